@@ -1,0 +1,5 @@
+"""Commands over many cycles."""
+
+import typer
+
+commands = typer.Typer()

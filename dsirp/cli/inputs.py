@@ -1,0 +1,5 @@
+"""Commands that make input files."""
+
+import typer
+
+commands = typer.Typer()

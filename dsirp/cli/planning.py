@@ -1,0 +1,5 @@
+"""Commands for one cycle."""
+
+import typer
+
+commands = typer.Typer()

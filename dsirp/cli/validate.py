@@ -1,0 +1,5 @@
+"""Commands that check the mathematics."""
+
+import typer
+
+commands = typer.Typer()

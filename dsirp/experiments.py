@@ -1,0 +1,3 @@
+"""Many cycles and many runs."""
+
+__all__: list[str] = []

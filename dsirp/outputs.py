@@ -1,0 +1,3 @@
+"""Reports, figures and dispatch lists."""
+
+__all__: list[str] = []

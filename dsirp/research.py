@@ -1,0 +1,3 @@
+"""Pyomo models and validation."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""The mathematics: plans and their cost, closed forms, LPs, MILPs and bounds."""

@@ -1,0 +1,73 @@
+"""When a solver must stop: at its time limit, or at Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[float, float], None]  # is told the share done and the best cost so far
+
+
+class Deadline:
+    """A clock that solvers poll between short slices of work. None means no time limit."""
+
+    def __init__(self, seconds: float | None = None, parent: "Deadline | None" = None) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self._parent = parent
+        self._started = time.perf_counter()
+        self._interrupt: threading.Event = parent._interrupt if parent else threading.Event()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining <= 0
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def interrupt(self) -> None:
+        self._interrupt.set()
+
+    def part(self, seconds: float) -> "Deadline":
+        """A deadline for one phase, at most `seconds` from now. Ctrl-C ends both."""
+        return Deadline(min(seconds, self.remaining), parent=self)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, here and in the deadlines that this is part of, as for compiling."""
+        before = time.perf_counter()
+        yield
+        pause = time.perf_counter() - before
+        deadline: Deadline | None = self
+        while deadline:
+            deadline._started += pause
+            deadline = deadline._parent
+
+    @contextmanager
+    def ending_on_ctrl_c(self) -> Iterator[None]:
+        """Let a first Ctrl-C end this deadline, so that the best plan survives. A second raises."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupt()
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,40 @@
+"""Routes as solvers see them, and when they reach each stop."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from formulations.plan import Plan
+from instances.instance import Instance
+from instances.travel import HOUR
+
+
+class Tour(NamedTuple):
+    """A route without quantities: a mode, and the nodes that it visits between depot and depot."""
+
+    mode: str
+    nodes: tuple[int, ...]
+
+
+Quantities = Sequence[Sequence[float]]  # for each tour, for each of its stops
+
+
+def timetable(instance: Instance, tour: Tour) -> tuple[list[int], int]:
+    """The second of each arrival, and of the return. A missing link takes NO_WAY seconds."""
+    legs = instance.legs(tour.mode)
+    *arrivals, back = accumulate(int(legs[leg]) for leg in pairwise((0, *tour.nodes, 0)))
+    return arrivals, back
+
+
+def leads(instance: Instance, tour: Tour) -> list[int]:
+    """Each stop's lead: its delivery counts at the checks after that hour."""
+    return [arrival // HOUR for arrival in timetable(instance, tour)[0]]
+
+
+def tours_of(instance: Instance, plan: Plan) -> list[Tour]:
+    """The tours of a plan whose sites and modes the instance has."""
+    return [
+        Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
+        for route in plan.routes
+        if route.stops
+    ]

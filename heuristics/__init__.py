@@ -1,0 +1,1 @@
+"""The adaptive variable neighbourhood searches, and the rolling horizon."""

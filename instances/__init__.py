@@ -1,0 +1,1 @@
+"""Instance objects, their readers, a generator and bundled examples."""

@@ -1,0 +1,39 @@
+"""Checks on single values, with messages for the person who typed them."""
+
+import math
+from numbers import Real
+
+from instances.errors import InputError
+from instances.limits import MAX_MAGNITUDE
+
+
+def number(
+    label: str,
+    value: object,
+    *,
+    at_least: float = -MAX_MAGNITUDE,
+    at_most: float = MAX_MAGNITUDE,
+    positive: bool = False,
+) -> float:
+    """`value` as a float, if it is a finite number in range."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{label} must be a number, not {value!r}")
+    if not isinstance(value, int) and not math.isfinite(value):
+        raise InputError(f"{label} must be a finite number, not {value}")
+    if positive and value <= 0:
+        raise InputError(f"{label} must be above 0, not {value}")
+    if value < at_least:
+        raise InputError(f"{label} must be at least {at_least:g}, not {value}")
+    if not value <= at_most:
+        raise InputError(f"{label} must be at most {at_most:g}, not {value}")
+    return float(value)
+
+
+def whole_number(
+    label: str, value: object, *, at_least: int = 0, at_most: float = MAX_MAGNITUDE
+) -> int:
+    """`value` as an int, if it is a whole number in range."""
+    checked = number(label, value, at_least=at_least, at_most=at_most)
+    if not checked.is_integer():
+        raise InputError(f"{label} must be a whole number, not {value}")
+    return int(checked)

@@ -1,0 +1,109 @@
+"""Instances for tests, and the optimum of a tiny one by plain enumeration."""
+
+from dataclasses import replace
+from itertools import permutations, product
+from pathlib import Path
+
+import numpy as np
+
+import instances
+from formulations.quantities import build_plan
+from formulations.tours import Tour, timetable
+from instances.instance import Instance
+from instances.parts import Depot, Mode, Site
+
+SMALL = Path(instances.__file__).parent / "examples" / "small"
+KINDS = (
+    "plain", "on the hour", "zero legs", "missing links", "shortcuts", "long horizon", "hourly",
+    "tight", "budget", "one mode",
+)  # fmt: skip
+
+
+def site(name, x=0, y=0, **changes):
+    """A site with no stock and the paper's demand and costs."""
+    paper = {"stock": 0, "demand": 20, "deviation": 10, "holding_cost": 0.05, "shortage_cost": 2}
+    return Site(name=name, x=x, y=y, **paper | changes)
+
+
+def mode(**changes):
+    """One roomy vehicle that covers 1 km an hour, unless `travel_hours` is given."""
+    speed = None if "travel_hours" in changes else 1
+    usual = {"vehicles": 1, "capacity": 1e6, "fixed_cost": 0, "hourly_cost": 1, "speed": speed}
+    return Mode(**usual | changes)
+
+
+def instance_of(*sites, **changes):
+    usual = {"name": "test", "cycle_hours": 24, "depot": Depot(x=0, y=0), "land": mode()}
+    return Instance(sites=sites, **usual | changes)
+
+
+def random_instance(seed, kind="plain", sites=3):
+    """A seeded instance in which both modes matter, with the feature that `kind` names."""
+    random = np.random.default_rng([seed, KINDS.index(kind)])
+
+    def random_site(number):
+        demand = random.integers(0, 40, 7 if kind in ("hourly", "budget") else 1).astype(float)
+        demand *= random.random(len(demand)) > 0.15
+        return site(
+            f"S{number}",
+            *random.uniform(-2, 2, 2),
+            stock=random.integers(-40, 160),
+            demand=tuple(demand),
+            deviation=tuple(demand * random.choice([0, 0.25, 0.5, 1], len(demand))),
+            holding_cost=random.choice([0, 0.05, 0.5, 0.9]),
+            shortage_cost=random.choice([1, 2, 5]),
+        )
+
+    def random_mode(speed, vehicles, capacity):
+        hours = random.uniform(0.2, 4, (sites + 1, sites + 1)) / speed
+        chance = random.random(hours.shape)
+        matrix = {
+            "on the hour": np.ceil(hours),
+            "zero legs": np.where(chance < 0.5, 0, hours),
+            "missing links": np.where(chance < 0.35, np.inf, hours),
+            "shortcuts": np.where(chance < 0.4, 4 * hours, hours / 2),
+        }.get(kind)
+        return mode(
+            vehicles=vehicles,
+            capacity=capacity * sites * (0.4 if kind == "tight" else random.uniform(0.6, 2)),
+            fixed_cost=random.integers(0, 150),
+            hourly_cost=random.integers(0, 20) * speed,
+            **{"speed": speed, "stop_hours": random.choice([0, 0.25])}
+            if matrix is None
+            else {"travel_hours": matrix},
+        )
+
+    made = instance_of(
+        *map(random_site, range(1, sites + 1)),
+        name=f"{kind} {seed}",
+        cycle_hours=12,
+        land=random_mode(1, 2 + sites // 8, 110 / (1 + sites // 8)),
+        air=random_mode(3, 1 + sites // 10, 35),
+        overhang=5 if kind == "long horizon" else 0,
+        budget=0.8 if kind == "budget" else None,
+    )
+    return replace(made, **{("air", "land")[seed % 2]: None}) if kind == "one mode" else made
+
+
+def feasible_fleets(instance, name):
+    """Every set of tours that the vehicles of one mode can drive together."""
+    nodes = range(1, len(instance.sites) + 1)
+    tours = [Tour(name, order) for size in nodes for order in permutations(nodes, size)]
+    tours = [tour for tour in tours if timetable(instance, tour)[1] <= instance.cycle_seconds]
+
+    def extend(chosen, first):
+        yield chosen
+        if len(chosen) < instance.modes[name].vehicles:
+            visited = {node for tour in chosen for node in tour.nodes}
+            for index in range(first, len(tours)):
+                if visited.isdisjoint(tours[index].nodes):
+                    yield from extend([*chosen, tours[index]], index + 1)
+
+    return list(extend([], 0))
+
+
+def enumerated_optimum(instance):
+    """The best plan among all sets of routes. Three sites take a fraction of a second."""
+    choices = product(*(feasible_fleets(instance, name) for name in instance.modes))
+    plans = (build_plan(instance, [tour for fleet in both for tour in fleet]) for both in choices)
+    return min(plans, key=lambda plan: plan.cost)

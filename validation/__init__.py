@@ -1,0 +1,1 @@
+"""Closed forms against LPs, optimality gaps, and the experiments of the paper."""
