@@ -1,0 +1,1 @@
+"""What a person reads about a plan: the printed result, figures, pages and dispatch lists."""

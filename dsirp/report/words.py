@@ -1,0 +1,53 @@
+"""Numbers, times and names, written the same way everywhere."""
+
+from collections.abc import Sequence
+
+from dsirp.terminal import plain
+from instances.travel import HOUR
+
+VEHICLE = {"land": "truck", "air": "helicopter"}
+
+
+def text(name: str) -> str:
+    """A user's name for something, without the characters that a terminal or XML cannot hold."""
+    return plain(name).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
+
+
+def clock(hours: float) -> str:
+    """Hours and minutes since the start. Rounding down keeps an arrival in the hour of its lead.
+
+    >>> clock(2.999), clock(3), clock(26.5)
+    ('2:59', '3:00', '26:30')
+    """
+    minutes = round(hours * HOUR) // 60
+    return f"{minutes // 60}:{minutes % 60:02}"
+
+
+def amount(units: float) -> str:
+    """A quantity to one decimal, or to two figures if it is below one.
+
+    >>> amount(1508.293), amount(40), amount(0.0374), amount(-1e-9)
+    ('1,508.3', '40', '0.037', '0')
+    """
+    if abs(units) < 1:
+        return f"{round(units, 4) + 0.0:.2g}"
+    return f"{units:,.1f}".removesuffix(".0")
+
+
+def money(cost: float) -> str:
+    return f"{round(cost, 2) + 0.0:,.2f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """
+    >>> listed("abc"), listed("abcde", most=2)
+    ('a, b and c', 'a, b and 3 more')
+    """
+    shown = [text(name) for name in names[:most]]
+    if len(shown) < len(names):
+        shown.append(f"{len(names) - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
