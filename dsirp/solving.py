@@ -63,5 +63,20 @@ def solve(
     whole_number("seed", seed)
     instance = instance.for_cycle(horizon=horizon, budget=budget)
     deadline = Deadline(time_limit)
+    if method == "paper":
+        from heuristics.paper import paper_search
+
+        with deadline.ending_on_ctrl_c():
+            plan, statistics = paper_search(
+                instance, deadline, iterations=iterations, seed=seed, progress=progress
+            )
+        return Result(
+            instance=instance,
+            plan=plan,
+            method=method,
+            seconds=deadline.elapsed,
+            interrupted=deadline.interrupted,
+            statistics=statistics,
+        )
     plan = build_plan(instance)
     return Result(instance=instance, plan=plan, method=method, seconds=deadline.elapsed)

@@ -6,7 +6,7 @@ a tuple of arrays around is nearly free.
 """
 
 import hashlib
-import inspect
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -37,10 +37,10 @@ def inlined(function: _Function) -> _Function:
 def entry(function: _Function) -> _Function:
     """Compile `function` on first use, and cache it on disk. It runs without the GIL.
 
-    Numba's cache watches only the function's own file. Naming the cache after the contents of the
-    whole folder makes it notice a change to the kernels beside that file.
+    Numba's cache watches only the function's own file. Naming the cache after the contents of every
+    file that it imports from its package makes it notice a change to the kernels there too.
     """
-    function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
+    function.__qualname__ += "_" + _digest(function.__module__)
     options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
@@ -48,16 +48,27 @@ def entry(function: _Function) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
 
 
-def prepare(deadline: Deadline, function: Any, *arguments: object) -> None:
-    """Load or compile an entry point for arguments like these, with the clock stopped."""
+def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Function:
+    """Load or compile an entry point, with the clock stopped.
+
+    The result skips Numba's dispatch, so it must be given arguments of just these types.
+    """
+    dispatcher: Any = function
+    signature = tuple(numba.typeof(argument) for argument in arguments)
     with deadline.paused(), event.install_listener("numba:compile", _Notice()):
-        function.compile(tuple(numba.typeof(argument) for argument in arguments))
+        return cast(_Function, dispatcher.compile(signature))
 
 
-@cache
-def _digest(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+def _digest(module: str) -> str:
+    package = module.partition(".")[0]
+    imports = re.compile(rf"^(?:from|import) ({package}[\w.]*)", re.MULTILINE)
+    sources: dict[str, str] = {}
+    pending = [module, __name__]
+    while pending:
+        if (name := pending.pop()) not in sources and name in sys.modules:
+            sources[name] = Path(sys.modules[name].__file__ or "").read_text(encoding="utf-8")
+            pending += imports.findall(sources[name])
+    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:12]
 
 
 @cache

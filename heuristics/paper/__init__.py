@@ -1,0 +1,111 @@
+"""The AVNS as published (section 3.3 of the paper)."""
+
+import math
+
+import numpy as np
+
+from formulations.closed_form import proposition_1
+from formulations.compiled import prepare
+from formulations.deadline import Deadline, Progress
+from formulations.quantities import build_plan
+from formulations.tours import Tour, leads
+from heuristics.paper.iteration import Walk, iterate
+from heuristics.paper.objective import ledger_of
+from heuristics.paper.screening import empty_screen
+from heuristics.paper.shaking import OPERATORS
+from heuristics.parts.annealing import cooled
+from heuristics.parts.chance import Random, seeded
+from heuristics.parts.moves import empty_move
+from heuristics.parts.problem import Problem, problem_of
+from heuristics.parts.records import records
+from heuristics.parts.roulette import Wheel
+from heuristics.parts.routes import Routes, advance, drive, empty_routes, tours_in
+from heuristics.statistics import Search
+from instances.instance import Instance
+
+HOTTEST, COLDEST, COOLING = 30_000.0, 0.01, 0.995
+SCHEDULE = math.ceil(math.log(COLDEST / HOTTEST, COOLING))
+SEGMENT = 50
+
+
+def paper_search(
+    instance: Instance,
+    deadline: Deadline,
+    *,
+    iterations: int | None = None,
+    seed: int = 1,
+    progress: Progress | None = None,
+) -> Search:
+    """The best feasible plan met, with Proposition 1's quantities.
+
+    The published schedule has 2,976 iterations. Another number spreads the same fall in
+    temperature over that many. The deadline only cuts the schedule short.
+    """
+    total = SCHEDULE if iterations is None else iterations
+    cooling = COOLING if total == SCHEDULE else cooled(1.0, COLDEST / HOTTEST, 1 / max(total, 1))
+    problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS)
+    walk = walk_of(instance, problem, random_start(problem, random))
+    run = prepare(deadline, iterate, problem, walk, wheel.slots, random, 0, HOTTEST, cooling)
+    stride = 10 if len(instance.sites) <= 200 else 1  # iterations between looks at the clock
+    done = 0
+    while done < total and not deadline.expired:
+        count = min(stride, total - done)
+        run(problem, walk, wheel.slots, random, count, HOTTEST * cooling**done, cooling)
+        done += count
+        if done % SEGMENT == 0 or done == total or deadline.expired:
+            wheel.end_segment()
+        if progress:
+            progress(done / total, walk.lowest[0].feasible)
+    tours = tours_in(walk.best)
+    return Search(build_plan(instance, tours, _quantities(instance, tours)), wheel.statistics())
+
+
+def walk_of(instance: Instance, problem: Problem, routes: Routes) -> Walk:
+    lowest = records(1, objective=float, feasible=float)
+    lowest[0] = (math.inf, problem.idle_cost)
+    return Walk(
+        routes=routes,
+        before=empty_routes(problem),
+        best=empty_routes(problem),
+        ledger=ledger_of(instance, problem),
+        screen=empty_screen(problem, routes),
+        move=empty_move(routes),
+        lowest=lowest,
+    )
+
+
+def random_start(problem: Problem, random: Random) -> Routes:
+    """Deal the sites, in random order, to random vehicles of the mode with the lower fixed cost.
+
+    A site that would make its vehicle late stays in the pool. The other mode starts unused,
+    because the operators can open a route in one step but close it only stop by stop.
+    """
+    routes = empty_routes(problem)
+    mode = int(np.where(problem.fleets.vehicles > 0, problem.fleets.fixed, np.inf).argmin())
+    fleet = problem.fleets[mode]
+    stops: list[list[int]] = [[0] for _ in range(fleet.vehicles)]
+    clocks = [0] * fleet.vehicles
+    for node in random.permutation(range(1, len(problem.sites))) if fleet.vehicles else ():
+        vehicle = random.integers(fleet.vehicles)
+        arrival = advance(problem, mode, clocks[vehicle], stops[vehicle][-1], node)
+        in_time = advance(problem, mode, arrival, node, 0) <= problem.cycle
+        if in_time and len(stops[vehicle]) <= routes.stops.shape[1]:
+            stops[vehicle].append(node)
+            clocks[vehicle] = arrival
+    for index, nodes in enumerate(stops, fleet.first):
+        drive(problem, routes, index, tuple(nodes[1:]))
+    return routes
+
+
+def _quantities(instance: Instance, tours: list[Tour]) -> list[list[float]]:
+    visits: dict[int, list[tuple[int, str]]] = {}
+    for tour in tours:
+        for node, lead in zip(tour.nodes, leads(instance, tour), strict=True):
+            if lead < instance.horizon:
+                visits.setdefault(node, []).append((lead, tour.mode))
+    quantities = {}
+    for node, arrivals in visits.items():
+        arrivals.sort()  # "air" sorts before "land", and so wins a tie
+        amounts = proposition_1(instance.inventories[node - 1], [lead for lead, _ in arrivals])
+        quantities |= {(node, mode): x for (_, mode), x in zip(arrivals, amounts, strict=True)}
+    return [[quantities.get((node, tour.mode), 0.0) for node in tour.nodes] for tour in tours]

@@ -1,0 +1,81 @@
+"""The iterations of the paper's Algorithm 1."""
+
+from typing import NamedTuple
+
+from formulations.compiled import entry, kernel
+from heuristics.paper.descent import descend
+from heuristics.paper.objective import Ledger, objective
+from heuristics.paper.screening import Screen
+from heuristics.paper.shaking import shake
+from heuristics.parts.annealing import tolerance
+from heuristics.parts.chance import Random
+from heuristics.parts.moves import Move, apply
+from heuristics.parts.problem import Problem
+from heuristics.parts.records import Records
+from heuristics.parts.roulette import reward, spin
+from heuristics.parts.routes import Routes, copy_route, release, schedule
+
+_SAME = 1e-6  # costs this close differ by rounding error
+
+
+class Walk(NamedTuple):
+    """The state of a search."""
+
+    routes: Routes
+    before: Routes  # the routes that a shake changed, as they were
+    best: Routes  # the best feasible solution
+    ledger: Ledger
+    screen: Screen
+    move: Move
+    lowest: Records  # one record: the least objective, and the least among feasible solutions
+
+
+@kernel
+def _keep_if_best(walk: Walk, value: float, feasible: bool) -> bool:
+    """Returns whether `value` is the least objective so far."""
+    lowest = walk.lowest[0]
+    if feasible and value < lowest.feasible - _SAME:
+        lowest.feasible = value
+        for vehicle in range(len(walk.routes.vehicles)):
+            copy_route(walk.routes, walk.best, vehicle)
+    is_least = value < lowest.objective - _SAME
+    lowest.objective = min(lowest.objective, value)
+    return bool(is_least)
+
+
+@entry
+def iterate(
+    problem: Problem,
+    walk: Walk,
+    slots: Records,
+    random: Random,
+    count: int,
+    temperature: float,
+    cooling: float,
+) -> None:
+    """Shake, descend on the affected routes, and accept or go back, `count` times."""
+    routes, ledger, move = walk.routes, walk.ledger, walk.move
+    for step in range(count):
+        current, feasible = objective(problem, routes, ledger)
+        _keep_if_best(walk, current, feasible)
+        operator = spin(slots, random)
+        slots[operator].segment_uses += 1
+        if not shake(problem, routes, ledger, move, random, operator):
+            continue
+        drafts = move.head[0].drafts
+        affected = (move.drafts[0].vehicle, move.drafts[drafts - 1].vehicle)
+        for vehicle in affected:
+            copy_route(routes, walk.before, vehicle)
+        apply(problem, routes, move)
+        for index in range(drafts):
+            descend(problem, routes, ledger, walk.screen, move, affected[index])
+        value, feasible = objective(problem, routes, ledger)
+        new_best = _keep_if_best(walk, value, feasible)
+        if value - current <= tolerance(random, temperature * cooling**step):
+            reward(slots[operator], value < current - _SAME, new_best)
+            continue
+        for vehicle in affected:
+            release(problem, routes, vehicle, 0)
+        for vehicle in affected:
+            copy_route(walk.before, routes, vehicle)
+            schedule(problem, routes, vehicle, 0)

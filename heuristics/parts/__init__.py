@@ -1,0 +1,1 @@
+"""What the two searches share: arrays, routes, moves, annealing and the roulette wheel."""
