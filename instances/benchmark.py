@@ -6,10 +6,10 @@ import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import whole_number
+from instances.draft import Draft, Fields
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.limits import MAX_SITES
-from instances.parts import Depot, Mode, Site
 
 KM_PER_UNIT = 2.0
 STOCK_PER_DEMAND = 20.0
@@ -27,21 +27,16 @@ def fleets(nodes: int) -> dict[str, dict[str, Any]]:
     }
 
 
-def benchmark_instance(name: str, points: Floats, stocks: Floats) -> Instance:
-    """The paper's settings around `points` in km and their `stocks`, both with the depot first."""
-    sites = tuple(
-        Site(name=str(node + 1), x=x, y=y, stock=stocks[node], **SITE)
-        for node, (x, y) in enumerate(points)
-        if node
-    )
-    modes = fleets(len(points))
-    return Instance(
-        name=name,
-        cycle_hours=CYCLE_HOURS,
-        depot=Depot(name="1", x=points[0, 0], y=points[0, 1]),
-        sites=sites,
-        land=Mode(**modes["land"]),
-        air=Mode(**modes["air"]),
+def benchmark_draft(name: str, places: list[Fields], stocks: Floats) -> Draft:
+    """The paper's settings around `places` and their `stocks`, both with the depot first."""
+    return Draft(
+        top={"name": name, "cycle_hours": CYCLE_HOURS},
+        depot=places[0],
+        sites=[
+            place | SITE | {"stock": stock}
+            for place, stock in zip(places[1:], stocks[1:].tolist(), strict=True)
+        ],
+        modes=fleets(len(places)),
     )
 
 
@@ -57,4 +52,6 @@ def generate(sites: int = 30, *, layout: str = "uniform", seed: int = 1) -> Inst
         scatter = random.normal(0, 4, (nodes - 1, 2))
         points[1:] = np.clip(random.choice(centres, nodes - 1) + scatter, 0, 100)
     stocks = STOCK_PER_DEMAND * random.integers(1, 31, nodes).astype(float)
-    return benchmark_instance(f"{layout}-{sites}-{seed}", (KM_PER_UNIT * points).round(2), stocks)
+    positions = (KM_PER_UNIT * points).round(2).tolist()
+    places = [{"name": str(node), "x": x, "y": y} for node, (x, y) in enumerate(positions, 1)]
+    return benchmark_draft(f"{layout}-{sites}-{seed}", places, stocks).build()

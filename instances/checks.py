@@ -3,8 +3,8 @@
 import math
 from numbers import Real
 
-from instances.errors import InputError
-from instances.limits import MAX_MAGNITUDE
+from instances.errors import InputError, shown
+from instances.limits import MAX_MAGNITUDE, MAX_MATRIX_SITES, MAX_SITES
 
 
 def number(
@@ -16,8 +16,10 @@ def number(
     positive: bool = False,
 ) -> float:
     """`value` as a float, if it is a finite number in range."""
+    if type(value) is float and at_least <= value <= at_most and not positive:
+        return value
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{label} must be a number, not {value!r}")
+        raise InputError(f"{label} must be a number, not {shown(value)}")
     if not isinstance(value, int) and not math.isfinite(value):
         raise InputError(f"{label} must be a finite number, not {value}")
     if positive and value <= 0:
@@ -37,3 +39,23 @@ def whole_number(
     if not checked.is_integer():
         raise InputError(f"{label} must be a whole number, not {value}")
     return int(checked)
+
+
+def text(label: str, value: object) -> str:
+    """`value`, if it is text that is not empty. A whole number, as a name may be, is spelt out."""
+    if type(value) is int:
+        return str(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{label} must be text that is not empty, not {shown(value)}")
+    return value
+
+
+def check_size(sites: int, *, matrix: bool = False) -> None:
+    """Refuse more sites than memory can hold, with or without a travel-time matrix."""
+    if sites > MAX_SITES:
+        raise InputError(f"there are {sites:,} sites; the limit is {MAX_SITES:,}")
+    if matrix and sites > MAX_MATRIX_SITES:
+        raise InputError(
+            f"there are {sites:,} sites; the limit with a travel-time matrix or a road network "
+            f"is {MAX_MATRIX_SITES:,}"
+        )

@@ -10,10 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from instances.arrays import Floats, Seconds, frozen
-from instances.checks import number, whole_number
+from instances.checks import check_size, number, text, whole_number
 from instances.demand import Inventory, envelope, hourly
 from instances.errors import InputError, within
-from instances.limits import MAX_HORIZON, MAX_SITES
+from instances.limits import MAX_HORIZON, MAX_SITE_HOURS
 from instances.parts import MODES, Depot, Mode, Place, Site
 from instances.roadmap import RoadMap
 from instances.travel import HOUR, leg_seconds
@@ -41,6 +41,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         store = partial(object.__setattr__, self)
+        store("name", text("name", self.name))
         store("sites", tuple(self.sites))
         hours = whole_number("cycle_hours", self.cycle_hours, at_least=1, at_most=MAX_HORIZON)
         store("cycle_hours", hours)
@@ -48,18 +49,28 @@ class Instance:
         store("start_hour", whole_number("start_hour", self.start_hour))
         if self.budget is not None:
             store("budget", number("budget", self.budget, at_least=0))
-        if len(self.sites) > MAX_SITES:
-            raise InputError(f"there are {len(self.sites):,} sites; the limit is {MAX_SITES:,}")
+        self._check_size()
         for name, count in Counter(site.name for site in self.sites).most_common(1):
             if count > 1:
                 raise InputError(f"sites: duplicate name {name!r}, used {count} times")
         for name, mode in self.modes.items():
             with within(name):
                 self._check_fit(mode)
+        if self.roads and len(self.roads.anchors) != len(self.places):
+            raise InputError("roads: anchors must list the depot, then each site")
         for place in self.places if self.geographic else ():
-            with within(repr(place.name)):
-                number("longitude", place.x, at_least=-180, at_most=180)
-                number("latitude", place.y, at_least=-90, at_most=90)
+            if place.x is not None:
+                with within(repr(place.name)):
+                    number("longitude", place.x, at_least=-180, at_most=180)
+                    number("latitude", place.y, at_least=-90, at_most=90)
+
+    def _check_size(self) -> None:
+        check_size(len(self.sites))
+        if len(self.sites) * self.horizon > MAX_SITE_HOURS:
+            raise InputError(
+                f"{len(self.sites):,} sites over {self.horizon} hours pass the limit of "
+                f"{MAX_SITE_HOURS:,} site-hours; shorten the cycle or the horizon"
+            )
 
     def _check_fit(self, mode: Mode) -> None:
         if mode.travel_hours is None:

@@ -1,5 +1,10 @@
 """The largest input that is accepted."""
 
-MAX_SITES = 20_000
+MAX_SITES = 15_000  # each mode keeps 4 bytes for each pair of sites: 0.9 GB
+MAX_MATRIX_SITES = 5_000  # a travel-time matrix adds 8 bytes a pair
 MAX_HORIZON = 24 * 31
+MAX_SITE_HOURS = 3_000_000  # sites x horizon
 MAX_MAGNITUDE = 1e12
+MAX_FILE_BYTES = 250_000_000
+MAX_SETTINGS_BYTES = 1_000_000
+MAX_TABLE_CELLS = 10_000_000

@@ -1,16 +1,21 @@
 """What an instance is made of: a depot, sites and modes of transport."""
 
+import re
 from dataclasses import dataclass, fields
 from functools import partial
-from numbers import Real
 
 import numpy as np
 
 from instances.arrays import Floats, frozen
-from instances.checks import number, whole_number
-from instances.errors import InputError, within
+from instances.checks import check_size, number, text, whole_number
+from instances.errors import InputError, shown, within
 
 MODES = ("land", "air")
+_MODE_WORDS = {
+    **dict.fromkeys(("land", "road", "truck"), ("land",)),
+    **dict.fromkeys(("air", "helicopter"), ("air",)),
+    **dict.fromkeys(("both", "all"), MODES),
+}
 Hourly = float | tuple[float, ...]
 
 
@@ -26,13 +31,12 @@ class Place:
     y: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip():
-            raise InputError(f"name must be text that is not empty, not {self.name!r}")
+        object.__setattr__(self, "name", text("name", self.name))
         with within(f"{type(self).__name__.lower()} {self.name!r}"):
             self._check()
 
     def _check(self) -> None:
-        if (self.x, self.y) != (None, None):
+        if self.x is not None or self.y is not None:
             for axis in "xy":
                 object.__setattr__(self, axis, number(axis, getattr(self, axis)))
 
@@ -59,23 +63,28 @@ class Site(Place):
         super()._check()
         store = partial(object.__setattr__, self)
         store("stock", number("stock", self.stock))
-        store("demand", _hourly("demand", self.demand))
-        store("deviation", _hourly("deviation", self.deviation))
+        store("demand", hourly_values("demand", self.demand))
+        store("deviation", hourly_values("deviation", self.deviation))
         store("holding_cost", number("holding_cost", self.holding_cost, at_least=0))
         store("shortage_cost", number("shortage_cost", self.shortage_cost))
-        store("closed_to", tuple(self.closed_to))
-        if self.shortage_cost <= self.holding_cost:
-            raise InputError(
-                f"shortage_cost ({self.shortage_cost:g}) must be above "
-                f"holding_cost ({self.holding_cost:g})"
-            )
-        if not set(self.closed_to) <= set(MODES):
-            raise InputError(f"closed_to must list land or air, not {list(self.closed_to)}")
-        _check_deviation(np.atleast_1d(self.demand), np.atleast_1d(self.deviation))
+        store("closed_to", modes_named("closed_to", self.closed_to))
+        check_costs(self.holding_cost, self.shortage_cost)
+        check_deviation(self.demand, self.deviation)
 
 
-def _hourly(label: str, value: object) -> Hourly:
-    if isinstance(value, Real) or not isinstance(value, list | tuple | np.ndarray):
+def modes_named(label: str, value: object) -> tuple[str, ...]:
+    """The modes in a list, or in text such as "land, air" or "helicopter"."""
+    names = re.findall(r"[^\s,;/+&|]+", value) if isinstance(value, str) else value
+    if isinstance(names, list | tuple | set | frozenset):
+        words = {str(name).casefold().removesuffix("s") for name in names} - {"and", "none", "-"}
+        if words <= _MODE_WORDS.keys():
+            return tuple(mode for mode in MODES if any(mode in _MODE_WORDS[w] for w in words))
+    raise InputError(f"{label} must name land, air or both, not {shown(value)}")
+
+
+def hourly_values(label: str, value: object) -> Hourly:
+    """`value`, if it is an amount or a list of amounts."""
+    if not isinstance(value, list | tuple) and not (isinstance(value, np.ndarray) and value.ndim):
         return number(label, value, at_least=0)
     if not len(value):
         raise InputError(f"{label} is an empty list")
@@ -84,7 +93,17 @@ def _hourly(label: str, value: object) -> Hourly:
     )
 
 
-def _check_deviation(demand: Floats, deviation: Floats) -> None:
+def check_costs(holding_cost: float, shortage_cost: float) -> None:
+    if shortage_cost <= holding_cost:
+        raise InputError(
+            f"shortage_cost ({shortage_cost:g}) must be above holding_cost ({holding_cost:g})"
+        )
+
+
+def check_deviation(mean: Hourly, spread: Hourly) -> None:
+    if isinstance(mean, float) and isinstance(spread, float) and spread <= mean:
+        return
+    demand, deviation = np.atleast_1d(mean), np.atleast_1d(spread)
     # Two lists that repeat meet at every pair of hours that agree modulo the gcd of their lengths.
     period = int(np.gcd(len(demand), len(deviation)))
     least, most = demand.reshape(-1, period).min(0), deviation.reshape(-1, period).max(0)
@@ -136,19 +155,24 @@ class Mode:
 
 
 def _matrix(rows: object) -> Floats:
+    if isinstance(rows, np.ndarray) and rows.ndim != 2:
+        rows = None
     if not isinstance(rows, list | tuple | np.ndarray):
         raise InputError("travel_hours must be a matrix: a list of rows")
+    check_size(len(rows) - 1, matrix=True)
     matrix = np.empty((len(rows), len(rows)))
     for index, row in enumerate(rows):
         place = f"travel_hours row {index + 1}"
         if not isinstance(row, list | tuple | np.ndarray) or len(row) != len(rows):
-            raise InputError(f"{place} must have {len(rows)} entries, one for each row")
-        try:
-            matrix[index] = (
-                row if isinstance(row, np.ndarray) else [np.inf if x is None else x for x in row]
+            raise InputError(
+                f"{place} must have {len(rows)} entries, as the matrix has {len(rows)} rows"
             )
-        except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{place} must hold only numbers and null") from None
-        for column in np.flatnonzero(~(matrix[index] >= 0))[:1]:
+        if not (isinstance(row, np.ndarray) and row.dtype.kind in "fiu" and row.ndim == 1):
+            row = [np.inf if hours is None else hours for hours in row]
+            for column, hours in enumerate(row if set(map(type, row)) - {float, int} else (), 1):
+                if not isinstance(hours, float):
+                    number(f"{place}, column {column}", hours)
+        matrix[index] = row
+        for column in np.flatnonzero(~(matrix[index] >= 0))[:1].tolist():
             raise InputError(f"{place}, column {column + 1} must be 0 or more, not {row[column]}")
     return frozen(matrix)

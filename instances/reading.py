@@ -1,31 +1,157 @@
 """One entry for every kind of instance file."""
 
+import os
+import re
 from pathlib import Path
 
-import numpy as np
-
-from instances.benchmark import KM_PER_UNIT, STOCK_PER_DEMAND, benchmark_instance
-from instances.errors import within
-from instances.files import FilePath, read_json
+from instances.draft import Draft
+from instances.encoding import decode
+from instances.errors import InputError, closest, refuse, warn, within
+from instances.examples import EXAMPLES
+from instances.files import FilePath, read_bytes
+from instances.hourly_table import add_hourly
 from instances.instance import Instance
-from instances.parts import MODES, Depot, Mode, Site
+from instances.instance_json import json_draft
+from instances.matrix_table import read_matrix
+from instances.parts import MODES
+from instances.roads import add_roads
+from instances.settings import Settings, SettingsSource, load_settings
+from instances.sheets import is_workbook
+from instances.site_table import table_draft
+from instances.vrplib_file import vrplib_draft, warn_of_scale
+
+_VRPLIB_SIGNS = rb"(?im)^\W{0,4}(dimension *[:= \t] *\d+\s*$|(node_coord|edge_weight)_section)"
+_FLEET_KEYS = ("vehicles", "capacity", "fixed_cost", "hourly_cost")
 
 
-def read(path: FilePath, settings: FilePath | None = None) -> Instance:
-    """Read an instance from JSON or VRPLIB."""
+def read(path: FilePath, settings: SettingsSource = None) -> Instance:
+    """Read instance JSON, a VRPLIB file, a site table (CSV, TSV, xlsx) or a bundled example.
+
+    `settings`, a TOML file or a mapping of the same shape, completes a site table, and overrides
+    what any other file or the paper's benchmark would give.
+    """
+    given = load_settings(settings)
+    if str(path) in EXAMPLES and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        bundled = EXAMPLES[str(path)]
+        path, given = bundled.path, load_settings(bundled.settings).overridden_by(given)
     with within(path):
-        if Path(path).suffix == ".json":
-            data = read_json(path, "an instance", 1)
-            return Instance(
-                name=data["name"],
-                cycle_hours=data["cycle_hours"],
-                depot=Depot(**data["depot"]),
-                sites=tuple(Site(**site) for site in data["sites"]),
-                land=Mode(**data[MODES[0]]) if "land" in data else None,
-                air=Mode(**data[MODES[1]]) if "air" in data else None,
-            )
-        import vrplib
+        kind, draft = _draft(Path(path), given)
+    with within(given.source):
+        _apply(given, draft, kind)
+    if given["hourly"] or given["roads"] or any(map(given.matrix, MODES)):
+        with within(path):
+            draft.check_places()
+        _add_tables(given, draft)
+    with within(path if settings is None else f"{path} with {given.source}"):
+        instance = draft.build()
+    if kind == "vrplib":
+        with within(path):
+            warn_of_scale(instance, given)
+    return instance
 
-        data = vrplib.read_instance(path, compute_edge_weights=False)
-        points, stocks = (np.asarray(data[key], dtype=float) for key in ("node_coord", "demand"))
-        return benchmark_instance(Path(path).stem, KM_PER_UNIT * points, STOCK_PER_DEMAND * stocks)
+
+def example(name: str = "relief") -> Instance:
+    """A bundled example, whatever files lie in the current folder."""
+    bundled = EXAMPLES[name]
+    return read(bundled.path, bundled.settings)
+
+
+def _draft(path: Path, settings: Settings) -> tuple[str, Draft]:
+    try:
+        data = read_bytes(path)
+    except InputError as error:
+        if meant := not os.path.exists(path) and not path.suffix and closest(path.name, EXAMPLES):  # noqa: PTH110
+            raise InputError(f"{error}; did you mean the example {meant!r}?") from None
+        raise
+    kind = _kind(path, data)
+    name = os.fsencode(path.stem).decode(errors="replace").strip() or "instance"
+    if kind == "table":
+        if settings == Settings():
+            raise InputError(
+                "is not JSON or VRPLIB, and a site table needs settings with the fleet and the "
+                "depot: add --settings FILE. `dsirp init` writes a pair to start from"
+            )
+        return kind, table_draft(data, name, settings)
+    text = decode(data, settings.dialect.encoding or ("latin-1" if kind == "vrplib" else None))
+    return kind, json_draft(text, name) if kind == "json" else vrplib_draft(text, name, settings)
+
+
+def _kind(path: Path, data: bytes) -> str:
+    """What a file holds, by its contents where they show it and else by its suffix."""
+    suffix, start = path.suffix.lower(), data[: 1 << 16].replace(b"\0", b"")
+    if is_workbook(data):
+        return "table"
+    if suffix == ".json" or re.match(rb'[\x80-\xff\s]*\{\s*"', start):
+        return "json"
+    if suffix in {".vrp", ".vrplib", ".tsp"} or re.search(_VRPLIB_SIGNS, start):
+        return "vrplib"
+    if suffix in {".toml", ".graphml"}:
+        raise InputError("is not a list of sites; give the sites first, and then --settings")
+    return "table"
+
+
+def _apply(settings: Settings, draft: Draft, kind: str) -> None:
+    """Put the settings' own values into the draft."""
+    draft.top |= {key: settings.top[key] for key in ("name", "cycle_hours") if key in settings.top}
+    _place_depot(settings, draft)
+    for site in draft.sites if kind != "table" else ():
+        site.update(settings["sites"])
+    for mode in MODES:
+        if mode in settings.without:
+            draft.modes.pop(mode, None)
+        elif mode in settings.sections:
+            fleet = draft.modes.setdefault(mode, {})
+            if "speed" in settings[mode]:
+                fleet.pop("travel_hours", None)
+            fleet.update(settings[mode])
+    retimed = "speed" in settings["land"] or settings.matrix("land") or settings["roads"]
+    if retimed or "land" in settings.without:
+        draft.top["roads"] = None
+    if kind == "table":
+        refuse(_gaps(settings, draft))
+    if settings["vrplib"] and kind != "vrplib":
+        warn("[vrplib] is not used, since the sites do not come from a VRPLIB file")
+
+
+def _place_depot(settings: Settings, draft: Draft) -> None:
+    depot = dict(settings["depot"])
+    axes, others = ("x", "y"), ("longitude", "latitude")
+    if draft.geographic:
+        axes, others = others, axes
+    if depot.keys() & others and not depot.keys() & axes:
+        if draft.geographic or any(site.get("x") is not None for site in draft.sites):
+            raise InputError(
+                f"[depot] has {' and '.join(others)}, but the sites have {' and '.join(axes)}"
+            )
+        axes, draft.top["geographic"] = others, True
+    position = {axis: depot[key] for axis, key in zip("xy", axes, strict=True) if key in depot}
+    if len(position) == 1:
+        raise InputError(f"[depot] needs both {' and '.join(axes)}")
+    draft.depot |= {key: depot[key] for key in ("name", "junction") if key in depot} | position
+
+
+def _gaps(settings: Settings, draft: Draft) -> list[str]:
+    """What a site table needs from the settings and does not get. Nothing is assumed."""
+    gaps = [] if "cycle_hours" in draft.top else ["cycle_hours is missing"]
+    if not draft.modes:
+        gaps.append("there is no fleet: add [land], [air] or both")
+    for mode, fleet in draft.modes.items():
+        gaps += [f"[{mode}] {key} is missing" for key in _FLEET_KEYS if key not in fleet]
+        if settings.goes_direct(mode) and "speed" not in fleet:
+            gaps.append(f"[{mode}] speed is missing")
+    if "x" not in draft.depot and any(map(settings.goes_direct, draft.modes)):
+        axes = "latitude and longitude" if draft.geographic else "x and y"
+        gaps.append(f"[depot] needs {axes}, or the name of a row in the table")
+    return gaps
+
+
+def _add_tables(settings: Settings, draft: Draft) -> None:
+    """Read the further files that the settings name."""
+    for field, path in sorted(settings["hourly"].items()):
+        add_hourly(draft, field, path, settings.dialect)
+    for mode in MODES:
+        if table := settings.matrix(mode):
+            hours = read_matrix(draft.names, *table, settings.dialect)
+            draft.modes[mode].update(travel_hours=hours, speed=None)
+    if settings["roads"]:
+        add_roads(draft, settings)

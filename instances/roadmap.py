@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
+
+from instances.checks import number, whole_number
 
 Point = tuple[float, float]
 
@@ -16,6 +18,7 @@ class Road:
     end: int
     hours: float | None
     bends: tuple[Point, ...] = ()
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,16 @@ class RoadMap:
     roads: tuple[Road, ...]
     anchors: tuple[int | None, ...]
 
+    def __post_init__(self) -> None:
+        ends = {end for road in self.roads for end in (road.start, road.end)}
+        for index in ends | {anchor for anchor in self.anchors if anchor is not None}:
+            whole_number("a junction's index", index, at_most=len(self.junctions) - 1)
+        for road in self.roads:
+            number("hours", 0.0 if road.hours is None else road.hours, at_least=0)
+        for x, y in chain(self.junctions, *(road.bends for road in self.roads)):
+            number("x", x)
+            number("y", y)
+
     def shape(self, road: Road) -> list[Point]:
         return [self.junctions[road.start], *road.bends, self.junctions[road.end]]
 
@@ -33,10 +46,11 @@ class RoadMap:
         """The points along the fastest way between two nodes; empty if there is no way."""
         import networkx
 
+        start, end = self.anchors[origin], self.anchors[destination]
+        if start is None or end is None:
+            return []
         try:
-            path = networkx.shortest_path(
-                self._graph, self.anchors[origin] or 0, self.anchors[destination] or 0, "hours"
-            )
+            path = networkx.shortest_path(self._graph, start, end, "hours")
         except (networkx.NetworkXNoPath, networkx.NodeNotFound):
             return []
         return [
@@ -47,11 +61,15 @@ class RoadMap:
 
     @cached_property
     def _graph(self) -> Any:
-        import networkx
+        return fastest_roads(self.roads, len(self.junctions))
 
-        graph = networkx.DiGraph()
-        open_roads = (road for road in self.roads if road.hours is not None)
-        # Slowest first, so that the fastest of parallel roads is the one that stays.
-        for road in sorted(open_roads, key=lambda road: -(road.hours or 0)):
-            graph.add_edge(road.start, road.end, hours=road.hours, road=road)
-        return graph
+
+def fastest_roads(roads: tuple[Road, ...], junctions: int) -> Any:
+    """A NetworkX digraph of the open roads, with only the fastest of parallel ones."""
+    import networkx
+
+    graph = networkx.empty_graph(junctions, networkx.DiGraph)
+    open_roads = (road for road in roads if road.hours is not None)
+    for road in sorted(open_roads, key=lambda road: -(road.hours or 0)):
+        graph.add_edge(road.start, road.end, hours=road.hours, road=road)
+    return graph

@@ -1,5 +1,84 @@
 """Commands that make input files."""
 
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
 import typer
+from typer import Argument, Option
+
+import dsirp
+from dsirp.cli.options import InstancePath, Seed, Settings
+from dsirp.terminal import plain
+from instances.files import check_writable
+from instances.instance_json import json_text
 
 commands = typer.Typer()
+
+Folder = Annotated[Path, Argument(metavar="[FOLDER]", help="Where to write; by default, here.")]
+Out = Annotated[
+    Path | None, Option(metavar="INSTANCE.json", help="Write here, not to standard output.")
+]
+
+
+@commands.command()
+def init(folder: Folder = Path()) -> None:
+    """Write a commented site table and settings file to start from."""
+    _tell_copied(dsirp.write_starter(folder))
+
+
+@commands.command()
+def examples(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The example to copy.")] = None,
+    folder: Folder = Path(),
+) -> None:
+    """List the bundled examples, or copy the files of one."""
+    if name is not None:
+        _tell_copied(dsirp.copy_example(name, folder))
+        return
+    for known, summary in dsirp.examples().items():
+        print(f"{known:<13}{summary}")
+    print(
+        "\nPlan one with `dsirp solve NAME`, or copy its files with `dsirp examples NAME FOLDER`."
+    )
+
+
+@commands.command()
+def generate(
+    sites: Annotated[int, Option(metavar="N", help="The number of sites.")] = 30,
+    layout: Annotated[str, Option(metavar="uniform|clustered", help="How they lie.")] = "uniform",
+    seed: Seed = 1,
+    out: Out = None,
+) -> None:
+    """Make a seeded random instance with the paper's settings."""
+    _deliver(dsirp.generate(sites, layout=layout, seed=seed), out)
+
+
+@commands.command()
+def convert(instance: InstancePath, settings: Settings = None, out: Out = None) -> None:
+    """Check any input, and write it as one instance JSON file."""
+    if out:
+        check_writable(out)
+        if any(out.exists() and p and p.exists() and out.samefile(p) for p in (instance, settings)):
+            raise dsirp.InputError(f"{out}: is an input, and would be lost; name another file")
+    _deliver(dsirp.read(instance, settings), out)
+
+
+def _deliver(instance: dsirp.Instance, out: Path | None) -> None:
+    if out is None:
+        sys.stdout.buffer.write(json_text(instance).encode())
+        return
+    dsirp.write(instance, out)
+    print(plain(f"Wrote {out}: {len(instance.sites):,} sites."))
+
+
+def _tell_copied(paths: list[Path]) -> None:
+    print(plain(f"Wrote {', '.join(map(str, paths))}."))
+    named = {path.name: str(path) for path in paths}
+    inputs = (
+        [named["sites.csv"], "--settings", named["fleet.toml"]]
+        if len(paths) > 1
+        else [*named.values()]
+    )
+    print(plain(f"Next: dsirp solve {shlex.join(inputs)} --report plan.html"))

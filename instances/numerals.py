@@ -1,0 +1,112 @@
+"""Numbers, times, degrees and yes-or-no answers as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from instances.errors import InputError, shown
+
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "oui", "si", "sí", "wahr", "vrai"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "-", "nein", "non", "falsch", "faux"}
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF)"
+_SIGNS = str.maketrans("−–’", "--'")  # noqa: RUF001
+
+
+def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{grouping} '])(?:\d\d(?P=gap))*\d{{3}}(?:(?P=gap)\d{{3}})*"
+    digits = rf"(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?")
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+class Readings(NamedTuple):
+    """A text's value if the decimal mark is a point, and if it is a comma. None: not a number."""
+
+    point: float | None
+    comma: float | None
+
+    @property
+    def mark(self) -> str | None:
+        """The decimal mark that the text gives away, if it does."""
+        if (self.point is None) == (self.comma is None):
+            return None
+        return "." if self.comma is None else ","
+
+
+def readings(text: str) -> Readings:
+    """Both ways to read `text`.
+
+    >>> readings("1,234"), readings("1.234,5 €")
+    (Readings(point=1234.0, comma=1.234), Readings(point=None, comma=1234.5))
+    """
+    if text.isdecimal():
+        return Readings(float(text), float(text))
+    whole, _, fraction = text.partition(".")
+    if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
+        return Readings(float(text), None)
+    text = _bare(text)
+    values = []
+    for mark, grammar in _GRAMMARS.items():
+        match = grammar.fullmatch(text)
+        values.append(match and float(text.replace(match["gap"] or " ", "").replace(mark, ".")))
+    return Readings(*values)
+
+
+def marks_in(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that `texts` give away."""
+    return {mark for text in texts if (mark := readings(text).mark)}
+
+
+def amount(text: str, marks: Callable[[], set[str]]) -> float:
+    """The number in `text`. Only if it reads both ways are the `marks` in evidence asked for."""
+    point, comma = readings(text)
+    if point is None or comma is None or point == comma:
+        if (value := comma if point is None else point) is None:
+            raise InputError(f"{shown(text)} is not a number")
+        return value
+    if len(evidence := marks()) == 1:
+        return point if "." in evidence else comma
+    raise InputError(
+        f"{text!r} is ambiguous: {point:g} if the decimal mark is a point, {comma:g} if it is a "
+        'comma. Write it another way, or put decimal = "." or "," in the settings'
+    )
+
+
+def _bare(text: str) -> str:
+    """`text` without currency, with plain spaces, and with any minus sign in front."""
+    text = unicodedata.normalize("NFKC", text) if text.isprintable() else " ".join(text.split())
+    text = re.sub(rf"^'|(?<![\d.,]){_CURRENCY} ?| ?{_CURRENCY}\)?$", "", text.translate(_SIGNS))
+    return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
+
+
+def clock_hours(text: str) -> float | None:
+    """The hours in a time such as 1:30, or None if `text` is not one."""
+    match = re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", text)
+    return match and int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+
+
+def degrees(text: str, hemispheres: str) -> float:
+    """A latitude or longitude; `hemispheres` is NS or EW.
+
+    >>> degrees("18,512", "NS"), degrees("72°30'W", "EW")
+    (18.512, -72.5)
+    """
+    part = r"(\d+(?:\.\d*)?(?:E-\d+)?|\.\d+)"
+    match = re.fullmatch(
+        rf"([-+{hemispheres}]?) *{part} *(?:[°º] *(?:{part} *['′] *(?:{part} *(?:''|[\"″]))?)?)?"  # noqa: RUF001
+        rf" *([{hemispheres}]?)",
+        text.upper().translate(_SIGNS).replace(",", ".").lstrip("'"),
+    )
+    if not match or (match[1] and match[5]):
+        raise InputError(f"{shown(text)} is not a number of degrees")
+    value = float(match[2]) + float(match[3] or 0) / 60 + float(match[4] or 0) / 3600
+    return -value if (match[1] or match[5]) in {"-", hemispheres[1]} else value
+
+
+def yes_or_no(text: str) -> bool:
+    if (word := text.casefold()) not in _YES | _NO:
+        raise InputError(f"{shown(text)} is neither yes nor no")
+    return word in _YES
