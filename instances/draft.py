@@ -12,7 +12,6 @@ from instances.arrays import Floats
 from instances.checks import number
 from instances.errors import InputError, closest, refuse, shown, within
 from instances.instance import Instance
-from instances.names import Names
 from instances.parts import Depot, Mode, Place, Site
 
 Fields = dict[str, Any]
@@ -44,9 +43,6 @@ class Draft:
     def names(self) -> list[str]:
         """The depot's name, then each site's."""
         return [str(place.get("name", Depot.name)) for place in self.places]
-
-    def site_names(self) -> Names:
-        return Names(self.names[1:])
 
     def check_places(self) -> None:
         """Refuse bad names and positions, before other tables are matched against them."""

@@ -67,16 +67,19 @@ def _warn_of_slips(place: str, kind: type, objects: list[Fields]) -> None:
 
 def write(instance: Instance, path: FilePath) -> None:
     """Save an instance as JSON, which `read` gives back equal."""
-    text = json_text(instance)
+    text = json_text(instance) + "\n"
     with within(path):
         if len(text.encode()) > MAX_FILE_BYTES:
             raise InputError(f"would pass the limit of {MAX_FILE_BYTES / 1e6:g} MB for a file")
     write_text(path, text)
 
 
-def json_text(instance: Instance) -> str:
-    """The instance's file, with a line for each site and for each row of a matrix."""
-    return _laid_out({"format": FORMAT} | _plain(instance), "") + "\n"
+def json_text(instance: Instance, escaped: bool = False) -> str:
+    """The instance's file, with a line for each site and for each row of a matrix.
+
+    `escaped` text is ASCII, which no terminal's encoding can spoil.
+    """
+    return _laid_out({"format": FORMAT} | _plain(instance), "", escaped)
 
 
 def _plain(value: Any) -> Any:
@@ -101,15 +104,17 @@ def _plain(value: Any) -> Any:
     }
 
 
-def _laid_out(value: Any, indent: str) -> str:
+def _laid_out(value: Any, indent: str, escaped: bool) -> str:
     inner = indent + " "
-    if isinstance(value, dict) and any(map(_is_table, value.values())) | (not indent):
-        lines = [f'{inner}"{key}": {_laid_out(part, inner)}' for key, part in value.items()]
+    if isinstance(value, dict) and (not indent or any(map(_is_table, value.values()))):
+        lines = [
+            f'{inner}"{key}": {_laid_out(part, inner, escaped)}' for key, part in value.items()
+        ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if _is_table(value):
-        lines = [inner + json.dumps(row, ensure_ascii=False) for row in value]
+        lines = [inner + json.dumps(row, ensure_ascii=escaped) for row in value]
         return "[\n" + ",\n".join(lines) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=escaped)
 
 
 def _is_table(value: object) -> bool:

@@ -10,7 +10,6 @@ from instances.arrays import Floats
 from instances.checks import check_size
 from instances.columns import FROM, HOURS, TO, Column, matches
 from instances.errors import InputError, closest, listed, refuse, shown, warn
-from instances.limits import MAX_TABLE_CELLS
 from instances.names import Names
 from instances.tables import Dialect, Table, table_file
 
@@ -47,7 +46,7 @@ def read_matrix(places: list[str], path: Path, unit: str, dialect: Dialect) -> F
         check_size(len(places) - 1, matrix=True)
         if len(set(places)) < len(places):
             raise InputError("cannot be matched by name, since two places have the same name")
-        table = Table(data, fit, dialect, MAX_TABLE_CELLS)
+        table = Table(data, fit, dialect)
         hours = np.full((len(places), len(places)), np.nan)
         if _is_list(table.headings):
             _fill_from_list(hours, table, places, HOURS[unit])

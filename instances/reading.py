@@ -4,12 +4,13 @@ import os
 import re
 from pathlib import Path
 
+from instances.columns import DEMAND, DEVIATION
 from instances.draft import Draft
 from instances.encoding import decode
 from instances.errors import InputError, closest, refuse, warn, within
 from instances.examples import EXAMPLES
 from instances.files import FilePath, read_bytes
-from instances.hourly_table import add_hourly
+from instances.hourly_table import read_hourly
 from instances.instance import Instance
 from instances.instance_json import json_draft
 from instances.matrix_table import read_matrix
@@ -147,8 +148,12 @@ def _gaps(settings: Settings, draft: Draft) -> list[str]:
 
 def _add_tables(settings: Settings, draft: Draft) -> None:
     """Read the further files that the settings name."""
-    for field, path in sorted(settings["hourly"].items()):
-        add_hourly(draft, field, path, settings.dialect)
+    sites = dict(zip(draft.names[1:], draft.sites, strict=True))
+    for columns in ([DEMAND, DEVIATION], [DEVIATION]):
+        if path := settings["hourly"].get(columns[0].name):
+            for field, lists in read_hourly(path, sites, columns, settings.dialect).items():
+                for name, values in lists.items():
+                    sites[name][field] = values
     for mode in MODES:
         if table := settings.matrix(mode):
             hours = read_matrix(draft.names, *table, settings.dialect)

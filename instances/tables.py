@@ -38,7 +38,11 @@ class Table:
     """
 
     def __init__(
-        self, data: bytes, fit: Callable[[list[str]], int], dialect: Dialect, max_rows: int
+        self,
+        data: bytes,
+        fit: Callable[[list[str]], int],
+        dialect: Dialect,
+        max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
         self.dialect = dialect
         sheet, (start, header) = _find_header(sheets(data, dialect.encoding, dialect.sheet), fit)

@@ -1,7 +1,6 @@
 """Commands that make input files."""
 
 import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +8,9 @@ import typer
 from typer import Argument, Option
 
 import dsirp
+from dsirp.cli.destinations import check_outputs, show
 from dsirp.cli.options import InstancePath, Seed, Settings
 from dsirp.terminal import plain
-from instances.files import check_writable
 from instances.instance_json import json_text
 
 commands = typer.Typer()
@@ -38,10 +37,8 @@ def examples(
         _tell_copied(dsirp.copy_example(name, folder))
         return
     for known, summary in dsirp.examples().items():
-        print(f"{known:<13}{summary}")
-    print(
-        "\nPlan one with `dsirp solve NAME`, or copy its files with `dsirp examples NAME FOLDER`."
-    )
+        show(f"{known:<13}{summary}")
+    show("\nPlan one with `dsirp solve NAME`, or copy its files with `dsirp examples NAME FOLDER`.")
 
 
 @commands.command()
@@ -58,27 +55,24 @@ def generate(
 @commands.command()
 def convert(instance: InstancePath, settings: Settings = None, out: Out = None) -> None:
     """Check any input, and write it as one instance JSON file."""
-    if out:
-        check_writable(out)
-        if any(out.exists() and p and p.exists() and out.samefile(p) for p in (instance, settings)):
-            raise dsirp.InputError(f"{out}: is an input, and would be lost; name another file")
+    check_outputs([out], [instance, settings])
     _deliver(dsirp.read(instance, settings), out)
 
 
 def _deliver(instance: dsirp.Instance, out: Path | None) -> None:
     if out is None:
-        sys.stdout.buffer.write(json_text(instance).encode())
+        show(json_text(instance, escaped=True))
         return
     dsirp.write(instance, out)
-    print(plain(f"Wrote {out}: {len(instance.sites):,} sites."))
+    show(plain(f"Wrote {out}: {len(instance.sites):,} sites."))
 
 
 def _tell_copied(paths: list[Path]) -> None:
-    print(plain(f"Wrote {', '.join(map(str, paths))}."))
+    show(plain(f"Wrote {', '.join(map(str, paths))}."))
     named = {path.name: str(path) for path in paths}
     inputs = (
         [named["sites.csv"], "--settings", named["fleet.toml"]]
         if len(paths) > 1
         else [*named.values()]
     )
-    print(plain(f"Next: dsirp solve {shlex.join(inputs)} --report plan.html"))
+    show(plain(f"Next: dsirp solve {shlex.join(inputs)} --report plan.html"))
