@@ -37,7 +37,7 @@ def demo(
     geojson: GeoJson = None,
 ) -> None:
     """Plan the bundled relief scenario."""
-    instance = dsirp.generate(40)
+    instance = dsirp.example("relief")
     files = _Files(out, report, dispatch, geojson)
     files.check(instance)
     _plan(instance, files, full=False, time_limit=3)
@@ -135,7 +135,7 @@ class _Files:
         if self.geojson:
             dsirp.write_geojson(instance, plan, self.geojson)
         if self.report:
-            raise dsirp.InputError("--report is not available yet")
+            dsirp.write_report(instance, plan, self.report)
         return [path for path in vars(self).values() if path]
 
 

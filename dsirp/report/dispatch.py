@@ -49,7 +49,7 @@ def _stops(review: Review) -> Iterator[Row]:
         "back_at_depot", *(("latitude", "longitude") if geographic else ("x", "y")),
     )  # fmt: skip
     for trip in review.trips:
-        for number, _, place, hour, quantity, left in review.visits(trip):
+        for number, _, place, hour, quantity, left, _ in review.visits(trip):
             yield (
                 trip.label, trip.route.mode, number, text(place.name), clock(hour), _tidy(hour),
                 _tidy(quantity), _tidy(left), clock(trip.return_hour),

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from dsirp.report.geography import Geography
 from dsirp.report.review import Review
 from formulations.plan import Plan
 from instances.arrays import Floats
@@ -30,7 +29,7 @@ def check_geographic(instance: Instance, path: FilePath) -> None:
 
 
 def _features(review: Review) -> Iterator[Json]:
-    geography = Geography(review.instance)
+    geography = review.geography
     for trip in review.trips:
         stops = [
             {"site": visit.place.name, "arrival": visit.hour, "quantity": visit.quantity}

@@ -53,11 +53,7 @@ class _Printout:
             return
         for trip in review.trips:
             yield ""
-            yield self._wrap(
-                f"{trip.label}: {counted(len(trip.route.stops), 'stop')}, "
-                f"load {amount(trip.route.load)} of {amount(review.capacity(trip))}, "
-                f"back at {clock(trip.return_hour)}"
-            )
+            yield self._wrap(f"{trip.label}: {review.outline(trip)}")
             rows = [
                 (clock(call.hour), amount(call.quantity), amount(call.left), text(call.place.name))
                 for call in review.visits(trip)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.report.geography import Geography
 from dsirp.report.reasons import Shortage, find_shortages
-from dsirp.report.words import VEHICLE, counted, listed, money
-from formulations.cost import Costs
-from formulations.evaluation import SiteOutcome, Trip, evaluate
+from dsirp.report.words import VEHICLE, amount, clock, counted, listed, money
+from formulations.cost import Costs, levels
+from formulations.evaluation import STOCK_TOLERANCE, SiteOutcome, Trip, evaluate
 from formulations.plan import Plan
 from formulations.tours import timetable
 from instances.arrays import Floats
@@ -21,7 +22,7 @@ from instances.travel import HOUR
 
 
 class Visit(NamedTuple):
-    """A stop as its driver sees it. `left` is what stays on board."""
+    """A stop as its driver sees it. `left` stays on board; `late` means the site has run out."""
 
     number: int
     node: int
@@ -29,6 +30,7 @@ class Visit(NamedTuple):
     hour: float
     quantity: float
     left: float
+    late: bool
 
 
 class Review:
@@ -46,6 +48,10 @@ class Review:
         return find_shortages(self.instance, self.evaluation, self._earliest)
 
     @cached_property
+    def geography(self) -> Geography:
+        return Geography(self.instance)
+
+    @cached_property
     def exposed(self) -> list[SiteOutcome]:
         """The sites with a worst-case shortfall, the largest first."""
         sites = (site for site in self.evaluation.sites if site.shortfall_from is not None)
@@ -56,8 +62,20 @@ class Review:
         left = trip.route.load
         for index, (node, stop) in enumerate(zip(trip.tour.nodes, trip.route.stops, strict=True)):
             left -= stop.quantity
-            place = self.instance.places[node]
-            yield Visit(index + 1, node, place, arrivals[index] / HOUR, stop.quantity, left)
+            hour, lead = arrivals[index] / HOUR, min(arrivals[index] // HOUR, self.instance.horizon)
+            inventory = self.instance.inventories[node - 1]
+            level = levels(inventory, self.evaluation.sites[node - 1].deliveries)[lead]
+            late = bool(lead and level < inventory.mean[lead] - STOCK_TOLERANCE)
+            yield Visit(
+                index + 1, node, self.instance.places[node], hour, stop.quantity, left, late
+            )
+
+    def outline(self, trip: Trip) -> str:
+        """Such as "5 stops, load 900 of 1,200, back at 7:12"."""
+        return (
+            f"{counted(len(trip.route.stops), 'stop')}, load {amount(trip.route.load)} of "
+            f"{amount(self.capacity(trip))}, back at {clock(trip.return_hour)}"
+        )
 
     def capacity(self, trip: Trip) -> float:
         return self.instance.modes[trip.route.mode].capacity

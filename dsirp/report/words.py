@@ -34,6 +34,19 @@ def amount(units: float) -> str:
     return f"{units:,.1f}".removesuffix(".0")
 
 
+def brief(units: float) -> str:
+    """A quantity in three figures.
+
+    >>> brief(708.3), brief(-12_345), brief(999_999)
+    ('708', '-12.3k', '1M')
+    """
+    rounded = float(f"{units:.3g}")
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(rounded) >= size:
+            return f"{rounded / size:g}{letter}"
+    return f"{rounded:g}"
+
+
 def money(cost: float) -> str:
     return f"{round(cost, 2) + 0.0:,.2f}"
 

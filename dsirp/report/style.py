@@ -1,0 +1,75 @@
+"""The look that all figures share."""
+
+from typing import TYPE_CHECKING, Any
+
+from formulations.evaluation import Trip
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+INK, MUTED, FAINT, ALERT = "#1d2733", "#5b6775", "#d9dee5", "#c62f3e"
+MODE_SHADES = {
+    "land": ("#1f63b5", "#0f9aa0", "#173a6b", "#5ba3e6", "#3d7d6b", "#6f83c9"),
+    "air": ("#9146c2", "#d05fb0", "#5e2b91"),
+}
+COST_COLOURS = {"Fixed": "#173a6b", "Travel": "#5ba3e6", "Holding": "#9aa7b5", "Shortage": ALERT}
+VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that "$x$" stays text
+
+
+def trip_colour(trip: Trip) -> str:
+    shades = MODE_SHADES[trip.route.mode]
+    return shades[(trip.vehicle - 1) % len(shades)]
+
+
+def site_link(node: int) -> str:
+    """The address that a site's marks carry; a page turns it into a link with a tooltip."""
+    return f"#site-{node}"
+
+
+def trip_link(trip: Trip) -> str:
+    return f"#{trip.route.mode}-{trip.vehicle}"
+
+
+def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+
+
+def inches(ax: "Axes") -> float:
+    """The width of the axes."""
+    return float(ax.bbox.width / ax.figure.dpi)
+
+
+def quieten(ax: "Axes", grid: str | None) -> None:
+    """Leave only faint lines along the `grid` axis, so that the data stand out."""
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0, labelsize=9, labelcolor=INK)
+    ax.set_axisbelow(True)
+    for name, axis in (("x", ax.xaxis), ("y", ax.yaxis)):
+        axis.label.set(color=MUTED, fontsize=9)
+        if name == grid:
+            axis.grid(color=FAINT, linewidth=0.7)
+
+
+def legend_below(ax: "Axes", *, points_down: float = 4, column_inches: float = 1.9) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    if ax.get_legend_handles_labels()[0]:
+        down = ScaledTranslation(0, -points_down / 72, ax.figure.dpi_scale_trans)
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=ax.transAxes + down,
+            ncols=max(1, int(inches(ax) / column_inches)), frameon=False, fontsize=9,
+            labelcolor=INK, borderaxespad=0, columnspacing=1.2,
+        )  # fmt: skip
+
+
+def hour_axis(ax: "Axes", hours: int) -> None:
+    """Put the hours from the start on the x axis."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.set_xlim(-0.01 * hours, 1.01 * hours)
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 1.2, 2, 2.4, 3, 6, 10]))
+    ax.set_xlabel("Hours from the start")

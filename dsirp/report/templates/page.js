@@ -1,0 +1,62 @@
+// Conveniences only: the page can be read without them.
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+document.body.classList.add("live");
+
+for (const map of all(".map")) {
+  const figure = map.querySelector("figure");
+  map.querySelector("select")?.addEventListener("change", ({ target: { value } }) => {
+    const stops = value ? document.querySelector(value).dataset.nodes.split(" ") : [];
+    const chosen = new Set([value, ...stops.map((node) => `#site-${node}`)]);
+    for (const mark of all("a", figure)) {
+      const mine = chosen.has(mark.getAttribute("href"));
+      mark.classList.toggle("chosen", mine);
+      mark.classList.toggle("faded", Boolean(value) && !mine);
+    }
+  });
+  map.querySelector("[data-zoom]").addEventListener("click", ({ target }) => {
+    target.setAttribute("aria-pressed", figure.classList.toggle("zoomed"));
+    figure.scrollLeft = (figure.scrollWidth - figure.clientWidth) / 2;
+    figure.scrollTop = (figure.scrollHeight - figure.clientHeight) / 2;
+  });
+}
+
+const search = document.querySelector("#stock input");
+function filterSites() {
+  const folded = (name) => name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  const wanted = folded(search.value.trim());
+  const cards = all("#stock article");
+  for (const card of cards) card.hidden = !folded(card.querySelector("bdi").textContent).includes(wanted);
+  for (const fold of all("#stock details")) fold.open = Boolean(wanted);
+  document.querySelector("#stock").classList.toggle("searching", Boolean(wanted));
+  document.querySelector(".unmatched").hidden = !wanted || cards.some((card) => !card.hidden);
+}
+search.addEventListener("input", filterSites);
+
+// A link may lead to something that is folded away or filtered out.
+document.addEventListener("click", ({ target }) => {
+  const href = target.closest("a")?.getAttribute("href");
+  const goal = href && document.querySelector(href);
+  if (goal?.hidden) {
+    search.value = "";
+    filterSites();
+  }
+  for (let fold = goal?.closest("details"); fold; fold = fold.parentElement.closest("details")) {
+    fold.open = true;
+  }
+});
+
+for (const button of all("[data-print]")) {
+  button.addEventListener("click", () => {
+    button.closest(button.dataset.print).classList.add("only");
+    print();
+  });
+}
+let opened = [];
+addEventListener("beforeprint", () => {
+  opened = all("details:not([open])").filter((fold) => !fold.closest("#stock"));
+  for (const fold of opened) fold.open = true;
+});
+addEventListener("afterprint", () => {
+  for (const fold of opened) fold.open = false;
+  for (const part of all(".only")) part.classList.remove("only");
+});
