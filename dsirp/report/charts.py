@@ -1,5 +1,6 @@
 """The timeline of vehicles, and the cost split."""
 
+import math
 from typing import TYPE_CHECKING
 
 from dsirp.report import style
@@ -38,7 +39,7 @@ def draw_timeline(review: Review, ax: "Axes") -> "Axes":
     every = 1 + len(trips) // _MOST_ROW_LABELS
     ax.set_yticks(range(len(trips))[::every], [trip.label for trip in trips[::every]])
     ax.set_ylim(max(1, len(trips)) - 0.5, -0.5)
-    style.hour_axis(ax, review.instance.cycle_hours)
+    style.hour_axis(ax, math.ceil(max([1, *(trip.return_hour for trip in trips)])))
     style.quieten(ax, "x")
     ax.tick_params(labeltop=len(trips) > 15)
     style.legend_below(ax, points_down=30, column_inches=1.3)

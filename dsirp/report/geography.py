@@ -1,6 +1,7 @@
 """Where to draw places, roads and routes."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,17 @@ from instances.instance import Instance
 from instances.travel import NO_WAY
 
 _LANDMARKS = 60
+
+
+class Stretch(NamedTuple):
+    """A road as it is drawn."""
+
+    name: str
+    points: Floats
+
+    @property
+    def middle(self) -> Floats:
+        return np.asarray(self.points[[len(self.points) // 2, (len(self.points) - 1) // 2]].mean(0))
 
 
 class Geography:
@@ -39,15 +51,18 @@ class Geography:
             self._lines[tour] = line[np.append(True, moved)] if moved.any() else line[:2]
         return self._lines[tour]
 
-    def roads(self, *, closed: bool) -> list[Floats]:
+    def roads(self, *, closed: bool) -> list[Stretch]:
         """The open or the closed roads, each once whichever ways it runs."""
         if not self._roads:
             return []
-        shapes = (
-            self._roads.shape(road) for road in self._roads.roads if (road.hours is None) == closed
-        )
-        distinct = dict.fromkeys(tuple(min(shape, shape[::-1])) for shape in shapes)
-        return [self._unwrapped(np.array(shape, dtype=float)) for shape in distinct]
+        names = {}
+        for road in self._roads.roads:
+            if (road.hours is None) == closed:
+                shape = self._roads.shape(road)
+                names[tuple(min(shape, shape[::-1]))] = road.name
+        return [
+            Stretch(name, self._unwrapped(np.array(shape, float))) for shape, name in names.items()
+        ]
 
     def _unwrapped(self, points: Floats) -> Floats:
         if not self.geographic:

@@ -40,7 +40,7 @@ def _features(review: Review) -> Iterator[Json]:
             load=trip.route.load, return_hour=trip.return_hour, stops=stops,
         )  # fmt: skip
     for road in geography.roads(closed=True):
-        yield _feature(_line(road), kind="closed road")
+        yield _feature(_line(road.points), kind="closed road", name=road.name)
     depot, *points = ({"type": "Point", "coordinates": p} for p in review.instance.points.tolist())
     yield _feature(depot, kind="depot", name=review.instance.depot.name)
     reasons = {shortage.site: shortage.reason for shortage in review.shortages}

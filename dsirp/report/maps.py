@@ -1,14 +1,17 @@
 """The map: routes by mode, sites by risk, and the roads."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dsirp.report import style
+from dsirp.report.geography import Stretch
+from dsirp.report.labels import Label, place_labels
 from dsirp.report.review import Review
-from dsirp.report.words import VEHICLE, text
+from dsirp.report.words import VEHICLE
+from formulations.evaluation import Trip
 from formulations.plan import Plan
 from instances.arrays import Floats
 from instances.instance import Instance
@@ -16,13 +19,13 @@ from instances.travel import EARTH_RADIUS_KM
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.transforms import Transform
 
 _CROWD = 120  # past this many sites, marks shrink and only the first to run out are named
-_NAMES_IN_A_CROWD = 15
-_LONGEST_NAME = 24
-_NAME_POINTS = 8
+_FEW_NAMES = 15
 _TRIPS_IN_LEGEND = 8
 _MOST_VECTOR_POINTS = 20_000
+_GOLDEN_ANGLE = 2.4
 
 
 class _Risk(NamedTuple):
@@ -63,7 +66,7 @@ def draw_map(review: Review, ax: "Axes") -> "Axes":
     _draw_sites(review, ax)
     _draw_routes(review, ax)
     _draw_roads(review, ax)
-    _name_places(review, ax)
+    place_labels(ax, _labels(review), [review.geography.line(trip.tour) for trip in review.trips])
     _draw_scale(review, ax)
     style.legend_below(ax)
     return ax
@@ -130,9 +133,18 @@ def _draw_routes(review: Review, ax: "Axes") -> None:
             *line.T, linestyle="-" if mode == "land" else (0, (3.5, 2)), color=colour,
             linewidth=(1.8 if mode == "land" else 1.3) * scale, alpha=opacity,
             label=trip.label if few else whole_mode, url=style.trip_link(trip), zorder=3,
+            transform=_lane(review, trip, ax),
         )  # fmt: skip
         if few:
             _draw_heading(ax, line, colour, style.trip_link(trip))
+
+
+def _lane(review: Review, trip: Trip, ax: "Axes") -> "Transform":
+    """A small shift for each truck, so that those that share a road do not hide one another."""
+    if review.instance.roads is None or trip.route.mode != "land":
+        return ax.transData
+    turn = trip.vehicle * _GOLDEN_ANGLE
+    return style.shifted(ax, ax.transData, 1.7 * math.cos(turn), 1.7 * math.sin(turn))
 
 
 def _draw_heading(ax: "Axes", line: Floats, colour: str, link: str) -> None:
@@ -158,60 +170,32 @@ def _draw_roads(review: Review, ax: "Axes") -> None:
         )  # fmt: skip
     if closed := review.geography.roads(closed=True):
         ax.plot(*_as_one_line(closed).T, ":", color=style.ALERT, linewidth=1.8, zorder=2)
-        middles = np.array(
-            [(road[len(road) // 2] + road[(len(road) - 1) // 2]) / 2 for road in closed]
-        )
+        middles = np.array([road.middle for road in closed])
         ax.plot(
             *middles.T, linestyle="", marker=r"$\ominus$", color=style.ALERT, mew=0.6,
             ms=11 if len(closed) < 30 else 5, label="Closed road", zorder=3.5,
         )  # fmt: skip
 
 
-def _as_one_line(lines: list[Floats]) -> Floats:
+def _as_one_line(roads: list[Stretch]) -> Floats:
     gap = np.full((1, 2), np.nan)
-    return np.vstack([part for line in lines for part in (line, gap)])
+    return np.vstack([part for road in roads for part in (road.points, gap)])
 
 
-def _name_places(review: Review, ax: "Axes") -> None:
-    """Name the depot, the sites that run out, then the rest, wherever there is still space."""
-    from matplotlib.patheffects import withStroke
-    from matplotlib.transforms import Bbox
+def _labels(review: Review) -> list[Label]:
+    """The depot, the sites that run out, closed roads, and then, outside a crowd, the rest."""
+    instance, geography = review.instance, review.geography
 
-    instance, points = review.instance, review.geography.points
+    def of(nodes: Iterable[int], colour: str) -> list[Label]:
+        return [Label(instance.places[n].name, geography.points[n], colour) for n in nodes]
+
     urgent = [0, *(instance.node_of[shortage.site] for shortage in review.shortages)]
-    nodes = list(dict.fromkeys([*urgent, *range(len(points))]))
+    closures = {road.name: road.middle for road in geography.roads(closed=True) if road.name}
+    roads = [Label(name, point, style.ALERT) for name, point in closures.items()][:_FEW_NAMES]
     if len(instance.sites) > _CROWD:
-        nodes = urgent[:_NAMES_IN_A_CROWD]
-    in_points = 72 / ax.figure.dpi
-    spots = ax.transData.transform(points[nodes]) * in_points
-    frame = Bbox(ax.bbox.get_points() * in_points)
-    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in spots]
-    for node, (x, y) in zip(nodes, spots, strict=True):
-        name = _shortened(text(instance.places[node].name))
-        width = _NAME_POINTS * sum(1.0 if letter > "\u2e7f" else 0.62 for letter in name)
-        for right, up, anchor in _sides():
-            left = x + right - width * {"left": 0, "center": 0.5, "right": 1}[anchor]
-            box = Bbox.from_bounds(left, y + up - 4.5, width, 9)
-            inside = frame.contains(*box.min) and frame.contains(*box.max)
-            if inside and not box.count_overlaps(taken):
-                taken.append(box)
-                ax.annotate(
-                    name, points[node], (right, up), textcoords="offset points", ha=anchor,
-                    va="center", fontsize=_NAME_POINTS, zorder=7,
-                    color=style.INK if node in urgent else style.MUTED,
-                    path_effects=[withStroke(linewidth=2, foreground="white")], **style.VERBATIM,
-                )  # fmt: skip
-                break
-
-
-def _sides() -> Iterator[tuple[float, float, str]]:
-    yield from ((6.5, 0, "left"), (-6.5, 0, "right"), (0, 10, "center"), (0, -10, "center"))
-    for up in (8, -8):
-        yield from ((4, up, "left"), (-4, up, "right"))
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+        return of(urgent[:_FEW_NAMES], style.INK) + roads
+    others = (node for node in instance.node_of.values() if node not in urgent)
+    return of(urgent, style.INK) + roads + of(others, style.MUTED)
 
 
 def _draw_scale(review: Review, ax: "Axes") -> None:

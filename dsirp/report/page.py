@@ -71,8 +71,9 @@ class PlanView:
 
     def maps(self) -> dict[str, str]:
         shape = maps.map_shape(self.review)
-        width = min(10.2, 7.6 / shape)
-        return self._figures(maps.draw_map, (width, width * shape), (3.9, 3.9 * max(shape, 0.8)))
+        return self._figures(
+            maps.draw_map, (10.2, min(7.4, 10.2 * shape)), (3.9, 3.9 * max(shape, 0.8))
+        )
 
     def timelines(self) -> dict[str, str]:
         height = charts.timeline_inches(self.review)

@@ -122,7 +122,10 @@ class Review:
         return f"{plan.status}, lower bound {money(plan.lower_bound)}{gap}"
 
     def reach_notes(self, most: int | None = None) -> Iterator[str]:
-        """A sentence on the sites that no mode reaches, and one on those that only air does."""
+        """A sentence each on closed roads, sites that no mode reaches, and those left to air."""
+        roads = self.instance.roads.roads if self.instance.roads else ()
+        if closed := sorted({road.name for road in roads if road.hours is None and road.name}):
+            yield f"Closed roads: {listed(closed, most)}."
         names = np.array([site.name for site in self.instance.sites], dtype=object)
         nowhere = np.full(len(names), np.inf)
         land, air = (np.isfinite(self._earliest.get(mode, nowhere)) for mode in VEHICLE)

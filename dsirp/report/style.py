@@ -6,6 +6,7 @@ from formulations.evaluation import Trip
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.transforms import Transform
 
 INK, MUTED, FAINT, ALERT = "#1d2733", "#5b6775", "#d9dee5", "#c62f3e"
 MODE_SHADES = {
@@ -54,13 +55,18 @@ def quieten(ax: "Axes", grid: str | None) -> None:
             axis.grid(color=FAINT, linewidth=0.7)
 
 
-def legend_below(ax: "Axes", *, points_down: float = 4, column_inches: float = 1.9) -> None:
+def shifted(ax: "Axes", transform: "Transform", right: float, up: float) -> "Transform":
+    """`transform`, moved by so many points."""
     from matplotlib.transforms import ScaledTranslation
 
+    return transform + ScaledTranslation(right / 72, up / 72, ax.figure.dpi_scale_trans)
+
+
+def legend_below(ax: "Axes", *, points_down: float = 4, column_inches: float = 1.9) -> None:
     if ax.get_legend_handles_labels()[0]:
-        down = ScaledTranslation(0, -points_down / 72, ax.figure.dpi_scale_trans)
+        below = shifted(ax, ax.transAxes, 0, -points_down)
         ax.legend(
-            loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=ax.transAxes + down,
+            loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below,
             ncols=max(1, int(inches(ax) / column_inches)), frameon=False, fontsize=9,
             labelcolor=INK, borderaxespad=0, columnspacing=1.2,
         )  # fmt: skip

@@ -49,11 +49,12 @@ def crowded(sites):
 def bridged():
     """The direct road to A is closed, so the truck goes round by (10.5, 51); air goes straight."""
     roads = [Road(a, b, 1) for a, b in ((0, 2), (2, 1), (1, 2), (2, 0))]
+    closed = [Road(a, b, None, name="Old Bridge") for a, b in ((0, 1), (1, 0))]
     instance = instance_of(
         site("A", 11, 50, stock=100), depot=dsirp.Depot(x=10, y=50), geographic=True,
         land=mode(travel_hours=[[0, 2], [2, 0]]), air=mode(speed=200),
         roads=RoadMap(
-            ((10, 50), (11, 50), (10.5, 51)), (*roads, Road(0, 1, None), Road(1, 0, None)), (0, 1)
+            ((10, 50), (11, 50), (10.5, 51)), (*roads, *closed), (0, 1)
         ),
     )  # fmt: skip
     return instance, build_plan(instance, [Tour("land", (1,)), Tour("air", (1,))])

@@ -67,11 +67,11 @@ def test_trucks_follow_the_roads_and_helicopters_do_not(tmp_path):
     assert shapes == [
         ("Truck 1", [[10, 50], [10.5, 51], [11, 50], [10.5, 51], [10, 50]]),
         ("Helicopter 1", [[10, 50], [11, 50], [10, 50]]),
-        (None, [[10, 50], [11, 50]]),
+        ("Old Bridge", [[10, 50], [11, 50]]),
         ("Depot", [10, 50]),
         ("A", [11, 50]),
     ]
-    assert found[2]["properties"] == {"kind": "closed road"}
+    assert found[2]["properties"]["kind"] == "closed road"
 
 
 def test_a_route_is_cut_at_the_antimeridian(tmp_path):

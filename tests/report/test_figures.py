@@ -36,6 +36,7 @@ def test_the_map_shows_the_detour_and_the_closed_road(ax):
     assert [10.5, 51] in lines["Truck 1"].get_xydata().tolist()
     assert lines["Truck 1"].get_linestyle() != lines["Helicopter 1"].get_linestyle()
     assert lines["Closed road"].get_xydata().tolist() == [[10.5, 50]]
+    assert "Old Bridge" in [label.get_text() for label in ax.texts]
     assert ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(50)))
 
 

@@ -53,7 +53,8 @@ for (const button of all("[data-print]")) {
 }
 let opened = [];
 addEventListener("beforeprint", () => {
-  opened = all("details:not([open])").filter((fold) => !fold.closest("#stock"));
+  // Hundreds of stock charts are printed only if the reader has unfolded them.
+  opened = all("details:not([open])").filter((fold) => all("article", fold).length < 100);
   for (const fold of opened) fold.open = true;
 });
 addEventListener("afterprint", () => {
