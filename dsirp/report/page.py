@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from dsirp.report import charts, maps, style, words
+from dsirp.report import charts, maps, style
 from dsirp.report.review import Review, cost_parts
 from dsirp.report.stock import Sketch, stock_band
 from dsirp.report.svg import Link, inline_svg
-from dsirp.report.words import amount, clock, counted, text
+from dsirp.report.words import amount, clock, counted, listed, money, text
 from formulations.cost import Costs, Delivery
 from formulations.evaluation import Trip
 from formulations.plan import Plan
@@ -37,7 +37,17 @@ def write_page(path: FilePath, template: str, **context: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (amount, clock, counted, text, words.money, cost_parts, cost_chart, style.trip_colour)
+    filters = (
+        amount,
+        clock,
+        counted,
+        listed,
+        money,
+        text,
+        cost_parts,
+        cost_chart,
+        style.trip_colour,
+    )
     pages.filters |= {function.__name__: function for function in filters}
     write_text(path, pages.get_template(template).render(context))
 

@@ -121,11 +121,15 @@ class Review:
         gap = "" if plan.gap is None else f", certified gap {plan.gap:.2%}"
         return f"{plan.status}, lower bound {money(plan.lower_bound)}{gap}"
 
+    @cached_property
+    def closed_roads(self) -> list[str]:
+        roads = self.instance.roads.roads if self.instance.roads else ()
+        return sorted({road.name for road in roads if road.hours is None and road.name})
+
     def reach_notes(self, most: int | None = None) -> Iterator[str]:
         """A sentence each on closed roads, sites that no mode reaches, and those left to air."""
-        roads = self.instance.roads.roads if self.instance.roads else ()
-        if closed := sorted({road.name for road in roads if road.hours is None and road.name}):
-            yield f"Closed roads: {listed(closed, most)}."
+        if self.closed_roads:
+            yield f"Closed roads: {listed(self.closed_roads, most)}."
         names = np.array([site.name for site in self.instance.sites], dtype=object)
         nowhere = np.full(len(names), np.inf)
         land, air = (np.isfinite(self._earliest.get(mode, nowhere)) for mode in VEHICLE)
