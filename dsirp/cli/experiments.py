@@ -1,5 +1,76 @@
 """Commands over many cycles."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
+from typer import Option
+
+import dsirp
+from dsirp.cli import options
+from dsirp.cli.destinations import check_outputs, show
+from dsirp.report.words import counted, money, text
+from dsirp.run_summary import run_summary
+from dsirp.simulation import CROSSING
+from dsirp.terminal import progress_bar
 
 commands = typer.Typer()
+
+Cycles = Annotated[int, Option(metavar="N", help="Cycles in a run.")]
+Crossing = Annotated[
+    bool, Option(help="Check stock past the cycle's end, for the last cycle's mean first lead.")
+]
+Nominal = Annotated[bool, Option("--nominal", help="Plan for mean demand, without deviations.")]
+
+
+@commands.command()
+def simulate(
+    instance: options.InstancePath,
+    cycles: Cycles = 7,
+    demand: Annotated[
+        str,
+        Option(
+            metavar="mean|max|min|random|correlated|FILE",
+            help="What happens: a point of the box, seeded draws for each hour or for each cycle, "
+            "or a table of site, hour and demand.",
+        ),
+    ] = "mean",
+    crossing: Crossing = CROSSING,
+    nominal: Nominal = False,
+    budget: options.Budget = None,
+    settings: options.Settings = None,
+    method: options.Method = "avns",
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = 1,
+    out: Annotated[Path | None, Option(metavar="RUN.json", help="Save the run.")] = None,
+    report: options.Report = None,
+) -> None:
+    """Plan cycle after cycle while demand happens.
+
+    The method, its limits and its seed apply to each cycle. Ctrl-C keeps the finished cycles.
+    """
+    problem = dsirp.read(instance, settings)
+    check_outputs([out, report], [instance, settings, Path(demand)])
+    with progress_bar("Simulating") as update:
+        run = dsirp.simulate(
+            problem, cycles, demand, crossing=crossing, nominal=nominal, budget=budget,
+            settings=settings, method=method, time_limit=time_limit, iterations=iterations,
+            seed=seed, workers=workers,
+            progress=lambda share, cost: update(share, f"realised {money(cost)}"),
+        )  # fmt: skip
+    if not run.cycles:
+        show("Interrupted in the first cycle: there is nothing to keep.")
+        raise typer.Exit(130)
+    try:
+        if out:
+            run.save(out)
+        if report:
+            dsirp.write_run_report(problem, run, report)  # type: ignore[attr-defined]
+    finally:
+        show(run_summary(problem, run))
+    if run.interrupted:
+        show(f"Interrupted after {len(run.cycles)} of {counted(cycles, 'cycle')}.")
+    for path in filter(None, (out, report)):
+        show(f"Wrote {text(str(path))}")

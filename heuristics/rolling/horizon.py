@@ -1,0 +1,114 @@
+"""Plan a cycle, let demand happen, carry the stock over, repeat (section 2.1 of the paper)."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from formulations.cost import Costs, deliveries_by_site, plan_cost
+from formulations.evaluation import STOCK_TOLERANCE
+from formulations.plan import Plan
+from formulations.tours import tours_of
+from heuristics.rolling.run import Cycle, Service
+from instances.arrays import Floats
+from instances.checks import number
+from instances.demand import cumulative
+from instances.instance import Instance
+from instances.travel import HOUR
+
+Solver = Callable[[Instance], Plan]
+
+
+@dataclass(frozen=True)
+class Policy:
+    """How each cycle is planned. A `budget` of None is the whole box, and 0 is nominal."""
+
+    budget: float | None
+    crossing: bool
+
+    def __post_init__(self) -> None:
+        if self.budget is not None:
+            object.__setattr__(self, "budget", number("budget", self.budget, at_least=0))
+
+    @property
+    def uncertainty(self) -> str:
+        if self.budget is None:
+            return "box"
+        return f"budget {self.budget:.12g}" if self.budget else "nominal"
+
+    def __str__(self) -> str:
+        return f"{self.uncertainty}, {'crossing' if self.crossing else 'no crossing'}"
+
+
+def roll(instance: Instance, solver: Solver, demand: Floats, policy: Policy) -> Iterator[Cycle]:
+    """The cycles that `demand` spans, which has a row for each site and a column for each hour.
+
+    The first and the last cycle are planned without crossing.
+    """
+    hours, span = instance.cycle_hours, demand.shape[1]
+    today = replace(instance.for_cycle(horizon=hours), budget=policy.budget)
+    for end in range(hours, span + 1, hours):
+        cycle = realise(today, solver(today), demand[:, end - hours : end])
+        yield cycle
+        crossing = policy.crossing and end + hours < span
+        today = following(today, cycle.plan, cycle.closing_stocks, crossing=crossing)
+
+
+def following(
+    instance: Instance, previous: Plan, stocks: Mapping[str, float], *, crossing: bool
+) -> Instance:
+    """The cycle after the one that `previous` planned, opening with `stocks`."""
+    return instance.for_cycle(
+        horizon=instance.cycle_hours + (mean_first_lead(previous) if crossing else 0),
+        start_hour=previous.start_hour + instance.cycle_hours,
+        stocks=stocks,
+    )
+
+
+def mean_first_lead(plan: Plan) -> int:
+    """The mean lead of the first delivery to each visited site, rounded half up; 0 with none.
+
+    It goes by the arrivals that the plan states, since the roads may have changed since.
+    """
+    first: dict[str, int] = {}
+    for route in plan.routes:
+        for stop in route.stops:
+            lead = round(stop.arrival * HOUR) // HOUR
+            first[stop.site] = min(lead, first.get(stop.site, lead))
+    return (2 * sum(first.values()) + len(first)) // (2 * len(first)) if first else 0
+
+
+def with_stocks(plan: Plan, instance: Instance) -> Plan:
+    """`plan` with the opening stocks of `instance`, so that it can be checked on any other day."""
+    return replace(plan, stocks={site.name: site.stock for site in instance.sites})
+
+
+def realise(instance: Instance, plan: Plan, demand: Floats) -> Cycle:
+    """What comes of `plan` under `demand`, for each site and hour of the cycle."""
+    tours = tours_of(instance, plan)
+    quantities = [[stop.quantity for stop in route.stops] for route in plan.routes if route.stops]
+    planned = plan_cost(instance, tours, quantities)
+
+    # Column t is what first counts at check t: the opening stock at 0, and a lead of T at T + 1.
+    inflow = np.zeros((len(instance.sites), instance.cycle_hours + 2))
+    inflow[:, 0] = [site.stock for site in instance.sites]
+    for row, deliveries in enumerate(deliveries_by_site(instance, tours, quantities)):
+        for delivery in deliveries:
+            inflow[row, delivery.lead + 1] += delivery.quantity
+    stock = inflow[:, :-1].cumsum(axis=1) - cumulative(demand)
+    checked, closing = stock[:, 1:], stock[:, -1] + inflow[:, -1]
+
+    holding = np.maximum(checked, 0).sum(axis=1) @ [site.holding_cost for site in instance.sites]
+    shortage = np.maximum(-checked, 0).sum(axis=1) @ [site.shortage_cost for site in instance.sites]
+    return Cycle(
+        plan=with_stocks(plan, instance),
+        planned=planned,
+        realised=Costs(planned.fixed, planned.travel, float(holding), float(shortage)),
+        service=Service(
+            demand=float(demand.sum()),
+            met=float(np.clip(checked + demand, 0, demand).sum()),
+            hours_out=int((checked < -STOCK_TOLERANCE).sum()),
+        ),
+        closing_stocks=dict(zip(instance.node_of, closing.tolist(), strict=True)),
+        stock=dict(zip(instance.node_of, map(tuple, stock.tolist()), strict=True)),
+    )

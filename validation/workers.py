@@ -1,0 +1,102 @@
+"""Where tasks run: on this machine's cores through joblib, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
+
+from instances.checks import whole_number
+from instances.errors import InputError, shown
+
+_Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`count` processes, by default one for each core, or the cluster of a Dask `scheduler`."""
+
+    count: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None:
+            whole_number("workers", self.count, at_least=1, at_most=1024)
+            if self.scheduler is not None:
+                raise InputError("give workers or a scheduler, not both: a cluster has its own")
+
+    @contextmanager
+    def running(
+        self, work: Callable[[_Task], _Result], tasks: Sequence[_Task]
+    ) -> Iterator[Iterator[tuple[int, _Result]]]:
+        """Each task's index and result, as it finishes. Leaving the block cancels the rest."""
+        if not tasks:
+            yield iter(())
+            return
+        finished = (
+            _on_cores(work, tasks, self.count)
+            if self.scheduler is None
+            else _on_cluster(work, tasks, self.scheduler)
+        )
+        with warnings.catch_warnings(), closing(finished):
+            warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+            yield finished
+
+
+def _on_cores(
+    work: Callable[[_Task], _Result], tasks: Sequence[_Task], count: int | None
+) -> Generator[tuple[int, _Result], None, None]:
+    import joblib
+
+    jobs = min(count or joblib.cpu_count(), len(tasks))
+    parallel = joblib.Parallel(jobs, batch_size=1, return_as="generator_unordered")
+    call = joblib.delayed(_numbered)
+    yield from parallel(call(work, index, task, os.getpid()) for index, task in enumerate(tasks))
+
+
+def _numbered(
+    work: Callable[[_Task], _Result], index: int, task: _Task, parent: int
+) -> tuple[int, _Result]:
+    if os.getppid() == parent and threading.current_thread() is threading.main_thread():
+        _depend_on(parent)
+    return index, work(task)
+
+
+@cache
+def _depend_on(parent: int) -> None:
+    """Leave Ctrl-C to the parent process, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(
+    work: Callable[[_Task], _Result], tasks: Sequence[_Task], address: str
+) -> Generator[tuple[int, _Result], None, None]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: install dsirp with its [dask] extra") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
+    with client:
+        indices = {
+            client.submit(work, task, pure=False, priority=-index): index
+            for index, task in enumerate(tasks)
+        }
+        for future in distributed.as_completed(list(indices), loop=client.loop):
+            yield indices.pop(future), future.result()
