@@ -1,6 +1,5 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -73,7 +72,6 @@ class PlanView:
 
     def __init__(self, review: Review, prefix: str = "") -> None:
         self.review, self.prefix = review, prefix
-        self.reasons = Counter(shortage.reason for shortage in review.shortages)
         self._shortages = {shortage.site: shortage for shortage in review.shortages}
 
     def anchor(self, trip: Trip) -> str:

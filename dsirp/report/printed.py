@@ -74,7 +74,8 @@ class _Printout:
         yield self._wrap(f"--full, --dispatch and --report list all {stops:,} stops.", "  ")
 
     def _shortages(self) -> Iterator[str]:
-        yield f"{self.review.verdict} under mean demand"
+        tally = ", ".join(f"{sites:,} for {why}" for why, sites in self.review.reasons.items())
+        yield self._wrap(f"{self.review.verdict} under mean demand" + (tally and f": {tally}"))
         rows = [
             (
                 clock(shortage.hour),

@@ -1,5 +1,6 @@
 """The facts and sentences about a plan that the terminal, the page and the sheets share."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.report.geography import Geography
-from dsirp.report.reasons import Shortage, find_shortages
+from dsirp.report.reasons import Reason, Shortage, find_shortages
 from dsirp.report.words import VEHICLE, amount, clock, counted, listed, money
 from formulations.cost import Costs, levels
 from formulations.evaluation import STOCK_TOLERANCE, SiteOutcome, Trip, evaluate
@@ -46,6 +47,10 @@ class Review:
     @cached_property
     def shortages(self) -> list[Shortage]:
         return find_shortages(self.instance, self.evaluation, self._earliest)
+
+    @cached_property
+    def reasons(self) -> Counter[Reason]:
+        return Counter(shortage.reason for shortage in self.shortages)
 
     @cached_property
     def geography(self) -> Geography:

@@ -65,11 +65,13 @@ def shifted(ax: "Axes", transform: "Transform", right: float, up: float) -> "Tra
 def legend_below(ax: "Axes", *, points_down: float = 4, column_inches: float = 1.9) -> None:
     if ax.get_legend_handles_labels()[0]:
         below = shifted(ax, ax.transAxes, 0, -points_down)
-        ax.legend(
+        legend = ax.legend(
             loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below,
             ncols=max(1, int(inches(ax) / column_inches)), frameon=False, fontsize=9,
             labelcolor=INK, borderaxespad=0, columnspacing=1.2,
         )  # fmt: skip
+        for line in legend.get_lines():
+            line.set(alpha=1, linewidth=1.6)  # however faint the crowd that it stands for
 
 
 def hour_axis(ax: "Axes", hours: int) -> None:
