@@ -1,12 +1,15 @@
-"""The timeline of vehicles, and the cost split."""
+"""The timeline of vehicles, the cost split, and the cost of each cycle of a run."""
 
 import math
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from dsirp.report import style
 from dsirp.report.review import Review, cost_parts
 from formulations.cost import Costs
 from formulations.plan import Plan
+from heuristics.rolling import Run
 from instances.instance import Instance
 
 if TYPE_CHECKING:
@@ -62,9 +65,10 @@ def _draw_stops(review: Review, ax: "Axes", diameter: float) -> None:
             )  # fmt: skip
 
 
-def plot_costs(instance: Instance, plan: Plan, ax: "Axes | None" = None) -> "Axes":
-    """Draw the fixed, travel, holding and shortage costs as bars."""
-    return draw_costs(Review(instance, plan).evaluation.costs, style.axes_or_new(ax, (6, 2)))
+def plot_costs(instance: Instance, plan: Plan | Run, ax: "Axes | None" = None) -> "Axes":
+    """Draw the fixed, travel, holding and shortage costs as bars; for a run, the realised ones."""
+    costs = plan.realised if isinstance(plan, Run) else Review(instance, plan).evaluation.costs
+    return draw_costs(costs, style.axes_or_new(ax, (6, 2)))
 
 
 def draw_costs(costs: Costs, ax: "Axes") -> "Axes":
@@ -77,4 +81,23 @@ def draw_costs(costs: Costs, ax: "Axes") -> "Axes":
     ax.xaxis.set_major_formatter("{x:,.10g}")
     ax.locator_params(axis="x", nbins=3)
     style.quieten(ax, "x")
+    return ax
+
+
+def plot_run(run: Run, ax: "Axes | None" = None) -> "Axes":
+    """Draw each cycle's realised cost in its parts, and a mark at its planned cost."""
+    ax, numbers = style.axes_or_new(ax, (8, 3.6)), range(1, len(run.cycles) + 1)
+    below = np.zeros(len(numbers))
+    for name, colour in style.COST_COLOURS.items():
+        parts = np.array([cost_parts(cycle.realised)[name] for cycle in run.cycles])
+        ax.bar(numbers, parts, 0.7, below, color=colour, label=name)
+        below = below + parts
+    planned = [cycle.planned.total for cycle in run.cycles]
+    ax.plot(numbers, planned, "o", color=style.INK, mfc="white", ms=5, label="Planned")
+    ax.set(xlabel="Cycle", xlim=(0.4, len(numbers) + 0.6))
+    ax.set_ylim(0, 1.06 * max([*below, *planned, 0]) or 1)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    style.quieten(ax, "y")
+    style.legend_below(ax, points_down=30, column_inches=1)
     return ax

@@ -5,11 +5,12 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from dsirp.report import charts, maps, style
+from dsirp.report.band import Sketch
+from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review, cost_parts
-from dsirp.report.stock import Sketch, stock_band
-from dsirp.report.svg import Link, inline_svg
-from dsirp.report.words import amount, clock, counted, listed, money, text
-from formulations.cost import Costs, Delivery
+from dsirp.report.svg import Link, Size, for_screens, inline_svg
+from dsirp.report.words import amount, clock, counted, listed, money, percent, text
+from formulations.cost import Costs
 from formulations.evaluation import Trip
 from formulations.plan import Plan
 from instances.files import FilePath, write_text
@@ -36,18 +37,9 @@ def write_page(path: FilePath, template: str, **context: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (
-        amount,
-        clock,
-        counted,
-        listed,
-        money,
-        text,
-        cost_parts,
-        cost_chart,
-        style.trip_colour,
-    )
-    pages.filters |= {function.__name__: function for function in filters}
+    for helper in (amount, clock, counted, listed, money, percent, text, cost_parts, cost_chart):
+        pages.filters[helper.__name__] = helper
+    pages.filters |= {"colour": style.trip_colour, "numbered": lambda row: [*enumerate(row, 1)]}
     write_text(path, pages.get_template(template).render(context))
 
 
@@ -56,15 +48,23 @@ def cost_chart(costs: Costs) -> str:
 
 
 class Card(NamedTuple):
-    """A site's stock for the page. `reason` is None unless it runs out."""
+    """A site's stock for the page."""
 
     node: int
     name: str
-    reason: str | None
+    shortage: Shortage | None
     outlook: str
     sketch: Sketch
-    deliveries: Sequence[Delivery]
     notes: Sequence[str]
+
+
+def urgent_first(
+    instance: Instance, shortages: Sequence[Shortage]
+) -> Iterator[tuple[str, int, Shortage | None]]:
+    """Each site's name, node and shortage: those that run out, then the rest in their order."""
+    by_site = {shortage.site: shortage for shortage in shortages}
+    for name in dict.fromkeys([*by_site, *instance.node_of]):
+        yield name, instance.node_of[name], by_site.get(name)
 
 
 class PlanView:
@@ -72,7 +72,6 @@ class PlanView:
 
     def __init__(self, review: Review, prefix: str = "") -> None:
         self.review, self.prefix = review, prefix
-        self._shortages = {shortage.site: shortage for shortage in review.shortages}
 
     def anchor(self, trip: Trip) -> str:
         return self.prefix + style.trip_link(trip).lstrip("#")
@@ -88,39 +87,21 @@ class PlanView:
         return self._figures(charts.draw_timeline, (9.3, height), (3.0, height))
 
     def _figures(
-        self,
-        draw: Callable[[Review, "Axes"], object],
-        wide: tuple[float, float],
-        narrow: tuple[float, float],
+        self, draw: Callable[[Review, "Axes"], object], wide: Size, narrow: Size
     ) -> dict[str, str]:
-        """One drawing for a desk and one for a phone, since shrunken text cannot be read."""
         name = self.prefix + draw.__name__
-        return {
-            screen: inline_svg(partial(draw, self.review), size, name + screen, self._links)
-            for screen, size in (("wide", wide), ("narrow", narrow))
-        }
+        return for_screens(partial(draw, self.review), wide, narrow, name, self._links)
 
     def cards(self) -> Iterator[Card]:
-        """The sites that run out, soonest first, then the rest as the instance lists them."""
-        instance = self.review.instance
-        for name in dict.fromkeys([*self._shortages, *instance.node_of]):
-            node, shortage = instance.node_of[name], self._shortages.get(name)
-            outcome, hours = self.review.evaluation.sites[node - 1], instance.horizon
-            inventory = instance.inventories[node - 1]
-            band = stock_band(inventory, outcome.deliveries, Sketch.stride(hours))
-            worst = "Worst-case shortfall: none"
+        review = self.review
+        for name, node, shortage in urgent_first(review.instance, review.shortages):
+            outcome, worst = review.evaluation.sites[node - 1], "none"
             if outcome.shortfall_from:
                 units, start = amount(outcome.worst_shortfall), clock(outcome.shortfall_from)
-                worst = f"Worst-case shortfall: {units}, from\N{NO-BREAK SPACE}{start}"
-            yield Card(
-                node, name, shortage.reason if shortage else None, self._outlook(name),
-                Sketch([band], hours), outcome.deliveries,
-                [*self._drops.get(node, ["No delivery"]), worst],
-            )  # fmt: skip
-
-    def _outlook(self, site: str) -> str:
-        shortage = self._shortages.get(site)
-        return f"out by {clock(shortage.hour)}, {shortage.reason}" if shortage else "lasts"
+                worst = f"{units}, from\N{NO-BREAK SPACE}{start}"
+            notes = [*self._drops.get(node, ["No delivery"]), f"Worst-case shortfall: {worst}"]
+            sketch = Sketch(review.band(name), outcome.deliveries, review.instance.horizon)
+            yield Card(node, name, shortage, _outlook(shortage), sketch, notes)
 
     @cached_property
     def _drops(self) -> dict[int, list[str]]:
@@ -134,10 +115,14 @@ class PlanView:
     @cached_property
     def _links(self) -> dict[str, Link]:
         links = {}
-        for name, node in self.review.instance.node_of.items():
-            lines = [f"{text(name)}: {self._outlook(name)}", *self._drops.get(node, [])]
+        for name, node, shortage in urgent_first(self.review.instance, self.review.shortages):
+            lines = [f"{text(name)}: {_outlook(shortage)}", *self._drops.get(node, [])]
             links[style.site_link(node)] = Link(style.site_link(node), "\n".join(lines))
         for trip in self.review.trips:
             title = f"{trip.label}: {self.review.outline(trip)}"
             links[style.trip_link(trip)] = Link(f"#{self.anchor(trip)}", title)
         return links
+
+
+def _outlook(shortage: Shortage | None) -> str:
+    return f"out by {clock(shortage.hour)}, {shortage.reason}" if shortage else "lasts"

@@ -57,16 +57,22 @@ class _Call(NamedTuple):
 
 
 def find_shortages(
-    instance: Instance, evaluation: Evaluation, earliest: Mapping[str, Floats]
+    instance: Instance,
+    evaluation: Evaluation,
+    earliest: Mapping[str, Floats],
+    demands: Sequence[Floats],
 ) -> list[Shortage]:
-    """The sites that run out, soonest first, given each mode's `earliest` second at each site."""
+    """The sites that run out under their cumulative `demands`, soonest first.
+
+    `earliest` has the first second at which each mode can be at each site.
+    """
     fleets = [_Fleet(instance, mode, evaluation.trips, earliest[mode]) for mode in instance.modes]
-    found = [
-        _Case(instance.inventories[node - 1], node, fleets).shortage(outcome)
-        for node, outcome in enumerate(evaluation.sites, 1)
-        if outcome.runs_out_at is not None
-    ]
-    return sorted(found, key=lambda shortage: (shortage.hour, -shortage.hours_out))
+    sites = zip(evaluation.sites, instance.inventories, demands, strict=True)
+    found = (
+        _Case(inventory, demand, node, fleets).shortage(outcome)
+        for node, (outcome, inventory, demand) in enumerate(sites, 1)
+    )
+    return sorted(filter(None, found), key=lambda shortage: (shortage.hour, -shortage.hours_out))
 
 
 class _Fleet:
@@ -112,15 +118,17 @@ class _Fleet:
 class _Case:
     """One site's shortage, check by check."""
 
-    def __init__(self, inventory: Inventory, node: int, fleets: Sequence[_Fleet]) -> None:
-        self.inventory, self.node, self.fleets = inventory, node, fleets
+    def __init__(self, inventory: Inventory, demand: Floats, node: int, fleets: Sequence[_Fleet]):
+        self.inventory, self.demand, self.node, self.fleets = inventory, demand, node, fleets
         calls = (fleet.calls[node] for fleet in fleets if node in fleet.calls)
         self.calls = sorted(calls, key=lambda call: call.second)
         self.earliest = {fleet: fleet.earliest[node - 1] for fleet in fleets}
 
-    def shortage(self, outcome: SiteOutcome) -> Shortage:
+    def shortage(self, outcome: SiteOutcome) -> Shortage | None:
         backlog = self._backlog(outcome.deliveries)
         checks = [int(check) + 1 for check in np.flatnonzero(backlog[1:] > STOCK_TOLERANCE)]
+        if not checks:
+            return None
         verdicts = [self._verdict(check) for check in checks]
         reason, *later = dict.fromkeys(reason for reason, _ in verdicts)
         return Shortage(
@@ -145,6 +153,8 @@ class _Case:
 
     def _too_little(self, check: int, called: list[_Call]) -> tuple[Reason, str]:
         if self._backlog_given_room[check] > STOCK_TOLERANCE:
+            if self.demand[check] > self.inventory.mean[check] + STOCK_TOLERANCE:
+                return "cost", "the plan does not cover demand this high"
             return "cost", "holding more would cost more than the shortage"
         if full := [call.trip.label for call in called if call.full]:
             return "capacity", f"{listed(full)} {'is' if len(full) == 1 else 'are'} full"
@@ -165,7 +175,7 @@ class _Case:
                 return
 
     def _backlog(self, deliveries: Sequence[Delivery]) -> Floats:
-        return self.inventory.mean - levels(self.inventory, deliveries)
+        return self.demand - levels(self.inventory, deliveries)[: len(self.demand)]
 
     @cached_property
     def _backlog_given_room(self) -> Floats:

@@ -1,17 +1,18 @@
 """The facts and sentences about a plan that the terminal, the page and the sheets share."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.report.band import Band, stock_band
 from dsirp.report.geography import Geography
 from dsirp.report.reasons import Reason, Shortage, find_shortages
-from dsirp.report.words import VEHICLE, amount, clock, counted, listed, money
-from formulations.cost import Costs, levels
+from dsirp.report.words import VEHICLE, amount, clock, counted, listed, money, percent
+from formulations.cost import Costs, Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE, SiteOutcome, Trip, evaluate
 from formulations.plan import Plan
 from formulations.tours import timetable
@@ -46,7 +47,18 @@ class Review:
 
     @cached_property
     def shortages(self) -> list[Shortage]:
-        return find_shortages(self.instance, self.evaluation, self._earliest)
+        return self.shortages_under([inventory.mean for inventory in self.instance.inventories])
+
+    def shortages_under(self, demands: Sequence[Floats]) -> list[Shortage]:
+        return find_shortages(self.instance, self.evaluation, self._earliest, demands)
+
+    @cached_property
+    def deliveries(self) -> dict[str, Sequence[Delivery]]:
+        return {site.name: site.deliveries for site in self.evaluation.sites}
+
+    def band(self, site: str) -> Band:
+        inventory = self.instance.inventories[self.instance.node_of[site] - 1]
+        return stock_band(inventory, self.deliveries[site], inventory.mean)
 
     @cached_property
     def reasons(self) -> Counter[Reason]:
@@ -123,7 +135,7 @@ class Review:
             return f"not valid: it breaks {counted(len(self.evaluation.violations), 'rule')}"
         if plan.lower_bound is None:
             return "optimal" if plan.status == "optimal" else "feasible, with no lower bound"
-        gap = "" if plan.gap is None else f", certified gap {plan.gap:.2%}"
+        gap = "" if plan.gap is None else f", certified gap {percent(plan.gap)}"
         return f"{plan.status}, lower bound {money(plan.lower_bound)}{gap}"
 
     @cached_property

@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Draw = Callable[["Axes"], object]
+Size = tuple[float, float]
 _LONG_DECIMALS = re.compile(r"(\.\d\d)\d+")
 
 
@@ -20,12 +22,15 @@ class Link(NamedTuple):
     title: str
 
 
-def inline_svg(
-    draw: Callable[["Axes"], object],
-    size: tuple[float, float],
-    name: str,
-    links: Mapping[str, Link],
-) -> str:
+def for_screens(
+    draw: Draw, wide: Size, narrow: Size, name: str, links: Mapping[str, Link]
+) -> dict[str, str]:
+    """One drawing for a desk and one for a phone, since shrunken text cannot be read."""
+    sizes = {"wide": wide, "narrow": narrow}
+    return {screen: inline_svg(draw, size, name + screen, links) for screen, size in sizes.items()}
+
+
+def inline_svg(draw: Draw, size: Size, name: str, links: Mapping[str, Link]) -> str:
     """What `draw` puts on axes of `size` inches, as markup in which all text is escaped.
 
     `name` must be unique in the page. `links` replaces the addresses that marks carry.
@@ -43,7 +48,7 @@ def inline_svg(
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _render(draw: Callable[["Axes"], object], size: tuple[float, float], name: str) -> str:
+def _render(draw: Draw, size: Size, name: str) -> str:
     import matplotlib.style
     from matplotlib.figure import Figure
 

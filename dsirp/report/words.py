@@ -51,6 +51,10 @@ def money(cost: float) -> str:
     return f"{round(cost, 2) + 0.0:,.2f}"
 
 
+def percent(share: float) -> str:
+    return f"{share:.2%}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

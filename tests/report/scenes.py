@@ -7,6 +7,7 @@ import numpy as np
 import dsirp
 from formulations.quantities import build_plan
 from formulations.tours import Tour
+from heuristics.rolling import Policy, Run, roll
 from instances.roadmap import Road, RoadMap
 from tests.cases import instance_of, mode, site
 
@@ -27,6 +28,19 @@ def worked():
         land=mode(capacity=300, fixed_cost=100, hourly_cost=10),
     )  # fmt: skip
     return instance, build_plan(instance, [Tour("land", (1, 2))], [[200, 100]])
+
+
+def simulated(capacity=1e6):
+    """Two days on which A gets 480, its mean demand, on top of an opening stock of 20.
+
+    Demand is 20 an hour on the first day and 30 on the second, when the 500 are out by check 17.
+    """
+    instance = instance_of(site("A", 0.5, stock=20), land=mode(capacity=capacity))
+    demand, policy = np.repeat([[20.0, 30.0]], 24, axis=1), Policy(None, crossing=False)
+    cycles = roll(
+        instance, lambda day: build_plan(day, [Tour("land", (1,))], [[480]]), demand, policy
+    )
+    return instance, Run(demand="<b>.csv", crossing=False, budget=None, cycles=tuple(cycles))
 
 
 def named(*names):

@@ -14,6 +14,7 @@ DESKTOP, PHONE = 1280, 360
 WRITERS = {
     "roads": lambda path: dsirp.write_report(*scenes.bridged(), path),
     "names": lambda path: dsirp.write_report(*scenes.named(*scenes.AWKWARD_NAMES, "w" * 150), path),
+    "run": lambda path: dsirp.write_run_report(*scenes.simulated(), path),
     "crowded": lambda path: dsirp.write_report(*scenes.crowded(1000), path),
 }
 

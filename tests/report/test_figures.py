@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 import dsirp
 from dsirp.report.geography import Geography
-from dsirp.report.stock import stock_band
+from dsirp.report.band import Band, Sketch, stock_band
 from formulations.cost import Delivery, levels
 from tests.cases import random_instance
 from tests.report import scenes
@@ -70,7 +70,8 @@ def test_the_stock_steps_up_at_the_lead(ax):
 def test_the_band_passes_through_every_check(kind):
     deliveries = [Delivery(0, 30), Delivery(5, 70), Delivery(12, 9)]
     for inventory in random_instance(1, kind).inventories:
-        band, level = stock_band(inventory, deliveries), levels(inventory, deliveries)
+        band = stock_band(inventory, deliveries, inventory.mean)
+        level = levels(inventory, deliveries)
         just_before = np.arange(1, 13) - 1e-9
         for line, demand in ((band.least, inventory.high), (band.most, inventory.low)):
             at_checks = np.interp(just_before, band.hours, line)
@@ -84,3 +85,19 @@ def test_names_are_not_mathematics():
     dsirp.plot_stock(*scene, r"$\nosuch{$", right)
     figure.savefig(io.BytesIO())  # raises if a name is parsed
     assert "$x$" in [label.get_text() for label in left.texts]
+
+
+def test_a_thinned_sketch_keeps_a_short_dip():
+    hours, stock = np.arange(5000.0), np.full(5000, 9.0)
+    stock[1234] = -9
+    sketch = Sketch(Band(hours, stock, stock, stock), [], 5000)
+    assert len(sketch.line) < 2000
+    assert f",{sketch.y(-9)} " in sketch.line
+
+
+def test_a_run_shows_what_happened(ax):
+    instance, run = scenes.simulated()
+    line = drawn(dsirp.plot_stock(instance, run, "A", ax).lines)["Realised"].get_xydata()
+    assert line[-4:].tolist() == [[24, 20], [24, 20], [24, 500], [48, -220]]
+    bars = dsirp.plot_run(run, Figure().add_subplot()).patches
+    assert sum(bar.get_height() for bar in bars) == pytest.approx(run.cost)

@@ -83,3 +83,22 @@ def test_a_thousand_sites_all_have_their_stock_in_a_modest_file(report, tmp_path
     page = report(*scenes.crowded(1000))
     assert sum(tag == "article" for tag, _ in page.tags) == 1000
     assert (tmp_path / "page.html").stat().st_size < 2.5e6
+
+
+@pytest.mark.parametrize(("capacity", "reason"), [(480, "capacity"), (1e6, "cost")])
+def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
+    """The second day ends 220 short, so 980 of the 1,200 units are met from stock."""
+    dsirp.write_run_report(*scenes.simulated(capacity), tmp_path / "run.html")
+    page = Page(tmp_path / "run.html")
+    assert "1 of 1 site ran out" in page.text
+    assert f"A cycle 2 17:00 8 h 220 {reason}" in page.text
+    assert "Fill rate 81.67%" in page.text
+    assert "<b>.csv" in page.text
+    assert page.text.count("Print this sheet") == 2
+    page.assert_self_contained()
+
+
+def test_a_run_that_was_interrupted_at_once(tmp_path):
+    instance, run = scenes.simulated()
+    dsirp.write_run_report(instance, replace(run, cycles=(), interrupted=True), tmp_path / "r.html")
+    assert "was interrupted" in Page(tmp_path / "r.html").text
