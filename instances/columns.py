@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from instances.errors import InputError, shown
@@ -20,11 +21,12 @@ KILOMETRES = _units(
 HOURS = _units(
     ("h hr hrs hours", 1), ("min mins minutes", 1 / 60), ("s sec secs seconds", 1 / 3600)
 )
-PER_HOUR = _units(("h hr hour hourly", 1), ("day daily", 1 / 24), ("week weekly", 1 / 168))
+PER_HOUR = _units(("h hr hour hourly", 1), ("day daily 24 24h", 1 / 24), ("week weekly", 1 / 168))
 KM_PER_HOUR = _units(("kph kmh kmph km", 1), ("mph", 1.609344))
 _FILLERS = {"per", "in", "unit", "units", "deg", "degrees", "dd", "h", "kg", "eur", "usd", "wgs84"}
 # A heading that has one of these, unless as a unit of its column, means something else.
-_MISLEADING = {"%", "percent", "pct", "days", "hours", "month", "year", "thousands", "000", "000s"}
+_MISLEADING = {"%", "percent", "pct", "days", "hours", "month", "year", "thousands", "000", "cycle"}
+UNIT_WORDS = _FILLERS.union(_MISLEADING, KILOMETRES, HOURS, PER_HOUR, KM_PER_HOUR)
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
 
 
+@lru_cache(maxsize=1024)
 def key(heading: str) -> str:
     return "".join(words(heading))
 
@@ -101,8 +104,9 @@ def _fit(
     position: int, main: list[str], every: list[str], ranks: dict[str, int], column: Column
 ) -> list[Match]:
     """A heading fits if it is a name followed only by units, fillers or something in brackets."""
+    is_unit = len(main) == 1 and main[0] in column.units
     for length in range(len(main), -1, -1):
-        if (name := "".join(main[:length])) in ranks and (name or set(main) & set(column.units)):
+        if (name := "".join(main[:length])) in ranks and (name or is_unit):
             if all(word in _FILLERS or word in column.units for word in main[length:]):
                 remarks = tuple(every[length:])
                 return [Match(2 * ranks[name] + bool(remarks), position, remarks)]
@@ -123,8 +127,8 @@ def factor(column: Column, heading: str, remarks: Sequence[str]) -> float | None
 
 SITE = Column(
     "name",
-    "site name, site, location name, facility name, customer name, location, facility, customer, "
-    "place, village, store, label, nom, nombre, site id, id, code",
+    "site name, name of site, site, location name, facility name, customer name, location, "
+    "facility, customer, place, village, store, label, nom, nombre, site id, id, code",
     parse=str,
     required=True,
 )
@@ -147,6 +151,6 @@ DEVIATION = Column(
     units=PER_HOUR,
 )
 FROM = Column(
-    "from", "origin, source, start, u, from node, from junction, from id, from site", str, True
+    "from", "origin, source, start, u, from node, from junction, from id, from site, a", str, True
 )
-TO = Column("to", "destination, target, end, v, to node, to junction, to id, to site", str, True)
+TO = Column("to", "destination, target, end, v, to node, to junction, to id, to site, b", str, True)

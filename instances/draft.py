@@ -1,6 +1,6 @@
 """An instance in the making: what a reader has found, for the settings to complete or change."""
 
-import re
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
@@ -53,23 +53,26 @@ class Draft:
                 number("speed", mode["speed"], positive=True)
 
     def build(self) -> Instance:
-        problems: list[str] = []
+        places_by_cause: dict[str, list[str]] = defaultdict(list)
 
         def attempt(place: str, build: Callable[..., _Part], *arguments: Any) -> _Part | None:
             try:
                 return build(*arguments)
             except InputError as error:
-                named = re.match("(site|depot) ['\"]", str(error))
-                problems.append(str(error) if named else f"{place}: {error}")
+                places_by_cause[str(error).removeprefix(f"{place}: ")].append(place)
                 return None
 
-        parts: Fields = {"depot": attempt("depot", _make, Depot, self.depot), "sites": []}
-        for index, site in enumerate(self.sites, 1):
-            place = f"site {shown(site['name'])}" if site.get("name") else f"site number {index}"
+        depot, *names = self.names
+        parts: Fields = {
+            "depot": attempt(f"depot {depot!r}", _make, Depot, self.depot),
+            "sites": [],
+        }
+        for index, (name, site) in enumerate(zip(names, self.sites, strict=True), 1):
+            place = f"site {name!r}" if site.get("name") else f"site number {index}"
             parts["sites"].append(attempt(place, _make, Site, site))
         for name, mode in self.modes.items():
             parts[name] = attempt(name, self._mode, mode)
-        refuse(problems)
+        refuse([f"{_some(places)}: {cause}" for cause, places in places_by_cause.items()])
         return _make(Instance, self.top | parts)
 
     def _mode(self, given: Fields) -> Mode:
@@ -79,6 +82,10 @@ class Draft:
         with np.errstate(over="ignore"), within("the distances"):
             hours = self.distances * mode.detour / mode.speed
             return _make(Mode, given | {"speed": None, "detour": None, "travel_hours": hours})
+
+
+def _some(places: list[str]) -> str:
+    return ", ".join(places[:5]) + (f" and {len(places) - 5:,} more" if len(places) > 5 else "")
 
 
 @cache

@@ -17,7 +17,7 @@ _MARKS = {  # UTF-32 first, since its little-endian mark starts with that of UTF
 # Each Latin code page, with the alphabets of the languages that are written in it.
 _WESTERN = ("àâæçéèêëîïôœùûü", "äöüßé", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäæöøé")
 _LATIN = {
-    "cp1252": (*_WESTERN, "áæðéíóöúýþ"),
+    "cp1252": _WESTERN,
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
     "cp1254": ("çğıİöşüâî",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
@@ -26,6 +26,7 @@ _LATIN = {
 }
 _OTHER_SCRIPTS = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gbk"]
 _PUNCTUATION = "‘’“”–—…°€£«»\xa0"  # noqa: RUF001
+_STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 1 << 20
 
 
@@ -58,6 +59,13 @@ def _unicode_form(data: bytes) -> str | None:
 def _from_code_page(data: bytes, encoding: str | None) -> str:
     if b"\0" in data:
         raise InputError("is not a text file")
+    sample = data[:_SAMPLE].decode(errors="surrogateescape")
+    if not encoding and len(re.findall("[\x80-\ud7ff]", sample)) > 2 * len(_STRAY.findall(sample)):
+        warn("is UTF-8 but for some stray bytes, which were read as cp1252")
+        mixed = data.decode(errors="surrogateescape")
+        return _STRAY.sub(
+            lambda stray: bytes([ord(stray[0]) & 255]).decode("cp1252", "replace"), mixed
+        )
     parts = re.split(rb"[\t-\r,;\"]", data[:_SAMPLE])
     words = list(dict.fromkeys(part for part in parts if not part.isascii()))[:200]
     page = encoding or _likeliest_page(b" ".join(words)[:10_000])

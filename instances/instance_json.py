@@ -32,6 +32,8 @@ def json_draft(text: str, name: str) -> Draft:
         if not isinstance(site, dict):
             raise InputError(f"site number {index} must be an object, not {shown(site)}")
     modes = {mode: _field(data, mode, dict) for mode in MODES if data.get(mode) is not None}
+    if "horizon" in data:
+        warn("the field 'horizon' is not used; give --horizon, or the extra hours as 'overhang'")
     if "geographic" in data:
         _field(data, "geographic", bool)
     _warn_of_slips("", Instance, [data])

@@ -112,7 +112,7 @@ def _fill_from_grid(hours: Floats, table: Table, places: list[str], scale: float
     edge = max(
         (p for p in range(first) if any(table.cells(p)) and not table.headings[p]), default=0
     )
-    table.factors["time"], table.numeric = scale, range(edge + 1, len(table.headings))
+    table.factors["time"], table.numeric = scale, list(range(edge + 1, len(table.headings)))
     columns = _nodes(table.headings[edge + 1 :], places, "column")
     rows = _nodes(table.values(replace(FROM, required=False), edge), places, "row")
     for what, nodes in (("column", columns), ("row", rows)):

@@ -9,7 +9,7 @@ from instances.errors import InputError, shown, suggestion
 _MOST_SUGGESTIONS = 20  # each compares a name with all the others
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
@@ -22,12 +22,12 @@ class Names:
 
     def __init__(self, names: Iterable[str], kind: str = "site") -> None:
         self._exact = {name: name for name in names}
-        counts = Counter(map(_loose, self._exact))
-        self._loose = {_loose(name): name for name in self._exact if counts[_loose(name)] == 1}
+        counts = Counter(map(loose, self._exact))
+        self._loose = {loose(name): name for name in self._exact if counts[loose(name)] == 1}
         self._kind, self._misses = kind, 0
 
     def find(self, name: str) -> str | None:
-        return self._exact.get(name) or self._loose.get(_loose(name))
+        return self._exact.get(name) or self._loose.get(loose(name))
 
     def __call__(self, name: str) -> str:
         if found := self.find(name):

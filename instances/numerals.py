@@ -1,7 +1,6 @@
 """Numbers, times, degrees and yes-or-no answers as people write them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -77,8 +76,8 @@ def amount(text: str, marks: Callable[[], set[str]]) -> float:
 
 def _bare(text: str) -> str:
     """`text` without currency, with plain spaces, and with any minus sign in front."""
-    text = unicodedata.normalize("NFKC", text) if text.isprintable() else " ".join(text.split())
-    text = re.sub(rf"^'|(?<![\d.,]){_CURRENCY} ?| ?{_CURRENCY}\)?$", "", text.translate(_SIGNS))
+    text = " ".join(text.split()).translate(_SIGNS)
+    text = re.sub(rf"^'|(?<![\d.,]){_CURRENCY} ?| ?{_CURRENCY}(?![\d.,])", "", text)
     return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
 
 

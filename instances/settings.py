@@ -170,7 +170,7 @@ def load_settings(source: SettingsSource) -> Settings:
         with within("settings"):
             return _checked(source or {}, "settings", Path())
     with within(source):
-        toml = decode(read_bytes(source, MAX_SETTINGS_BYTES))
+        toml = decode(read_bytes(source, MAX_SETTINGS_BYTES)).replace("\xa0", " ")
         try:
             data = tomllib.loads(toml.replace("\r\n", "\n").replace("\r", "\n"))
         except (ValueError, RecursionError) as error:

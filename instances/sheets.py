@@ -20,6 +20,9 @@ from instances.limits import MAX_FILE_BYTES
 Cell = str | float  # a float is a workbook's own number; an empty cell is ""
 Line = tuple[int, list[Cell]]  # with the number that a spreadsheet shows beside it
 UNCALCULATED = "a formula with no saved value"
+# A formula without a value, unless its result is text, which may rightly be empty.
+_UNCALCULATED = rb'<f>(?<!"str"><f>)[^<]*</f>(?:<v ?/>|<v></v>|</c>)'
+_INVISIBLE = " \ufeff\u200b\u200e\u200f"
 _END = "\0"
 
 
@@ -53,7 +56,7 @@ def sheets(data: bytes, encoding: str | None, title: str | None) -> list[Sheet]:
 
 def _tidy(cell: str) -> str:
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).strip("\ufeff\u200b\u200e\u200f")
+        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip(_INVISIBLE)
     cell = cell.strip()
     # ="007" is how exports keep a spreadsheet from dropping the zeros.
     return cell[2:-1] if cell.startswith('="') and re.fullmatch('="[^"]*"', cell) else cell
@@ -99,13 +102,29 @@ def _opening() -> Iterator[None]:
         ) from None
 
 
-def _worksheets(data: bytes) -> list[Sheet]:
+def _archive(data: bytes) -> zipfile.ZipFile:
     if not data.startswith(b"PK"):
         raise InputError("is an old or password-protected workbook; save it as xlsx or CSV")
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+        raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    return archive
+
+
+def is_too_long_a_workbook(data: bytes, rows: int) -> bool:
+    """Whether each sheet that is in use has more than `rows`; known before openpyxl loads any."""
+    if not is_workbook(data):
+        return False
     with _opening():
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"unpacks to more than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+        archive = _archive(data)
+        names = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+", name)]
+        starts = (archive.open(name).read(2000 * rows) for name in names)
+        return {_has_more_rows(xml, rows) for xml in starts if _has_more_rows(xml, 0)} == {True}
+
+
+def _worksheets(data: bytes) -> list[Sheet]:
+    with _opening():
+        archive = _archive(data)
         from openpyxl import load_workbook
 
         load = partial(load_workbook, read_only=True, keep_links=False)
@@ -113,7 +132,7 @@ def _worksheets(data: bytes) -> list[Sheet]:
         found = []
         for page in sorted(book.worksheets, key=lambda page: page.sheet_state != "visible"):
             xml = archive.read(page._worksheet_path)
-            uncalculated = re.search(rb"(?<!\"str\">)<f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)", xml)
+            uncalculated = re.search(_UNCALCULATED, xml)
             formulas = load(io.BytesIO(data))[page.title] if uncalculated else None
             lines = partial(_worksheet_lines, page, formulas)
             found.append(Sheet(lines, partial(_has_more_rows, xml), title=page.title))
@@ -123,7 +142,8 @@ def _worksheets(data: bytes) -> list[Sheet]:
 def _has_more_rows(xml: bytes, rows: int) -> bool:
     if xml.count(b"</row>") <= rows:
         return False
-    return sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"</row>")) > rows
+    filled = (row for row in xml.split(b"</row>") if b"</v>" in row or b"</is>" in row)
+    return next(islice(filled, rows, None), None) is not None
 
 
 def _worksheet_lines(page: Any, formulas: Any) -> Iterator[Line]:

@@ -43,21 +43,31 @@ _FIELDS = (
     Column("closed_to", "closed, closed for", lambda text: modes_named("closed_to", text)),
     Column("junction", "road node, node, node id, osmid", str),
 )
-_ACCESS = {
-    "land": Column("land_access", "road access, truck access, by land, by road, land", yes_or_no),
-    "air": Column("air_access", "helicopter access, by air, air", yes_or_no),
-}
-_COLUMNS = (SITE, *PLANE, *GLOBE, *_FIELDS, *_ACCESS.values())
+# Other ways to close a site: a mode, a column of yes or no, and the answer that closes.
+_ACCESS = [
+    (mode, Column(name, synonyms, yes_or_no), closing)
+    for mode, way, vehicle in (("land", "road", "truck"), ("air", "air", "helicopter"))
+    for name, synonyms, closing in (
+        (f"{mode}_access", f"{way} access, {vehicle} access, by {mode}, by {way}, {mode}", False),
+        (f"closed_to_{mode}", f"{mode} closed, {way} closed, no {mode}, no {vehicle}", True),
+    )
+]
+_COLUMNS = (SITE, *PLANE, *GLOBE, *_FIELDS, *(column for _, column, _ in _ACCESS))
 
 
 def table_draft(data: bytes, name: str, settings: Settings) -> Draft:
     """The sites in a table, with the settings' defaults in its gaps."""
-    table = table_of(data, _COLUMNS, settings.dialect, MAX_SITES + 1)
+    table = table_of(data, _COLUMNS, settings.dialect, MAX_SITES)
     check_size(len(table) - 1)
     if not len(table):
         raise InputError("has headings but no sites")
     axes = _axes(table, settings)
     _check_columns(table, settings, axes)
+    if axes == GLOBE and (
+        table.delimiter != ";" or "," in str(table.cells(table.positions["latitude"])[0])
+    ):
+        # Degrees show the decimal mark, unless pasted with points into a sheet that uses commas.
+        table.numeric += [table.positions[axis.name] for axis in axes]
     columns = {column.name: table.values(column) for column in (SITE, *_FIELDS)}
     columns |= {axis: table.values(column) for axis, column in zip("xy", axes, strict=False)}
     rows = [
@@ -116,15 +126,15 @@ def _check_columns(table: Table, settings: Settings, axes: tuple[Column, ...]) -
 
 
 def _close_by_access(table: Table, rows: list[Fields]) -> None:
-    for mode, column in _ACCESS.items():
+    for mode, column, closing in _ACCESS:
         if column.name not in table:
             continue
         answers = table.values(replace(column, parse=_answer_if_any))
         heading = table.headings[table.positions[column.name]]
         if heading.casefold() == mode and all(answer is None for answer in answers):
             continue  # "Land" may well hold a country
-        for row, is_open in zip(rows, table.values(column), strict=True):
-            if is_open is False:
+        for row, answer in zip(rows, table.values(column), strict=True):
+            if answer is closing:
                 row["closed_to"] = (*row.get("closed_to", ()), mode)
 
 

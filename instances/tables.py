@@ -1,24 +1,20 @@
 """The one reader of tables: it finds the header, reads the cells, and gathers every bad one."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from instances.checks import number, whole_number
-from instances.columns import HOURS, Column, Match, factor, key, matches
+from instances.columns import HOURS, Column, Match, factor, matches
 from instances.errors import InputError, closest, listed, refuse, shown, warn, within
 from instances.files import FilePath, read_bytes
+from instances.layout import HEADER_WITHIN, find_header, table_under
 from instances.limits import MAX_TABLE_CELLS
 from instances.numerals import amount, clock_hours, marks_in
-from instances.sheets import UNCALCULATED, Cell, Line, Sheet, sheets, spelt
-
-_HEADER_WITHIN = 50  # rows that are not empty
-_TOTALS = {"total", "totals", "grandtotal", "sum"}
+from instances.sheets import UNCALCULATED, Cell, is_too_long_a_workbook, sheets, spelt
 
 
 @dataclass(frozen=True)
@@ -44,51 +40,28 @@ class Table:
         dialect: Dialect,
         max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
-        self.dialect = dialect
-        sheet, (start, header) = _find_header(sheets(data, dialect.encoding, dialect.sheet), fit)
-        self.headings = list(map(spelt, header))
+        if is_too_long_a_workbook(data, max_rows + HEADER_WITHIN):
+            raise InputError(f"has more than the limit of {max_rows:,} rows")
+        sheet, header = find_header(sheets(data, dialect.encoding, dialect.sheet), fit)
+        limit = min(max_rows, MAX_TABLE_CELLS // len(header[1]))
+        if sheet.longer_than(limit + HEADER_WITHIN):
+            raise InputError(f"has more than the limit of {limit:,} rows")
+        self.dialect, self.delimiter = dialect, sheet.delimiter
+        self.headings, self._lines = table_under(header, sheet)
         self.positions: dict[str, int] = {}
         self.factors: dict[str, float | None] = {}
-        self._delimiter = sheet.delimiter
+        width = len(self.headings)
+        self.numeric = list(range(1, width))  # the columns in which decimal marks are sought
         self._problems: list[tuple[int, int, str]] = []
         self._bad: set[tuple[int, int]] = set()
-        self.numeric: Sequence[int] = range(1, len(header))  # where decimal marks are sought
-        limit = min(max_rows, MAX_TABLE_CELLS // len(header))
-        if sheet.longer_than(limit + _HEADER_WITHIN):
-            raise InputError(f"has more than the limit of {limit:,} rows")
-        self._lines = [line for line in sheet.lines() if line[0] > start and line[1] != header]
-        self._drop_footer()
         for row, cells in self._lines:
-            if sheet.delimiter and any(cells[len(header) :]):
+            if sheet.delimiter and any(cells[width:]):
                 cause = f"put quotation marks around a value that contains {sheet.delimiter!r}"
                 self._problems.append((row, -1, f"row {row}: more cells than headings; {cause}"))
-            cells[:] = cells[: len(header)] + [""] * (len(header) - len(cells))
+            cells[:] = cells[:width] + [""] * (width - len(cells))
 
     def __len__(self) -> int:
         return len(self._lines)
-
-    def _drop_footer(self) -> None:
-        """Leave out comments, and the totals and notes under the table."""
-        wide = sum(map(bool, self.headings)) > 2
-
-        def is_note(cells: list[Cell]) -> bool:
-            return wide and isinstance(cells[0], str) and all(cell == "" for cell in cells[1:])
-
-        self._lines = [
-            (row, cells)
-            for row, cells in self._lines
-            if not (is_note(cells) and re.match(r"#(?!\d)", spelt(cells[0])))
-        ]
-        notes = len(self._lines)
-        while notes and is_note(self._lines[notes - 1][1]):
-            notes -= 1
-        gaps = (i for i in range(max(notes, 1), len(self)) if self.row(i) > self.row(i - 1) + 1)
-        end = next(gaps, len(self))
-        if end > 1 and key(spelt((last := self._lines[end - 1][1])[0])) in _TOTALS:
-            end -= "" in last or len(last) < len(self.headings)
-        for row, cells in self._lines[end:]:
-            warn(f"row {row}, {shown(cells[0])}, is left out as a note or a total")
-        del self._lines[end:]
 
     def row(self, index: int) -> int:
         """The number of a row in the file."""
@@ -184,7 +157,7 @@ class Table:
         if marks := marks_in(texts):
             return marks
         # Between commas, 1.234 is as a program writes it, unless "1,234" is there too.
-        plain = self._delimiter == "," and not any("," in text for text in texts)
+        plain = self.delimiter == "," and not any("," in text for text in texts)
         return {"."} if plain else set()
 
     def _title(self, position: int) -> str:
@@ -210,26 +183,6 @@ class Table:
 
     def check(self) -> None:
         refuse([message for *_, message in sorted(set(self._problems))])
-
-
-def _find_header(found: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[Sheet, Line]:
-    scored, failure = [], InputError("has no rows")
-    for sheet in found:
-        rows: list[tuple[int, Sheet, Line]] = []
-        try:
-            for line in islice(sheet.lines(), _HEADER_WITHIN):
-                rows.append((fit(list(map(spelt, line[1]))), sheet, line))
-        except InputError as error:  # perhaps only at the wrong delimiter
-            failure = error
-        with suppress(ValueError):
-            scored.append(max(rows, key=lambda row: row[0]))
-    if not scored:
-        raise failure
-    score, sheet, line = max(scored, key=lambda row: (row[0], len(row[2][1]) * (not row[1].title)))
-    rivals = [other.title for points, other, _ in scored if points == score and other.title]
-    if len(rivals) > 1:
-        warn(f"the sheets {listed(rivals)} fit equally well; {sheet.title!r} is used")
-    return sheet, line
 
 
 def table_of(

@@ -30,21 +30,27 @@ _IGNORED_KEYS = {"DISTANCE", "SERVICE_TIME", "VEHICLES", "VEHICLES_MAX_DURATION"
 
 def vrplib_draft(text: str, name: str, settings: Settings) -> Draft:
     parts = split(text)
-    nodes = _dimension(parts)
-    kind = _weight_type(parts)
+    try:
+        draft = _draft(parts, name, settings)
+    except InputError as error:
+        if parts.ended or "-1" in text[-20:] or "truncated" in str(error):
+            raise
+        raise InputError(f"{error}; with no EOF, is the file truncated?") from None
+    if parts.cut_in:
+        warn(f"ends within {parts.cut_in}, with no EOF; if truncated, its last number is wrong")
+    if ignored := sorted(parts.sections.keys() - _USED | parts.keys.keys() & _IGNORED_KEYS):
+        warn(f"{', '.join(ignored)} {'is' if len(ignored) == 1 else 'are'} ignored")
+    return draft
+
+
+def _draft(parts: Parts, name: str, settings: Settings) -> Draft:
+    nodes, kind = _dimension(parts), _weight_type(parts)
     section = next(filter(None, map(parts.sections.get, _POSITIONS)), None)
     positions = section.rows(2, nodes) if section else {}
     matrix = _matrix(parts, nodes) if kind == "EXPLICIT" else None
     if matrix is None and not positions:
-        raise _missing(parts, "NODE_COORD_SECTION")
-    if "DEMAND_SECTION" in parts.sections:
-        demands = parts.sections["DEMAND_SECTION"].rows(1, nodes)
-    elif "stock" in settings["sites"]:
-        demands = {node: [0.0] for node in positions or range(1, nodes + 1)}
-    else:
-        raise _missing(parts, "DEMAND_SECTION")
-    if positions and (strays := sorted(demands.keys() - positions.keys())):
-        raise InputError(f"DEMAND_SECTION lists nodes that have no position: {listed(strays)}")
+        raise InputError("NODE_COORD_SECTION is missing")
+    demands = _demands(parts, sorted(positions), nodes, "stock" in settings["sites"])
     numbers = sorted(demands)
     depot = _depot(parts, numbers)
     order = sorted(range(nodes), key=lambda index: numbers[index] != depot)
@@ -59,23 +65,28 @@ def vrplib_draft(text: str, name: str, settings: Settings) -> Draft:
         points = _longitudes_and_latitudes(points) if kind == "GEO" else scale * points
         for place, (x, y) in zip(places, points[order].tolist(), strict=True):
             place.update(x=x, y=y)
-    stocks = np.array([demands[numbers[index]][0] for index in order])
+    stocks = np.array([demands[numbers[index]] for index in order])
     factor = settings["vrplib"].get("stock_per_demand", STOCK_PER_DEMAND)
     draft = benchmark_draft(name, places, factor * stocks)
     draft.top["geographic"] = kind == "GEO"
     draft.distances = None if matrix is None else scale * matrix[np.ix_(order, order)]
-    if ignored := sorted(parts.sections.keys() - _USED | parts.keys.keys() & _IGNORED_KEYS):
-        warn(f"{', '.join(ignored)} {'is' if len(ignored) == 1 else 'are'} ignored")
     return draft
 
 
-def _missing(parts: Parts, name: str) -> InputError:
-    return InputError(f"{name} is missing" + ("" if parts.ended else "; is the file truncated?"))
+def _demands(parts: Parts, placed: list[int], nodes: int, optional: bool) -> dict[int, float]:
+    if "DEMAND_SECTION" not in parts.sections:
+        if not optional:
+            raise InputError("DEMAND_SECTION is missing")
+        return dict.fromkeys(placed or range(1, nodes + 1), 0.0)
+    rows = parts.sections["DEMAND_SECTION"].rows(1, nodes)
+    if placed and (strays := sorted(rows.keys() - placed)):
+        raise InputError(f"DEMAND_SECTION lists nodes that have no position: {listed(strays)}")
+    return {node: demand for node, [demand] in rows.items()}
 
 
 def _dimension(parts: Parts) -> int:
     if "DIMENSION" not in parts.keys:
-        raise _missing(parts, "DIMENSION")
+        raise InputError("DIMENSION is missing")
     value = parts.keys["DIMENSION"]
     if not re.fullmatch(r"\d{1,9}", value) or not int(value):
         raise InputError(f"DIMENSION must be the number of nodes, not {shown(value)}")
@@ -92,7 +103,7 @@ def _weight_type(parts: Parts) -> str:
 def _matrix(parts: Parts, nodes: int) -> Floats:
     check_size(nodes - 1, matrix=True)
     if "EDGE_WEIGHT_SECTION" not in parts.sections:
-        raise _missing(parts, "EDGE_WEIGHT_SECTION")
+        raise InputError("EDGE_WEIGHT_SECTION is missing")
     section = parts.sections["EDGE_WEIGHT_SECTION"]
     layout = parts.choice("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_LOWER, *_UPPER])
     cells = np.tri(nodes, k=0 if "DIAG" in layout else -1, dtype=bool)
@@ -113,7 +124,7 @@ def _depot(parts: Parts, numbers: list[int]) -> int:
         section = Section("DEPOT", 1, parts.keys["DEPOT"] + " -1")
     if section is None:
         if not parts.ended:
-            raise _missing(parts, "DEPOT_SECTION")
+            raise InputError("DEPOT_SECTION is missing")
         warn(f"DEPOT_SECTION is missing, so node {numbers[0]} is taken as the depot")
         return numbers[0]
     entries = section.numbers().tolist()

@@ -84,6 +84,7 @@ class Parts:
     keys: dict[str, str] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
     ended: bool = False
+    cut_in: str | None = None  # the section in which it stops, perhaps within a number
 
     def choice(self, key: str, known: list[str]) -> str:
         """The value of a key; by default, the first of `known`."""
@@ -113,9 +114,13 @@ def split(text: str) -> Parts:
         if name == "DIMENSION" and re.fullmatch(r"\d{1,30}", value):
             check_size(int(value) - 1)  # before any time goes into the rest
         following = next(labels, None)
+        body = text[label.end() : following.start() if following else None]
         if label["section"]:
-            body = text[label.end() : following.start() if following else None]
             parts.sections[name] = Section(name, line, body)
+            if not following and name != "DEPOT_SECTION" and not body.endswith("\n"):
+                parts.cut_in = name
+        elif body.strip() and name != "COMMENT":
+            raise InputError(f"line {line}: {shown(label[0])} is no section, yet numbers follow it")
         else:
             parts.keys[name] = value
         label = following

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from math import dist
+from pathlib import Path
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from instances.arrays import Floats
 from instances.checks import check_size
 from instances.draft import Draft
 from instances.errors import InputError, listed, refuse, shown, warn, within
-from instances.names import Names
-from instances.road_files import Link, Network, read_junctions, read_network
+from instances.names import Names, loose
 from instances.roadmap import Point, Road, RoadMap, fastest_roads
+from instances.roads.graphml import graphml_network
+from instances.roads.network import Link, Network
+from instances.roads.tables import read_junctions, table_links
 from instances.settings import Settings
+from instances.tables import Dialect, table_file
 from instances.travel import distances
 
 SNAP_KM = 2.0
@@ -26,12 +30,12 @@ def add_roads(draft: Draft, settings: Settings) -> None:
     with within(settings.source):
         if "file" not in given or land is None:
             raise InputError('[roads] needs file = "roads.csv", and a [land] fleet to drive them')
-    network = read_network(given["file"], settings.dialect, draft.geographic)
+    network = _read_network(given["file"], settings.dialect, draft.geographic)
     if "junctions" in given:
         network.positions |= read_junctions(given["junctions"], settings.dialect, draft.geographic)
     with within(given["file"]):
         check_size(len(draft.sites), matrix=True)
-        junctions = _junctions(network)
+        junctions = _junctions(network, draft.names)
         anchors = _anchors(draft, network, junctions, given.get("snap_km", SNAP_KM))
     with within(f"{settings.source}: [roads]"):
         _change_roads(network.links, junctions, settings)
@@ -46,17 +50,23 @@ def add_roads(draft: Draft, settings: Settings) -> None:
     land.update(travel_hours=hours, speed=None, detour=None)
 
 
-def _junctions(network: Network) -> dict[str, int]:
+def _read_network(path: Path, dialect: Dialect, geographic: bool) -> Network:
+    with table_file(path, dialect) as (data, dialect):
+        if path.suffix.lower() == ".graphml" or b"<graphml" in data[:4096].replace(b"\0", b""):
+            return graphml_network(data, geographic)
+        return Network(table_links(data, dialect))
+
+
+def _junctions(network: Network, places: list[str]) -> dict[str, int]:
     """Each junction's index. Names that differ only in case or spacing become one."""
     if not network.links:
         raise InputError("has no roads")
     if not network.loose_ends:
-        spellings = {"".join(name.casefold().split()): name for name in network.positions}
+        known = dict.fromkeys([*network.positions, *places])
+        spellings = {loose(name): name for name in known}
         for link in network.links:
             link.start, link.end = (
-                end
-                if end in network.positions
-                else spellings.setdefault("".join(end.casefold().split()), end)
+                end if end in known else spellings.setdefault(loose(end), end)
                 for end in (link.start, link.end)
             )
     ends = [end for link in network.links for end in (link.start, link.end)]
