@@ -36,7 +36,7 @@ class History:
     def band(self, site: str) -> Band:
         """The range that each cycle's plan allowed for, around the stock that there was."""
         opening = self.instance.sites[self.instance.node_of[site] - 1].stock
-        return Band(*np.hstack([[[0], [opening], [opening], [opening]], *self._bands[site]]))
+        return Band(*np.hstack([np.c_[[0, opening, opening, opening]], *self._bands[site]]))
 
     def _add(self, cycle: Cycle, start: int) -> list[Shortage]:
         review, demands = Review(self.instance, cycle.plan), []

@@ -39,8 +39,8 @@ def _draw(band: Band, deliveries: Sequence[Delivery], label: str, ax: "Axes") ->
     for mode, (colour, *_) in style.MODE_SHADES.items():
         if leads := [lead for lead, quantity, by in deliveries if by == mode and quantity]:
             ax.plot(
-                leads, [0.02] * len(leads), "^", color=colour, label=f"{mode.capitalize()} delivery",
-                transform=ax.get_xaxis_transform(), clip_on=False,
+                leads, [0.02] * len(leads), "^", color=colour, clip_on=False,
+                label=f"{mode.capitalize()} delivery", transform=ax.get_xaxis_transform(),
             )  # fmt: skip
     ax.margins(y=0.1)
     ax.set_ylabel("Stock")

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import dsirp
-from dsirp.report.geography import Geography
 from dsirp.report.band import Band, Sketch, stock_band
+from dsirp.report.geography import Geography
 from formulations.cost import Delivery, levels
 from tests.cases import random_instance
 from tests.report import scenes
