@@ -108,6 +108,8 @@ def check(
         else audit(problem, stated, width=width)
     )
     _show_written(written)
+    if not valid and (dispatch or geojson):
+        show("No dispatch list or GeoJSON is written for a plan that breaks a rule.")
     raise typer.Exit(0 if valid else 1)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dsirp.report.review import Review
+from dsirp.report.review import Review, for_dispatch
 from dsirp.report.words import clock, text
 from formulations.plan import Plan
 from instances.errors import InputError
@@ -23,7 +23,7 @@ def write_dispatch(instance: Instance, plan: Plan, path: FilePath) -> None:
 
     A workbook also has a sheet of vehicles, and one of the sites that run out.
     """
-    ending, review = dispatch_format(path), Review(instance, plan)
+    ending, review = dispatch_format(path), for_dispatch(instance, plan)
     if ending in _DELIMITERS:
         table = io.StringIO()
         rows = ([_defused(cell) for cell in row] for row in _stops(review))

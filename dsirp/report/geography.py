@@ -1,5 +1,6 @@
 """Where to draw places, roads and routes."""
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,7 +52,15 @@ class Geography:
             self._lines[tour] = line[np.append(True, moved)] if moved.any() else line[:2]
         return self._lines[tour]
 
-    def roads(self, *, closed: bool) -> list[Stretch]:
+    @cached_property
+    def open_roads(self) -> list[Stretch]:
+        return self._stretches(closed=False)
+
+    @cached_property
+    def closed_roads(self) -> list[Stretch]:
+        return self._stretches(closed=True)
+
+    def _stretches(self, *, closed: bool) -> list[Stretch]:
         """The open or the closed roads, each once whichever ways it runs."""
         if not self._roads:
             return []

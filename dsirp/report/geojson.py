@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from dsirp.report.review import Review
+from dsirp.report.review import Review, for_dispatch
 from formulations.plan import Plan
 from instances.arrays import Floats
 from instances.errors import InputError
@@ -18,7 +18,7 @@ Json = dict[str, Any]
 def write_geojson(instance: Instance, plan: Plan, path: FilePath) -> None:
     """Write a line for each route and closed road, and a point for the depot and each site."""
     check_geographic(instance, path)
-    features = list(_features(Review(instance, plan)))
+    features = list(_features(for_dispatch(instance, plan)))
     collection = {"type": "FeatureCollection", "features": features}
     write_text(path, json.dumps(collection, ensure_ascii=False, allow_nan=False) + "\n")
 
@@ -39,7 +39,7 @@ def _features(review: Review) -> Iterator[Json]:
             _line(geography.line(trip.tour)), kind="route", name=trip.label, mode=trip.route.mode,
             load=trip.route.load, return_hour=trip.return_hour, stops=stops,
         )  # fmt: skip
-    for road in geography.roads(closed=True):
+    for road in geography.closed_roads:
         yield _feature(_line(road.points), kind="closed road", name=road.name)
     depot, *points = ({"type": "Point", "coordinates": p} for p in review.instance.points.tolist())
     yield _feature(depot, kind="depot", name=review.instance.depot.name)

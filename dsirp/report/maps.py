@@ -83,7 +83,7 @@ def _extent(review: Review) -> Floats:
     """The lower left and upper right corners."""
     geography = review.geography
     points = np.vstack([geography.points, *(geography.line(trip.tour) for trip in review.trips)])
-    margin = 0.07 * np.ptp(points, axis=0).max() or 0.5
+    margin = max(0.07 * np.ptp(points, axis=0).max(), 1e-6 * np.abs(points).max()) or 0.5
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
@@ -162,13 +162,13 @@ def _draw_heading(ax: "Axes", line: Floats, colour: str, link: str) -> None:
 
 
 def _draw_roads(review: Review, ax: "Axes") -> None:
-    if roads := review.geography.roads(closed=False):
+    if roads := review.geography.open_roads:
         network = _as_one_line(roads)
         ax.plot(
             *network.T, color="#c9cfd6", linewidth=0.9, label="Road", zorder=1,
             rasterized=len(network) > _MOST_VECTOR_POINTS,
         )  # fmt: skip
-    if closed := review.geography.roads(closed=True):
+    if closed := review.geography.closed_roads:
         ax.plot(*_as_one_line(closed).T, ":", color=style.ALERT, linewidth=1.8, zorder=2)
         middles = np.array([road.middle for road in closed])
         ax.plot(
@@ -190,7 +190,7 @@ def _labels(review: Review) -> list[Label]:
         return [Label(instance.places[n].name, geography.points[n], colour) for n in nodes]
 
     urgent = [0, *(instance.node_of[shortage.site] for shortage in review.shortages)]
-    closures = {road.name: road.middle for road in geography.roads(closed=True) if road.name}
+    closures = {road.name: road.middle for road in geography.closed_roads if road.name}
     roads = [Label(name, point, style.ALERT) for name, point in closures.items()][:_FEW_NAMES]
     if len(instance.sites) > _CROWD:
         return of(urgent[:_FEW_NAMES], style.INK) + roads

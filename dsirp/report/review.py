@@ -1,5 +1,6 @@
 """The facts and sentences about a plan that the terminal, the page and the sheets share."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
@@ -17,6 +18,7 @@ from formulations.evaluation import STOCK_TOLERANCE, SiteOutcome, Trip, evaluate
 from formulations.plan import Plan
 from formulations.tours import timetable
 from instances.arrays import Floats
+from instances.errors import InputWarning
 from instances.instance import Instance
 from instances.parts import Place
 from instances.reach import earliest_arrivals
@@ -164,6 +166,15 @@ class Review:
     @cached_property
     def _earliest(self) -> dict[str, Floats]:
         return {mode: earliest_arrivals(self.instance, mode) for mode in self.instance.modes}
+
+
+def for_dispatch(instance: Instance, plan: Plan) -> Review:
+    """The review behind a file that has no place to say that its plan breaks a rule."""
+    review = Review(instance, plan)
+    if violations := review.evaluation.violations:
+        message = f"the plan is {review.status}, starting with: {violations[0]}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return review
 
 
 def cost_parts(costs: Costs) -> dict[str, float]:

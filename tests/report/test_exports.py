@@ -89,3 +89,9 @@ def test_a_route_is_cut_at_the_antimeridian(tmp_path):
 def test_kilometres_are_not_passed_off_as_degrees(tmp_path):
     with pytest.raises(dsirp.InputError, match="latitudes and longitudes"):
         dsirp.write_geojson(*scenes.worked(), tmp_path / "routes.geojson")
+
+
+def test_a_broken_plan_is_not_dispatched_in_silence(tmp_path):
+    _, plan = scenes.worked()
+    with pytest.warns(dsirp.InputWarning, match="no site 'Bray'"):
+        dsirp.write_dispatch(instance_of(site("Ayr")), plan, tmp_path / "list.csv")
