@@ -57,7 +57,7 @@ def large_inputs(folder: Path) -> Iterator[Case]:
     yield "1,000 sites and a table of times", thousand, SETTINGS | {"land": land}
 
     cells = [(x, y) for x in range(0, 200, 2) for y in range(0, 200, 2)]
-    junctions = [["name", "x", "y"], *([f"{x}/{y}", x, y] for x, y in cells)]
+    junctions: list[list[object]] = [["name", "x", "y"], *([f"{x}/{y}", x, y] for x, y in cells)]
     ways = [(f"{x}/{y}", f"{x + 2}/{y}") for x, y in cells if x < 198]
     ways += [(f"{x}/{y}", f"{x}/{y + 2}") for x, y in cells if y < 198]
     roads = {

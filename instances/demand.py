@@ -59,7 +59,9 @@ def envelope(demand: Floats, deviation: Floats, budget: float | None) -> tuple[F
     """
     mean, spread = cumulative(demand), cumulative(deviation)
     if budget is not None:
+        varies = (deviation != deviation[:, :1]).any(axis=1)  # only these rows need sorting
         for check in range(1, demand.shape[1] + 1):
             shares = np.clip(budget * math.sqrt(check) - np.arange(check), 0, 1)
-            spread[:, check] = np.sort(deviation[:, :check], axis=1) @ shares[::-1]
+            spread[:, check] = deviation[:, 0] * shares.sum()
+            spread[varies, check] = np.sort(deviation[varies, :check], axis=1) @ shares[::-1]
     return frozen(mean - spread), frozen(mean + spread)

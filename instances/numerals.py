@@ -1,7 +1,7 @@
 """Numbers, times, degrees and yes-or-no answers as people write them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 from instances.errors import InputError, shown
@@ -18,6 +18,7 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?")
 
 
+_POINT_DECIMAL = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})")  # the usual case, which is told quickly
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
@@ -43,8 +44,7 @@ def readings(text: str) -> Readings:
     """
     if text.isdecimal():
         return Readings(float(text), float(text))
-    whole, _, fraction = text.partition(".")
-    if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
+    if _POINT_DECIMAL.fullmatch(text):
         return Readings(float(text), None)
     text = _bare(text)
     values = []
@@ -54,9 +54,11 @@ def readings(text: str) -> Readings:
     return Readings(*values)
 
 
-def marks_in(texts: Iterable[str]) -> set[str]:
+def marks_in(texts: set[str]) -> set[str]:
     """The decimal marks that `texts` give away."""
-    return {mark for text in texts if (mark := readings(text).mark)}
+    plain = list(filter(_POINT_DECIMAL.fullmatch, texts))
+    others = texts.difference(plain)
+    return {mark for text in (*plain[:1], *others) if (mark := readings(text).mark)}
 
 
 def amount(text: str, marks: Callable[[], set[str]]) -> float:

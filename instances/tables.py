@@ -129,7 +129,7 @@ class Table:
         if column.parse:
             return column.parse(spelt(cell))
         if isinstance(cell, str):
-            if column.units is HOURS and (hours := clock_hours(cell)) is not None:
+            if ":" in cell and column.units is HOURS and (hours := clock_hours(cell)) is not None:
                 return hours
             cell = amount(cell, marks)
         scale = self.factors.get(column.name) or 1
