@@ -1,0 +1,1 @@
+"""The problem as Pyomo models: the sub-problem LPs, the arc MILP and the route MILP."""

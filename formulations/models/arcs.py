@@ -1,0 +1,248 @@
+"""The paper's model (1)-(20), linearised. Times are in hours, and node 0 is the depot.
+
+The paper writes each constraint twice, for land and for air. Here a vehicle is (mode, k).
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import pyomo.environ as pyo
+
+from formulations.deadline import Deadline
+from formulations.models.model import (
+    Model,
+    OutOfTime,
+    improve,
+    is_set,
+    keep,
+    set_indicators,
+    unavoidable_cost,
+)
+from formulations.models.subproblems import define_inventory
+from formulations.plan import Plan
+from formulations.tours import Tour
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.reach import shortest_seconds
+from instances.travel import HOUR
+
+MAX_SITES = 10
+HALF_SECOND = 0.5 / HOUR  # times are whole seconds, so this margin turns < into <=
+
+
+def check_size(instance: Instance) -> None:
+    if len(instance.sites) > MAX_SITES:
+        raise InputError(
+            f"the method milp takes at most {MAX_SITES} sites, and this instance has "
+            f"{len(instance.sites):,}; use --method exact for a few sites more, or "
+            "--method avns with --certify for a plan and a bound at any size"
+        )
+
+
+def solve_milp(instance: Instance, start: Plan, deadline: Deadline, solver: str = "highs") -> Plan:
+    """The optimum, or at the deadline the best plan and bound so far. Never worse than `start`."""
+    check_size(instance)
+    try:
+        plan, bound = improve(ArcModel(instance, deadline, pruned=True), start, deadline, solver)
+    except OutOfTime:
+        plan, bound = start, unavoidable_cost(instance)
+    return plan.with_bound(bound)
+
+
+class ArcModel(Model):
+    """`x[m, k, i, j]`, `y[m, k, i]` and `arrival[m, k, i]` are the paper's x, y and l.
+
+    If `pruned`, no stop delivers more than its site can use.
+    """
+
+    def __init__(self, instance: Instance, deadline: Deadline, *, pruned: bool = False) -> None:
+        super().__init__(instance, pruned=pruned)
+        self.hours = {mode: (instance.legs(mode) / HOUR).tolist() for mode in instance.modes}
+        for define in (
+            self.define_routes,
+            self.define_arrivals,
+            self.define_order,
+            self.define_leads,
+            self.define_quantities,
+        ):
+            keep(deadline)
+            define()
+        self.define_cost(deadline)
+
+    def define_routes(self) -> None:
+        """sum_j x_ijk = y_ik = sum_j x_jik     (9)-(12)
+        sum_k y_ik = visited_i                  at most 1, by (7)-(8)
+        sum_j x_0jk <= 1                        one route each, which the paper leaves unsaid
+        """
+        m, instance = self.pyomo, self.instance
+        nodes = [0, *m.sites]
+        self.fleet = {
+            name: range(1, min(mode.vehicles, len(m.sites)) + 1)
+            for name, mode in instance.modes.items()
+        }
+        m.vehicles = pyo.Set(dimen=2, initialize=[(v, k) for v in m.modes for k in self.fleet[v]])
+        arcs = [
+            (mode, k, i, j)
+            for mode, k in m.vehicles
+            for i in nodes
+            for j in nodes
+            if i != j and self.hours[mode][i][j] <= instance.cycle_hours
+        ]
+        m.arcs = pyo.Set(dimen=4, initialize=arcs)
+        m.x = pyo.Var(m.arcs, domain=pyo.Binary)
+        m.y = pyo.Var(m.vehicles, nodes, domain=pyo.Binary)  # y at the depot: the vehicle is used
+        m.leaving = pyo.Constraint(
+            m.y.index_set(),
+            rule=lambda m, *at: sum(m.x[arc] for arc in self._out_of(*at)) == m.y[at],
+        )
+        m.entering = pyo.Constraint(
+            m.y.index_set(),
+            rule=lambda m, *at: sum(m.x[arc] for arc in self._into(*at)) == m.y[at],
+        )
+        m.assignment = pyo.Constraint(
+            m.modes,
+            m.sites,
+            rule=lambda m, v, i: sum(m.y[v, k, i] for k in self.fleet[v]) == m.visited[v, i],
+        )
+        m.used = pyo.Expression(m.modes, rule=lambda m, v: sum(m.y[v, k, 0] for k in self.fleet[v]))
+
+    def define_arrivals(self) -> None:
+        """l_jk = sum_i x_ijk (l_ik + t_ij)     (5)-(6) as equalities, so that nobody waits
+        l_0k <= T                               node 0's arrival is the return
+
+        `clock` is the product x_ijk l_ik: it sums to l_ik over j, and is 0 where x_ijk is.
+        """
+        m, latest = self.pyomo, self.instance.cycle_hours + HALF_SECOND
+        m.arrival = pyo.Var(m.y.index_set(), bounds=(0, latest))
+        m.clock = pyo.Var(m.arcs, bounds=lambda m, v, k, i, j: (0, latest if i else 0))
+        m.timing = pyo.Constraint(
+            m.y.index_set(),
+            rule=lambda m, *at: (
+                m.arrival[at]
+                == sum(m.clock[arc] + self._time(*arc) * m.x[arc] for arc in self._into(*at))
+            ),
+        )
+        m.no_waiting = pyo.Constraint(
+            m.vehicles,
+            m.sites,
+            rule=lambda m, *at: m.arrival[at] == sum(m.clock[arc] for arc in self._out_of(*at)),
+        )
+        m.clock_off = pyo.Constraint(
+            m.arcs, rule=lambda m, *arc: m.clock[arc] <= (latest - self._time(*arc)) * m.x[arc]
+        )
+
+    def define_order(self) -> None:
+        """u_j >= u_i + 1 - n (1 - x_ijk)       where t_ij = 0
+
+        Arrival times rule out every subtour but those of zero length.
+        """
+        m, n = self.pyomo, len(self.instance.sites)
+        m.position = pyo.Var(m.modes, m.sites, bounds=(1, n))
+        m.order = pyo.Constraint(
+            [arc for arc in m.arcs if all(arc[2:]) and self._time(*arc) == 0],
+            rule=lambda m, v, k, i, j: (
+                m.position[v, j] >= m.position[v, i] + 1 - n * (1 - m.x[v, k, i, j])
+            ),
+        )
+
+    def define_leads(self) -> None:
+        """a <= sum_k l_ik < a + 1              if lead_ia = 1; this replaces the sgn in (2)"""
+        m = self.pyomo
+        for mode in m.modes:
+            earliest = shortest_seconds(self.instance.legs(mode)) // HOUR
+            for i, a in m.sites * m.leads:
+                m.lead[mode, i, a].setub(int(a >= earliest[i]))
+        m.past_the_hour = pyo.Expression(
+            m.modes,
+            m.sites,
+            rule=lambda m, v, i: (
+                sum(m.arrival[v, k, i] for k in self.fleet[v])
+                - sum((a - HALF_SECOND) * m.lead[v, i, a] for a in m.leads)
+            ),
+        )
+        m.not_before = pyo.Constraint(
+            m.modes, m.sites, rule=lambda m, v, i: m.past_the_hour[v, i] >= 0
+        )
+        m.not_after = pyo.Constraint(
+            m.modes, m.sites, rule=lambda m, v, i: m.past_the_hour[v, i] <= m.visited[v, i]
+        )
+
+    def define_quantities(self) -> None:
+        """q_ik <= Q y_ik                       (3)-(4)
+        sum_i q_ik <= Q y_0k                    each vehicle's capacity, as the paper's text says
+        sum_a drop_ia = sum_k q_ik,  drop_ia <= Q lead_ia
+        """
+        m, modes = self.pyomo, self.instance.modes
+        most = {(v, i): self._largest_quantity(v, i) for v, i in m.modes * m.sites}
+        m.q = pyo.Var(m.vehicles, m.sites, domain=pyo.NonNegativeReals)
+        m.drop = pyo.Var(m.lead.index_set(), domain=pyo.NonNegativeReals)
+        m.quantity = pyo.Expression(
+            m.modes, m.sites, rule=lambda m, v, i: sum(m.q[v, k, i] for k in self.fleet[v])
+        )
+        m.only_if_visited = pyo.Constraint(
+            m.q.index_set(), rule=lambda m, v, k, i: m.q[v, k, i] <= most[v, i] * m.y[v, k, i]
+        )
+        room = {v: min(modes[v].capacity, sum(most[v, i] for i in m.sites)) for v in m.modes}
+        m.capacity = pyo.Constraint(
+            m.vehicles,
+            rule=lambda m, v, k: sum(m.q[v, k, i] for i in m.sites) <= room[v] * m.y[v, k, 0],
+        )
+        m.dropped = pyo.Constraint(
+            m.modes,
+            m.sites,
+            rule=lambda m, v, i: sum(m.drop[v, i, a] for a in m.leads) == m.quantity[v, i],
+        )
+        m.only_at_the_lead = pyo.Constraint(
+            m.lead.index_set(),
+            rule=lambda m, v, i, a: m.drop[v, i, a] <= most[v, i] * m.lead[v, i, a],
+        )
+
+    def define_cost(self, deadline: Deadline) -> None:
+        """sum_k (f y_0k + c l_0k) + sum_i sum_t z_it       (1)"""
+        m, modes = self.pyomo, self.instance.modes
+        m.site = pyo.Block(m.sites)
+        for i, site in enumerate(self.instance.inventories, 1):
+            keep(deadline)
+            define_inventory(m.site[i], site, [(a, m.drop[v, i, a]) for v, a in m.modes * m.leads])
+        routing = sum(
+            modes[v].fixed_cost * m.y[v, k, 0] + modes[v].hourly_cost * m.arrival[v, k, 0]
+            for v, k in m.vehicles
+        )
+        m.cost = pyo.Expression(expr=routing + sum(m.site[i].cost for i in m.sites))
+        m.objective = pyo.Objective(expr=m.cost)
+
+    def _largest_quantity(self, mode: str, node: int) -> float:
+        site, capacity = self.instance.inventories[node - 1], self.instance.modes[mode].capacity
+        need = max(0.0, float(site.kinks[-1]) - site.stock)
+        return min(capacity, need) if self.pruned else capacity
+
+    def _time(self, mode: str, _: int, start: int, end: int) -> float:
+        return float(self.hours[mode][start][end])
+
+    def _out_of(self, mode: str, k: int, node: int) -> list[tuple[str, int, int, int]]:
+        arcs = ((mode, k, node, end) for end in range(len(self.instance.places)))
+        return [arc for arc in arcs if arc in self.pyomo.arcs]
+
+    def _into(self, mode: str, k: int, node: int) -> list[tuple[str, int, int, int]]:
+        arcs = ((mode, k, start, node) for start in range(len(self.instance.places)))
+        return [arc for arc in arcs if arc in self.pyomo.arcs]
+
+    def _tours(self) -> list[Tour]:
+        after = {arc[:3]: arc[3] for arc, x in self.pyomo.x.items() if is_set(x)}
+        tours = []
+        for mode, k in self.pyomo.vehicles:
+            nodes = [0]
+            while node := after.pop((mode, k, nodes[-1]), 0):
+                nodes.append(node)
+            tours.append(Tour(mode, tuple(nodes[1:])))
+        return tours
+
+    def _suggest_tours(self, tours: Sequence[Tour]) -> None:
+        arcs = {
+            (mode, k, *leg)
+            for mode in self.instance.modes
+            for k, tour in enumerate((tour for tour in tours if tour.mode == mode), 1)
+            for leg in pairwise((0, *tour.nodes, 0))
+        }
+        set_indicators(self.pyomo.x, arcs)
+        set_indicators(self.pyomo.y, {arc[:3] for arc in arcs})
