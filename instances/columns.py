@@ -23,7 +23,21 @@ HOURS = _units(
 )
 PER_HOUR = _units(("h hr hour hourly", 1), ("day daily 24 24h", 1 / 24), ("week weekly", 1 / 168))
 KM_PER_HOUR = _units(("kph kmh kmph km", 1), ("mph", 1.609344))
-_FILLERS = {"per", "in", "unit", "units", "deg", "degrees", "dd", "h", "kg", "eur", "usd", "wgs84"}
+_FILLERS = {
+    "per",
+    "in",
+    "unit",
+    "units",
+    "deg",
+    "degrees",
+    "dd",
+    "h",
+    "kg",
+    "pcs",
+    "eur",
+    "usd",
+    "wgs84",
+}
 # A heading that has one of these, unless as a unit of its column, means something else.
 _MISLEADING = {"%", "percent", "pct", "days", "hours", "month", "year", "thousands", "000", "cycle"}
 UNIT_WORDS = _FILLERS.union(_MISLEADING, KILOMETRES, HOURS, PER_HOUR, KM_PER_HOUR)

@@ -41,7 +41,8 @@ def json_draft(text: str, name: str) -> Draft:
     _warn_of_slips("sites: ", Site, places)
     for mode, fleet in modes.items():
         _warn_of_slips(f"{mode}: ", Mode, [fleet])
-    top = {"name": name} | {key: value for key, value in data.items() if key not in MODES}
+    top = {key: value for key, value in data.items() if key not in MODES}
+    top["name"] = data.get("name") or name
     try:
         top["roads"] = msgspec.convert(data.get("roads"), RoadMap | None)
     except (msgspec.ValidationError, InputError) as error:

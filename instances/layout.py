@@ -68,10 +68,11 @@ def _is_comment(cells: list[Cell]) -> bool:
 
 
 def _is_units(cells: list[Cell]) -> bool:
-    filled = [set(words(spelt(cell))) for cell in _filled(cells)]
-    others = sum(not text <= UNIT_WORDS for text in filled)
-    named = sum(bool(text) for text in filled) - others
-    return named >= 2 and others <= 1 and not any(map(_values, cells))
+    """Whether a row is mostly units and signs such as $, and is not a site with dashes in it."""
+    texts = [set(words(spelt(cell))) for cell in _filled(cells)]
+    units = [text for text in texts if text <= UNIT_WORDS]
+    unnamed = texts[0] <= UNIT_WORDS or sum(map(bool, units)) > 1
+    return unnamed and len(units) > max(1, len(texts) / 2) and not any(map(_values, cells))
 
 
 def _end_of_data(lines: list[Line]) -> int:

@@ -11,6 +11,7 @@ from instances.checks import check_size
 from instances.columns import FROM, HOURS, TO, Column, matches
 from instances.errors import InputError, closest, listed, refuse, shown, warn
 from instances.names import Names
+from instances.sheets import spelt
 from instances.tables import Dialect, Table, table_file
 
 _NO_WAY = {
@@ -107,13 +108,11 @@ def _fill_from_list(hours: Floats, table: Table, places: list[str], scale: float
 
 def _fill_from_grid(hours: Floats, table: Table, places: list[str], scale: float) -> None:
     names = Names(places)
-    first = next((p for p, text in enumerate(table.headings) if p and names.find(text)), 1)
-    # The origins' names are in the last column before the times that has any text.
-    edge = max(
-        (p for p in range(first) if any(table.cells(p)) and not table.headings[p]), default=0
-    )
-    table.factors["time"], table.numeric = scale, list(range(edge + 1, len(table.headings)))
-    columns = _nodes(table.headings[edge + 1 :], places, "column")
+    spare = [p for p, text in enumerate(table.headings) if not p or not names.find(text)]
+    edge = max(spare[:20], key=lambda p: len({names.find(spelt(cell)) for cell in table.cells(p)}))
+    table.factors["time"] = scale
+    table.numeric = [position for position in range(len(table.headings)) if position != edge]
+    columns = _nodes([table.headings[position] for position in table.numeric], places, "column")
     rows = _nodes(table.values(replace(FROM, required=False), edge), places, "row")
     for what, nodes in (("column", columns), ("row", rows)):
         for node in np.flatnonzero(np.bincount([n for n in nodes if n is not None]) > 1)[:1]:

@@ -9,7 +9,7 @@ from instances.errors import InputError, shown
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "-", "nein", "non", "falsch", "faux"}
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF)"
-_SIGNS = str.maketrans("−–’", "--'")  # noqa: RUF001
+_SIGNS = str.maketrans("−–－’．，", "---'.,")  # noqa: RUF001
 
 
 def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:

@@ -33,6 +33,8 @@ def read(path: FilePath, settings: SettingsSource = None) -> Instance:
     """
     given = load_settings(settings)
     if str(path) in EXAMPLES and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        if Path(path).is_dir():
+            warn(f"{path}: this is the bundled example, not the folder; for that, name its files")
         bundled = EXAMPLES[str(path)]
         path, given = bundled.path, load_settings(bundled.settings).overridden_by(given)
     with within(path):

@@ -119,7 +119,7 @@ def split(text: str) -> Parts:
             parts.sections[name] = Section(name, line, body)
             if not following and name != "DEPOT_SECTION" and not body.endswith("\n"):
                 parts.cut_in = name
-        elif body.strip() and name != "COMMENT":
+        elif re.match(r"\s*[-+.\d]", body) and name != "COMMENT":
             raise InputError(f"line {line}: {shown(label[0])} is no section, yet numbers follow it")
         else:
             parts.keys[name] = value

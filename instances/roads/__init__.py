@@ -133,9 +133,11 @@ def _change_roads(links: list[Link], junctions: dict[str, int], settings: Settin
 
 def _time_links(network: Network, speed: float | None, geographic: bool) -> None:
     """Give each open link its hours: its own, or else its length over its or the fleet's speed."""
-    problems = []
-    for link in (link for link in network.links if link.hours is None and not link.closed):
+    problems, straight = [], []
+    open_links = [link for link in network.links if not link.closed]
+    for link in (link for link in open_links if link.hours is None):
         if link.km is None and {link.start, link.end} <= network.positions.keys():
+            straight.append(link.place)
             start, end = (np.array([network.positions[name]]) for name in (link.start, link.end))
             link.km = distances(start, end, geographic).item()
         if link.km is None:
@@ -147,6 +149,8 @@ def _time_links(network: Network, speed: float | None, geographic: bool) -> None
         else:
             link.hours = link.km / km_per_hour
     refuse(problems)
+    if 0 < len(straight) < len(open_links):
+        warn(f"roads with neither a time nor a length are taken as straight: {listed(straight)}")
 
 
 def _roads(network: Network, junctions: dict[str, int]) -> Iterator[Road]:

@@ -51,6 +51,11 @@ def test_one_way_roads_congestion_and_closures(inputs):
     assert hours(inputs("\n".join(rows))) == [[0, 1.5, 1.5], [5, 0, 1], [4, 1, 0]]
 
 
+def test_a_forgotten_length_is_not_made_up_unseen(inputs):
+    with pytest.warns(dsirp.InputWarning, match="taken as straight: 'row 3'"):
+        assert hours(inputs(RING.replace("60", "")))[1][2] == 40 / 60
+
+
 def test_a_row_for_each_direction(inputs):
     rows = "from,to,hours\nDepot,A,1\nA,Depot,2\nA,B,3\nB,A,5\n"
     assert hours(inputs(rows)) == [[0, 1, 4], [2, 0, 3], [7, 5, 0]]

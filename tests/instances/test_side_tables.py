@@ -74,6 +74,7 @@ def test_bad_hourly_tables(inputs, rows, cause):
         ("hours", ",Depot,007,NA\nDepot,0,1.5,2\n007,1,0,\nNA,0.25,3,0\n"),
         ("hours", "Times\nfrom/to;NA;depot;007\n007;-;1;\nNA;;0,25;3\nDepot;2;0;1,5\n"),
         ("hours", ",,Depot,007,NA\n,Depot,,1:30,2:00\n,007,1:00,,inf\n,NA,0:15,3:00,\n"),
+        ("hours", "NA,007,Depot,from\n2,1.5,0,Depot\n,0,1,007\n0,3,0.25,NA\n"),
         ("minutes", ",Depot,007,NA\nDepot,0,90,120\n007,60,0,closed\nNA,15,180,0\n"),
         (
             "hours",

@@ -240,6 +240,7 @@ def test_all_bad_cells_come_in_one_message(table):
     [
         (joined([row[:-1] for row in ROWS]), "no column 'shortage_cost'; add it, or give"),
         (joined([row[:1] + row[3:] for row in ROWS]), "no columns x and y"),
+        (CSV.replace("188,90,140,20,10,0.05,2", "-,-,-,-,-,-,-"), "row 2, column 'x' (B): '-' is"),
         (BODY, "no column 'name'"),
         (joined(ROWS[:1]), "headings but no sites"),
         (CSV.replace("Camp 7", '"Camp 7'), "row 6: a quotation mark is opened and never closed"),
