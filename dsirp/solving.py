@@ -1,19 +1,20 @@
 """Plan one cycle, by any method."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from formulations.deadline import Deadline, Progress
-from formulations.evaluation import Evaluation, evaluate
+from formulations.evaluation import Evaluation, evaluate, route_violations
 from formulations.plan import Plan
-from formulations.quantities import build_plan
-from heuristics.statistics import Statistics
+from formulations.tours import Tour, tours_of
+from heuristics.statistics import Search, Statistics
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.files import FilePath
 from instances.instance import Instance
 
 METHODS = ("avns", "paper", "milp", "exact")
+MAX_WORKERS = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,28 +56,81 @@ def solve(
     solver: str = "highs",
     progress: Progress | None = None,
 ) -> Result:
-    """Plan one cycle."""
+    """Plan one cycle.
+
+    `avns` and `paper` are searches; `milp` and `exact` also prove a lower bound, with the Pyomo
+    `solver`. With `certify`, a search shares its time limit with a bound. Without any limit, a
+    search runs a set number of iterations, and whatever proves a bound stops after a minute.
+
+    The same `seed`, `iterations` and `workers` give the same plan. The plan is never dearer than
+    the routes of `start` with their best quantities. `progress` is told the share done and the
+    best cost. Ctrl-C ends the solve early, with `interrupted` set in the result.
+    """
+    _check_options(method, time_limit, start, workers)
+    instance = instance.for_cycle(horizon=horizon, budget=budget)
+    search = partial(
+        _search,
+        instance,
+        iterations=None if iterations is None else whole_number("iterations", iterations),
+        seed=whole_number("seed", seed, at_most=2**64),
+        start=None if start is None else _drivable_tours(instance, start),
+        workers=int(workers),
+        progress=progress,
+    )
+    deadline = Deadline(time_limit)
+    with deadline.ending_on_ctrl_c():
+        plan, statistics = search(method, deadline)
+    return Result(
+        instance=instance,
+        plan=plan,
+        method=method,
+        seconds=deadline.elapsed,
+        interrupted=deadline.interrupted,
+        statistics=statistics,
+    )
+
+
+def _check_options(method: str, time_limit: float | None, start: Plan | None, workers: int) -> None:
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if time_limit is not None:
         number("the time limit", time_limit, positive=True)
-    whole_number("seed", seed)
-    instance = instance.for_cycle(horizon=horizon, budget=budget)
-    deadline = Deadline(time_limit)
-    if method == "paper":
+    whole_number("workers", workers, at_least=1, at_most=MAX_WORKERS)
+    if method == "paper" and (start is not None or workers > 1):
+        raise InputError("the paper's search starts at random, on one core; use method avns")
+
+
+def _drivable_tours(instance: Instance, start: Plan) -> list[Tour]:
+    """A starting plan's routes. Its quantities, times and cost may be of another day."""
+    broken = route_violations(instance, start)
+    if broken:
+        raise InputError(f"the starting plan does not fit {instance.name}: {'; '.join(broken)}")
+    return tours_of(instance, start)
+
+
+def _search(
+    instance: Instance,
+    method: str,
+    deadline: Deadline,
+    *,
+    iterations: int | None,
+    seed: int,
+    start: list[Tour] | None,
+    workers: int,
+    progress: Progress | None,
+) -> Search:
+    with deadline.paused():  # loading Numba is start-up, as compiling is
+        from heuristics.avns import avns_search
         from heuristics.paper import paper_search
 
-        with deadline.ending_on_ctrl_c():
-            plan, statistics = paper_search(
-                instance, deadline, iterations=iterations, seed=seed, progress=progress
-            )
-        return Result(
-            instance=instance,
-            plan=plan,
-            method=method,
-            seconds=deadline.elapsed,
-            interrupted=deadline.interrupted,
-            statistics=statistics,
-        )
-    plan = build_plan(instance)
-    return Result(instance=instance, plan=plan, method=method, seconds=deadline.elapsed)
+    if method == "paper":
+        return paper_search(instance, deadline, iterations=iterations, seed=seed, progress=progress)
+    return avns_search(
+        instance,
+        deadline,
+        iterations=iterations,
+        seed=seed,
+        start=start,
+        workers=workers,
+        progress=progress,
+    )

@@ -47,6 +47,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
         progress.TimeRemainingColumn(),
         progress.TextColumn("{task.fields[remark]}", markup=False),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    # A long memory of its speed lets a batch of slow tasks show the time left.
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, speed_estimate_period=3600
+    ) as bar:
         task = bar.add_task(plain(label), total=1, remark="")
         yield lambda share, remark: bar.update(task, completed=share, remark=plain(remark))

@@ -10,7 +10,7 @@ import numpy as np
 
 from formulations.cost import Costs, Delivery, deliveries_by_site, levels, plan_cost
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan, Route
-from formulations.tours import Tour, timetable
+from formulations.tours import Tour, timetable, tour_of
 from instances.arrays import Floats
 from instances.instance import Instance
 from instances.travel import HOUR, NO_WAY
@@ -82,7 +82,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
             continue
         broken = list(_obstacles(instance, route))
         if not broken:
-            tour = Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
+            tour = tour_of(instance, route)
             used[route.mode] += 1
             trips.append(Trip(used[route.mode], route, tour, timetable(instance, tour)[1] / HOUR))
             broken = list(_time_violations(instance, trips[-1]))
@@ -95,6 +95,17 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
         violations += _false_claims(plan, costs.total)
     outcomes = _outcomes(instance, deliveries_by_site(instance, tours, quantities))
     return Evaluation(costs, tuple(violations), tuple(trips), tuple(outcomes))
+
+
+def route_violations(instance: Instance, plan: Plan) -> list[str]:
+    """The rules that a plan's routes break, whatever its quantities, stated times and cost."""
+    violations = list(_fleet_violations(instance, plan))
+    for number, route in enumerate(plan.routes, 1):
+        broken = list(_obstacles(instance, route)) if route.stops else []
+        if route.stops and not broken:
+            broken += _late_return(instance, tour_of(instance, route))
+        violations += [f"route {number} ({route.mode}): {rule}" for rule in broken]
+    return violations
 
 
 def _fleet_violations(instance: Instance, plan: Plan) -> Iterator[str]:
@@ -127,13 +138,18 @@ def _obstacles(instance: Instance, route: Route) -> Iterator[str]:
 
 
 def _time_violations(instance: Instance, trip: Trip) -> Iterator[str]:
-    arrivals, back = timetable(instance, trip.tour)
+    arrivals, _ = timetable(instance, trip.tour)
     for stop, arrival in zip(trip.route.stops, arrivals, strict=True):
         if not abs(stop.arrival * HOUR - arrival) <= 1:
             yield (
                 f"the arrival at site {stop.site!r} is at {arrival / HOUR:.4f} h, "
                 f"not {stop.arrival:.4f} h as stated"
             )
+    yield from _late_return(instance, trip.tour)
+
+
+def _late_return(instance: Instance, tour: Tour) -> Iterator[str]:
+    _, back = timetable(instance, tour)
     if back > instance.cycle_seconds:
         yield f"it is back late, at {back / HOUR:.4f} h; the cycle ends at {instance.cycle_hours} h"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from formulations.plan import Plan
+from formulations.plan import Plan, Route
 from instances.instance import Instance
 from instances.travel import HOUR
 
@@ -31,10 +31,10 @@ def leads(instance: Instance, tour: Tour) -> list[int]:
     return [arrival // HOUR for arrival in timetable(instance, tour)[0]]
 
 
+def tour_of(instance: Instance, route: Route) -> Tour:
+    return Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
+
+
 def tours_of(instance: Instance, plan: Plan) -> list[Tour]:
     """The tours of a plan whose sites and modes the instance has."""
-    return [
-        Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
-        for route in plan.routes
-        if route.stops
-    ]
+    return [tour_of(instance, route) for route in plan.routes if route.stops]

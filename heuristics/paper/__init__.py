@@ -103,7 +103,7 @@ def _quantities(instance: Instance, tours: list[Tour]) -> list[list[float]]:
         for node, lead in zip(tour.nodes, leads(instance, tour), strict=True):
             if lead < instance.horizon:
                 visits.setdefault(node, []).append((lead, tour.mode))
-    quantities = {}
+    quantities: dict[tuple[int, str], float] = {}
     for node, arrivals in visits.items():
         arrivals.sort()  # "air" sorts before "land", and so wins a tie
         amounts = proposition_1(instance.inventories[node - 1], [lead for lead, _ in arrivals])

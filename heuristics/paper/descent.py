@@ -9,8 +9,6 @@ For adjacent segments A B of a route, with a prime for reversal:
 
 from typing import NamedTuple
 
-import numpy as np
-
 from formulations.compiled import inlined, kernel
 from heuristics.paper.objective import Ledger, lateness, objective, operation_cost
 from heuristics.paper.screening import Front, Screen, back_at, focus, follow, front_before
@@ -100,7 +98,7 @@ def _fingerprint(routes: Routes, ledger: Ledger, vehicle: int) -> int:
         node = routes.stops[vehicle, position]
         other = routes.visits[node, 1 - mode]
         load = 0.0 if other.vehicle == POOL else ledger.loads[other.vehicle]
-        for part in (np.int64(node), other.lead, other.vehicle, int(load * 1024)):
+        for part in (node, other.lead, other.vehicle, int(load * 1024)):
             key = (key * 65_599 + part) % _PRIME
     return int(key)
 

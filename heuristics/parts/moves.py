@@ -23,8 +23,8 @@ class Move(NamedTuple):
 
 def empty_move(routes: Routes) -> Move:
     return Move(
-        stops=np.zeros((2, 2 * routes.stops.shape[1] + 1), np.int32),
-        drafts=records(2, vehicle=int, start=int, length=int),
+        stops=np.zeros((2, 2 * routes.stops.shape[1] + 1), np.int64),
+        drafts=records(2, vehicle=int, start=int, length=int, rise=float, load=float),
         head=records(1, drafts=int, dropped=int),
     )
 

@@ -30,6 +30,8 @@ class Problem(NamedTuple):
     cycle: int  # seconds
     horizon: int
     idle_cost: float  # of the plan without routes
+    crumb: float  # a quantity too small to tell from rounding error
+    elasticity: float  # units by which a typical delivery shrinks when its price rises by 1
 
 
 def problem_of(instance: Instance) -> Problem:
@@ -51,6 +53,8 @@ def problem_of(instance: Instance) -> Problem:
     checks.need = np.maximum.accumulate(np.maximum(kinks_above_stock(instance), 0), axis=1)
     checks.need[:, 0] = 0
     checks.need_sum = checks.need.cumsum(axis=1)
+    largest = checks.need[:, -1]
+    growth = (largest - checks.need[:, 1]) / np.maximum((checks.need > 0).sum(axis=1) - 1, 1)
     return Problem(
         legs=(legs[LAND], legs[AIR]),
         fleets=fleets,
@@ -59,6 +63,8 @@ def problem_of(instance: Instance) -> Problem:
         cycle=instance.cycle_seconds,
         horizon=instance.horizon,
         idle_cost=float(sum(site_cost(site).total for site in inventories)),
+        crumb=1e-11 * max(float(largest.max()), 1e-3),
+        elasticity=max(float((growth * sites.per_both).mean()), 1e-9),
     )
 
 

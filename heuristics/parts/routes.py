@@ -7,11 +7,11 @@ import numpy as np
 from formulations.compiled import inlined, kernel
 from formulations.tours import Tour
 from heuristics.parts.problem import Problem, lead_at
-from heuristics.parts.records import Array, Records, records
+from heuristics.parts.records import Array, Records, records, unsigned
 from instances.parts import MODES
 
 POOL = -1  # the vehicle of a site that its mode does not visit
-_ROOM = 20_000_000  # stops in all; it shortens routes only for thousands of sites and vehicles
+_ROOM = 4_000_000  # stops in all; it shortens routes only for thousands of sites and vehicles
 
 
 class Routes(NamedTuple):
@@ -28,23 +28,22 @@ def empty_routes(problem: Problem, at_least: int = 0) -> Routes:
     vehicles.mode = np.repeat([0, 1], problem.fleets.vehicles)
     visits = records((nodes, 2), vehicle=int, position=int, arrival=int, lead=int)
     visits.vehicle, visits.lead = POOL, problem.horizon
-    return Routes(np.zeros((count, width), np.int32), vehicles, visits)
+    return Routes(np.zeros((count, width), np.int64), vehicles, visits)
 
 
-def tours_in(routes: Routes) -> list[Tour]:
-    """The tours of the vehicles in use."""
-    vehicles = zip(routes.vehicles.mode.tolist(), routes.vehicles.length.tolist(), strict=True)
+def tours_in(routes: Routes, chosen: Array = True) -> list[Tour]:
+    """The tours of the vehicles in use, or of those among them that a mask has `chosen`."""
+    modes, lengths = routes.vehicles.mode, routes.vehicles.length
     return [
-        Tour(MODES[mode], tuple(stops[:length].tolist()))
-        for stops, (mode, length) in zip(routes.stops, vehicles, strict=True)
-        if length
+        Tour(MODES[modes[vehicle]], tuple(routes.stops[vehicle, : lengths[vehicle]].tolist()))
+        for vehicle in np.flatnonzero((lengths > 0) & chosen)
     ]
 
 
 @inlined
 def advance(problem: Problem, mode: int, clock: int, here: int, there: int) -> int:
     """When a vehicle that reached `here` at `clock` reaches `there`."""
-    return clock + int(problem.legs[mode][here, there])
+    return clock + int(problem.legs[mode][unsigned(here), unsigned(there)])
 
 
 @inlined

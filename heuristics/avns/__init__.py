@@ -1,0 +1,60 @@
+"""The default search: annealing over routes, with exact quantities under capacity."""
+
+from formulations.deadline import Deadline, Progress
+from formulations.quantities import build_plan
+from formulations.tours import Tour
+from heuristics.avns.annealer import Annealer
+from heuristics.avns.neighbours import neighbours_of
+from heuristics.avns.schedule import Effort
+from heuristics.avns.strategy import Strategy
+from heuristics.avns.tuning import Tuning
+from heuristics.avns.walk import empty_walk
+from heuristics.parts.chance import seeded
+from heuristics.parts.problem import problem_of
+from heuristics.parts.routes import tours_in
+from heuristics.statistics import Search
+from instances.instance import Instance
+
+
+def default_iterations(instance: Instance) -> int:
+    """The moves of a search that is given no limit: seconds for most instances."""
+    return min(150_000 * len(instance.sites), 30_000_000)
+
+
+def avns_search(
+    instance: Instance,
+    deadline: Deadline,
+    *,
+    iterations: int | None = None,
+    seed: int = 1,
+    start: list[Tour] | None = None,
+    workers: int = 1,
+    progress: Progress | None = None,
+    tuning: Tuning | None = None,
+) -> Search:
+    """The best plan met in `iterations` moves by each worker, or by the deadline.
+
+    `start` must be feasible, and the plan is no dearer than it.
+    """
+    tuning = tuning or Tuning()
+    if iterations is None and deadline.seconds == float("inf"):
+        iterations = default_iterations(instance)
+    problem = problem_of(instance)
+    neighbours = neighbours_of(problem, deadline, tuning.neighbours, tuning.timing)
+    longest = max((len(tour.nodes) for tour in start or ()), default=0)
+    crew = [
+        Annealer(
+            problem,
+            empty_walk(problem, neighbours, longest),
+            seeded(seed, number),
+            Effort(deadline, iterations),
+            tuning,
+        )
+        for number in range(workers)
+    ]
+    lead = crew[0]
+    has_choices = problem.fleets.vehicles.any()
+    lead.load(Strategy(crew, tuning, progress).search(start).tours if has_choices else [])
+    lead.end_segment()
+    plan = build_plan(instance, tours_in(lead.walk.solution.routes), lead.quantities())
+    return Search(plan, lead.wheel.statistics())

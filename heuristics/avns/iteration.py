@@ -1,0 +1,141 @@
+"""The annealing loop: draft a move, screen it, balance the loads, and keep or undo it."""
+
+import math
+
+from formulations.compiled import entry, inlined, kernel
+from heuristics.avns.balancing import balance
+from heuristics.avns.operators import POOL_MOVE, REBUILD, TRANSFER, draft
+from heuristics.avns.rebuilding import rebuild, transfer
+from heuristics.avns.screening import priced_rise, repricing_rise
+from heuristics.avns.solution import commit, keep, requote, touch_vehicle, undo
+from heuristics.avns.walk import Walk
+from heuristics.parts.annealing import tolerance
+from heuristics.parts.chance import Random, below, between
+from heuristics.parts.moves import fits
+from heuristics.parts.problem import Problem, route_cost
+from heuristics.parts.records import Record, Records
+from heuristics.parts.roulette import reward, spin
+from heuristics.parts.routes import POOL, copy_route, schedule
+
+_BURST = 32  # moves by one operator around one site, which keeps their data in the cache
+_HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
+
+
+@kernel
+def _save_best(walk: Walk) -> None:
+    walk.head[0].best = walk.solution.head[0].total
+    for vehicle in range(len(walk.unsaved)):
+        if walk.unsaved[vehicle]:
+            walk.unsaved[vehicle] = False
+            copy_route(walk.solution.routes, walk.best, vehicle)
+
+
+@kernel
+def settle(problem: Problem, walk: Walk) -> None:
+    """Time, fill and cost the routes that were written into a cleared solution."""
+    solution, routes, head = walk.solution, walk.solution.routes, walk.solution.head[0]
+    head.total = problem.idle_cost
+    for vehicle in range(len(routes.vehicles)):
+        route = routes.vehicles[vehicle]
+        schedule(problem, routes, vehicle, 0)
+        touch_vehicle(solution, vehicle)
+        head.total += route_cost(problem.fleets[route.mode], route.length, route.back)
+        walk.unsaved[vehicle] = True
+    for node in range(1, len(problem.sites)):
+        requote(problem, solution, node)
+    balance(problem, solution, walk.paths, math.inf)
+    keep(problem, solution)
+    _save_best(walk)
+
+
+@kernel
+def conclude(problem: Problem, walk: Walk, slot: Record, allowed: float) -> None:
+    """Keep the committed changes if they are feasible and add at most `allowed` to the cost."""
+    solution, head = walk.solution, walk.solution.head[0]
+    limit = head.old_total + allowed
+    for vehicle in solution.touched_vehicles[: head.vehicles]:
+        if solution.routes.vehicles[vehicle].back > problem.cycle:
+            limit = -math.inf
+    if not balance(problem, solution, walk.paths, limit):
+        undo(problem, solution)
+        return
+    for vehicle in solution.touched_vehicles[: head.vehicles]:
+        walk.unsaved[vehicle] |= solution.cargo[vehicle].rerouted
+    rise, noise = head.total - head.old_total, 1e-11 * abs(head.total)
+    new_best = head.total < walk.head[0].best - noise
+    if abs(rise) > noise:
+        reward(slot, rise < 0, new_best)
+    walk.head[0].rises += rise > noise
+    keep(problem, solution)
+    if new_best:
+        _save_best(walk)
+
+
+@inlined
+def _try_drafted(
+    problem: Problem, walk: Walk, slot: Record, random: Random, temperature: float
+) -> None:
+    solution, move = walk.solution, walk.move
+    rise = priced_rise(problem, solution, move)
+    if rise > _HOPELESS * temperature or not fits(move, solution.routes):
+        return
+    allowed = tolerance(random, temperature)
+    if (
+        rise <= allowed
+        and rise + repricing_rise(problem, solution, move, allowed - rise) <= allowed
+    ):
+        commit(problem, solution, move)
+        conclude(problem, walk, slot, allowed)
+
+
+@inlined
+def _can_move(walk: Walk, operator: int, node: int, mode: int) -> bool:
+    is_visited = walk.solution.routes.visits[node, mode].vehicle != POOL
+    return bool(walk.own_visits[node, mode] and (is_visited or operator == POOL_MOVE))
+
+
+@entry
+def anneal(
+    problem: Problem,
+    walk: Walk,
+    slots: Records,
+    random: Random,
+    moves: int,
+    temperature: float,
+    fresh: bool,
+) -> int:
+    """Cost about `moves` moves at one temperature, and return how many it was."""
+    if fresh:
+        settle(problem, walk)
+    done, nearby = 0, walk.neighbours.shape[2]
+    while done < moves:
+        centre = between(random, 1, len(problem.sites) - 1)
+        if not (walk.own_visits[centre, 0] or walk.own_visits[centre, 1]):
+            done += 1
+            continue
+        operator = spin(slots, random)
+        slot, effort = slots[operator], 0
+        while effort < _BURST:
+            effort += 1
+            pick = below(random, 2 * nearby + 2)
+            mode, rank = pick & 1, pick >> 1
+            node = centre
+            if not walk.own_visits[centre, mode]:
+                mode = 1 - mode
+            if rank < nearby:
+                node = walk.neighbours[mode, centre, rank]
+            if not _can_move(walk, operator, node, mode):
+                mode = 1 - mode
+                if not _can_move(walk, operator, node, mode):
+                    continue
+            if operator in (TRANSFER, REBUILD):
+                if operator == TRANSFER:
+                    effort += transfer(problem, walk, random, node, mode)
+                else:
+                    effort += rebuild(problem, walk, random, node, mode)
+                conclude(problem, walk, slot, tolerance(random, temperature))
+            elif draft(problem, walk, random, operator, node, mode):
+                _try_drafted(problem, walk, slot, random, temperature)
+        slot.segment_uses += effort
+        done += effort
+    return done

@@ -1,0 +1,53 @@
+"""Candidate lists: the sites most likely to be next to each site on a good route."""
+
+import numpy as np
+
+from formulations.compiled import entry, prepare
+from formulations.deadline import Deadline
+from heuristics.parts.problem import Problem
+from heuristics.parts.records import Array
+from instances.travel import NO_WAY
+
+
+def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: float) -> Array:
+    """By mode and node, the `count` closest sites, closest first.
+
+    Sites that run short at about the same hour belong together. So each hour between two sites'
+    needs adds to their travel time a share, `timing`, of the usual leg between near sites.
+    """
+    nodes = len(problem.sites)
+    due = (problem.checks.need == 0).sum(axis=1)
+    lists = np.ones((2, nodes, max(1, min(count, nodes - 2))), np.int64)
+    for mode, legs in enumerate(problem.legs):
+        if problem.fleets[mode].vehicles:
+            arguments = (
+                legs,
+                due * timing * _near_leg(legs),
+                lists[mode],
+                np.zeros(lists.shape[2]),
+            )
+            prepare(deadline, _rank, *arguments)(*arguments)
+    return lists
+
+
+def _near_leg(legs: Array) -> float:
+    """The mean leg to a site's five nearest, over a sample of sites."""
+    nearest = np.sort(legs[:: 1 + len(legs) // 100], axis=1)[:, 1:6]
+    ways = nearest[nearest < NO_WAY]
+    return float(ways.mean()) if len(ways) else 0.0
+
+
+@entry
+def _rank(legs: Array, due: Array, lists: Array, scores: Array) -> None:
+    last = len(scores) - 1
+    for node in range(1, len(legs)):
+        for rank in range(last + 1):
+            scores[rank] = np.inf
+        for other in range(1, len(legs)):
+            score = legs[node, other] + abs(due[node] - due[other])
+            if score < scores[last] and other != node:
+                rank = last
+                while rank and score < scores[rank - 1]:
+                    scores[rank], lists[node, rank] = scores[rank - 1], lists[node, rank - 1]
+                    rank -= 1
+                scores[rank], lists[node, rank] = score, other
