@@ -59,7 +59,6 @@ class Column:
     at_least: float = -MAX_MAGNITUDE
     at_most: float = MAX_MAGNITUDE
     positive: bool = False
-    whole: bool = False
     units: Mapping[str, float] = field(default_factory=dict)
     blanks: frozenset[str] = frozenset()  # words that stand for an empty cell
 

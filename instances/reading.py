@@ -31,12 +31,7 @@ def read(path: FilePath, settings: SettingsSource = None) -> Instance:
     `settings`, a TOML file or a mapping of the same shape, completes a site table, and overrides
     what any other file or the paper's benchmark would give.
     """
-    given = load_settings(settings)
-    if str(path) in EXAMPLES and not os.path.isfile(path):  # noqa: PTH113 (it never raises)
-        if Path(path).is_dir():
-            warn(f"{path}: this is the bundled example, not the folder; for that, name its files")
-        bundled = EXAMPLES[str(path)]
-        path, given = bundled.path, load_settings(bundled.settings).overridden_by(given)
+    path, given = _resolved(path, load_settings(settings))
     with within(path):
         kind, draft = _draft(Path(path), given)
     with within(given.source):
@@ -59,13 +54,21 @@ def example(name: str = "relief") -> Instance:
     return read(bundled.path, bundled.settings)
 
 
+def _resolved(path: FilePath, settings: Settings) -> tuple[FilePath, Settings]:
+    """The files of the example that `path` names, unless a file has that name."""
+    name = str(path)
+    meant = closest(name, EXAMPLES) if re.fullmatch(r"[\w-]+", name) else None
+    if meant is None or Path(name).is_file():
+        return path, settings
+    if meant != name:
+        raise InputError(f"{name}: there is no such file; did you mean the example {meant!r}?")
+    if Path(name).is_dir():
+        warn(f"{name}: this is the bundled example, not the folder; for that, name its files")
+    return EXAMPLES[name].path, load_settings(EXAMPLES[name].settings).overridden_by(settings)
+
+
 def _draft(path: Path, settings: Settings) -> tuple[str, Draft]:
-    try:
-        data = read_bytes(path)
-    except InputError as error:
-        if meant := not os.path.exists(path) and not path.suffix and closest(path.name, EXAMPLES):  # noqa: PTH110
-            raise InputError(f"{error}; did you mean the example {meant!r}?") from None
-        raise
+    data = read_bytes(path)
     kind = _kind(path, data)
     name = os.fsencode(path.stem).decode(errors="replace").strip() or "instance"
     if kind == "table":

@@ -94,6 +94,7 @@ def table_draft(data: bytes, name: str, settings: Settings) -> Draft:
 def _axes(table: Table, settings: Settings) -> tuple[Column, ...]:
     """The columns that hold positions. Of two pairs, the one in which the depot is given."""
     pairs = [pair for pair in (GLOBE, PLANE) if any(column.name in table for column in pair)]
+    pairs.sort(key=lambda pair: not all(column.name in table for column in pair))
     pairs.sort(key=lambda pair: pair[0].name not in settings["depot"])
     return pairs[0] if pairs else ()
 

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from instances.checks import number, whole_number
+from instances.checks import number
 from instances.columns import HOURS, Column, Match, factor, matches
 from instances.errors import InputError, closest, listed, refuse, shown, warn, within
 from instances.files import FilePath, read_bytes
@@ -133,14 +133,13 @@ class Table:
                 return hours
             cell = amount(cell, marks)
         scale = self.factors.get(column.name) or 1
-        value = number(
+        return number(
             column.name,
             cell * scale if scale >= 1 else cell / round(1 / scale),  # 90 min is exactly 1.5 h
             at_least=column.at_least,
             at_most=column.at_most,
             positive=column.positive,
         )
-        return whole_number(column.name, value) if column.whole else value
 
     def _texts(self, positions: Iterable[int]) -> set[str]:
         return {cell for place in positions for cell in self.cells(place) if isinstance(cell, str)}
