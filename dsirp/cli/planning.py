@@ -1,8 +1,10 @@
 """Commands for one cycle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -38,9 +40,9 @@ def demo(
 ) -> None:
     """Plan the bundled relief scenario."""
     instance = dsirp.example("relief")
-    files = _Files(out, report, dispatch, geojson)
+    files = PlanFiles(out, report, dispatch, geojson)
     files.check(instance)
-    _plan(instance, files, full=False, time_limit=3)
+    present(partial(dsirp.solve, instance), files, full=False)
     if not report:
         show("\nFor a map and sheets for the drivers: dsirp demo --report relief.html")
 
@@ -71,13 +73,14 @@ def solve(
 ) -> None:
     """Plan one cycle. Ctrl-C stops the search and keeps the best plan."""
     problem = dsirp.read(instance, settings)
-    files = _Files(out, report, dispatch, geojson)
+    files = PlanFiles(out, report, dispatch, geojson)
     files.check(problem, instance, settings, start)
-    _plan(
-        problem, files, full, method=method, time_limit=time_limit, iterations=iterations,
-        seed=seed, horizon=horizon, budget=budget, certify=certify, workers=workers, solver=solver,
+    planner = partial(
+        dsirp.solve, problem, method, time_limit=time_limit, iterations=iterations, seed=seed,
+        horizon=horizon, budget=budget, certify=certify, workers=workers, solver=solver,
         start=dsirp.read_plan(start) if start else None,
     )  # fmt: skip
+    present(planner, files, full)
 
 
 @commands.command()
@@ -96,11 +99,11 @@ def check(
     are written only for a valid plan.
     """
     problem, stated = dsirp.read(instance, settings), dsirp.read_plan(plan)
-    files = _Files(None, report, dispatch, geojson)
+    files = PlanFiles(None, report, dispatch, geojson)
     files.check(problem, instance, settings, plan)
     with within(plan):
         valid = dsirp.evaluate(problem, stated).feasible
-    written = (files if valid else _Files(report=report)).write(problem, stated)
+    written = (files if valid else PlanFiles(report=report)).write(problem, stated)
     width = screen_width()
     show(
         dsirp.summary(problem, stated, full=True, width=width)
@@ -114,7 +117,7 @@ def check(
 
 
 @dataclass(frozen=True)
-class _Files:
+class PlanFiles:
     """The files that a command was asked to write."""
 
     out: Path | None = None
@@ -141,11 +144,10 @@ class _Files:
         return [path for path in vars(self).values() if path]
 
 
-def _plan(instance: dsirp.Instance, files: _Files, full: bool, **search: Any) -> None:
+def present(planner: Callable[..., dsirp.Result], files: PlanFiles, full: bool) -> None:
+    """Call `planner` with a progress bar, then save and print its plan."""
     with progress_bar("Planning") as update:
-        result = dsirp.solve(
-            instance, progress=lambda share, cost: update(share, f"best {money(cost)}"), **search
-        )
+        result = planner(progress=lambda share, cost: update(share, f"best {money(cost)}"))
     # Files come first, in case nobody reads the output; the plan is printed even if one fails.
     try:
         written = files.write(result.instance, result.plan)
