@@ -163,7 +163,7 @@ class _Case:
     def _too_late(self, check: int, fleets: list[_Fleet]) -> tuple[Reason, str]:
         for fleet in fleets:
             if self._soonest_spare[fleet] < check * HOUR:
-                return "cost", f"a {VEHICLE[fleet.mode]} could have been in time"
+                return "cost", f"a {VEHICLE[fleet.mode]} could be in time"
         vehicles = " or ".join(VEHICLE[fleet.mode] for fleet in fleets)
         lacking = "room" if all(fleet.all_full for fleet in fleets) else "both room and time"
         return "capacity", f"no {vehicles} has {lacking}"
