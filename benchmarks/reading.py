@@ -79,9 +79,9 @@ def oversized_inputs(folder: Path) -> Iterator[Case]:
 
 
 def measure(path: Path, settings: dict[str, Any] | None) -> tuple[bool, float, float]:
-    """Whether the input was read, the seconds to its legs and demand bounds, and the peak MB."""
+    """Whether the input was read, the CPU seconds to its legs and bounds, and the peak MB."""
     warnings.simplefilter("ignore", dsirp.InputWarning)
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         instance = dsirp.read(path, settings)
         was_read = bool([*map(instance.legs, instance.modes), instance.inventories])
@@ -89,12 +89,12 @@ def measure(path: Path, settings: dict[str, Any] | None) -> tuple[bool, float, f
         if "limit" not in str(error):
             raise
         was_read = False
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     return was_read, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def main() -> None:
-    print("| input | outcome | seconds | peak MB | target |\n|---|---|---|---|---|")
+    print("| input | outcome | CPU seconds | peak MB | target |\n|---|---|---|---|---|")
     # A fresh process for each case, started before this one grows, so that its peak is its own.
     pool = ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1)
     with pool, tempfile.TemporaryDirectory() as folder:

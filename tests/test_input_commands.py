@@ -1,7 +1,10 @@
 """`init`, `examples`, `generate` and `convert`, and the bundled examples themselves."""
 
+import math
+import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -66,3 +69,25 @@ def test_the_bridge_in_the_flood_example_costs_a_detour():
         "Kingsbridge",
         "Heron Causeway",
     }
+
+
+def test_one_helicopter_earns_its_cost_in_the_relief_example():
+    relief = dsirp.example("relief")
+    flown, grounded = (
+        dsirp.solve(instance, iterations=2_000_000)
+        for instance in (relief, replace(relief, air=None))
+    )
+    assert [route.mode for route in flown.plan.routes].count("air") == 1
+    assert flown.cost < 0.85 * grounded.cost
+
+
+def test_the_starters_optional_lines_work_once_uncommented(tmp_path):
+    sites, fleet = sorted(dsirp.write_starter(tmp_path), reverse=True)
+    saved(fleet, re.sub(r"(?m)^# (?=\[|\w+ = )(?!travel)", "", fleet.read_text()))
+    saved(tmp_path / "demand.csv", "site,hour,demand\nHill Camp,1,10\nHill Camp,2,30\n")
+    saved(tmp_path / "junctions.csv", "name,x,y\n")
+    roads = "from,to,km,name\nDepot,River School,1,\nDepot,Hill Camp,1,Old Bridge\n"
+    saved(tmp_path / "roads.csv", roads + "Depot,Town Clinic,90,\n")
+    instance = read_quietly(sites, fleet)
+    assert instance.sites[3].demand == (10, 30)
+    assert instance.land.travel_hours[0].tolist() == [0, 2, *[math.inf] * 4]
