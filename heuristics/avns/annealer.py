@@ -46,7 +46,7 @@ class Annealer:
         self._head = np.asarray(walk.head)  # plain fields are much quicker to read from Python
         self._segments = 0
         self._state = (self.problem, walk, self.wheel.slots, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._state, 0, 0.0, False)
+        self._anneal = prepare(effort.deadline, anneal, *self._state, 0, 0, 0.0, False)
 
     def load(self, tours: Sequence[Tour], pinned: Pinned = FREE) -> None:
         """Start from `tours`, without the shortest ones if too few vehicles are pinned."""
@@ -64,14 +64,14 @@ class Annealer:
                 routes.stops[vehicle, : len(nodes)], lengths[vehicle] = nodes, len(nodes)
             self.walk.own_visits[:, mode] = fleet.vehicles > 0
         self.walk.own_vehicles[:] = True
-        self._anneal(*self._state, 0, 0.0, True)
+        self._anneal(*self._state, 0, 0, 0.0, True)
 
     def fill(self, moves: int) -> None:
         """Take sites from the pools wherever they pay: a first plan."""
         weights = self.wheel.slots.weight.copy()
         self.wheel.slots.weight = np.arange(len(weights)) == POOL_MOVE
         while moves > 0 and not self.effort.deadline.interrupted:
-            done = self._anneal(*self._state, min(moves, _SLICE), 0.0, False)
+            done = self._anneal(*self._state, min(moves, _SLICE), 1, 0.0, False)
             moves, self.effort.done = moves - done, self.effort.done + done
         self.wheel.slots.weight = weights
 
@@ -80,10 +80,11 @@ class Annealer:
         effort, size = self.effort, _SLICE
         if effort.moves is not None:
             size = min(max(int(effort.moves * (episode.end - episode.start) / 200), 1), size)
+        stay = int(self._tuning.stay * len(self.problem.sites)) + 1
         gain = min(0.3, size / (10 * len(self.problem.sites)))
         while (spent := effort.spent) < until:
             self._head["rises"] = 0
-            done = self._anneal(*self._state, size, episode.temperature(spent), False)
+            done = self._anneal(*self._state, size, stay, episode.temperature(spent), False)
             effort.done += done
             episode.observe(spent, done, int(self._head["rises"][0]), gain)
             if spent * _SEGMENTS >= self._segments + 1:

@@ -17,7 +17,7 @@ from heuristics.parts.records import Record, Records
 from heuristics.parts.roulette import reward, spin
 from heuristics.parts.routes import POOL, copy_route, schedule
 
-_BURST = 32  # moves by one operator around one site, which keeps their data in the cache
+_BURST = 32  # moves for each spin of the wheel
 _HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
 
 
@@ -94,6 +94,41 @@ def _can_move(walk: Walk, operator: int, node: int, mode: int) -> bool:
     return bool(walk.own_visits[node, mode] and (is_visited or operator == POOL_MOVE))
 
 
+@inlined
+def _burst(
+    problem: Problem,
+    walk: Walk,
+    slots: Records,
+    random: Random,
+    centre: int,
+    temperature: float,
+) -> int:
+    """Moves by one operator, at a site and its neighbours. Returns their effort."""
+    operator = spin(slots, random)
+    slot, effort, nearby = slots[operator], 0, walk.neighbours.shape[2]
+    while effort < _BURST:
+        effort += 1
+        pick = below(random, 2 * nearby + 2)
+        mode, rank = pick & 1, pick >> 1
+        if not walk.own_visits[centre, mode]:
+            mode = 1 - mode
+        node = walk.neighbours[mode, centre, rank] if rank < nearby else centre
+        if not _can_move(walk, operator, node, mode):
+            mode = 1 - mode
+            if not _can_move(walk, operator, node, mode):
+                continue
+        if operator in (TRANSFER, REBUILD):
+            if operator == TRANSFER:
+                effort += transfer(problem, walk, random, node, mode)
+            else:
+                effort += rebuild(problem, walk, random, node, mode)
+            conclude(problem, walk, slot, tolerance(random, temperature))
+        elif draft(problem, walk, random, operator, node, mode):
+            _try_drafted(problem, walk, slot, random, temperature)
+    slot.segment_uses += effort
+    return effort
+
+
 @entry
 def anneal(
     problem: Problem,
@@ -101,41 +136,23 @@ def anneal(
     slots: Records,
     random: Random,
     moves: int,
+    stay: int,
     temperature: float,
     fresh: bool,
 ) -> int:
-    """Cost about `moves` moves at one temperature, and return how many it was."""
+    """Cost about `moves` moves at one temperature, and return how many it was.
+
+    The search stays around each site for `stay` moves, while its routes are in the CPU's cache.
+    """
     if fresh:
         settle(problem, walk)
-    done, nearby = 0, walk.neighbours.shape[2]
+    done = 0
     while done < moves:
         centre = between(random, 1, len(problem.sites) - 1)
-        if not (walk.own_visits[centre, 0] or walk.own_visits[centre, 1]):
+        if walk.own_visits[centre, 0] or walk.own_visits[centre, 1]:
+            until = min(done + stay, moves)
+            while done < until:
+                done += _burst(problem, walk, slots, random, centre, temperature)
+        else:
             done += 1
-            continue
-        operator = spin(slots, random)
-        slot, effort = slots[operator], 0
-        while effort < _BURST:
-            effort += 1
-            pick = below(random, 2 * nearby + 2)
-            mode, rank = pick & 1, pick >> 1
-            node = centre
-            if not walk.own_visits[centre, mode]:
-                mode = 1 - mode
-            if rank < nearby:
-                node = walk.neighbours[mode, centre, rank]
-            if not _can_move(walk, operator, node, mode):
-                mode = 1 - mode
-                if not _can_move(walk, operator, node, mode):
-                    continue
-            if operator in (TRANSFER, REBUILD):
-                if operator == TRANSFER:
-                    effort += transfer(problem, walk, random, node, mode)
-                else:
-                    effort += rebuild(problem, walk, random, node, mode)
-                conclude(problem, walk, slot, tolerance(random, temperature))
-            elif draft(problem, walk, random, operator, node, mode):
-                _try_drafted(problem, walk, slot, random, temperature)
-        slot.segment_uses += effort
-        done += effort
     return done
