@@ -7,10 +7,10 @@ import numpy as np
 from formulations.closed_form import proposition_1
 from formulations.compiled import prepare
 from formulations.deadline import Deadline, Progress
-from formulations.quantities import build_plan
 from formulations.tours import Tour, leads
 from heuristics.paper.iteration import Walk, iterate
 from heuristics.paper.objective import ledger_of
+from heuristics.paper.repair import repaired
 from heuristics.paper.screening import empty_screen
 from heuristics.paper.shaking import OPERATORS
 from heuristics.parts.annealing import cooled
@@ -56,8 +56,9 @@ def paper_search(
             wheel.end_segment()
         if progress:
             progress(done / total, walk.lowest[0].feasible)
-    tours = tours_in(walk.best)
-    return Search(build_plan(instance, tours, _quantities(instance, tours)), wheel.statistics())
+    # The last solution counts too, in case the penalty never drove the walk to a feasible one.
+    plans = [repaired(instance, tours_in(ends), _quantities) for ends in (walk.best, walk.routes)]
+    return Search(min(plans, key=lambda plan: plan.cost), wheel.statistics())
 
 
 def walk_of(instance: Instance, problem: Problem, routes: Routes) -> Walk:
