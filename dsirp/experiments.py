@@ -1,6 +1,20 @@
 """Many cycles and many runs."""
 
 from dsirp.simulation import plan_next, simulate
-from heuristics.rolling import Cycle, Run, Service, read_run
+from dsirp.studies import compare_policies, reproduce
+from heuristics.rolling import Cycle, Policy, Run, read_run
+from validation.paper.reproduction import Reproduction
+from validation.policies import PolicyComparison
 
-__all__ = ["Cycle", "Run", "Service", "plan_next", "read_run", "simulate"]
+__all__ = [
+    "Cycle",
+    "Policy",
+    "PolicyComparison",
+    "Reproduction",
+    "Run",
+    "compare_policies",
+    "plan_next",
+    "read_run",
+    "reproduce",
+    "simulate",
+]

@@ -101,11 +101,10 @@ class Batch(Generic[Part]):
             if count > 1:
                 raise InputError(f"{count} instances are named {shown(name)}; each needs its own")
         digests = {instance.name: _digest(instance) for instance in instances}
-        manifest, tasks = self.folder / "batch.json", self.folder / "tasks"
-        try:
-            tasks.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot hold results: {error.strerror}") from None
+        manifest, tasks = (
+            make_folder(self.folder) / "batch.json",
+            make_folder(self.folder / "tasks"),
+        )
         if any(tasks.glob("*.json.gz")):
             with within(manifest):
                 earlier = read_json(manifest, "a batch", FORMAT)
@@ -127,6 +126,15 @@ class Batch(Generic[Part]):
         for name, digest in digests.items():
             if earlier["instances"].get(name, digest) != digest:
                 yield f"the instance {shown(name)} has changed"
+
+
+def make_folder(path: FilePath) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{path}: cannot hold results: {cause}") from None
+    return Path(path)
 
 
 def _digest(instance: Instance) -> str:

@@ -55,17 +55,29 @@ class Trial:
     statistics: Statistics | None
     cpu_seconds: float
 
-    @property
-    def planned(self) -> Costs:
-        return sum((cycle.planned for cycle in self.cycles), Costs())
+    def outcome(self) -> "Outcome":
+        return Outcome(
+            planned=sum((cycle.planned for cycle in self.cycles), Costs()),
+            realised=sum((cycle.realised for cycle in self.cycles), Costs()),
+            service=sum((cycle.service for cycle in self.cycles), Service()),
+            closing_stock=sum(self.cycles[-1].closing_stocks),
+            statistics=self.statistics,
+            cpu_seconds=self.cpu_seconds,
+        )
 
-    @property
-    def realised(self) -> Costs:
-        return sum((cycle.realised for cycle in self.cycles), Costs())
 
-    @property
-    def service(self) -> Service:
-        return sum((cycle.service for cycle in self.cycles), Service())
+class Outcome(NamedTuple):
+    """A trial's totals, small enough to hold a whole batch in memory."""
+
+    planned: Costs
+    realised: Costs
+    service: Service
+    closing_stock: float
+    statistics: Statistics | None
+    cpu_seconds: float
+
+
+Outcomes = dict[Experiment, list[Outcome]]  # of one instance, run by run
 
 
 @dataclass

@@ -6,17 +6,19 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import TypeVar
 
 from instances.checks import whole_number
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 10
+_RESUME = "the finished tasks are saved, and the same command resumes"
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,10 @@ def _on_cores(
     jobs = min(count or joblib.cpu_count(), len(tasks))
     parallel = joblib.Parallel(jobs, batch_size=1, return_as="generator_unordered")
     call = joblib.delayed(_numbered)
-    yield from parallel(call(work, index, task, os.getpid()) for index, task in enumerate(tasks))
+    try:
+        yield from parallel(call(work, k, task, os.getpid()) for k, task in enumerate(tasks))
+    except BrokenExecutor:
+        raise InputError(f"a worker was killed, perhaps for lack of memory; {_RESUME}") from None
 
 
 def _numbered(
@@ -94,9 +99,18 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
     with client:
+        if not client.nthreads():
+            warn(f"the Dask scheduler at {shown(address)} has no workers yet; waiting for some")
         indices = {
             client.submit(work, task, pure=False, priority=-index): index
             for index, task in enumerate(tasks)
         }
         for future in distributed.as_completed(list(indices), loop=client.loop):
-            yield indices.pop(future), future.result()
+            try:
+                result = future.result()
+            except (CancelledError, ImportError, OSError, distributed.KilledWorker) as error:
+                raise InputError(
+                    f"the Dask cluster at {shown(address)} lost a task: {error}\n"
+                    f"Its scheduler and workers all need dsirp installed; {_RESUME}"
+                ) from None
+            yield indices.pop(future), result

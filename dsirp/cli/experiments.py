@@ -1,5 +1,6 @@
 """Commands over many cycles."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 from typer import Option
 
 import dsirp
-from dsirp.cli import options
+from dsirp.cli import batches, options, planning
 from dsirp.cli.destinations import check_outputs, show
 from dsirp.report.words import counted, money, text
 from dsirp.run_summary import run_summary
@@ -16,7 +17,6 @@ from dsirp.terminal import progress_bar
 
 commands = typer.Typer()
 
-Cycles = Annotated[int, Option(metavar="N", help="Cycles in a run.")]
 Crossing = Annotated[
     bool, Option(help="Check stock past the cycle's end, for the last cycle's mean first lead.")
 ]
@@ -26,7 +26,7 @@ Nominal = Annotated[bool, Option("--nominal", help="Plan for mean demand, withou
 @commands.command()
 def simulate(
     instance: options.InstancePath,
-    cycles: Cycles = 7,
+    cycles: batches.Cycles = 7,
     demand: Annotated[
         str,
         Option(
@@ -67,10 +67,51 @@ def simulate(
         if out:
             run.save(out)
         if report:
-            dsirp.write_run_report(problem, run, report)  # type: ignore[attr-defined]
+            dsirp.write_run_report(problem, run, report)
     finally:
         show(run_summary(problem, run))
     if run.interrupted:
         show(f"Interrupted after {len(run.cycles)} of {counted(cycles, 'cycle')}.")
     for path in filter(None, (out, report)):
         show(f"Wrote {text(str(path))}")
+
+
+@commands.command("next")
+def plan_next(
+    instance: options.InstancePath,
+    yesterday: Annotated[Path, Option(metavar="PLAN.json", help="The plan of the last cycle.")],
+    stocks: Annotated[Path, Option(metavar="FILE", help="A table of each site's stock today.")],
+    crossing: Crossing = True,
+    nominal: Nominal = False,
+    budget: options.Budget = None,
+    box: Annotated[
+        bool, Option("--box", help="Plan for every deviation, without a budget.")
+    ] = False,
+    settings: options.Settings = None,
+    method: options.Method = "avns",
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 1,
+    workers: options.Workers = 1,
+    out: planning.Out = None,
+    report: options.Report = None,
+    dispatch: planning.Dispatch = None,
+    geojson: planning.GeoJson = None,
+    full: planning.Full = False,
+) -> None:
+    """Plan today, from yesterday's plan and today's stocks.
+
+    The budget is yesterday's, unless --nominal, --budget or --box sets another.
+    """
+    problem = dsirp.read(instance, settings)
+    files = planning.PlanFiles(out, report, dispatch, geojson)
+    files.check(problem, instance, settings, yesterday, stocks)
+    planner = partial(
+        dsirp.plan_next, problem, yesterday, stocks, crossing=crossing, nominal=nominal,
+        budget=budget, box=box, settings=settings, method=method, time_limit=time_limit,
+        iterations=iterations, seed=seed, workers=workers,
+    )  # fmt: skip
+    planning.present(planner, files, full)
+
+
+commands.add_typer(batches.commands)
