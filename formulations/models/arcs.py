@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
+from formulations.bounds.supplies import floor_bound
 from formulations.deadline import Deadline
 from formulations.models.model import (
     Model,
@@ -16,7 +17,6 @@ from formulations.models.model import (
     is_set,
     keep,
     set_indicators,
-    unavoidable_cost,
 )
 from formulations.models.subproblems import define_inventory
 from formulations.plan import Plan
@@ -45,8 +45,8 @@ def solve_milp(instance: Instance, start: Plan, deadline: Deadline, solver: str 
     try:
         plan, bound = improve(ArcModel(instance, deadline, pruned=True), start, deadline, solver)
     except OutOfTime:
-        plan, bound = start, unavoidable_cost(instance)
-    return plan.with_bound(bound)
+        plan, bound = start, 0.0
+    return plan.with_bound(max(bound, floor_bound(instance)))
 
 
 class ArcModel(Model):

@@ -17,14 +17,15 @@ def check_model_path(path: FilePath) -> None:
 
 def export(model: Any, path: FilePath) -> None:
     """Write `model`, with its own names, in the format that the end of `path` names."""
+    from pyomo.opt import ProblemFormat
+
     check_model_path(path)
-    file_format = Path(path).suffix.lower()[1:]
-    # Minimising is the default, and some readers refuse the section of an MPS file that says so.
-    options = {"skip_objective_sense": is_minimised(model)} if file_format == "mps" else {}
+    file_format, options = ProblemFormat.cpxlp, {"symbolic_solver_labels": True}
+    if Path(path).suffix.lower() == ".mps":
+        # Minimising is the default, and some readers refuse the section that says so.
+        file_format, options["skip_objective_sense"] = ProblemFormat.mps, is_minimised(model)
     with replacing(path) as scratch:
-        model.write(
-            str(scratch), format=file_format, io_options={"symbolic_solver_labels": True} | options
-        )
+        model.write(str(scratch), format=file_format, io_options=options)
 
 
 def objectives(model: Any) -> list[Any]:

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
 from formulations.deadline import Deadline
 from formulations.evaluation import evaluate
 from formulations.models import export
@@ -169,12 +167,4 @@ def improve(model: Model, start: Plan, deadline: Deadline, solver: str) -> tuple
     if solution.plan:
         refitted = build_plan(model.instance, tours_of(model.instance, solution.plan))
         start = min(start, refitted, key=lambda plan: plan.cost)
-    return start, max(unavoidable_cost(model.instance), solution.lower_bound or 0.0)
-
-
-def unavoidable_cost(instance: Instance) -> float:
-    """A bound that takes no time: each check at its best level, of those not below the stock."""
-    return sum(
-        float(site.holding_cost * (np.maximum(site.kinks, site.stock) - site.low)[1:].sum())
-        for site in instance.inventories
-    )
+    return start, solution.lower_bound or 0.0

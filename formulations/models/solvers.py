@@ -2,12 +2,10 @@
 
 import logging
 import math
-from subprocess import TimeoutExpired
 from typing import Any, NamedTuple
 
 import highspy
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
@@ -88,7 +86,7 @@ def _run_other(model: Any, name: str, deadline: Deadline) -> Outcome:
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
         try:
             results = solver.solve(model, load_solutions=False, **limit)
-        except (ApplicationError, TimeoutExpired, RuntimeError, ValueError) as error:
+        except Exception as error:  # each solver's interface fails in ways of its own
             if deadline.expired:
                 return Outcome(False, -math.inf)
             raise InputError(f"the solver {name!r} failed: {error}") from None
