@@ -1,3 +1,153 @@
 """Pyomo models and validation."""
 
-__all__: list[str] = []
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dsirp.solving import solve
+from formulations.deadline import Deadline
+from formulations.evaluation import evaluate
+from formulations.models.model import Model, ModelSolution
+from formulations.plan import Plan
+from formulations.tours import tours_of
+from instances.checks import number, whole_number
+from instances.errors import InputError
+from instances.examples import EXAMPLES
+from instances.instance import Instance
+from instances.reading import read
+from validation import closed_form
+from validation.closed_form_results import ClosedFormCase, ClosedFormValidation
+from validation.gaps import GapValidation, InstanceGaps, measure_gaps
+
+__all__ = [
+    "ClosedFormCase",
+    "ClosedFormValidation",
+    "GapValidation",
+    "InstanceGaps",
+    "Model",
+    "ModelSolution",
+    "build_model",
+    "quantity_lp",
+    "site_lp",
+    "validate_closed_form",
+    "validate_gaps",
+]
+
+_ITERATIONS = 200_000
+
+
+def build_model(
+    instance: Instance,
+    method: str = "milp",
+    *,
+    pruned: bool = False,
+    margin: float = 0.0,
+    time_limit: float | None = None,
+) -> Model:
+    """The MILP of the method `milp` (on arcs) or `exact` (on routes), to change, solve or export.
+
+    By default the model holds every plan, so it stays right whatever constraint is added.
+    With `pruned` it is the one that the method solves, which keeps an optimum of the unchanged
+    problem only. Pruning routes takes a solve, within `time_limit`, and keeps the routes of all
+    plans that cost at most the share `margin` more than the optimum.
+    """
+    number("margin", margin, at_least=0)
+    if time_limit is not None:
+        number("the time limit", time_limit, positive=True)
+    if method == "milp":
+        from formulations.models import arcs
+
+        arcs.check_size(instance)
+        return arcs.ArcModel(instance, Deadline(), pruned=pruned)
+    if method != "exact":
+        raise InputError(f"the method of a model must be milp or exact, not {method!r}")
+    if pruned:
+        from formulations import exact
+
+        exact.check_size(instance)
+        start = solve(instance, iterations=_ITERATIONS).plan
+        return exact.final_model(instance, start, Deadline(time_limit), margin)
+    from formulations.models.routes import RouteModel, all_tours
+
+    return RouteModel(instance, all_tours(instance), Deadline(), pruned=False)
+
+
+def site_lp(instance: Instance, site: str, leads: Sequence[int] = ()) -> Any:
+    """One site's robust LP for no lead, one or two, as a Pyomo model with quantities `q[k]`."""
+    from formulations.models.subproblems import subproblem
+
+    if site not in instance.node_of:
+        raise InputError(f"there is no site {site!r}")
+    checked = [whole_number("lead", lead, at_most=instance.cycle_hours) for lead in leads]
+    return subproblem(instance.inventories[instance.node_of[site] - 1], checked)
+
+
+def quantity_lp(instance: Instance, plan: Plan) -> Any:
+    """The LP for the routes of `plan`, as a Pyomo model with quantities `q[route, node]`."""
+    from formulations.models.subproblems import fixed_routes
+
+    cycle = plan.cycle_of(instance)
+    if len(evaluate(instance, plan).trips) < sum(bool(route.stops) for route in plan.routes):
+        raise InputError(f"the plan does not fit: {evaluate(instance, plan).violations[0]}")
+    return fixed_routes(cycle, tours_of(cycle, plan))
+
+
+def validate_closed_form(
+    instance: Instance | None = None,
+    *,
+    leads: Sequence[int] | None = None,
+    vary_stock: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> ClosedFormValidation:
+    """Compare Proposition 1 and the exact rule with the LP, at each site of `instance`.
+
+    Without `leads`, every lead and pair of leads is tried. `vary_stock` replaces each site's stock
+    by a range from backlog to surplus. Without an instance, a sweep of settings is used.
+    """
+    settings = [
+        setting
+        for each in ([instance] if instance else closed_form.default_sweep())
+        for setting in closed_form.settings_of(each, leads, vary_stock or not instance)
+    ]
+    return closed_form.compare_with_lp(settings, progress)
+
+
+def validate_gaps(
+    instances: Sequence[Instance] | None = None,
+    *,
+    seeds: int = 5,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    proof_time_limit: float = 60,
+    progress: Callable[[float], None] | None = None,
+) -> GapValidation:
+    """Measure `paper` and `avns` against the optimum, or against a bound where none is proven.
+
+    `paper` runs its full schedule and `avns` its `iterations`, each for at most `time_limit`;
+    with neither limit, `avns` runs 200,000. Without instances, the bundled small cases are used.
+    """
+    seeds = whole_number("seeds", seeds, at_least=1)
+    number("the proof's time limit", proof_time_limit, positive=True)
+    if iterations is None and time_limit is None:
+        iterations = _ITERATIONS
+    if instances is None:
+        instances = [read(case.path) for case in EXAMPLES.values() if not case.settings]
+        instances.sort(key=lambda instance: (len(instance.sites), instance.name))
+
+    def search(instance: Instance, method: str, seed: int) -> Plan:
+        length = iterations if method == "avns" else None
+        result = solve(instance, method, seed=seed, iterations=length, time_limit=time_limit)
+        if result.interrupted:
+            raise KeyboardInterrupt  # the gap of a run that was cut short would mislead
+        return result.plan
+
+    def prove(instance: Instance, start: Plan) -> Plan:
+        from formulations import bounds, exact
+
+        deadline = Deadline(proof_time_limit)
+        try:
+            exact.check_size(instance)
+        except InputError:
+            return bounds.certify(instance, start, deadline)
+        return exact.solve_exact(instance, start, deadline)
+
+    return measure_gaps(instances, search, prove, seeds, progress)
