@@ -1,5 +1,6 @@
 """Where tasks run: on this machine's cores through joblib, or on a Dask cluster."""
 
+import logging
 import os
 import signal
 import threading
@@ -98,7 +99,7 @@ def _on_cluster(
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {shown(address)}: {error}") from None
-    with client:
+    with _quiet("distributed.client"), client:
         if not client.nthreads():
             warn(f"the Dask scheduler at {shown(address)} has no workers yet; waiting for some")
         indices = {
@@ -114,3 +115,15 @@ def _on_cluster(
                     f"Its scheduler and workers all need dsirp installed; {_RESUME}"
                 ) from None
             yield indices.pop(future), result
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Dask logs a traceback for a lost connection, which gets one message of ours instead."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -18,7 +18,11 @@ from dsirp.terminal import progress_bar
 commands = typer.Typer()
 
 Crossing = Annotated[
-    bool, Option(help="Check stock past the cycle's end, for the last cycle's mean first lead.")
+    bool,
+    Option(
+        help="Check stock past the cycle's end, by the previous cycle's mean first lead. "
+        "It pays most with nominal planning or a small budget."
+    ),
 ]
 Nominal = Annotated[bool, Option("--nominal", help="Plan for mean demand, without deviations.")]
 
