@@ -1,19 +1,22 @@
 """Plan one cycle, by any method."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
+from dsirp.methods import Job
 from formulations.deadline import Deadline, Progress
 from formulations.evaluation import Evaluation, evaluate, route_violations
 from formulations.plan import Plan
 from formulations.tours import Tour, tours_of
-from heuristics.statistics import Search, Statistics
+from heuristics.statistics import Statistics
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.files import FilePath
 from instances.instance import Instance
 
-METHODS = ("avns", "paper", "milp", "exact")
+SEARCHES = ("avns", "paper")
+METHODS = (*SEARCHES, "milp", "exact")
+CERTIFY_SECONDS = 60
 MAX_WORKERS = 256
 
 
@@ -60,7 +63,7 @@ def solve(
 
     `avns` and `paper` are searches; `milp` and `exact` also prove a lower bound, with the Pyomo
     `solver`. With `certify`, a search shares its time limit with a bound. Without any limit, a
-    search runs a set number of iterations, and whatever proves a bound stops after a minute.
+    search runs a set number of iterations, `certify` takes a minute, and a model runs to a proof.
 
     The same `seed`, `iterations` and `workers` give the same plan. The plan is never dearer than
     the routes of `start` with their best quantities. `progress` is told the share done and the
@@ -68,24 +71,28 @@ def solve(
     """
     _check_options(method, time_limit, start, workers)
     instance = instance.for_cycle(horizon=horizon, budget=budget)
-    search = partial(
-        _search,
+    if certify and time_limit is None and method in SEARCHES:
+        time_limit = CERTIFY_SECONDS
+    job = Job(
         instance,
+        Deadline(time_limit),
         iterations=None if iterations is None else whole_number("iterations", iterations),
         seed=whole_number("seed", seed, at_most=2**64),
         start=None if start is None else _drivable_tours(instance, start),
         workers=int(workers),
         progress=progress,
     )
-    deadline = Deadline(time_limit)
-    with deadline.ending_on_ctrl_c():
-        plan, statistics = search(method, deadline)
+    with job.deadline.ending_on_ctrl_c():
+        if method not in SEARCHES:
+            plan, statistics = job.model(method, solver), None
+        else:
+            plan, statistics = job.certified(method) if certify else job.search(method)
     return Result(
         instance=instance,
         plan=plan,
         method=method,
-        seconds=deadline.elapsed,
-        interrupted=deadline.interrupted,
+        seconds=job.deadline.elapsed,
+        interrupted=job.deadline.interrupted,
         statistics=statistics,
     )
 
@@ -106,31 +113,3 @@ def _drivable_tours(instance: Instance, start: Plan) -> list[Tour]:
     if broken:
         raise InputError(f"the starting plan does not fit {instance.name}: {'; '.join(broken)}")
     return tours_of(instance, start)
-
-
-def _search(
-    instance: Instance,
-    method: str,
-    deadline: Deadline,
-    *,
-    iterations: int | None,
-    seed: int,
-    start: list[Tour] | None,
-    workers: int,
-    progress: Progress | None,
-) -> Search:
-    with deadline.paused():  # loading Numba is start-up, as compiling is
-        from heuristics.avns import avns_search
-        from heuristics.paper import paper_search
-
-    if method == "paper":
-        return paper_search(instance, deadline, iterations=iterations, seed=seed, progress=progress)
-    return avns_search(
-        instance,
-        deadline,
-        iterations=iterations,
-        seed=seed,
-        start=start,
-        workers=workers,
-        progress=progress,
-    )

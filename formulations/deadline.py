@@ -17,6 +17,7 @@ class Deadline:
         self.seconds = math.inf if seconds is None else seconds
         self._parent = parent
         self._started = time.perf_counter()
+        self.on_poll: Callable[[], None] | None = parent.on_poll if parent else None
         self._interrupt: threading.Event = parent._interrupt if parent else threading.Event()
 
     @property
@@ -25,6 +26,8 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
+        if self.on_poll:
+            self.on_poll()
         return 0.0 if self.interrupted else max(0.0, self.seconds - self.elapsed)
 
     @property
