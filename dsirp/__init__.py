@@ -9,6 +9,7 @@ from dsirp.outputs import *  # noqa: F403
 from dsirp.research import *  # noqa: F403
 from dsirp.solving import Result as Result
 from dsirp.solving import solve as solve
+from formulations.cost import Costs as Costs
 from formulations.evaluation import evaluate as evaluate
 from formulations.plan import Plan as Plan
 from formulations.plan import read_plan as read_plan

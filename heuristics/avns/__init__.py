@@ -39,10 +39,29 @@ def avns_search(
     tuning = tuning or Tuning()
     if iterations is None and deadline.seconds == float("inf"):
         iterations = default_iterations(instance)
+    longest = max((len(tour.nodes) for tour in start or ()), default=0)
+    crew = crew_for(instance, deadline, iterations, seed, workers, tuning, longest)
+    lead = crew[0]
+    has_choices = lead.problem.fleets.vehicles.any()
+    lead.load(Strategy(crew, tuning, progress).search(start).tours if has_choices else [])
+    lead.end_segment()
+    plan = build_plan(instance, tours_in(lead.walk.solution.routes), lead.quantities())
+    return Search(plan, lead.wheel.statistics())
+
+
+def crew_for(
+    instance: Instance,
+    deadline: Deadline,
+    iterations: int | None,
+    seed: int,
+    workers: int,
+    tuning: Tuning,
+    longest: int = 0,
+) -> list[Annealer]:
+    """Workers with room for routes of at least `longest` stops."""
     problem = problem_of(instance)
     neighbours = neighbours_of(problem, deadline, tuning.neighbours, tuning.timing)
-    longest = max((len(tour.nodes) for tour in start or ()), default=0)
-    crew = [
+    return [
         Annealer(
             problem,
             empty_walk(problem, neighbours, longest),
@@ -52,9 +71,3 @@ def avns_search(
         )
         for number in range(workers)
     ]
-    lead = crew[0]
-    has_choices = problem.fleets.vehicles.any()
-    lead.load(Strategy(crew, tuning, progress).search(start).tours if has_choices else [])
-    lead.end_segment()
-    plan = build_plan(instance, tours_in(lead.walk.solution.routes), lead.quantities())
-    return Search(plan, lead.wheel.statistics())

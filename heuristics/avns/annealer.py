@@ -101,6 +101,7 @@ class Annealer:
         else:
             slots.score = slots.segment_uses * slots.weight
         self.wheel.end_segment()
+        slots.weight *= np.array(self._tuning.weights) > 0
 
     @property
     def best_cost(self) -> float:

@@ -17,7 +17,6 @@ from heuristics.avns.tuning import Tuning
 from heuristics.parts.problem import AIR, LAND
 
 _FILL_MOVES = 10  # per site
-_PROBES = 6  # in one line search
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
 _POLISH = 0.01  # share of the effort
 
@@ -42,7 +41,7 @@ class Strategy:
         pinned = FREE
         for mode in dear:
             pinned = self._line_search(base, pinned, mode, base.used(mode))
-        if not dear:
+        if not self._found:
             self._episode(base.tours, FREE, self._tuning.probe_share)
         if self._episodes_left() >= 4 or self._fixed[cheap] > _WALL * self._hottest:
             base = self._found.get(pinned, base)
@@ -72,7 +71,7 @@ class Strategy:
             return (*pinned[:mode], vehicles, *pinned[mode + 1 :])
 
         def cost(vehicles: int) -> float:
-            if vehicles not in costs and len(costs) < _PROBES:
+            if vehicles not in costs and len(costs) < self._tuning.probes:
                 share = self._tuning.probe_share
                 costs[vehicles] = self._episode(base.tours, pin(vehicles), share).cost
             return costs.get(vehicles, math.inf)
@@ -83,7 +82,7 @@ class Strategy:
             sides = (min(count + step, self._sizes[mode]), max(count - step, 0))
             better = next((side for side in sides if cost(side) < here), None)
             count, step = (count, step // 2) if better is None else (better, step)
-        return pin(count)
+        return pin(count) if costs else pinned
 
     def _improve(self) -> None:
         """Reheat the plans of the fleets that could still win, and at last only the best plan."""

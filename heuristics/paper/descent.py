@@ -17,6 +17,7 @@ from heuristics.parts.problem import Problem
 from heuristics.parts.routes import POOL, Routes
 
 TWO_OPT, OR_OPT, THREE_OPT = range(3)
+_MOST_STEPS = 1_000  # with huge costs, rounding error could pass for gains without end
 _PRIME = 2**46 - 21
 _GAIN = 1e-6  # a smaller one may be rounding error
 
@@ -108,7 +109,7 @@ def descend(
     problem: Problem, routes: Routes, ledger: Ledger, screen: Screen, move: Move, vehicle: int
 ) -> None:
     """Apply best moves until none improves, going back to 2-opt after each."""
-    while True:
+    for _ in range(_MOST_STEPS):
         objective(problem, routes, ledger)
         key = _fingerprint(routes, ledger, vehicle)
         if screen.optima[key % len(screen.optima)] == key:

@@ -1,0 +1,74 @@
+"""What each part of the default search is worth: the cost without it, in the same time.
+
+python -m benchmarks.ablation [--sites 100 1000] [--seeds 3] [--jobs 2]
+
+Each family of generated instances gets a second for 100 sites, and more with the root of the size.
+"""
+
+import argparse
+import math
+from dataclasses import replace
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.families import FAMILIES, family_instance
+from formulations.deadline import Deadline
+from heuristics.avns import avns_search
+from heuristics.avns.operators import OPERATORS, POOL_MOVE
+from heuristics.avns.tuning import Tuning
+from validation.tabular import markdown
+
+
+def variants() -> dict[str, Tuning]:
+    full = Tuning()
+    without = {
+        name: replace(full, weights=(*full.weights[:index], 0, *full.weights[index + 1 :]))
+        for index, name in enumerate(OPERATORS)
+        if index != POOL_MOVE  # without it, no site would ever be served
+    }
+    return {
+        "nothing": full,
+        **without,
+        "adaptive weights": replace(full, adaptive=not full.adaptive),
+        "timing in candidate lists": replace(full, timing=0.0),
+        "thermostat": replace(full, rise_rate=None),
+        "line search on fleets": replace(full, probes=0),
+    }
+
+
+def cost(family: str, sites: int, seed: int, tuning: Tuning) -> float:
+    instance = family_instance(family, sites, 100 + seed)
+    deadline = Deadline(math.sqrt(sites / 100))
+    return avns_search(instance, deadline, seed=seed, tuning=tuning).plan.cost
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sites", nargs="+", type=int, default=[100])
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=1)
+    options, tunings = parser.parse_args(), variants()
+    for sites in options.sites:
+        costs = Parallel(options.jobs, batch_size=1)(
+            delayed(cost)(family, sites, seed, tuning)
+            for family in FAMILIES
+            for seed in range(options.seeds)
+            for tuning in tunings.values()
+        )
+        table = np.reshape(costs, (len(FAMILIES), options.seeds, len(tunings)))
+        rises = np.moveaxis(table / table[..., :1] - 1, -1, 0)
+        rows = [
+            [
+                name,
+                f"{rise.mean():+.2%} ± {rise.std(ddof=1) / math.sqrt(rise.size):.2%}",
+                f"{rise.mean(axis=1).max():+.2%}, {FAMILIES[rise.mean(axis=1).argmax()]}",
+            ]
+            for name, rise in list(zip(tunings, rises, strict=True))[1:]
+        ]
+        header = [f"without ({sites} sites)", "mean rise ± standard error", "most, on"]
+        print(markdown(header, rows), end="\n\n")
+
+
+if __name__ == "__main__":
+    main()

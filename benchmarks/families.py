@@ -1,0 +1,53 @@
+"""Generated instances that stress the search in different ways."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import dsirp
+
+FAMILIES = (
+    "uniform", "clustered", "backlogs", "tight capacity", "cheap helicopters", "hourly demand",
+    "dear travel", "dear trucks", "slow stops",
+)  # fmt: skip
+
+
+def family_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
+    """The paper's settings, but for what `family` names."""
+    layout = "clustered" if family == "clustered" else "uniform"
+    base = replace(dsirp.generate(sites, layout=layout, seed=seed), name=f"{family} {sites}-{seed}")
+    assert base.land and base.air
+    random, trucks = np.random.default_rng(seed), base.land.vehicles
+
+    def each_site(changes: Callable[[dsirp.Site], dict[str, Any]]) -> dsirp.Instance:
+        return replace(base, sites=tuple(replace(site, **changes(site)) for site in base.sites))
+
+    def daily_wave(_: dsirp.Site) -> dict[str, Any]:
+        wave = np.sin((np.arange(24) + random.integers(24)) * np.pi / 12)
+        demand = random.uniform(5, 35) * (1 + 0.8 * wave)
+        return {
+            "demand": tuple(demand),
+            "deviation": tuple(demand * random.choice([0, 0.25, 0.5], 24)),
+            "holding_cost": random.choice([0.05, 0.2, 0.6]),
+            "shortage_cost": random.choice([1, 2, 5]),
+        }
+
+    match family:
+        case "backlogs":
+            return each_site(lambda site: {"stock": site.stock - 250})
+        case "tight capacity":
+            return replace(base, land=replace(base.land, capacity=2200))
+        case "cheap helicopters":
+            return replace(base, air=replace(base.air, fixed_cost=300, hourly_cost=120))
+        case "hourly demand":
+            return each_site(daily_wave)
+        case "dear travel":
+            return replace(base, land=replace(base.land, hourly_cost=1000), air=None)
+        case "dear trucks":
+            return replace(base, land=replace(base.land, vehicles=4 * trucks, fixed_cost=6000))
+        case "slow stops":
+            land = replace(base.land, vehicles=trucks + 1, stop_hours=0.5)
+            return replace(base, cycle_hours=12, overhang=12, land=land)
+    return base
