@@ -1,13 +1,14 @@
 """Reduced-cost fixing: the tours of one mode that a plan under a target could drive."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from formulations.bounds.branches import Branch
+from formulations.bounds.labels import Integers
 from formulations.bounds.sites import PRICED_COST
 from formulations.bounds.supplies import Supplier
 from formulations.exact.prices import Prices
@@ -15,8 +16,9 @@ from formulations.exact.tours import TourSearch
 from formulations.exact.walking import Found, Shorts
 from instances.arrays import Floats
 
-MAX_TOURS = 3_000_000
+MAX_TOURS = 2_000_000
 TRIAL_PRICES = 48
+_MERGE = 200_000  # tours that gather before repeats among them are dropped
 _ROWS = 2048  # tours that are priced at once
 
 
@@ -64,17 +66,36 @@ class Fixing:
         net = prices.least[other] - prices.load[other] * supplier.capacities[other]
         self._base = float(costs[:, -1, 0].sum() + branch.most[other] * net)
 
-    def pool(self, target: float, excess: float = math.inf) -> Pool:
-        """Every tour that a plan under `target` could drive, of those with less than `excess`."""
-        sites = len(self._changes)
+    def pools(
+        self, target: float, *, floor: float = -math.inf, excess: float = math.inf, whole: bool
+    ) -> Iterator[Pool]:
+        """Every tour that a plan under `target` could drive, of those with less than `excess`.
+
+        They come in one pool if `whole`, or if several make a fleet. No fleet of this mode may
+        have a bound under `floor`.
+        """
+        nothing = Found.empty(0, len(self._changes))
         if not self._count:
-            return Pool(self._base, *np.empty((2, 0, sites), np.int16), *np.empty((3, 0)))
+            yield Pool(self._base, nothing.order, nothing.leads, *np.empty((3, 0)))
+            return
         search, (rewards, least, bound) = self._searches[self._mode], self._reduced_costs
-        batches = search.under(rewards, least + target - bound)
-        found = _gather((batch.take(self._excess(batch) < excess) for batch in batches), sites)
-        cost = search.cost(found.back)
-        value = cost + self._worth(found.leads)
-        return Pool(self._base, found.order, found.leads, cost, value, self._excess(found))
+        kept = [nothing]
+        for batch in search.under(rewards, least + target - bound):
+            batch = _distinct([batch.take(self._excess(batch) < excess)])
+            kept.append(batch._replace(value=search.cost(batch.back) + self._worth(batch.leads)))
+            if sum(len(found.back) for found in kept[1:]) < _MERGE + len(kept[0].back) / 2:
+                continue
+            kept = [_distinct([_near_the_best(Found.joined(kept), target - max(floor, bound))])]
+            if self._count == 1 and not whole:
+                yield self._pool(kept[0])
+                kept = [nothing]
+            elif len(kept[0].back) > MAX_TOURS:
+                raise TooMany
+        yield self._pool(_distinct(kept))
+
+    def _pool(self, found: Found) -> Pool:
+        cost = self._searches[self._mode].cost(found.back)
+        return Pool(self._base, found.order, found.leads, cost, found.value, self._excess(found))
 
     @cached_property
     def _reduced_costs(self) -> tuple[Floats, float, float]:
@@ -103,20 +124,22 @@ class Fixing:
         return cost - _sum_over_sites(rewards, found.leads) - float(self._prices.least[self._mode])
 
 
+def sets_of(leads: Shorts) -> Integers:
+    """Each tour's sites, as a bit mask."""
+    return np.asarray((leads >= 0) @ (1 << np.arange(leads.shape[1])))
+
+
 def _sum_over_sites(table: Floats, leads: Shorts) -> Floats:
     """For each tour, the sum of `table[site, lead]`. Lead -1, no visit, reads the last entry."""
     return np.asarray(sum(table[site, column] for site, column in enumerate(leads.T)))
 
 
-def _gather(batches: Iterable[Found], sites: int) -> Found:
-    kept = [Found.empty(0, sites)]
-    for found in batches:
-        kept.append(_distinct([found]))
-        if sum(len(found.back) for found in kept[1:]) > len(kept[0].back) + 100_000:
-            kept = [_distinct(kept)]
-        if len(kept[0].back) > MAX_TOURS:
-            raise TooMany
-    return _distinct(kept)
+def _near_the_best(found: Found, slack: float) -> Found:
+    """A tour is of no use if another through the same sites has a value lower by `slack`:
+    with that one in its place, a fleet under the target would fall under the floor."""
+    sets, best = sets_of(found.leads), np.full(1 << found.leads.shape[1], np.inf)
+    np.minimum.at(best, sets, found.value)
+    return found.take(found.value <= best[sets] + slack)
 
 
 def _distinct(batches: Sequence[Found]) -> Found:

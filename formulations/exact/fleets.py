@@ -6,7 +6,7 @@ import numpy as np
 
 from formulations.bounds.labels import Integers
 from formulations.deadline import Deadline
-from formulations.exact.fixing import Pool
+from formulations.exact.fixing import Pool, sets_of
 from formulations.models.model import keep
 from instances.arrays import Floats
 
@@ -30,7 +30,7 @@ def _by_sets_of_sites(
 ) -> Iterator[Integers]:
     """Choose each vehicle's set of sites in turn, and with it all the tours through that set."""
     sites = pool.leads.shape[1]
-    masks = (pool.leads >= 0) @ (1 << np.arange(sites))
+    masks = sets_of(pool.leads)
     ranked = np.lexsort((pool.value, masks))
     sets, starts = np.unique(masks[ranked], return_index=True)
     groups, best = np.split(ranked, starts[1:]), pool.value[ranked[starts]]

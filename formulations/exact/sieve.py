@@ -37,6 +37,7 @@ class Sieve:
         self._sites, self._searches, self._deadline = supplier.sites, searches, deadline
         self._counts: list[int] = branch.most.tolist()
         self._fixings = [Fixing(m, supplier, searches, branch, prices) for m in (HOST, GUEST)]
+        self._host_floor = -math.inf  # no host fleet has a lower bound
         self._market = Market(
             hosts=self._counts[HOST],
             capacities=np.repeat(supplier.capacities, self._counts),
@@ -49,24 +50,28 @@ class Sieve:
 
     def survivors(self, target: Callable[[], float]) -> Iterator[tuple[list[Tour], float]]:
         """Each plan whose bound is under the target, with that bound. The target may fall."""
-        host_pool = self._fixings[HOST].pool(target())
-        batches = []
-        for rows in fleets(host_pool, self._counts[HOST], target(), self._deadline):
-            batches.append(rows)
+        host_pool, host_rows, hosts = self._hosts(target())
+        if not len(host_rows):
+            return
+        spare = target() - self._host_floor
+        for pool in self._fixings[GUEST].pools(target(), excess=spare, whole=False):
+            for batch in fleets(pool, self._counts[GUEST], target(), self._deadline):
+                rows, guests = self._in_order(GUEST, pool, batch, pool.excess[batch].sum(axis=1))
+                for host, guest, bound in self._pairs(hosts, guests, target):
+                    tours = self._tours(HOST, host_pool, host_rows[host])
+                    yield tours + self._tours(GUEST, pool, rows[guest]), bound
+
+    def _hosts(self, target: float) -> tuple[Pool, Integers, Fleets]:
+        (pool,) = self._fixings[HOST].pools(target, floor=self._host_floor, whole=True)
+        batches = [np.empty((0, self._counts[HOST]), np.int64)]
+        for batch in fleets(pool, self._counts[HOST], target, self._deadline):
+            batches.append(batch)
             if sum(map(len, batches)) > MAX_HOST_FLEETS:
                 raise TooMany
-        if not batches:
-            return
-        host_rows = np.concatenate(batches)
-        bounds = host_pool.base + host_pool.value[host_rows].sum(axis=1)
-        host_rows, hosts = self._in_order(HOST, host_pool, host_rows, bounds)
-        guest_pool = self._fixings[GUEST].pool(target(), excess=target() - bounds.min())
-        for rows in fleets(guest_pool, self._counts[GUEST], target(), self._deadline):
-            excess = guest_pool.excess[rows].sum(axis=1)
-            guest_rows, guests = self._in_order(GUEST, guest_pool, rows, excess)
-            for host, guest, bound in self._pairs(hosts, guests, target):
-                tours = self._tours(HOST, host_pool, host_rows[host])
-                yield tours + self._tours(GUEST, guest_pool, guest_rows[guest]), bound
+        rows = np.concatenate(batches)
+        bounds = pool.base + pool.value[rows].sum(axis=1)
+        self._host_floor = float(bounds.min(initial=target))
+        return pool, *self._in_order(HOST, pool, rows, bounds)
 
     def _pairs(
         self, hosts: Fleets, guests: Fleets, target: Callable[[], float]
