@@ -50,7 +50,8 @@ def build_model(
     problem only. Pruning routes takes a solve, within `time_limit`, and keeps the routes of all
     plans that cost at most the share `margin` more than the optimum.
     """
-    number("margin", margin, at_least=0)
+    if number("margin", margin, at_least=0) and not (pruned and method == "exact"):
+        raise InputError("a margin applies only to the pruned model of the method exact")
     if time_limit is not None:
         number("the time limit", time_limit, positive=True)
     if method == "milp":

@@ -3,8 +3,10 @@
 import highspy
 import pyomo.environ as pyo
 import pytest
+from typer.testing import CliRunner
 
 import dsirp
+from dsirp.cli import app
 from formulations.quantities import build_plan
 from formulations.tours import Tour
 from tests.cases import (
@@ -146,3 +148,16 @@ def test_the_lps():
     for lp, cost in zip(lps, (plan.cost, 623.707), strict=True):
         pyo.SolverFactory("appsi_highs").solve(lp)
         assert pyo.value(lp.objective) == pytest.approx(cost, abs=1e-3)
+
+
+def test_the_export_command(tmp_path):
+    def export(name, *options):
+        path = tmp_path / name
+        return path, CliRunner().invoke(app, ["export", "dual-3", str(path), *options])
+
+    path, result = export("routes.lp", "--method", "exact", "--pruned")
+    assert "is pruned" in result.output
+    assert "dsirp_pruned" in path.read_text()
+    path, result = export("arcs.txt")
+    assert "must end in .lp or .mps" in str(result.exception)
+    assert not path.exists()

@@ -4,16 +4,19 @@ import threading
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
+from formulations.cost import tour_cost
 from formulations.deadline import Deadline
 from formulations.evaluation import evaluate
 from formulations.exact import solve_exact
+from formulations.exact.tours import TourSearch
 from formulations.models.arcs import solve_milp
 from formulations.models.routes import RouteModel, all_tours
 from formulations.plan import read_plan
 from formulations.quantities import build_plan
-from formulations.tours import Tour, tours_of
+from formulations.tours import Tour, leads, tours_of
 from instances.errors import InputError
 from instances.reading import read
 from tests.cases import KINDS, SMALL, enumerated_optimum, instance_of, mode, random_instance, site
@@ -167,3 +170,43 @@ def test_too_many_sites_are_refused(method):
     instance = random_instance(0, sites=30)
     with pytest.raises(InputError, match=r"at most \d+ sites.*has 30.*--method avns"):
         method(instance, build_plan(instance), Deadline())
+
+
+@pytest.mark.parametrize("name", ["dual-5", "rationed-5", "varied-6"])
+def test_exact_in_tiny_batches(name, monkeypatch):
+    """Large instances stop and resume every loop; here small ones do."""
+    for constant, size in {
+        "tours._BATCH": 20, "tours._STEPS": 50, "tours._SETS": 5, "tours.MAX_SLOTS": 7,
+        "fixing._MERGE": 10, "fleets._BATCH": 30, "sieve._WORK": 200,
+    }.items():  # fmt: skip
+        monkeypatch.setattr(f"formulations.exact.{constant}", size)
+    plan = proven(solve_exact, read(SMALL / f"{name}.json"))
+    assert plan.cost == pytest.approx(read_plan(SMALL / f"{name}.plan.json").cost, abs=0.01)
+
+
+def test_exact_out_of_memory_still_gives_a_true_bound(monkeypatch):
+    monkeypatch.setattr("formulations.exact.sieve.MAX_HOST_FLEETS", 0)
+    monkeypatch.setattr("formulations.exact.FALLBACK_SECONDS", 0)
+    instance, best = read(SMALL / "dual-6.json"), read_plan(SMALL / "dual-6.plan.json")
+    plan = solve_exact(instance, build_plan(instance), Deadline())
+    assert plan.status == "feasible"
+    assert 0.9 * best.cost < plan.lower_bound < best.cost
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_tour_search_finds_just_the_tours_under_a_limit(kind):
+    instance = random_instance(2, kind, sites=5)
+    search = TourSearch(instance, 0, Deadline())
+    rewards = np.random.default_rng(0).normal(20, 40, (5, instance.cycle_hours + 1))
+    values = {
+        tour.nodes: tour_cost(instance, tour).total
+        - rewards[np.array(tour.nodes) - 1, leads(instance, tour)].sum()
+        for tour in all_tours(instance)
+        if tour.mode == search.name
+    }
+    limit = np.median(list(values.values())) + 1e-6
+    found = [row for batch in search.under(rewards, limit) for row in batch.order + 1]
+    assert sorted(tuple(row[row > 0]) for row in found) == sorted(
+        nodes for nodes, value in values.items() if value < limit
+    )
+    assert search.best(rewards)[0] == pytest.approx(min(values.values()), abs=1e-6)
