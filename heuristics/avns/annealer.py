@@ -23,6 +23,7 @@ from instances.parts import MODES
 Pinned = tuple[int | None, ...]
 FREE: Pinned = (None, None)
 _SLICE = 2_000  # moves between looks at the clock
+_STEPS = 50  # of temperature in an episode, at least
 _SEGMENTS = 200
 
 
@@ -77,9 +78,8 @@ class Annealer:
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
-        effort, size = self.effort, _SLICE
-        if effort.moves is not None:
-            size = min(max(int(effort.moves * (episode.end - episode.start) / 200), 1), size)
+        effort = self.effort
+        size = int(max(1, min(_SLICE, effort.moves_in(episode.end - episode.start) / _STEPS)))
         stay = int(self._tuning.stay * len(self.problem.sites)) + 1
         gain = min(0.3, size / (10 * len(self.problem.sites)))
         while (spent := effort.spent) < until:

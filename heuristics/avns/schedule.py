@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from formulations.deadline import Deadline
-from heuristics.avns.tuning import Tuning
 from heuristics.parts.annealing import cooled
 
 _WARM_UP, _QUENCH = 0.1, 0.98  # shares of an episode
@@ -32,9 +31,13 @@ class Effort:
 
     @property
     def moves_left(self) -> float:
-        """An estimate, at the pace so far."""
+        """An estimate."""
+        return self.moves_in(1 - self.spent)
+
+    def moves_in(self, share: float) -> float:
+        """How many moves a share of the effort is, at the pace so far."""
         spent = self.spent
-        return self.done * (1 - spent) / spent if spent else math.inf
+        return share * (self.done / spent if spent and self.done else self.moves or math.inf)
 
 
 @dataclass
@@ -48,8 +51,8 @@ class Episode:
     start: float
     end: float
     hottest: float
+    cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
-    tuning: Tuning
 
     def _share(self, spent: float) -> float:
         return max(0.0, spent - self.start) / (self.end - self.start)
@@ -59,7 +62,7 @@ class Episode:
         if share > _QUENCH:
             return 0.0
         past_warm_up = max(0.0, share - _WARM_UP) / (_QUENCH - _WARM_UP)
-        return cooled(self.hottest, self.hottest / self.tuning.cooling, past_warm_up)
+        return cooled(self.hottest, self.hottest / self.cooling, past_warm_up)
 
     def observe(self, spent: float, moves: int, rises: int, gain: float) -> None:
         """Let the thermostat answer a slice of moves."""

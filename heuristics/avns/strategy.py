@@ -19,6 +19,8 @@ from heuristics.parts.problem import AIR, LAND
 _FILL_MOVES = 10  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
 _POLISH = 0.01  # share of the effort
+_FEW, _MANY = 4, 300  # episodes
+_COOLEST_REHEAT = 0.4
 
 
 class Strategy:
@@ -29,7 +31,8 @@ class Strategy:
         self._sites = len(problem.sites) - 1
         self._sizes: list[int] = problem.fleets.vehicles.tolist()
         self._fixed: list[float] = problem.fleets.fixed.tolist()
-        self._hottest = self._first_guess = max(problem.idle_cost, 1e-9) / self._sites / 200
+        self._first_guess = max(problem.idle_cost, 1e-9) / self._sites / 200
+        self._hottest = self._first_guess
         self._found: dict[Pinned, Candidate] = {}
         self._best = Candidate(problem.idle_cost, [])
 
@@ -38,14 +41,11 @@ class Strategy:
         modes = [mode for mode in (LAND, AIR) if self._sizes[mode]]
         cheap, *dear = sorted(modes, key=lambda mode: self._fixed[mode])
         base = self._first_plan(cheap) if start is None else self._adopt(start)
-        pinned = FREE
-        for mode in dear:
-            pinned = self._line_search(base, pinned, mode, base.used(mode))
-        if not self._found:
+        pinned = self._line_search(base, FREE, dear[0]) if dear else FREE
+        if pinned == FREE:
             self._episode(base.tours, FREE, self._tuning.probe_share)
-        if self._episodes_left() >= 4 or self._fixed[cheap] > _WALL * self._hottest:
-            base = self._found.get(pinned, base)
-            self._line_search(base, pinned, cheap, base.used(cheap))
+        if self._episodes_left() >= _FEW or self._fixed[cheap] > _WALL * self._hottest:
+            self._line_search(self._found.get(pinned, base), pinned, cheap)
         self._improve()
         self._episode(self._best.tours, FREE, 1.0, heat=1 / self._tuning.cooling)
         return self._best
@@ -55,16 +55,16 @@ class Strategy:
         pinned = tuple(size * (mode == cheap) for mode, size in enumerate(self._sizes))
         self._lead.load([], pinned)
         self._lead.fill(_FILL_MOVES * self._sites)
-        plan = self._episode(self._lead.best().tours, pinned, self._tuning.probe_share / 2)
-        self._found.clear()
-        return plan
+        filled = self._note(pinned, self._lead.best())
+        self._episode(filled.tours, pinned, self._tuning.probe_share / 2)
+        return self._found.pop(pinned)
 
     def _adopt(self, start: list[Tour]) -> Candidate:
         self._lead.load(start)
         return self._note(FREE, self._lead.best())
 
-    def _line_search(self, base: Candidate, pinned: Pinned, mode: int, count: int) -> Pinned:
-        """Pattern search on one mode's number of vehicles, with steps that double or halve."""
+    def _line_search(self, base: Candidate, pinned: Pinned, mode: int) -> Pinned:
+        """Pattern search on one mode's number of vehicles, with a step that halves on failure."""
         costs: dict[int, float] = {}
 
         def pin(vehicles: int) -> Pinned:
@@ -76,6 +76,7 @@ class Strategy:
                 costs[vehicles] = self._episode(base.tours, pin(vehicles), share).cost
             return costs.get(vehicles, math.inf)
 
+        count = base.used(mode)
         step = max(1, (count or self._sizes[mode]) // 8)
         while step:
             here = cost(count)
@@ -85,39 +86,57 @@ class Strategy:
         return pin(count) if costs else pinned
 
     def _improve(self) -> None:
-        """Reheat the plans of the fleets that could still win, and at last only the best plan."""
-        turn = 0
+        """Spend the rest in one long episode, or, if it is enough for many, reheat again and again.
+
+        The smaller the instance, the more rugged its costs. So its reheats go higher, and more
+        often change the fleet.
+        """
+        random = self._lead.random
         while (left := 1 - _POLISH - self._effort.spent) > 0:
-            exploring = self._effort.spent < self._tuning.explore
-            doubt = 2 * math.sqrt(self._sites) * self._hottest * left if exploring else 0.0
-            ranked = sorted(self._found.items(), key=lambda item: item[1].cost)
-            rivals = [item for item in ranked if item[1].cost <= ranked[0][1].cost + doubt]
-            episodes = max(1, round(self._episodes_left()))
+            rivals = self._rivals(left)
+            episodes = max(1, round(min(self._episodes_left(), _MANY * left)))
             if len(rivals) > 1 and self._effort.moves_left > 5_000 * self._sites:
-                episodes = max(episodes, 4)
-            pinned, plan = rivals[turn % len(rivals)] if episodes > 1 else ranked[0]
-            heat = None if exploring else self._tuning.reheat
-            self._episode(plan.tours, pinned, left / min(episodes, 200), heat)
-            turn += 1
+                episodes = max(episodes, _FEW)
+            pinned = rivals[random.integers(len(rivals)) if episodes > 1 else 0]
+            plan, heat = self._found[pinned], None
+            if episodes > _FEW:
+                heats = math.log(_COOLEST_REHEAT), math.log(1.5 + 2_000 / self._sites**2)
+                heat = math.exp(random.uniform(*heats))
+                if random.random() < 2 / self._sites:
+                    pinned = tuple(
+                        min(max(plan.used(mode) + int(random.integers(-1, 2)), 0), size)
+                        for mode, size in enumerate(self._sizes)
+                    )
+            self._episode(plan.tours, pinned, left / episodes, heat)
+
+    def _rivals(self, left: float) -> list[Pinned]:
+        """The fleets that could still win, the best first. Doubt ends at half time."""
+        doubt = 4 * math.sqrt(self._sites) * self._hottest * max(0.0, left - 0.5)
+        ranked = sorted(self._found, key=lambda pinned: self._found[pinned].cost)
+        limit = self._found[ranked[0]].cost + doubt
+        return [pinned for pinned in ranked if self._found[pinned].cost <= limit]
 
     def _episodes_left(self) -> float:
-        return min(self._effort.moves_left / (self._tuning.episode_moves * self._sites), 1e6)
+        """Past about this length, several episodes do better than one."""
+        return self._effort.moves_left / max(5 * self._sites**3, 2_000)
 
     def _episode(
         self, tours: list[Tour], pinned: Pinned, share: float, heat: float | None = None
     ) -> Candidate:
         """Anneal for a share of the effort: from the thermostat's temperature, or from `heat`
-        times the last one."""
-        start = self._effort.spent
-        if start >= 1 and self._found:
+        times its last one."""
+        start, tuning = self._effort.spent, self._tuning
+        if start >= 1:
             return Candidate(math.inf, tours)
-        rate = self._tuning.rise_rate if heat is None else None
         episode = Episode(
-            start, min(1.0, start + share), self._hottest * (heat or 1), rate, self._tuning
+            start=start,
+            end=min(1.0, start + share),
+            hottest=self._hottest * (heat or 1),
+            cooling=tuning.cooling * (heat or 1),
+            rise_rate=tuning.rise_rate if heat is None else None,
         )
         plan = run_episode(self._crew, tours, pinned, episode, self._watch)
-        # With nothing to accept, a thermostat runs away; its reading is then of no use.
-        if heat is None and plan.tours:
+        if heat is None and plan.tours:  # with nothing to accept, a thermostat runs away
             self._hottest = min(episode.hottest, 1e3 * self._first_guess)
         return self._note(pinned, plan)
 
@@ -130,5 +149,4 @@ class Strategy:
 
     def _watch(self) -> None:
         if self._progress:
-            # A worker that has only a part of the plan still holds, and costs, all of it.
             self._progress(self._effort.spent, min(self._best.cost, self._lead.best_cost))

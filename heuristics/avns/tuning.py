@@ -11,9 +11,6 @@ class Tuning:
     timing: float = 0.25  # see `neighbours_of`
     rise_rate: float | None = 0.022  # accepted rises per move when an episode is hottest
     cooling: float = 12.0  # hottest over coldest
-    episode_moves: float = 50_000  # per site; more effort makes more episodes
     probe_share: float = 0.04  # of the effort, for one size of fleet
-    reheat: float = 0.5
-    explore: float = 0.6
     stay: float = 0.1
     probes: int = 6

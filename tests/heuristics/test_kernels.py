@@ -88,7 +88,7 @@ def test_the_compiled_search_keeps_true_costs(kind, seed):
     instance, tuning = random_instance(seed, kind, sites=20), Tuning()
     (worker,) = crew_for(instance, Deadline(), 30_000, seed, 1, tuning)
     worker.load([])
-    worker.run(Episode(0, 1, 50.0, None, tuning), until=0.3)
+    worker.run(Episode(0, 1, hottest=50.0, cooling=2.0, rise_rate=None), until=0.3)
     current, best = tours_in(worker.walk.solution.routes), worker.best()
     total = worker.walk.solution.head[0].total
     assert current and current == in_time(instance, current)
