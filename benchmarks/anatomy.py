@@ -22,7 +22,7 @@ from validation.tabular import markdown
 from validation.trials import Experiment, KeptCycle, Trial
 
 Measures = dict[str, float]
-PARTS = ("fixed", "travel", "holding", "shortage")
+PARTS = ("fixed", "travel", "holding", "shortage", "authors' travel")
 OPERATIONS = ("helicopters a cycle", "crossed hours", "first end stock", "last end stock")
 ACCOUNTINGS = ("realised", "realised, authors' travel", "planned", "planned, authors' travel")
 
@@ -59,9 +59,11 @@ def main(folder: Path, results: Path, runs: int = 30, every: int = 1) -> None:
     worst = CONTRASTS[2][1]
     room = [fleet_capacity(instance) / len(instance.sites) for instance in instances]
     theirs = [published(2)[instance.name][worst.columns[2]] for instance in instances]
-    print(f"A fleet carries {min(room):.0f} to {max(room):.0f} a site. Correlation with the gap")
-    print(f"under maximum demand: {correlation(room, gaps[worst.title, 'realised']):.2f} realised,")
-    print(f"{correlation(room, theirs):.2f} published.")
+    print(
+        f"A fleet carries {min(room):.0f} to {max(room):.0f} units a site. The correlation of that "
+        f"with the gap under maximum demand is\n{correlation(room, theirs):.2f} in the paper's "
+        f"table and {correlation(room, gaps[worst.title, 'realised']):.2f} in ours (realised)."
+    )
 
 
 def mean_measures(
@@ -78,7 +80,8 @@ def mean_measures(
 
 def measures(instance: Instance, trial: Trial) -> Measures:
     cycles, outcome = trial.cycles, trial.outcome()
-    extra = sum(authors_travel(instance, cycle) for cycle in cycles) - outcome.realised.travel
+    charged = sum(authors_travel(instance, cycle) for cycle in cycles)
+    extra = charged - outcome.realised.travel
     operations = (
         fmean(sum(route.mode == "air" for route in cycle.routes) for cycle in cycles),
         fmean(cycle.horizon - instance.cycle_hours for cycle in cycles[1:-1]),
@@ -89,7 +92,7 @@ def measures(instance: Instance, trial: Trial) -> Measures:
         costs.total + more for costs in (outcome.realised, outcome.planned) for more in (0, extra)
     ]
     named = zip(OPERATIONS + ACCOUNTINGS, (*operations, *totals), strict=True)
-    return vars(outcome.realised) | dict(named)
+    return vars(outcome.realised) | {"authors' travel": charged} | dict(named)
 
 
 def authors_travel(instance: Instance, cycle: KeptCycle) -> float:

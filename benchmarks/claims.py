@@ -14,6 +14,8 @@ from unittest.mock import patch
 import typer
 
 import dsirp
+from heuristics.paper.objective import Ledger, ledger_of
+from heuristics.parts.problem import Problem
 from heuristics.parts.routes import empty_routes
 from instances.instance import Instance
 from validation.paper import set_a
@@ -54,6 +56,11 @@ roomy = with_fleets(lambda mode: {"capacity": 10 * mode.capacity})
 chained = with_fleets(lambda mode: {"vehicles": 1, "capacity": mode.vehicles * mode.capacity})
 
 
+def stricter_ledger(instance: Instance, problem: Problem) -> Ledger:
+    ledger = ledger_of(instance, problem)
+    return ledger._replace(per_unit_over=10 * ledger.per_unit_over)
+
+
 COST_CASES: dict[str, tuple[str, Change]] = {
     "paper": ("paper", unchanged),
     "avns": ("avns", unchanged),
@@ -77,11 +84,14 @@ def main(
             folder=store and store / label, workers=Workers(workers), progress=None,
         )  # fmt: skip
 
-    rows = []
-    for label, (method, change) in COST_CASES.items():
+    def row(label: str, method: str, change: Change, workers: int) -> list[str]:
         experiments = [*experiments_for(2), *experiments_for(3)]
         found = study(label, method, runs, workers).conduct([*map(change, instances)], experiments)
-        rows.append([label, *(gaps(list(found.values()), *pair) for pair in PAIRS.values())])
+        return [label, *(gaps(list(found.values()), *pair) for pair in PAIRS.values())]
+
+    rows = [row(label, *case, workers) for label, case in COST_CASES.items()]
+    with patch("heuristics.paper.ledger_of", stricter_ledger):  # so it must run in this process
+        rows.insert(1, row("paper, penalty x 10", "paper", unchanged, workers=1))
     print("Mean gap in per cent, realised / planned\n")
     print(markdown(["case", *PAIRS], rows), end="\n\n", flush=True)
 
@@ -92,7 +102,7 @@ def main(
     }
     with patch("heuristics.paper.random_start", lambda problem, _: empty_routes(problem)):
         ratios["empty start"] = operator_ratios(searching("empty start"), instances)
-    rows = [[label, *(f"{x:.2f}" for x in row.values())] for label, row in ratios.items()]
+    rows = [[label, *(f"{x:.2f}" for x in found.values())] for label, found in ratios.items()]
     print(markdown(["case", *ratios["random start"]], rows))
 
 
