@@ -5,11 +5,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from formulations.bounds.branches import Branch
-from formulations.bounds.columns import Column
-from formulations.bounds.lagrangian import Evaluation, Lagrangian, Relaxation
-from formulations.bounds.master import Master, Solution
+from formulations.bounds.columns import Column, Mix
+from formulations.bounds.lagrangian import Effort, Evaluation, Lagrangian
+from formulations.bounds.master import Master, Proposal
+from formulations.bounds.proximal import ProximalMaster
+from formulations.bounds.relaxation import Relaxation
+from formulations.bounds.simplex import SimplexMaster
+from formulations.bounds.sites import GUEST
 from formulations.deadline import Deadline
 from instances.arrays import Floats
+
+MAX_SIMPLEX_ROWS = 400
+COLUMNS_PER_MODE = 600
+FIRST_RADIUS, LATER_RADIUS = 0.1, 0.03  # in typical costs of a site
+LEVEL_ENOUGH = 0.25, 0.06, 0.1  # by effort: the share of the gap that a climb may leave unclaimed
+_PATIENCE = 3  # steps in a row that may bring nothing
 
 
 @dataclass
@@ -21,106 +31,95 @@ class Node:
     relaxation: Relaxation
     duals: Floats
     columns: list[Column] = field(default_factory=list)
+    radius: float = FIRST_RADIUS
+    effort: Effort = Effort.ROUGH
+    may_tighten: bool = True  # until a relaxation has proved too slow
+    pricing_seconds: float = 0.0  # of the last exact pricing
+
+
+def gap(bound: float, incumbent: float) -> float:
+    """What there is to gain, capped so that a poor plan does not excuse a poor bound."""
+    return min(incumbent - bound, 0.02 * abs(bound))
 
 
 class Ascent:
-    """Steps are priced by the heuristic alone until they level off, and then exactly.
-
-    Only an exact pricing raises the node's bound.
-    """
+    """The effort rises each time that the climb levels off. Only exact pricing moves the bound."""
 
     def __init__(self, lagrangian: Lagrangian, node: Node, deadline: Deadline) -> None:
         self._lagrangian, self._node, self._deadline = lagrangian, node, deadline
-        self._master = Master(lagrangian.layout, node.branch, node.relaxation)
-        self._master.add(node.columns)
-        self._radius = 0.1 * lagrangian.site_cost * (0.3 if node.columns else 1)
-        self._pull = 0.1 * (0.3 if node.columns else 1)
-        self._exact, self._exact_seconds, self._failures = bool(node.columns), 0.0, 0
+        large = node.branch.most[GUEST] and lagrangian.layout.rows > MAX_SIMPLEX_ROWS
+        kind = ProximalMaster if large else SimplexMaster
+        self.master: Master = kind(lagrangian.layout, node.branch, node.relaxation)
+        self.master.add(node.columns)
         self._value = -np.inf  # at the node's duals
 
-    def climb(self, target: float, incumbent: float) -> list[tuple[Column, float]] | None:
+    def climb(self, target: float, incumbent: float) -> Mix | None:
         """Raise the node's bound to `target` and return None, or else as far as it goes, and
         return the master's solution."""
-        node, warm_up, idle = self._node, self._deadline.part(0.4 * self._deadline.remaining), 0
-        self._restart()
+        node, half_time = self._node, self._deadline.part(self._deadline.remaining / 2)
+        self._value, overrated, idle = self._price_centre(node.effort), 0.0, 0
         while node.bound < target:
-            solution = self._master.solve(node.duals, self._radius, self._pull, self._deadline)
-            node.columns = self._master.columns
-            used = [(c, w) for c, w in zip(node.columns, solution.weights, strict=True) if w > 1e-6]
-            gap = min(incumbent - self._value, 0.02 * abs(self._value))
-            headroom = 0.0 if idle > 2 else solution.value - self._value
-            if not self._exact and (
-                headroom <= 0.2 * gap or self._value > target or warm_up.expired
-            ):
-                self._exact, idle = True, 0
-                self._restart()
-            elif self._exact and headroom <= 0.15 * gap and self._refine(used, gap):
-                idle = 0
-                self._restart()
-            elif self._exact and headroom <= 0.04 * gap:
-                if solution.strain < 0.01 or self._pull < 0.005:
-                    return used
-                self._radius, self._pull, idle = 2 * self._radius, self._pull / 3, 0
+            radius = node.radius * self._lagrangian.site_cost
+            proposal = self.master.propose(node.duals, radius, self._deadline)
+            enough = LEVEL_ENOUGH[node.effort] * gap(self._value, incumbent)
+            level = idle >= _PATIENCE or abs(proposal.value - self._value) <= enough
+            exact = node.effort == Effort.EXACT
+            if exact and level:
+                weighted = zip(self.master.columns, proposal.weights, strict=True)
+                return [(column, weight) for column, weight in weighted if weight > 1e-3]
+            if not exact and (level or half_time.expired):
+                node.effort = Effort(node.effort + 1)
+                self._value, overrated, idle = self._price_centre(node.effort), 0.0, 0
+            elif not exact and self._value - overrated > target:
+                overrated = 1.2 * max(overrated, self._value - self._price_centre(Effort.EXACT))
             else:
-                idle = 0 if self._step(solution, 1.0 if idle else 0.5) else idle + 1
+                idle = 0 if self._step(proposal, cautious=not idle) else idle + 1
         return None
 
-    def _restart(self) -> None:
-        """Price the node's own duals afresh."""
-        found = self._price(self._node.duals, -np.inf)
-        self._master.add(found.columns)
-        self._value = found.value
+    def _price_centre(self, effort: Effort) -> float:
+        found = self._price(self._node.duals, effort, -np.inf)
+        self._add(found.columns)
+        return found.value
 
-    def _step(self, solution: Solution, length: float) -> bool:
-        """Try duals part of the way to the master's. Says whether that brought anything new."""
-        node = self._node
-        self._master.trim(600 * len(node.relaxation.networks))
-        duals = node.duals + length * (solution.duals - node.duals)
-        found, tolerance = self._price(duals, self._value), 1e-7 * self._lagrangian.site_cost
+    def _step(self, proposal: Proposal, cautious: bool) -> bool:
+        """Try duals on the way to the master's. Says whether that brought anything new."""
+        node, tolerance = self._node, 1e-7 * self._lagrangian.site_cost
+        self.master.trim(proposal, COLUMNS_PER_MODE * len(node.relaxation.networks))
+        length = self.master.trust if cautious else 1.0
+        duals = node.duals + length * (proposal.duals - node.duals)
+        found = self._price(duals, node.effort, self._value)
         useful = [
             column
             for column in found.columns
-            if node.relaxation.cost(column)
-            < solution.duals[column.rows] @ column.values - tolerance
+            if proposal.duals[column.rows] @ column.values - node.relaxation.cost(column)
+            > tolerance
         ]
-        self._master.add(useful)
-        rise = found.value - self._value
-        if rise <= tolerance:
-            self._radius *= 0.95
+        self._add(useful)
+        if (rise := found.value - self._value) <= tolerance:
+            node.radius *= 0.95 if useful else 0.7
             return bool(useful)
-        if rise > 0.5 * length * (solution.value - self._value):
-            self._radius *= 1.3
+        if rise > 0.5 * length * (proposal.value - self._value):
+            node.radius *= 1.3
         node.duals, self._value = duals, found.value
         return True
 
-    def _price(self, duals: Floats, to_beat: float) -> Evaluation:
-        """The heuristic overrates the bound, so where it shows no rise exact pricing is skipped."""
-        node, evaluate = self._node, self._lagrangian.evaluate
-        known = self._master.best_gains(duals) - 1e-9 * self._lagrangian.site_cost
-        found = evaluate(node.branch, node.relaxation, duals, known, False, self._deadline)
-        if not self._exact or found.value <= to_beat:
-            return found
-        timer = self._deadline.part(self._deadline.remaining)
-        proven = evaluate(node.branch, node.relaxation, duals, found.gains, True, timer)
-        self._exact_seconds, node.bound = timer.elapsed, max(node.bound, proven.value)
-        return proven._replace(columns=found.columns + proven.columns)
+    def _add(self, columns: list[Column]) -> None:
+        self.master.add(columns)
+        self._node.columns = self.master.columns
 
-    def _refine(self, used: list[tuple[Column, float]], gap: float) -> bool:
-        """Tighten the relaxation where the master's solution exploits it, if pricing is quick."""
-        if self._exact_seconds > self._deadline.seconds / 200.0:
-            return False
-        old = self._node.relaxation
-        walks = [column.walk for column, _ in used if column.walk]
-        networks = {
-            mode: network.without_cycles(walk for walk in walks if walk.mode == mode)
-            for mode, network in old.networks.items()
-        }
-        traded = old.spread * sum(weight * abs(column.excess) for column, weight in used)
-        widest = 0.3 * self._lagrangian.site_cost / self._lagrangian.layout.unit
-        widen = traded > 0.03 * gap and old.spread < widest
-        new = Relaxation(networks, old.spread * (1.6 if widen else 1))
-        if new == old:
-            return False
-        self._node.relaxation = new
-        self._master.tighten(new)
-        return True
+    def _price(self, duals: Floats, effort: Effort, to_beat: float) -> Evaluation:
+        """Exact pricing is skipped where the heuristic shows that the value is under `to_beat`."""
+        node, lagrangian, deadline = self._node, self._lagrangian, self._deadline
+        problem = node.branch, node.relaxation, duals
+        known = self.master.best_gains(duals) - 1e-9 * lagrangian.site_cost
+        # Where an easier relaxation can take over, leave it time to.
+        timer = deadline.part(deadline.seconds / (6 if node.relaxation.easier else 1))
+        if effort < Effort.EXACT:
+            return lagrangian.evaluate(*problem, known, effort, timer)
+        if to_beat > -np.inf:
+            found = lagrangian.evaluate(*problem, known, Effort.ROUGH, timer)
+            if found.value <= to_beat:
+                return found
+        found = lagrangian.evaluate(*problem, known, effort, timer)
+        node.bound, node.pricing_seconds = max(node.bound, found.value), timer.elapsed
+        return found

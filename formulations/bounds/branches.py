@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulations.bounds.labels import Integers
-from formulations.bounds.sites import GUEST
 from instances.instance import Instance
 
 
@@ -37,10 +36,10 @@ class Branch:
         ranges = (fewest, min(count, most)), (max(count + 1, fewest), most)
         return [self.with_fleet(mode, low, high) for low, high in ranges if low <= high]
 
-    def by_guest_count(self) -> list[Self]:
-        """Plans with no guest vehicle, with one, and with more."""
-        none, *some = self.split_fleet(GUEST, 0)
-        return [none, *(part for branch in some for part in branch.split_fleet(GUEST, 1))]
+    def around(self, mode: int, count: int) -> list[Self]:
+        """Plans that use fewer than `count` vehicles of a mode, just that many, and more."""
+        halves = self.split_fleet(mode, count - 1)
+        return [part for half in halves for part in half.split_fleet(mode, count)]
 
     def split_leads(self, mode: int, site: int, lead: int) -> list[Self]:
         """Plans in which a mode reaches `site` with at most that lead, and the others."""

@@ -6,12 +6,12 @@ from formulations.bounds.ascent import Node
 from formulations.bounds.branches import Branch
 from formulations.bounds.lagrangian import Lagrangian
 from formulations.bounds.pricing import Stopped
+from formulations.bounds.sites import GUEST, HOST
 from formulations.bounds.supplies import Supplier, floor_bound
-from formulations.bounds.tree import search_tree
+from formulations.bounds.tree import Tree
 from formulations.deadline import Deadline
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.quantities import build_plan
-from instances.arrays import Floats
 from instances.instance import Instance
 
 MAX_LEAD_PAIRS = 200_000_000  # over all sites, for the quick bound
@@ -23,37 +23,35 @@ def certify(instance: Instance, plan: Plan, deadline: Deadline) -> Plan:
 
     The bound holds whenever the deadline falls. The call returns early if it cannot be raised.
     """
-    sites, leads = len(instance.sites), instance.cycle_hours + 1
-    bound = floor_bound(instance)
-    if plan.cost - bound <= OPTIMALITY_TOLERANCE or sites * leads**2 > MAX_LEAD_PAIRS:
-        return plan.with_bound(bound)
-    everything = Branch.of_all_plans(instance)
-    if not everything.most.any():
+    if not any(fleet.vehicles for fleet in instance.modes.values()):
         return (idle := build_plan(instance)).with_bound(idle.cost)
+    sites, leads, bound = len(instance.sites), instance.cycle_hours + 1, floor_bound(instance)
+    closed = plan.cost - bound <= OPTIMALITY_TOLERANCE
+    if closed or deadline.expired or sites * leads**2 > MAX_LEAD_PAIRS:
+        return plan.with_bound(bound)
     with suppress(Stopped):
-        if deadline.expired:
-            raise Stopped
-        supplier = Supplier(instance, deadline)
+        supplier, everything = Supplier(instance, deadline), Branch.of_all_plans(instance)
         for quick, _ in supplier.quick_bounds(everything):
             bound = max(bound, quick)
-        branches = everything.by_guest_count()
-        starts = [_best_quick_bound(supplier, branch) for branch in branches]
-        bound = max(bound, min(quick for quick, _ in starts))
+        starts = [
+            (branch, *max(supplier.quick_bounds(branch), key=lambda found: found[0]))
+            for branch in _first_branches(instance, everything, plan)
+        ]
+        bound = max(bound, min(quick for _, quick, _ in starts))
         if sites <= MAX_SITES and sites * leads <= MAX_VISITS:
             site_cost = max(bound, plan.cost / 100) / sites
             lagrangian = Lagrangian(instance, supplier, site_cost, deadline)
+            tree = Tree(instance, lagrangian, plan, deadline)
             roots = [
-                Node(
-                    branch,
-                    max(bound, quick),
-                    lagrangian.first_relaxation(branch),
-                    lagrangian.first_duals(branch, prices),
-                )
-                for branch, (quick, prices) in zip(branches, starts, strict=True)
+                Node(branch, max(bound, quick), *lagrangian.start(branch, prices))
+                for branch, quick, prices in starts
             ]
-            plan, bound = search_tree(instance, lagrangian, roots, plan, deadline)
+            bound, plan = tree.search(roots), tree.plan
     return plan.with_bound(bound)
 
 
-def _best_quick_bound(supplier: Supplier, branch: Branch) -> tuple[float, Floats]:
-    return max(supplier.quick_bounds(branch), key=lambda found: found[0])
+def _first_branches(instance: Instance, everything: Branch, plan: Plan) -> list[Branch]:
+    """Fixed costs part the fleets sharply, so start with no guest, one, or more, and with the
+    plan's number of hosts, fewer, or more."""
+    hosts = sum(route.mode == next(iter(instance.modes)) for route in plan.routes)
+    return [part for branch in everything.around(GUEST, 1) for part in branch.around(HOST, hosts)]

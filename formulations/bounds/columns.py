@@ -27,6 +27,9 @@ class Column(NamedTuple):
     shares: Floats  # of each visit
 
 
+Mix = list[tuple[Column, float]]  # a solution of the master: columns with their weights
+
+
 class Layout:
     def __init__(self, needs: Floats, leads: int) -> None:
         sites, self.leads = len(needs), leads

@@ -21,6 +21,7 @@ from formulations.bounds.labels import (
     record_endings,
 )
 from formulations.compiled import entry, inlined, kernel
+from instances.arrays import Floats
 from instances.travel import HOUR
 
 RUNNING, DONE, FULL = range(3)
@@ -50,7 +51,9 @@ def extend_labels(graph: Graph, search: Search, space: Workspace, work: int) -> 
         for position in range(first, counters[SETTLED]):
             if counters[USED] + len(graph.legs) >= len(labels):
                 return FULL
-            if labels[space.settled[position]]["next"] != NONE:
+            if counters[CLOCK] < graph.strict_until:
+                _extend_strictly(graph, search, space, space.settled[position])
+            elif labels[space.settled[position]]["next"] != NONE:
                 _extend(graph, search, space, space.settled[position])
         if work <= 0:
             return RUNNING
@@ -66,7 +69,7 @@ def _settle(graph: Graph, search: Search, space: Workspace, index: int) -> int:
     label = space.labels[index]
     node, memory, parent = label["node"], label["memory"], label["parent"]
     work: int = space.rival_count[node] + 10
-    if parent != NONE:
+    if parent != NONE and space.labels[parent]["time"] >= graph.strict_until:
         time = HOUR * search.next_better[node, label["time"] // HOUR]
         _offer(graph, search, space, node, time, memory, parent)
     if is_dominated(space, node, index, memory, search.slack):
@@ -75,8 +78,26 @@ def _settle(graph: Graph, search: Search, space: Workspace, index: int) -> int:
     label["next"] = index  # anything but NONE
     space.settled[space.counters[SETTLED]] = index
     space.counters[SETTLED] += 1
-    add_rival(space, node, index, 0 if search.slack else memory)
+    if label["time"] >= graph.strict_until:
+        add_rival(
+            space,
+            node,
+            index,
+            0 if search.slack else memory,
+            _floors(search, space, node, label["time"]),
+        )
     return work * len(graph.legs)
+
+
+@inlined
+def _floors(search: Search, space: Workspace, node: int, time: int) -> tuple[float, float]:
+    """The least first and last values that a promising label can have here and now."""
+    if search.backward != NONE:
+        return -np.inf, -np.inf
+    rewards, slot = search.strict_rewards[node, time // HOUR], time // SLOT
+    first, last = space.endings[0, slot, node, 0], space.endings[len(rewards) - 1, slot, node, 0]
+    least = search.threshold - search.slack
+    return least + rewards[0] - first["value"], least + rewards[-1] - last["value"]
 
 
 @kernel
@@ -90,11 +111,37 @@ def _extend(graph: Graph, search: Search, space: Workspace, index: int) -> None:
         if site == node or memory & barred or (hindrance >= 0 and hindrance & (kept | barred) == 0):
             continue
         arrival = time + graph.legs[node, site]
-        # Within an hour, sites in one place are visited in order, so that no loop is endless.
         together = arrival == time and node < sites and graph.legs[site, node] == 0
-        if together and (site < node) == (search.backward == NONE):
+        if graph.ordered and together and (site < node) == (search.backward == NONE):
             arrival = (time // HOUR + 1) * HOUR
         _offer(graph, search, space, site, arrival, (memory | graph.bit[node]) & kept, index)
+
+
+@kernel
+def _extend_strictly(graph: Graph, search: Search, space: Workspace, index: int) -> None:
+    """Take every direct leg to a site not yet visited, without waiting."""
+    label, earlier = space.labels[index], index
+    node, offered = label["node"], len(space.values) - 1
+    while earlier != NONE:
+        space.visitor[space.labels[earlier]["node"]] = index
+        earlier = space.labels[earlier]["parent"]
+    for site in range(len(graph.latest)):
+        time, toll = label["time"] + graph.direct[node, site], graph.tolls[node, site]
+        if space.visitor[site] == index or time > graph.latest[site]:
+            continue
+        memory, lead = (label["memory"] | graph.bit[node]) & graph.kept[node, site], time // HOUR
+        if not _is_promising(search, space, index, toll, site, time, memory):
+            continue
+        _add_visit(space.values, index, toll, search.strict_rewards[site, lead])
+        value = space.values[offered, space.values.shape[1] // 2]
+        if time >= graph.strict_until:
+            if value == -np.inf or is_dominated(space, site, offered, memory, search.slack):
+                continue
+        elif value <= space.to_beat[site, time // SLOT]:
+            continue
+        elif search.slack:
+            space.to_beat[site, time // SLOT] = value + search.slack
+        _queue(space, site, time, memory & search.worth_remembering[site, lead], index)
 
 
 @inlined
@@ -105,27 +152,47 @@ def _offer(
     values, offered = space.values, len(space.values) - 1
     toll = graph.tolls[space.labels[parent]["node"], site]
     while 0 <= time <= graph.latest[site]:
-        lead, slot = time // HOUR, time // SLOT
-        for price in range(values.shape[1] if search.backward == NONE else 0):
-            needed = search.threshold + toll - values[parent, price]
-            if not can_end(space.endings[price, slot, site], needed, memory):
-                return
+        if search.backward == NONE and not _is_promising(
+            search, space, parent, toll, site, time, memory
+        ):
+            return
+        lead = time // HOUR
         rewards = search.rewards[site, lead]
-        if values[parent, -1] + rewards[-1] - toll > space.to_beat[site, slot]:
-            # More stops only raise a walk's best price, so no value counts above a later one.
-            least = np.inf
-            for price in range(len(rewards) - 1, -1, -1):
-                least = min(least, values[parent, price] + rewards[price] - toll)
-                values[offered, price] = least
+        if values[parent, -1] + rewards[-1] - toll > space.to_beat[site, time // SLOT]:
+            _add_visit(values, parent, toll, rewards)
             memory &= search.worth_remembering[site, lead]
             if not is_dominated(space, site, offered, memory, search.slack):
-                _queue(space, site, time, memory, parent, search.slack)
+                _queue(space, site, time, memory, parent)
+                if memory == 0 or search.slack:
+                    _raise_bar(space.to_beat[site], time, values[offered, 0] + search.slack)
                 return
         time = HOUR * search.next_better[site, lead]
 
 
+@inlined
+def _is_promising(
+    search: Search, space: Workspace, parent: int, toll: float, site: int, time: int, memory: int
+) -> bool:
+    """Whether going on to `site` can end above the threshold, at every price."""
+    for price in range(space.values.shape[1]):
+        needed = search.threshold + toll - space.values[parent, price]
+        if not can_end(space.endings[price, time // SLOT, site], needed, memory):
+            return False
+    return True
+
+
+@inlined
+def _add_visit(values: Floats, parent: int, toll: float, rewards: Floats) -> None:
+    """Work out the values on offer. More stops only raise the price at which a walk is worth
+    least, so no value need count above one at a higher price."""
+    least = np.inf
+    for price in range(len(rewards) - 1, -1, -1):
+        least = min(least, values[parent, price] + rewards[price] - toll)
+        values[-1, price] = least
+
+
 @kernel
-def _queue(space: Workspace, site: int, time: int, memory: int, parent: int, slack: float) -> None:
+def _queue(space: Workspace, site: int, time: int, memory: int, parent: int) -> None:
     index = space.counters[FREE]
     if index == NONE:
         index = space.counters[USED]
@@ -137,12 +204,15 @@ def _queue(space: Workspace, site: int, time: int, memory: int, parent: int, sla
     label["next"], space.queue[time] = space.queue[time], index
     for price in range(space.values.shape[1]):
         space.values[index, price] = space.values[-1, price]
-    if memory == 0 or slack:
-        first, value = (time + SLOT - 1) // SLOT, space.values[index, 0] + slack
-        for slot in range(first, min(first + _SLOTS_AHEAD, space.to_beat.shape[1])):
-            if space.to_beat[site, slot] >= value:
-                break
-            space.to_beat[site, slot] = value
+
+
+@kernel
+def _raise_bar(to_beat: Floats, time: int, value: float) -> None:
+    first = (time + SLOT - 1) // SLOT
+    for slot in range(first, min(first + _SLOTS_AHEAD, len(to_beat))):
+        if to_beat[slot] >= value:
+            break
+        to_beat[slot] = value
 
 
 @entry

@@ -19,7 +19,8 @@ Records = NDArray[Any]
 NONE = -1
 SLOT = 120  # seconds, in the tables that are kept by time
 CLOCK, USED, FREE, SETTLED = range(4)  # the counters
-MAX_LABELS, MAX_PRICES, MAX_RIVALS, MAX_ENDINGS = 1_500_000, 3, 2048, 16
+MAX_LABELS, MAX_VALUES = 4_000_000, 12_000_000
+MAX_PRICES, MAX_RIVALS, MAX_ENDINGS = 13, 2048, 16
 
 LABEL = np.dtype(
     [("memory", "i8"), ("node", "i4"), ("time", "i4"), ("parent", "i4"), ("next", "i4")]
@@ -29,7 +30,10 @@ ENDING = np.dtype([("value", "f8"), ("memory", "i8")])
 
 
 class Graph(NamedTuple):
-    legs: Integers  # seconds
+    legs: Integers  # the shortest times, in seconds
+    direct: Integers  # the instance's own legs
+    strict_until: int  # a label before this second goes on just as a vehicle would
+    ordered: bool  # whether sites in one place are visited in order, so that no loop is endless
     tolls: Floats  # what each leg costs, beyond the cost of its time
     latest: Integers  # by site: the last second from which a walk can still end in time
     bit: Integers  # by node: what stands for it in a memory
@@ -38,9 +42,10 @@ class Graph(NamedTuple):
 
 
 class Search(NamedTuple):
-    """What one pass looks for. The three tables are by site and lead."""
+    """What one pass looks for. The tables are by site and lead."""
 
     rewards: Floats  # and by price; minus infinity where a visit is not worth making
+    strict_rewards: Floats  # the same with every visit that can be made
     next_better: Integers  # the first later lead with more reward at some price, or NONE
     worth_remembering: Integers  # the bits of the neighbours that still have a reward to give
     slack: float  # above 0 the pass is a heuristic: dominance forgives this much, and any memory
@@ -57,27 +62,32 @@ class Workspace(NamedTuple):
     rival_count: Integers
     to_beat: Floats  # by site and slot: the least value of a queued label without memory
     endings: Records  # by price, slot and site: the best ways to end a walk from there
+    visitor: Integers  # by node: the last strict label whose walk was seen to pass it
     counters: Integers
 
     @classmethod
     def of(cls, sites: int, seconds: int) -> Self:
         return cls(
             labels=np.empty(MAX_LABELS, LABEL),
-            values=np.empty((MAX_LABELS, MAX_PRICES)),
+            values=np.empty((MAX_VALUES, 1)),
             queue=np.empty(seconds, np.int32),
             settled=np.empty(MAX_LABELS, np.int32),
             rivals=np.empty((sites + 1, MAX_RIVALS), RIVAL),
             rival_count=np.empty(sites + 1, np.int64),
             to_beat=np.empty((sites, seconds // SLOT)),
             endings=np.empty((MAX_PRICES, seconds // SLOT, sites, MAX_ENDINGS), ENDING),
+            visitor=np.empty(sites + 1, np.int64),
             counters=np.empty(4, np.int64),
         )
 
     def started(self, times: Integers, values: Floats) -> Self:
         """This space, holding only labels at the depot with these times and rows of values."""
         count, width = values.shape
-        space = self._replace(values=self.values.ravel()[: MAX_LABELS * width].reshape(-1, width))
+        room = min(len(self.labels), len(self.values) // width)
+        table = self.values[: room * width].reshape(room, width)
+        space = self._replace(labels=self.labels[:room], values=table)
         space.queue[:], space.rival_count[:], space.to_beat[:] = NONE, 0, -np.inf
+        space.visitor[:] = NONE
         space.labels[:count] = (0, len(space.to_beat), 0, NONE, NONE)
         space.labels["time"][:count], space.values[:count] = times, values
         space.queue[times], space.counters[:] = np.arange(count), (0, count, NONE, 0)
@@ -106,8 +116,13 @@ def is_dominated(space: Workspace, node: int, index: int, memory: int, slack: fl
 
 
 @kernel
-def add_rival(space: Workspace, node: int, index: int, memory: int) -> None:
-    """Rank a label among its node's rivals. Those that it dominates leave, with `next` NONE."""
+def add_rival(
+    space: Workspace, node: int, index: int, memory: int, floors: tuple[float, float]
+) -> None:
+    """Rank a label among its node's rivals. Those that it dominates leave, with `next` NONE.
+
+    So do those whose first or last value is under `floors`, too low to dominate what is to come.
+    """
     rivals, first, last = space.rivals[node], space.values[index, 0], space.values[index, -1]
     count = 0
     for position in range(space.rival_count[node]):
@@ -117,7 +132,7 @@ def add_rival(space: Workspace, node: int, index: int, memory: int) -> None:
             space.values, index, rival["label"], 0.0
         ):
             space.labels[rival["label"]]["next"] = NONE
-        else:
+        elif (rival["first"] >= floors[0]) & (rival["last"] >= floors[1]):
             rivals[count] = rival
             count += 1
     position = min(count, len(rivals) - 1)  # forgetting the weakest rival only costs time

@@ -1,6 +1,6 @@
 """The Lagrangian bound at given duals, and the columns that finding it turns up."""
 
-from dataclasses import dataclass
+from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from formulations.bounds.branches import Branch
 from formulations.bounds.columns import Column, Layout, stops_of
 from formulations.bounds.labels import Integers
 from formulations.bounds.pricing import Pricer
+from formulations.bounds.relaxation import Relaxation
 from formulations.bounds.sites import GUEST, HOST, NO_VISIT, PRICED_COST
 from formulations.bounds.supplies import Supplier, safely_below
 from formulations.bounds.walks import DEPOT, Network, Walk
@@ -18,30 +19,19 @@ from instances.arrays import Floats
 from instances.instance import Instance
 from instances.travel import HOUR
 
-FIRST_SPREAD = 0.025
-SLACKS = 0.015, 0.005
-WAITING_SHARES = 1.0, 0.0
+
+class Effort(IntEnum):
+    """How hard walks are looked for. A heuristic misses some, and so overrates the bound."""
+
+    ROUGH, FINE, EXACT = range(3)
 
 
-@dataclass(frozen=True)
-class Relaxation:
-    """How far the rules are eased. Every choice gives valid bounds; stricter ones are slower."""
-
-    networks: dict[int, Network]  # by mode, for those that may be used
-    spread: float  # how far a host walk's own price of load may be from the pooled price
-
-    def cost(self, column: Column) -> float:
-        travel = self.networks[column.walk.mode].cost(column.walk) if column.walk else 0.0
-        return travel + column.inventory_cost + self.spread * abs(column.excess)
-
-    def allows(self, column: Column) -> bool:
-        walk = column.walk
-        return not walk or (walk.mode in self.networks and self.networks[walk.mode].allows(walk))
+SLACKS = (0.02, 0.006), (0.005, 0.006), (0.005, 0.006)  # by effort and mode, in costs of a site
+EXACT_FROM = Effort.EXACT, Effort.FINE  # by mode; the heuristic is poor on a guest's long walks
 
 
 class Evaluation(NamedTuple):
     value: float  # a lower bound on the branch, if the pricing was exact
-    gains: Floats  # by mode: the most that a walk earns beyond its cost
     columns: list[Column]
 
 
@@ -52,15 +42,17 @@ class Lagrangian:
         """`site_cost` is a typical site's share of the cost. It sets the scale of every step."""
         self.layout, self.site_cost = Layout(supplier.needs, instance.cycle_hours + 1), site_cost
         self._supplier = supplier
-        # A guest has the whole day to roam for small fees: unless waiting is free, that is slow.
-        self._network = cache(lambda mode: Network.of(instance, mode, WAITING_SHARES[mode]))
+        self.unit_cost = site_cost / self.layout.unit
+        # A guest can roam all day for small fees, which is slow to price unless waiting is free.
+        self._network = cache(lambda mode: Network.of(instance, mode, waits_free=mode == GUEST))
         self._pricer = Pricer(self._network(HOST), deadline)
 
-    def first_relaxation(self, branch: Branch) -> Relaxation:
+    def start(self, branch: Branch, prices: Floats) -> tuple[Relaxation, Floats]:
+        """A first relaxation for a branch, and first duals."""
         networks = {mode: self._network(mode) for mode in (HOST, GUEST) if branch.most[mode]}
-        return Relaxation(networks, FIRST_SPREAD * self.site_cost / self.layout.unit)
+        return Relaxation.first(networks, self.unit_cost), self._first_duals(branch, prices)
 
-    def first_duals(self, branch: Branch, prices: Floats) -> Floats:
+    def _first_duals(self, branch: Branch, prices: Floats) -> Floats:
         """Duals at which a guest's visit costs a short leg, and no host visit earns anything."""
         layout, duals = self.layout, np.zeros(self.layout.rows)
         duals[layout.capacities] = prices * layout.unit
@@ -78,13 +70,13 @@ class Lagrangian:
         relaxation: Relaxation,
         duals: Floats,
         known: Floats,
-        exact: bool,
+        effort: Effort,
         deadline: Deadline,
     ) -> Evaluation:
         """Price each mode. Walks that gain less than `known[mode]` are not looked for."""
         supplier, worth, fees = self._supplier, duals[self.layout.sites], self._fees(branch, duals)
         pooled_price, guest_price = self.layout.prices(duals)
-        host_prices = np.unique(np.maximum(pooled_price + relaxation.spread * np.arange(-1, 2), 0))
+        host_prices = relaxation.host_prices(pooled_price, self.unit_cost)
         tables = [supplier.supplies(np.array([p, guest_price]), fees) for p in host_prices]
         costs, alone = (
             np.stack(tables, axis=2)[:, :NO_VISIT, :, PRICED_COST],
@@ -94,22 +86,19 @@ class Lagrangian:
             HOST: (worth[:, None, None] - costs, host_prices),
             GUEST: (self.layout.guest_fees(duals)[..., None], np.array([guest_price])),
         }
-        terms, gains = list(np.minimum(worth, alone[:, PRICED_COST])), known.copy()
+        terms = list(np.minimum(worth, alone[:, PRICED_COST]))
         columns = self._unvisited(alone, np.flatnonzero(alone[:, PRICED_COST] <= worth))
         for mode, network in relaxation.networks.items():
             (rewards, prices), fixed = offers[mode], network.fleet.fixed_cost
-            slack = SLACKS[mode] * self.site_cost
+            slack, exact = SLACKS[effort][mode] * self.site_cost, effort >= EXACT_FROM[mode]
             credits = prices * network.fleet.capacity
             gain, walks = self._pricer.best_walks(
                 network, rewards, credits, known[mode] + fixed, slack, exact, deadline
             )
-            count, gains[mode] = (
-                (branch.most if gain > fixed else branch.fewest)[mode],
-                gain - fixed,
-            )
+            count = (branch.most if gain > fixed else branch.fewest)[mode]
             terms += [count * fixed, -count * gain]
             columns += [self._column(walk, host_prices, guest_price, fees) for walk in walks]
-        return Evaluation(safely_below(np.array(terms)), gains, columns)
+        return Evaluation(safely_below(np.array(terms)), columns)
 
     def _fees(self, branch: Branch, duals: Floats) -> Floats:
         fees = np.zeros(branch.allowed.shape)

@@ -12,7 +12,7 @@ from instances.travel import HOUR
 
 WALKS_PER_PASS = 30
 _CANDIDATES = 3000
-_RETURN_STEP = 600  # seconds between the return times that a backward pass starts from
+_RETURN_STEP = 400  # seconds between the return times that a backward pass starts from
 _SLICE = 20_000_000
 
 
@@ -47,31 +47,45 @@ class Pricer:
         `rewards[site, lead, price]`, less its cost of travel. Unless `exact`, labels within
         `slack` of another are dropped, and the gain is only an estimate.
         """
-        rewards = np.where(rewards[..., :1] > 0, rewards, -np.inf)
+        worthwhile = np.where(rewards[..., :1] > 0, rewards, -np.inf)
+        ending = worthwhile.copy()
+        ending[:, : network.strict_leads] = rewards[:, : network.strict_leads]
         for price in range(len(credits)):
-            search = _search(network.forward, rewards[:, ::-1, [price]], 0.0 if exact else slack)
-            self._pass_backward(network, search._replace(backward=price), deadline)
-        search, walks = _search(network.forward, rewards, slack), []
-        for forgiven in (slack, 0.0) if exact else (slack,):
-            search = search._replace(slack=forgiven, threshold=known)
-            known, found = self._pass_forward(network, search, credits, deadline)
-            walks += found
-        return known, walks
+            search = _search(network.forward, ending[:, ::-1, [price]], 0.0 if exact else slack)
+            ceiling = self._pass_backward(network, search._replace(backward=price), deadline)
+        search = _search(network.forward, worthwhile, slack)._replace(strict_rewards=rewards.copy())
+        known, walks = self._pass_forward(
+            network, search._replace(threshold=known), credits, deadline
+        )
+        if not exact:
+            return known, walks
+        if len(credits) == 1 and not network.strict_until:
+            # The backward pass solved this very problem, but for its step in the return time.
+            known = max(
+                known, ceiling + credits[0] - network.waiting_cost * _RETURN_STEP / HOUR - slack
+            )
+        search = search._replace(slack=0.0, threshold=known)
+        gain, more = self._pass_forward(network, search, credits, deadline)
+        return gain, walks + more
 
-    def _pass_backward(self, network: Network, search: Search, deadline: Deadline) -> None:
+    def _pass_backward(self, network: Network, search: Search, deadline: Deadline) -> float:
+        """Record the endings at one price. Returns the most that a whole walk may gain at it."""
         returns = np.arange(network.cycle_seconds, 0, -_RETURN_STEP)
         least_costs = network.waiting_cost * (returns - _RETURN_STEP) / HOUR
         space = self._space.started(network.last_second - returns, -least_costs[:, None])
-        _run(network.backward, search, space, deadline)
+        settled = _run(network.backward, search, space, deadline)
+        tolls = network.forward.tolls[DEPOT, space.labels["node"][settled]]
+        return float((space.values[settled, 0] - tolls).max())
 
     def _pass_forward(
         self, network: Network, search: Search, credits: Floats, deadline: Deadline
     ) -> tuple[float, list[Walk]]:
         graph, space = network.forward, self._space.started(np.zeros(1, np.int64), credits[None])
-        _run(graph, search, space, deadline)
-        settled = space.settled[: space.counters[SETTLED]].astype(np.int64)
+        settled = _run(graph, search, space, deadline)
         nodes, times = space.labels["node"][settled], space.labels["time"][settled]
-        waited = network.waiting_cost * (times + graph.legs[nodes, DEPOT]) / HOUR
+        back = network.back(nodes, times)
+        settled, nodes, back = (x[back <= network.cycle_seconds] for x in (settled, nodes, back))
+        waited = network.waiting_cost * back / HOUR
         gains = space.values[settled, 0] - graph.tolls[nodes, DEPOT] - waited
         walks = [self._walk_to(network, index) for index in self._pick(settled, gains, search)]
         return max(search.threshold, float(gains.max())), walks
@@ -83,15 +97,11 @@ class Pricer:
         return picked[: labelling.pick_varied(self._space.labels, ranked, seen, picked)]
 
     def _walk_to(self, network: Network, index: int) -> Walk:
-        _, node, time, parent, _ = self._space.labels[index].item()
-        back = time + int(network.legs[node, DEPOT])
-        sites: tuple[int, ...] = ()
-        leads: tuple[int, ...] = ()
-        while parent != NONE:
-            sites, leads = (node, *sites), (time // HOUR, *leads)
-            _, node, time, parent, _ = self._space.labels[parent].item()
-        driving = int(network.legs[(DEPOT, *sites), (*sites, DEPOT)].sum())
-        return Walk(network.mode, sites, leads, driving, back)
+        path = []
+        while index != NONE:
+            _, node, time, index, _ = self._space.labels[index].item()
+            path.append((node, time))
+        return network.walk(*np.array(path[::-1]).T)
 
 
 def _search(graph: Graph, rewards: Floats, slack: float) -> Search:
@@ -99,12 +109,15 @@ def _search(graph: Graph, rewards: Floats, slack: float) -> Search:
     next_better = np.where(better.any(axis=2), better.argmax(axis=2), NONE)
     ahead = np.logical_or.accumulate(rewards[:, ::-1, 0] > -np.inf, axis=1)[:, ::-1]
     worth_remembering = graph.barred[:DEPOT, :DEPOT] @ ahead
-    return Search(np.ascontiguousarray(rewards), next_better, worth_remembering, slack, 0.0, NONE)
+    rewards = np.ascontiguousarray(rewards)
+    return Search(rewards, rewards, next_better, worth_remembering, slack, 0.0, NONE)
 
 
-def _run(graph: Graph, search: Search, space: Workspace, deadline: Deadline) -> None:
+def _run(graph: Graph, search: Search, space: Workspace, deadline: Deadline) -> Integers:
+    """Carry out a pass. Returns the labels that it settled."""
     state = labelling.RUNNING
     while state != labelling.DONE:
         if state == labelling.FULL or deadline.expired:
             raise Stopped
         state = labelling.extend_labels(graph, search, space, _SLICE)
+    return space.settled[: space.counters[SETTLED]].astype(np.int64)
