@@ -15,9 +15,11 @@ from formulations.bounds.labels import (
     Search,
     Workspace,
     add_rival,
+    beats_bar,
     can_end,
     is_dominated,
     leader_memory,
+    raise_bar,
     record_endings,
 )
 from formulations.compiled import entry, inlined, kernel
@@ -121,7 +123,7 @@ def _extend(graph: Graph, search: Search, space: Workspace, index: int) -> None:
 def _extend_strictly(graph: Graph, search: Search, space: Workspace, index: int) -> None:
     """Take every direct leg to a site not yet visited, without waiting."""
     label, earlier = space.labels[index], index
-    node, offered = label["node"], len(space.values) - 1
+    node = label["node"]
     while earlier != NONE:
         space.visitor[space.labels[earlier]["node"]] = index
         earlier = space.labels[earlier]["parent"]
@@ -129,19 +131,16 @@ def _extend_strictly(graph: Graph, search: Search, space: Workspace, index: int)
         time, toll = label["time"] + graph.direct[node, site], graph.tolls[node, site]
         if space.visitor[site] == index or time > graph.latest[site]:
             continue
-        memory, lead = (label["memory"] | graph.bit[node]) & graph.kept[node, site], time // HOUR
+        memory = (label["memory"] | graph.bit[node]) & graph.kept[node, site]
         if not _is_promising(search, space, index, toll, site, time, memory):
             continue
-        _add_visit(space.values, index, toll, search.strict_rewards[site, lead])
-        value = space.values[offered, space.values.shape[1] // 2]
+        _add_visit(space.values, index, toll, search.strict_rewards[site, time // HOUR])
         if time >= graph.strict_until:
-            if value == -np.inf or is_dominated(space, site, offered, memory, search.slack):
-                continue
-        elif value <= space.to_beat[site, time // SLOT]:
-            continue
-        elif search.slack:
-            space.to_beat[site, time // SLOT] = value + search.slack
-        _queue(space, site, time, memory & search.worth_remembering[site, lead], index)
+            _admit(search, space, site, time, memory, index)
+        elif beats_bar(space, site, time) and (
+            not search.slack or raise_bar(space, site, time // SLOT, 1, search.slack)
+        ):  # nothing dominates a strict label, but the heuristic keeps only a slot's best so far
+            _queue(space, site, time, memory, index)
 
 
 @inlined
@@ -149,7 +148,6 @@ def _offer(
     graph: Graph, search: Search, space: Workspace, site: int, time: int, memory: int, parent: int
 ) -> None:
     """Queue a visit to `site`, at `time` or else at the first better lead that is undominated."""
-    values, offered = space.values, len(space.values) - 1
     toll = graph.tolls[space.labels[parent]["node"], site]
     while 0 <= time <= graph.latest[site]:
         if search.backward == NONE and not _is_promising(
@@ -157,16 +155,25 @@ def _offer(
         ):
             return
         lead = time // HOUR
-        rewards = search.rewards[site, lead]
-        if values[parent, -1] + rewards[-1] - toll > space.to_beat[site, time // SLOT]:
-            _add_visit(values, parent, toll, rewards)
-            memory &= search.worth_remembering[site, lead]
-            if not is_dominated(space, site, offered, memory, search.slack):
-                _queue(space, site, time, memory, parent)
-                if memory == 0 or search.slack:
-                    _raise_bar(space.to_beat[site], time, values[offered, 0] + search.slack)
-                return
+        _add_visit(space.values, parent, toll, search.rewards[site, lead])
+        if _admit(search, space, site, time, memory, parent):
+            return
         time = HOUR * search.next_better[site, lead]
+
+
+@inlined
+def _admit(
+    search: Search, space: Workspace, site: int, time: int, memory: int, parent: int
+) -> bool:
+    """Queue the label on offer, unless it is dominated already."""
+    memory &= search.worth_remembering[site, time // HOUR]
+    offered = len(space.values) - 1
+    if not beats_bar(space, site, time) or is_dominated(space, site, offered, memory, search.slack):
+        return False
+    _queue(space, site, time, memory, parent)
+    if memory == 0 or search.slack:
+        raise_bar(space, site, (time + SLOT - 1) // SLOT, _SLOTS_AHEAD, search.slack)
+    return True
 
 
 @inlined
@@ -204,15 +211,6 @@ def _queue(space: Workspace, site: int, time: int, memory: int, parent: int) -> 
     label["next"], space.queue[time] = space.queue[time], index
     for price in range(space.values.shape[1]):
         space.values[index, price] = space.values[-1, price]
-
-
-@kernel
-def _raise_bar(to_beat: Floats, time: int, value: float) -> None:
-    first = (time + SLOT - 1) // SLOT
-    for slot in range(first, min(first + _SLOTS_AHEAD, len(to_beat))):
-        if to_beat[slot] >= value:
-            break
-        to_beat[slot] = value
 
 
 @entry

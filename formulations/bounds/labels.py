@@ -60,7 +60,7 @@ class Workspace(NamedTuple):
     settled: NDArray[np.int32]  # the labels that were undominated in their turn
     rivals: Records  # by node: those that still are, by falling first value
     rival_count: Integers
-    to_beat: Floats  # by site and slot: the least value of a queued label without memory
+    to_beat: Floats  # by site and slot: the values of an earlier label without memory
     endings: Records  # by price, slot and site: the best ways to end a walk from there
     visitor: Integers  # by node: the last strict label whose walk was seen to pass it
     counters: Integers
@@ -74,7 +74,7 @@ class Workspace(NamedTuple):
             settled=np.empty(MAX_LABELS, np.int32),
             rivals=np.empty((sites + 1, MAX_RIVALS), RIVAL),
             rival_count=np.empty(sites + 1, np.int64),
-            to_beat=np.empty((sites, seconds // SLOT)),
+            to_beat=np.empty((sites, seconds // SLOT, 0)),
             endings=np.empty((MAX_PRICES, seconds // SLOT, sites, MAX_ENDINGS), ENDING),
             visitor=np.empty(sites + 1, np.int64),
             counters=np.empty(4, np.int64),
@@ -85,9 +85,9 @@ class Workspace(NamedTuple):
         count, width = values.shape
         room = min(len(self.labels), len(self.values) // width)
         table = self.values[: room * width].reshape(room, width)
-        space = self._replace(labels=self.labels[:room], values=table)
-        space.queue[:], space.rival_count[:], space.to_beat[:] = NONE, 0, -np.inf
-        space.visitor[:] = NONE
+        to_beat = np.full((*self.to_beat.shape[:2], width), -np.inf)
+        space = self._replace(labels=self.labels[:room], values=table, to_beat=to_beat)
+        space.queue[:], space.rival_count[:], space.visitor[:] = NONE, 0, NONE
         space.labels[:count] = (0, len(space.to_beat), 0, NONE, NONE)
         space.labels["time"][:count], space.values[:count] = times, values
         space.queue[times], space.counters[:] = np.arange(count), (0, count, NONE, 0)
@@ -155,6 +155,27 @@ def leader_memory(space: Workspace, node: int, index: int) -> int:
         if ahead and _is_as_good(space.values, rival["label"], index, 0.0):
             return int(rival["memory"])
     return NONE
+
+
+@inlined
+def beats_bar(space: Workspace, site: int, time: int) -> bool:
+    """Whether the label on offer has more than there is to beat, at some price."""
+    higher = 0
+    for price in range(space.values.shape[1]):
+        higher += space.values[-1, price] > space.to_beat[site, time // SLOT, price]
+    return higher > 0
+
+
+@inlined
+def raise_bar(space: Workspace, site: int, slot: int, slots: int, slack: float) -> bool:
+    """Make the label on offer the one to beat from `slot` on. Says if it is the better there."""
+    middle = space.values.shape[1] // 2
+    for later in range(slot, min(slot + slots, space.to_beat.shape[1])):
+        if space.to_beat[site, later, middle] >= space.values[-1, middle] + slack:
+            return later > slot
+        for price in range(space.values.shape[1]):
+            space.to_beat[site, later, price] = space.values[-1, price] + slack
+    return True
 
 
 @kernel

@@ -77,11 +77,10 @@ class Lagrangian:
         supplier, worth, fees = self._supplier, duals[self.layout.sites], self._fees(branch, duals)
         pooled_price, guest_price = self.layout.prices(duals)
         host_prices = relaxation.host_prices(pooled_price, self.unit_cost)
-        tables = [supplier.supplies(np.array([p, guest_price]), fees) for p in host_prices]
-        costs, alone = (
-            np.stack(tables, axis=2)[:, :NO_VISIT, :, PRICED_COST],
-            tables[0][:, NO_VISIT],
+        tables = np.stack(
+            [supplier.supplies(np.array([p, guest_price]), fees) for p in host_prices], axis=2
         )
+        costs, alone = tables[:, :NO_VISIT, :, PRICED_COST], tables[:, NO_VISIT, 0]
         offers = {
             HOST: (worth[:, None, None] - costs, host_prices),
             GUEST: (self.layout.guest_fees(duals)[..., None], np.array([guest_price])),

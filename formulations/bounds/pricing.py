@@ -10,7 +10,7 @@ from formulations.deadline import Deadline
 from instances.arrays import Floats
 from instances.travel import HOUR
 
-WALKS_PER_PASS = 30
+_WALKS_PER_PASS = 30
 _CANDIDATES = 3000
 _RETURN_STEP = 400  # seconds between the return times that a backward pass starts from
 _SLICE = 20_000_000
@@ -48,22 +48,20 @@ class Pricer:
         `slack` of another are dropped, and the gain is only an estimate.
         """
         worthwhile = np.where(rewards[..., :1] > 0, rewards, -np.inf)
-        ending = worthwhile.copy()
-        ending[:, : network.strict_leads] = rewards[:, : network.strict_leads]
+        possible = worthwhile.copy()  # a strict leg may have to end in a visit that loses
+        possible[:, : network.strict_leads] = rewards[:, : network.strict_leads]
         for price in range(len(credits)):
-            search = _search(network.forward, ending[:, ::-1, [price]], 0.0 if exact else slack)
+            search = _search(network.forward, possible[:, ::-1, [price]], 0.0 if exact else slack)
             ceiling = self._pass_backward(network, search._replace(backward=price), deadline)
-        search = _search(network.forward, worthwhile, slack)._replace(strict_rewards=rewards.copy())
-        known, walks = self._pass_forward(
-            network, search._replace(threshold=known), credits, deadline
-        )
+        search = _search(network.forward, worthwhile, slack)
+        search = search._replace(strict_rewards=rewards.copy(), threshold=known)
+        known, walks = self._pass_forward(network, search, credits, deadline)
         if not exact:
             return known, walks
         if len(credits) == 1 and not network.strict_until:
-            # The backward pass solved this very problem, but for its step in the return time.
-            known = max(
-                known, ceiling + credits[0] - network.waiting_cost * _RETURN_STEP / HOUR - slack
-            )
+            # The backward pass solved this very problem, but for its steps in the return time.
+            error = network.waiting_cost * _RETURN_STEP / HOUR
+            known = max(known, ceiling + credits[0] - error - slack)
         search = search._replace(slack=0.0, threshold=known)
         gain, more = self._pass_forward(network, search, credits, deadline)
         return gain, walks + more
@@ -93,7 +91,7 @@ class Pricer:
     def _pick(self, labels: Integers, gains: Floats, search: Search) -> Integers:
         best = np.argpartition(-gains, min(len(gains) - 1, _CANDIDATES))[:_CANDIDATES]
         ranked, seen = labels[best[np.argsort(-gains[best])]], np.zeros_like(search.next_better)
-        picked = np.empty(WALKS_PER_PASS, dtype=np.int64)
+        picked = np.empty(_WALKS_PER_PASS, dtype=np.int64)
         return picked[: labelling.pick_varied(self._space.labels, ranked, seen, picked)]
 
     def _walk_to(self, network: Network, index: int) -> Walk:

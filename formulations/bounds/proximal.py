@@ -16,9 +16,9 @@ from formulations.bounds.sites import HOST
 from formulations.deadline import Deadline
 from instances.arrays import Floats
 
-REACH = 2.0  # of a step, in radii for each unit of slope
-SOFTNESS = 0.07  # of a minimum, in radii
-ITERATIONS = 60
+_REACH = 2.0  # of a step, in radii for each unit of slope
+_SOFTNESS = 0.07  # of a minimum, in radii
+_EVALUATIONS = 120
 
 
 class ProximalMaster(Master):
@@ -33,31 +33,30 @@ class ProximalMaster(Master):
         groups, transposed = np.array([*map(self._group, self.columns)]), self._matrix.T
 
         def duals_at(step: Floats) -> Floats:
-            duals = centre + scales * step
+            duals: Floats = centre + scales * step
             duals[layout.sites] += layout.needs * (duals[price_row] - centre[price_row])
             return duals
 
         def loss(step: Floats) -> tuple[float, Floats]:
             if deadline.expired:
                 raise Stopped
-            value, weights, _ = self._choose(duals_at(step), groups, SOFTNESS * radius)
+            value, weights, _ = self._choose(duals_at(step), groups, _SOFTNESS * radius)
             slope = -(transposed @ weights)
             slope[layout.sites] += 1
             slope[price_row] += layout.needs @ slope[layout.sites]
-            return (
-                step @ step / 2 / REACH - value / radius
-            ), step / REACH - slope * scales / radius
+            penalty = float(step @ step) / 2 / _REACH
+            return penalty - value / radius, step / _REACH - slope * scales / radius
 
         least = -centre / np.where(scales, scales, 1)
         least[layout.sites] = -np.inf
-        options = {"maxiter": ITERATIONS, "ftol": 0, "maxcor": 6}
+        # Not L-BFGS-B, whose small BLAS calls are many times slower when BLAS has threads.
         found = minimize(
-            loss, np.zeros(layout.rows), jac=True, method="L-BFGS-B",
-            bounds=Bounds(least, np.inf), options=options,
+            loss, np.zeros(layout.rows), jac=True, method="TNC",
+            bounds=Bounds(least, np.inf), options={"maxfun": _EVALUATIONS},
         )  # fmt: skip
         duals = duals_at(found.x)
         duals[layout.sites.stop :] = np.maximum(duals[layout.sites.stop :], 0)
-        _, weights, _ = self._choose(duals, groups, SOFTNESS * radius)
+        _, weights, _ = self._choose(duals, groups, _SOFTNESS * radius)
         value, _, reduced_costs = self._choose(duals, groups, 1e-9 * radius)
         duals[layout.fleets] = -np.maximum(self.best_gains(duals), -1e30)
         return Proposal(value, duals, weights, reduced_costs)
@@ -81,8 +80,5 @@ class ProximalMaster(Master):
         if_worth_it = -softness * np.logaddexp(0, -soft / softness)
         counts = needed + optional * -np.expm1(if_worth_it / softness)
         value = duals[:sites].sum() + needed @ soft + optional @ if_worth_it
-        return (
-            value,
-            odds * (counts / totals)[groups],
-            net - np.where(needed, least, np.minimum(least, 0))[groups],
-        )
+        reduced_costs = net - np.where(needed, least, np.minimum(least, 0))[groups]
+        return value, odds * (counts / totals)[groups], reduced_costs

@@ -69,20 +69,22 @@ class Tree:
     def _successors(self, node: Node, mix: Mix, master: Master) -> list[Node]:
         """Split on a fleet; else tighten the relaxation while pricing is quick; else split on a
         lead; else tighten whatever the price."""
-        branches = fleet_split(node.branch, mix)
-        at_stake, unit_cost = gap(node.bound, self.plan.cost), self._lagrangian.unit_cost
-        stricter = node.relaxation.tightened(mix, at_stake, unit_cost)
+        branches, stricter = fleet_split(node.branch, mix), node.relaxation
+        allowance = self._deadline.seconds / master.pricings
+        at_stake = gap(node.bound, self.plan.cost)
+        for _ in range(3 if node.pricing_seconds < allowance / 20 else 1):
+            stricter = stricter.tightened(mix, at_stake, self._lagrangian.unit_cost)
         can_tighten = node.may_tighten and stricter != node.relaxation
-        quick = node.pricing_seconds < self._deadline.seconds / master.pricings
-        if not branches and not (can_tighten and quick):
-            radius = PROBING_RADIUS * self._lagrangian.site_cost
-            splits = lead_splits(node.branch, mix, SPLITS_TRIED)
-            branches = (
-                master.best_split(splits, node.duals, radius, self._deadline) if splits else []
-            )
+        if not branches and not (can_tighten and node.pricing_seconds < allowance):
+            branches = self._lead_split(node, mix, master)
         if branches:
             return [_child(node, branch, node.relaxation.within(branch)) for branch in branches]
         return [_child(node, node.branch, stricter)] if can_tighten else []
+
+    def _lead_split(self, node: Node, mix: Mix, master: Master) -> list[Branch]:
+        splits = lead_splits(node.branch, mix, SPLITS_TRIED)
+        radius = PROBING_RADIUS * self._lagrangian.site_cost
+        return master.best_split(splits, node.duals, radius, self._deadline) if splits else []
 
 
 def _child(node: Node, branch: Branch, relaxation: Relaxation) -> Node:

@@ -27,7 +27,7 @@ class Walk(NamedTuple):
     leads: tuple[int, ...]
     driving: int  # seconds
     back: int
-    strict_until: int  # when it first goes on as no vehicle could
+    strict_until: int = NO_WAY  # when it first goes on as no vehicle could
 
     def cycles(self) -> Iterator[tuple[int, list[int]]]:
         """Each site that the walk returns to, with the sites in between."""
@@ -77,7 +77,8 @@ class Network:
     def back(self, nodes: Integers, times: Integers) -> Integers:
         """When walks that are at these nodes at these times can be back."""
         strict = times < self.strict_until
-        return times + np.where(strict, self.direct[nodes, DEPOT], self.legs[nodes, DEPOT])
+        home: Integers = np.where(strict, self.direct[nodes, DEPOT], self.legs[nodes, DEPOT])
+        return times + home
 
     def walk(self, nodes: Integers, times: Integers) -> Walk:
         """The walk that is at these nodes at these times, from the depot on."""

@@ -1,0 +1,103 @@
+"""How far above the optimum the plans of `avns` and `paper` can be, by the certified bound.
+
+python -m benchmarks.certified_gaps FILE... [--time-limit 120] [--jobs 2] [--results FOLDER]
+
+Each result is saved in the folder as it comes, and a second run does only what is missing.
+"""
+
+import argparse
+import csv
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from statistics import mean
+
+import msgspec
+
+import dsirp
+from validation.batch import Batch, Task
+from validation.tabular import markdown
+from validation.workers import Workers
+
+MEAN_TARGET, WORST_TARGET, AIM = 0.02, 0.05, 0.005
+PART = "certified"
+
+
+class Row(msgspec.Struct):
+    bound: float
+    avns: float
+    paper: float
+    seconds: float
+
+    def gap(self, cost: float) -> float:
+        return cost / self.bound - 1
+
+
+def measure(time_limit: float, task: Task) -> dict[str, Row]:
+    certified = dsirp.solve(task.instance, certify=True, time_limit=time_limit)
+    paper = dsirp.solve(task.instance, "paper")
+    for result in (certified, paper):
+        if violations := result.evaluation.violations:
+            raise ValueError(f"{result.method} on {task.instance.name}: {violations}")
+    row = Row(certified.plan.lower_bound or 0.0, certified.cost, paper.cost, certified.seconds)
+    print(f"{task.instance.name}: {row.gap(row.avns):.2%}", file=sys.stderr)
+    return {PART: row}
+
+
+def report(rows: dict[str, Row], known: dict[str, float], time_limit: float) -> bool:
+    """Print the table and the targets. Returns whether every bound is under every known cost."""
+    table = [
+        [name, f"{row.bound:,.2f}"]
+        + [
+            cell
+            for cost in (row.avns, row.paper)
+            for cell in (f"{cost:,.2f}", f"{row.gap(cost):.2%}")
+        ]
+        for name, row in rows.items()
+    ]
+    gaps, paper = zip(
+        *((row.gap(row.avns), row.gap(row.paper)) for row in rows.values()), strict=True
+    )
+    table.append(["mean", "", "", f"{mean(gaps):.2%}", "", f"{mean(paper):.2%}"])
+    print(markdown(["instance", "bound", "avns", "gap", "paper", "gap"], table), end="\n\n")
+    for label, gap, target in (
+        ("mean gap", mean(gaps), MEAN_TARGET),
+        ("worst gap", max(gaps), WORST_TARGET),
+        ("mean gap, the aim", mean(gaps), AIM),
+    ):
+        print(f"{label}: {gap:.2%}, at most {target:.1%}: {'met' if gap <= target else 'MISSED'}")
+    print(f"longest run: {max(row.seconds for row in rows.values()):.1f} s of {time_limit:g} s")
+    # The table's costs are rounded to cents.
+    above = [
+        n for n, row in rows.items() if row.bound > min(row.paper, known.get(n, row.avns)) + 0.005
+    ]
+    print(
+        f"no bound above a known plan's cost: {'MISSED on ' + ', '.join(above) if above else 'met'}"
+    )
+    return not above
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--time-limit", type=float, default=120, metavar="SECONDS")
+    parser.add_argument("--best-known", type=Path, default=Path(__file__).with_name("costs.csv"))
+    parser.add_argument("--results", type=Path, metavar="FOLDER", help="by default a new one")
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    folder = options.results or Path(tempfile.mkdtemp(prefix="certified-gaps-"))
+    print(f"Saving results in {folder}", file=sys.stderr)
+    for method in ("avns", "paper"):  # compile once, before the workers start
+        dsirp.solve(dsirp.generate(5), method, iterations=100, certify=True, time_limit=1)
+    batch = Batch(folder, Row, {"time_limit": options.time_limit})
+    tasks = [Task(dsirp.read(path), 0, (PART,), 0) for path in options.files]
+    batch.complete(tasks, partial(measure, options.time_limit), Workers(options.jobs))
+    with options.best_known.open(encoding="utf-8") as table:
+        known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(table)}
+    rows = {task.instance.name: batch.stored(task)[PART] for task in tasks}
+    sys.exit(not report(rows, known, options.time_limit))
+
+
+if __name__ == "__main__":
+    main()
