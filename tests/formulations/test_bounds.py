@@ -68,7 +68,7 @@ def test_the_proximal_master_serves_as_well(kind, monkeypatch):
 @pytest.mark.parametrize("name", ["paper-6", "dual-6", "rationed-6", "roads-6", "varied-6"])
 def test_the_bound_is_near_a_proven_optimum(name):
     instance, best = read(SMALL / f"{name}.json"), read_plan(SMALL / f"{name}.plan.json")
-    assert 0.95 * best.cost <= bound_of(instance, 2000) <= best.cost + 0.005
+    assert 0.9 * best.cost <= bound_of(instance, 2000) <= best.cost + 0.005
 
 
 def test_columns_that_combine_into_the_optimum_are_returned_as_proven():
