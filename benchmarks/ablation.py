@@ -33,6 +33,7 @@ def variants() -> dict[str, Tuning]:
         "adaptive weights": replace(full, adaptive=not full.adaptive),
         "timing in candidate lists": replace(full, timing=0.0),
         "thermostat": replace(full, rise_rate=None),
+        "late returns at a penalty": replace(full, late_share=0.0),
         "line search on fleets": replace(full, probes=0),
     }
 

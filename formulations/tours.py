@@ -31,6 +31,13 @@ def leads(instance: Instance, tour: Tour) -> list[int]:
     return [arrival // HOUR for arrival in timetable(instance, tour)[0]]
 
 
+def cut_to_cycle(instance: Instance, tour: Tour) -> Tour:
+    """`tour` without as many of its last stops as it takes to be back in time."""
+    while tour.nodes and timetable(instance, tour)[1] > instance.cycle_seconds:
+        tour = Tour(tour.mode, tour.nodes[:-1])
+    return tour
+
+
 def tour_of(instance: Instance, route: Route) -> Tour:
     return Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
 

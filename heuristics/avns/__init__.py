@@ -63,6 +63,7 @@ def crew_for(
     neighbours = neighbours_of(problem, deadline, tuning.neighbours, tuning.timing)
     return [
         Annealer(
+            instance,
             problem,
             empty_walk(problem, neighbours, longest),
             seeded(seed, number),

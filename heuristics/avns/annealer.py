@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.compiled import prepare
-from formulations.tours import Tour
+from formulations.tours import Tour, cut_to_cycle
 from heuristics.avns.iteration import anneal
 from heuristics.avns.operators import OPERATORS, POOL_MOVE
-from heuristics.avns.schedule import Effort, Episode
+from heuristics.avns.schedule import Effort, Episode, Leniency
 from heuristics.avns.solution import clear
 from heuristics.avns.tuning import Tuning
 from heuristics.avns.walk import Walk
@@ -17,6 +17,7 @@ from heuristics.parts.chance import Random
 from heuristics.parts.problem import Problem
 from heuristics.parts.roulette import Wheel
 from heuristics.parts.routes import tours_in
+from instances.instance import Instance
 from instances.parts import MODES
 
 # For each mode, a number of vehicles that count as paid for, or None for the fleet as it is.
@@ -25,6 +26,7 @@ FREE: Pinned = (None, None)
 _SLICE = 2_000  # moves between looks at the clock
 _STEPS = 50  # of temperature in an episode, at least
 _SEGMENTS = 200
+_FORBIDDEN = 1e100
 
 
 class Candidate(NamedTuple):
@@ -37,20 +39,27 @@ class Candidate(NamedTuple):
 
 class Annealer:
     def __init__(
-        self, problem: Problem, walk: Walk, random: Random, effort: Effort, tuning: Tuning
+        self,
+        instance: Instance,
+        problem: Problem,
+        walk: Walk,
+        random: Random,
+        effort: Effort,
+        tuning: Tuning,
     ) -> None:
-        self._true_fleets, self._tuning = problem.fleets, tuning
+        self._instance, self._true_fleets, self._tuning = instance, problem.fleets, tuning
         self.problem = problem._replace(fleets=problem.fleets.copy())
         self.walk, self.effort, self.random = walk, effort, random
         self.wheel = Wheel(OPERATORS)
         self.wheel.slots.weight = tuning.weights
-        self._head = np.asarray(walk.head)  # plain fields are much quicker to read from Python
-        self._segments = 0
+        self._leniency = Leniency(tuning.late_share)
+        self._pinned, self._segments = FREE, 0
         self._state = (self.problem, walk, self.wheel.slots, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._state, 0, 0, 0.0, False)
+        self._anneal = prepare(effort.deadline, anneal, *self._state, 0, 0, False)
 
     def load(self, tours: Sequence[Tour], pinned: Pinned = FREE) -> None:
         """Start from `tours`, without the shortest ones if too few vehicles are pinned."""
+        self._pinned = pinned
         fleets, routes = self.problem.fleets, self.walk.solution.routes
         fleets[:] = self._true_fleets
         clear(self.problem, self.walk.solution)
@@ -65,53 +74,66 @@ class Annealer:
                 routes.stops[vehicle, : len(nodes)], lengths[vehicle] = nodes, len(nodes)
             self.walk.own_visits[:, mode] = fleet.vehicles > 0
         self.walk.own_vehicles[:] = True
-        self._anneal(*self._state, 0, 0, 0.0, True)
+        self._anneal(*self._state, 0, 0, True)
 
     def fill(self, moves: int) -> None:
-        """Take sites from the pools wherever they pay: a first plan."""
-        weights = self.wheel.slots.weight.copy()
-        self.wheel.slots.weight = np.arange(len(weights)) == POOL_MOVE
+        """Take sites from the pools wherever they pay and fit: a first plan."""
+        slots = self.wheel.slots
+        weights, slots.weight = slots.weight.copy(), np.arange(len(slots)) == POOL_MOVE
+        self.walk.heat.temperature, self.walk.solution.head.per_second_late = 0.0, _FORBIDDEN
         while moves > 0 and not self.effort.deadline.interrupted:
-            done = self._anneal(*self._state, min(moves, _SLICE), 1, 0.0, False)
+            done = self._anneal(*self._state, min(moves, _SLICE), 1, False)
             moves, self.effort.done = moves - done, self.effort.done + done
-        self.wheel.slots.weight = weights
+        slots.weight = weights
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
-        effort = self.effort
+        effort, nodes = self.effort, len(self.problem.sites)
         size = int(max(1, min(_SLICE, effort.moves_in(episode.end - episode.start) / _STEPS)))
-        stay = int(self._tuning.stay * len(self.problem.sites)) + 1
-        gain = min(0.3, size / (10 * len(self.problem.sites)))
+        stay = 1 + nodes // 16
+        gain = min(0.3, size / (10 * nodes))  # of the feedback; large plans are slow to answer
+        # Plain arrays are much quicker than record arrays to use from Python.
+        heat, head = np.asarray(self.walk.heat), np.asarray(self.walk.solution.head)
+        backs = np.asarray(self.walk.solution.routes.vehicles)["back"]
         while (spent := effort.spent) < until:
-            self._head["rises"] = 0
-            done = self._anneal(*self._state, size, stay, episode.temperature(spent), False)
-            effort.done += done
-            episode.observe(spent, done, int(self._head["rises"][0]), gain)
+            late = np.count_nonzero(backs > self.problem.cycle) / max(np.count_nonzero(backs), 1)
+            head["per_second_late"] = self._leniency.penalty(episode, spent, late, gain)
+            heat["temperature"] = episode.temperatures(spent)
+            heat["moves"] = heat["rises"] = 0
+            effort.done += self._anneal(*self._state, size, stay, False)
+            episode.observe(spent, heat["moves"].tolist(), heat["rises"].tolist(), gain)
             if spent * _SEGMENTS >= self._segments + 1:
                 self.end_segment()
                 if watch:
                     watch()
 
     def end_segment(self) -> None:
+        """Update the weights. Scores per move are tiny and far apart, so the wheel gets their
+        square roots, scaled to a mean of 1."""
         self._segments = int(self.effort.spent * _SEGMENTS)
-        slots = self.wheel.slots
-        rates = slots.score / np.maximum(slots.segment_uses, 1)
-        if self._tuning.adaptive and rates.any():
-            slots.score = slots.segment_uses * np.sqrt(rates) / np.sqrt(rates).mean()
-        else:
-            slots.score = slots.segment_uses * slots.weight
+        slots = np.asarray(self.wheel.slots)
+        merit = np.sqrt(slots["score"] / np.maximum(slots["segment_uses"], 1))
+        is_news = self._tuning.adaptive and merit.any()
+        slots["score"] = slots["segment_uses"] * (
+            merit / merit.mean() if is_news else slots["weight"]
+        )
         self.wheel.end_segment()
-        slots.weight *= np.array(self._tuning.weights) > 0
 
     @property
     def best_cost(self) -> float:
-        """The true cost of the best solution since the last `load`."""
+        """The true cost of the best feasible solution since the last `load`, if there was one."""
         vehicles = self.walk.best.vehicles
         waived = self._true_fleets.fixed - self.problem.fleets.fixed
-        return float(self._head["best"][0] + waived[vehicles.mode[vehicles.length > 0]].sum())
+        return float(self.walk.head[0].best + waived[vehicles.mode[vehicles.length > 0]].sum())
 
-    def best(self) -> Candidate:
-        return Candidate(self.best_cost, tours_in(self.walk.best))
+    def finish(self) -> Candidate:
+        """The best feasible solution. A run that ends late also offers its routes cut short."""
+        best = Candidate(self.best_cost, tours_in(self.walk.best))
+        if not self.walk.solution.head[0].late:
+            return best
+        tours = tours_in(self.walk.solution.routes)
+        self.load([cut_to_cycle(self._instance, tour) for tour in tours], self._pinned)
+        return min(best, self.finish(), key=lambda candidate: candidate.cost)
 
     def quantities(self) -> list[list[float]]:
         """For each tour and stop of the current solution."""

@@ -47,12 +47,13 @@ def run_episode(
         for other in others:
             other.result()
         if not divided:
-            return min(crew, key=lambda worker: worker.best_cost).best()
-        tours = [tour for w in crew for tour in tours_in(w.walk.best, w.walk.own_vehicles)]
+            return min((worker.finish() for worker in crew), key=lambda plan: plan.cost)
+        walks = [worker.walk for worker in crew]
+        tours = [tour for w in walks for tour in tours_in(w.solution.routes, w.own_vehicles)]
         if lead.effort.spent >= episode.end:
             break
     lead.load(tours, pinned)
-    return lead.best()
+    return lead.finish()
 
 
 def _divide(crew: Sequence[Annealer]) -> None:

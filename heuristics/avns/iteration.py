@@ -12,10 +12,11 @@ from heuristics.avns.walk import Walk
 from heuristics.parts.annealing import tolerance
 from heuristics.parts.chance import Random, below, between
 from heuristics.parts.moves import fits
-from heuristics.parts.problem import Problem, route_cost
+from heuristics.parts.problem import Problem, overtime, route_cost
 from heuristics.parts.records import Record, Records
 from heuristics.parts.roulette import reward, spin
 from heuristics.parts.routes import POOL, copy_route, schedule
+from instances.travel import NO_WAY
 
 _BURST = 32  # moves for each spin of the wheel
 _HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
@@ -40,42 +41,44 @@ def settle(problem: Problem, walk: Walk) -> None:
         schedule(problem, routes, vehicle, 0)
         touch_vehicle(solution, vehicle)
         head.total += route_cost(problem.fleets[route.mode], route.length, route.back)
+        head.late += overtime(problem, route.back)
         walk.unsaved[vehicle] = True
     for node in range(1, len(problem.sites)):
         requote(problem, solution, node)
     balance(problem, solution, walk.paths, math.inf)
     keep(problem, solution)
-    _save_best(walk)
+    walk.head[0].best = math.inf
+    if not head.late:
+        _save_best(walk)
 
 
 @kernel
-def conclude(problem: Problem, walk: Walk, slot: Record, allowed: float) -> None:
-    """Keep the committed changes if they are feasible and add at most `allowed` to the cost."""
+def conclude(problem: Problem, walk: Walk, slot: Record, mode: int, allowed: float) -> None:
+    """Keep the committed changes if they add at most `allowed` to the cost and the penalty."""
     solution, head = walk.solution, walk.solution.head[0]
-    limit = head.old_total + allowed
+    penalty = head.per_second_late * (head.late - head.old_late)
+    limit = head.old_total + allowed - penalty
     for vehicle in solution.touched_vehicles[: head.vehicles]:
-        if solution.routes.vehicles[vehicle].back > problem.cycle:
+        if solution.routes.vehicles[vehicle].back >= NO_WAY:
             limit = -math.inf
     if not balance(problem, solution, walk.paths, limit):
         undo(problem, solution)
         return
     for vehicle in solution.touched_vehicles[: head.vehicles]:
         walk.unsaved[vehicle] |= solution.cargo[vehicle].rerouted
-    rise, noise = head.total - head.old_total, 1e-11 * abs(head.total)
-    new_best = head.total < walk.head[0].best - noise
+    rise, noise = head.total - head.old_total + penalty, 1e-11 * abs(head.total)
+    new_best = not head.late and head.total < walk.head[0].best - noise
     if abs(rise) > noise:
         reward(slot, rise < 0, new_best)
-    walk.head[0].rises += rise > noise
+    walk.heat[mode].rises += rise > noise
     keep(problem, solution)
     if new_best:
         _save_best(walk)
 
 
 @inlined
-def _try_drafted(
-    problem: Problem, walk: Walk, slot: Record, random: Random, temperature: float
-) -> None:
-    solution, move = walk.solution, walk.move
+def _try_drafted(problem: Problem, walk: Walk, slot: Record, random: Random, mode: int) -> None:
+    solution, move, temperature = walk.solution, walk.move, walk.heat[mode].temperature
     rise = priced_rise(problem, solution, move)
     if rise > _HOPELESS * temperature or not fits(move, solution.routes):
         return
@@ -85,7 +88,7 @@ def _try_drafted(
         and rise + repricing_rise(problem, solution, move, allowed - rise) <= allowed
     ):
         commit(problem, solution, move)
-        conclude(problem, walk, slot, allowed)
+        conclude(problem, walk, slot, mode, allowed)
 
 
 @inlined
@@ -101,7 +104,6 @@ def _burst(
     slots: Records,
     random: Random,
     centre: int,
-    temperature: float,
 ) -> int:
     """Moves by one operator, at a site and its neighbours. Returns their effort."""
     operator = spin(slots, random)
@@ -117,14 +119,16 @@ def _burst(
             mode = 1 - mode
             if not _can_move(walk, operator, node, mode):
                 continue
+        before = effort
         if operator in (TRANSFER, REBUILD):
             if operator == TRANSFER:
                 effort += transfer(problem, walk, random, node, mode)
             else:
                 effort += rebuild(problem, walk, random, node, mode)
-            conclude(problem, walk, slot, tolerance(random, temperature))
+            conclude(problem, walk, slot, mode, tolerance(random, walk.heat[mode].temperature))
         elif draft(problem, walk, random, operator, node, mode):
-            _try_drafted(problem, walk, slot, random, temperature)
+            _try_drafted(problem, walk, slot, random, mode)
+        walk.heat[mode].moves += 1 + effort - before
     slot.segment_uses += effort
     return effort
 
@@ -137,10 +141,9 @@ def anneal(
     random: Random,
     moves: int,
     stay: int,
-    temperature: float,
     fresh: bool,
 ) -> int:
-    """Cost about `moves` moves at one temperature, and return how many it was.
+    """Cost about `moves` moves, and return how many it was.
 
     The search stays around each site for `stay` moves, while its routes are in the CPU's cache.
     """
@@ -152,7 +155,7 @@ def anneal(
         if walk.own_visits[centre, 0] or walk.own_visits[centre, 1]:
             until = min(done + stay, moves)
             while done < until:
-                done += _burst(problem, walk, slots, random, centre, temperature)
+                done += _burst(problem, walk, slots, random, centre)
         else:
             done += 1
     return done

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from formulations.deadline import Deadline
 from heuristics.parts.annealing import cooled
 
-_WARM_UP, _QUENCH = 0.1, 0.98  # shares of an episode
+_WARM_UP, _PUNCTUAL, _QUENCH = 0.1, 0.9, 0.98  # shares of an episode
+_SECONDS_A_DEGREE = 600  # at the mildest, being this late costs the hottest temperature
+_STRICT = 1e9
 
 
 class Effort:
@@ -44,28 +46,49 @@ class Effort:
 class Episode:
     """One cooling, between two shares of the effort.
 
-    While it warms up, a thermostat seeks the temperature at which rises are accepted at a set
-    rate. That rate suits instances whose costs differ by orders of magnitude.
+    While it warms up, a thermostat for each mode seeks the temperature at which rises are accepted
+    at a set rate. That rate suits instances whose costs differ by orders of magnitude.
     """
 
     start: float
     end: float
-    hottest: float
+    hottest: tuple[float, ...]  # by mode
     cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
 
-    def _share(self, spent: float) -> float:
+    def share(self, spent: float) -> float:
         return max(0.0, spent - self.start) / (self.end - self.start)
 
-    def temperature(self, spent: float) -> float:
-        share = self._share(spent)
-        if share > _QUENCH:
-            return 0.0
+    def temperatures(self, spent: float) -> list[float]:
+        share = self.share(spent)
         past_warm_up = max(0.0, share - _WARM_UP) / (_QUENCH - _WARM_UP)
-        return cooled(self.hottest, self.hottest / self.cooling, past_warm_up)
+        factor = cooled(1.0, 1 / self.cooling, past_warm_up) if share < _QUENCH else 0.0
+        return [factor * temperature for temperature in self.hottest]
 
-    def observe(self, spent: float, moves: int, rises: int, gain: float) -> None:
-        """Let the thermostat answer a slice of moves."""
-        if self.rise_rate and self._share(spent) < _WARM_UP:
-            expected = self.rise_rate * moves
-            self.hottest *= min(max((expected + 1) / (rises + 1), 0.25), 4.0) ** gain
+    def observe(self, spent: float, moves: list[int], rises: list[int], gain: float) -> None:
+        """Let the thermostats answer a slice of moves."""
+        if self.rise_rate and self.share(spent) < _WARM_UP:
+            self.hottest = tuple(
+                temperature * min(max((self.rise_rate * tried + 1) / (rose + 1), 0.25), 4) ** gain
+                for temperature, tried, rose in zip(self.hottest, moves, rises, strict=True)
+            )
+
+
+class Leniency:
+    """The penalty for a second's lateness.
+
+    Where the cycle is what limits routes, few moves keep every vehicle in time. So the penalty
+    adapts to let some be late, fewer as an episode goes on, and none at its end.
+    """
+
+    def __init__(self, late_share: float) -> None:
+        self._late_share, self._factor = late_share, 1.0
+
+    def penalty(self, episode: Episode, spent: float, late: float, gain: float) -> float:
+        """For the next slice, given the share of vehicles that are `late` now."""
+        share = episode.share(spent)
+        allowed = self._late_share * max(0.0, 1 - share / _PUNCTUAL)
+        self._factor *= 1 + gain if late > allowed else 1 / (1 + gain / 3)
+        self._factor = min(max(self._factor, 1.0), _STRICT)
+        is_lenient = self._late_share and share < (1 + _PUNCTUAL) / 2
+        return max(episode.hottest) / _SECONDS_A_DEGREE * (self._factor if is_lenient else _STRICT)

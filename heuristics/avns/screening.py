@@ -5,9 +5,10 @@ import math
 from formulations.compiled import inlined, kernel
 from heuristics.avns.solution import Solution, quote_at
 from heuristics.parts.moves import Move
-from heuristics.parts.problem import Problem, lead_at, route_cost
+from heuristics.parts.problem import Problem, lead_at, overtime, route_cost
 from heuristics.parts.records import unsigned
 from heuristics.parts.routes import advance, stop_before
+from instances.travel import NO_WAY
 
 
 @inlined
@@ -26,15 +27,17 @@ def _draft_rise(
         rise += best.value - solution.stores[unsigned(node)].value
         load += best.own
     back, fleet = advance(problem, mode, clock, here, 0), problem.fleets[mode]
-    if back > problem.cycle:
+    if back >= NO_WAY:
         return math.inf, load
+    later = overtime(problem, back) - overtime(problem, route.back)
+    rise += solution.head[0].per_second_late * later
     rise += route_cost(fleet, draft.length, back) - route_cost(fleet, route.length, route.back)
     return rise, load
 
 
 @inlined
 def priced_rise(problem: Problem, solution: Solution, move: Move) -> float:
-    """The bound at the current prices; infinity if a vehicle would be late."""
+    """The bound at the current prices; infinity if a link is missing."""
     total = 0.0
     for index in range(move.head[0].drafts):
         draft = move.drafts[index]

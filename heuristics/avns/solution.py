@@ -7,7 +7,7 @@ import numpy as np
 from formulations.compiled import inlined, kernel
 from heuristics.avns.pricing import Quote, quote
 from heuristics.parts.moves import Move, apply
-from heuristics.parts.problem import AIR, LAND, Problem, route_cost
+from heuristics.parts.problem import AIR, LAND, Problem, overtime, route_cost
 from heuristics.parts.records import Array, Records, records, unsigned
 from heuristics.parts.routes import POOL, Routes, copy_route, empty_routes, release, schedule
 
@@ -16,6 +16,7 @@ class Solution(NamedTuple):
     """Routes, and quantities that are the best at the vehicles' current prices.
 
     `head.total` is the priced total. It is the true cost once the loads are balanced.
+    `head.late` sums the seconds by which vehicles are late, which the search may pay a penalty for.
     """
 
     routes: Routes
@@ -47,7 +48,16 @@ def empty_solution(problem: Problem, longest: int = 0) -> Solution:
         cargo=cargo,
         supplies=supplies,
         stores=stores,
-        head=records(1, total=float, old_total=float, vehicles=int, sites=int),
+        head=records(
+            1,
+            total=float,
+            old_total=float,
+            late=int,
+            old_late=int,
+            per_second_late=float,
+            vehicles=int,
+            sites=int,
+        ),
         touched_vehicles=np.zeros(vehicles + 1, np.int64),
         touched_sites=np.zeros(nodes, np.int64),
         old_routes=empty_routes(problem, longest),
@@ -136,11 +146,13 @@ def commit(problem: Problem, solution: Solution, move: Move) -> None:
             cargo.rerouted = True
             copy_route(routes, solution.old_routes, draft.vehicle)
         head.total -= route_cost(fleet, route.length, route.back)
+        head.late -= overtime(problem, route.back)
     apply(problem, routes, move)
     for index in range(move.head[0].drafts):
         draft = move.drafts[index]
         route = routes.vehicles[draft.vehicle]
         head.total += route_cost(fleet, route.length, route.back)
+        head.late += overtime(problem, route.back)
         for position in range(draft.start, route.length):
             node = routes.stops[draft.vehicle, position]
             supply = solution.supplies[node, mode]
@@ -162,7 +174,7 @@ def keep(problem: Problem, solution: Solution) -> None:
                 solution.stores[node].value = current_quote(problem, solution, node).value
     for node in solution.touched_sites[: head.sites]:
         solution.stores[node].touched = False
-    head.vehicles, head.sites, head.old_total = 0, 0, head.total
+    head.vehicles, head.sites, head.old_total, head.old_late = 0, 0, head.total, head.late
 
 
 @kernel
@@ -181,4 +193,4 @@ def undo(problem: Problem, solution: Solution) -> None:
         solution.stores[node] = solution.old_stores[node]
         solution.supplies[node, LAND] = solution.old_supplies[node, LAND]
         solution.supplies[node, AIR] = solution.old_supplies[node, AIR]
-    head.vehicles, head.sites, head.total = 0, 0, head.old_total
+    head.vehicles, head.sites, head.total, head.late = 0, 0, head.old_total, head.old_late

@@ -32,7 +32,7 @@ class Strategy:
         self._sizes: list[int] = problem.fleets.vehicles.tolist()
         self._fixed: list[float] = problem.fleets.fixed.tolist()
         self._first_guess = max(problem.idle_cost, 1e-9) / self._sites / 200
-        self._hottest = self._first_guess
+        self._hottest = (self._first_guess,) * 2
         self._found: dict[Pinned, Candidate] = {}
         self._best = Candidate(problem.idle_cost, [])
 
@@ -44,7 +44,7 @@ class Strategy:
         pinned = self._line_search(base, FREE, dear[0]) if dear else FREE
         if pinned == FREE:
             self._episode(base.tours, FREE, self._tuning.probe_share)
-        if self._episodes_left() >= _FEW or self._fixed[cheap] > _WALL * self._hottest:
+        if self._episodes_left() >= _FEW or self._fixed[cheap] > _WALL * self._hottest[cheap]:
             self._line_search(self._found.get(pinned, base), pinned, cheap)
         self._improve()
         self._episode(self._best.tours, FREE, 1.0, heat=1 / self._tuning.cooling)
@@ -55,13 +55,13 @@ class Strategy:
         pinned = tuple(size * (mode == cheap) for mode, size in enumerate(self._sizes))
         self._lead.load([], pinned)
         self._lead.fill(_FILL_MOVES * self._sites)
-        filled = self._note(pinned, self._lead.best())
+        filled = self._note(pinned, self._lead.finish())
         self._episode(filled.tours, pinned, self._tuning.probe_share / 2)
         return self._found.pop(pinned)
 
     def _adopt(self, start: list[Tour]) -> Candidate:
         self._lead.load(start)
-        return self._note(FREE, self._lead.best())
+        return self._note(FREE, self._lead.finish())
 
     def _line_search(self, base: Candidate, pinned: Pinned, mode: int) -> Pinned:
         """Pattern search on one mode's number of vehicles, with a step that halves on failure."""
@@ -111,7 +111,7 @@ class Strategy:
 
     def _rivals(self, left: float) -> list[Pinned]:
         """The fleets that could still win, the best first. Doubt ends at half time."""
-        doubt = 4 * math.sqrt(self._sites) * self._hottest * max(0.0, left - 0.5)
+        doubt = 4 * math.sqrt(self._sites) * max(self._hottest) * max(0.0, left - 0.5)
         ranked = sorted(self._found, key=lambda pinned: self._found[pinned].cost)
         limit = self._found[ranked[0]].cost + doubt
         return [pinned for pinned in ranked if self._found[pinned].cost <= limit]
@@ -131,13 +131,13 @@ class Strategy:
         episode = Episode(
             start=start,
             end=min(1.0, start + share),
-            hottest=self._hottest * (heat or 1),
+            hottest=tuple(each * (heat or 1) for each in self._hottest),
             cooling=tuning.cooling * (heat or 1),
             rise_rate=tuning.rise_rate if heat is None else None,
         )
         plan = run_episode(self._crew, tours, pinned, episode, self._watch)
         if heat is None and plan.tours:  # with nothing to accept, a thermostat runs away
-            self._hottest = min(episode.hottest, 1e3 * self._first_guess)
+            self._hottest = tuple(min(each, 1e3 * self._first_guess) for each in episode.hottest)
         return self._note(pinned, plan)
 
     def _note(self, pinned: Pinned, plan: Candidate) -> Candidate:

@@ -16,7 +16,8 @@ from heuristics.parts.routes import Routes, empty_routes
 class Walk(NamedTuple):
     solution: Solution
     best: Routes
-    head: Records  # one record: the best cost, and a count of the rises accepted
+    head: Records  # one record: the cost of `best`, which is never late
+    heat: Records  # by mode: its temperature, and counts of moves and of the rises accepted
     unsaved: Array  # by vehicle: whether its route differs from the one in `best`
     neighbours: Array
     # What this walk may change; with several workers, each has a part of the plan.
@@ -34,7 +35,8 @@ def empty_walk(problem: Problem, neighbours: Array, longest: int = 0) -> Walk:
     return Walk(
         solution=solution,
         best=empty_routes(problem, longest),
-        head=records(1, best=float, rises=int),
+        head=records(1, best=float),
+        heat=records(2, temperature=float, moves=int, rises=int),
         unsaved=np.zeros(vehicles, bool),
         neighbours=neighbours,
         own_vehicles=np.ones(vehicles, bool),

@@ -13,6 +13,7 @@ from heuristics.parts.problem import (
     checks_covered,
     kinks_above_stock,
     lead_at,
+    overtime,
     route_cost,
     span_cost,
 )
@@ -95,7 +96,7 @@ def overload(problem: Problem, ledger: Ledger, mode: int, load: float) -> float:
 
 @inlined
 def lateness(problem: Problem, ledger: Ledger, back: int) -> float:
-    return ledger.per_second_late * max(0, back - problem.cycle)
+    return ledger.per_second_late * overtime(problem, back)
 
 
 @kernel

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from formulations.cost import Delivery, deliveries_by_site, site_cost
 from formulations.plan import Plan
 from formulations.quantities import build_plan
-from formulations.tours import Quantities, Tour, timetable
+from formulations.tours import Quantities, Tour, cut_to_cycle
 from instances.instance import Instance
 
 QuantityRule = Callable[[Instance, list[Tour]], Quantities]
@@ -21,7 +21,7 @@ def repaired(instance: Instance, tours: list[Tour], rule: QuantityRule) -> Plan:
     A site leaves both modes, or the other mode would inherit its quantity.
     """
     while True:
-        tours = [_in_time(instance, tour) for tour in tours]
+        tours = [cut_to_cycle(instance, tour) for tour in tours]
         quantities = rule(instance, tours)
         deliveries = deliveries_by_site(instance, tours, quantities)
         dropped = {
@@ -32,12 +32,6 @@ def repaired(instance: Instance, tours: list[Tour], rule: QuantityRule) -> Plan:
         if not dropped:
             return build_plan(instance, tours, quantities)
         tours = [Tour(mode, tuple(n for n in nodes if n not in dropped)) for mode, nodes in tours]
-
-
-def _in_time(instance: Instance, tour: Tour) -> Tour:
-    while tour.nodes and timetable(instance, tour)[1] > instance.cycle_seconds:
-        tour = Tour(tour.mode, tour.nodes[:-1])
-    return tour
 
 
 def _excess(

@@ -86,6 +86,12 @@ def route_cost(fleet: Record, stops: int, back: int) -> float:
 
 
 @inlined
+def overtime(problem: Problem, back: int) -> int:
+    """By how many seconds a return is late."""
+    return max(0, back - problem.cycle)
+
+
+@inlined
 def checks_covered(problem: Problem, node: int, after: int, until: int, amount: float) -> int:
     """The last of the checks after+1..until whose need is below `amount`; `after` if none is."""
     while after < until:

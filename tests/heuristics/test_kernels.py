@@ -88,12 +88,14 @@ def test_the_compiled_search_keeps_true_costs(kind, seed):
     instance, tuning = random_instance(seed, kind, sites=20), Tuning()
     (worker,) = crew_for(instance, Deadline(), 30_000, seed, 1, tuning)
     worker.load([])
-    worker.run(Episode(0, 1, hottest=50.0, cooling=2.0, rise_rate=None), until=0.3)
-    current, best = tours_in(worker.walk.solution.routes), worker.best()
-    total = worker.walk.solution.head[0].total
-    assert current and current == in_time(instance, current)
+    worker.run(Episode(0, 1, hottest=(50.0, 50.0), cooling=2.0, rise_rate=None), until=0.3)
+    current, head = tours_in(worker.walk.solution.routes), worker.walk.solution.head[0]
+    total, backs = head.total, [timetable(instance, tour)[1] for tour in current]
+    assert head.late == sum(max(0, back - instance.cycle_seconds) for back in backs)
     assert total == pytest.approx(build_plan(instance, current).cost, rel=1e-8)
     assert total == pytest.approx(plan_cost(instance, current, worker.quantities()).total, rel=1e-8)
+    best = worker.finish()
+    assert best.tours and best.tours == in_time(instance, best.tours)
     assert best.cost == pytest.approx(build_plan(instance, best.tours).cost, rel=1e-8)
 
 
