@@ -7,8 +7,6 @@ from collections.abc import Iterable, Sequence
 
 from instances.files import FilePath, write_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
     """A table that also reads well as plain text. All but the first `left` columns align right.
@@ -37,10 +35,16 @@ def escaped(text: str) -> str:
 
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = io.StringIO()
-    csv.writer(table).writerows(map(_defused, row) for row in (header, *rows))
+    csv.writer(table).writerows(map(defused, row) for row in (header, *rows))
     write_text(path, table.getvalue())
 
 
-def _defused(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+def looks_like_formula(cell: object) -> bool:
+    return isinstance(cell, str) and (
+        cell.startswith(("\t", "\r")) or cell.lstrip().startswith(("=", "+", "-", "@"))
+    )
+
+
+def defused(cell: object) -> object:
+    """CSV has no types, so only an apostrophe keeps a spreadsheet from running a name."""
+    return f"'{cell}" if looks_like_formula(cell) else cell

@@ -12,10 +12,10 @@ from formulations.plan import Plan
 from instances.errors import InputError
 from instances.files import FilePath, replacing, write_text
 from instances.instance import Instance
+from validation.tabular import defused, looks_like_formula
 
 Row = Sequence[str | float | None]
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_dispatch(instance: Instance, plan: Plan, path: FilePath) -> None:
@@ -26,7 +26,7 @@ def write_dispatch(instance: Instance, plan: Plan, path: FilePath) -> None:
     ending, review = dispatch_format(path), for_dispatch(instance, plan)
     if ending in _DELIMITERS:
         table = io.StringIO()
-        rows = ([_defused(cell) for cell in row] for row in _stops(review))
+        rows = ([defused(cell) for cell in row] for row in _stops(review))
         csv.writer(table, delimiter=_DELIMITERS[ending]).writerows(rows)
         write_text(path, "\ufeff" + table.getvalue())  # the mark tells Excel that this is UTF-8
     else:
@@ -82,15 +82,6 @@ def _tidy(number: float) -> float:
     return round(number, 4) + 0.0
 
 
-def _looks_like_formula(cell: object) -> bool:
-    return isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
-
-
-def _defused(cell: object) -> object:
-    """CSV has no types, so only an apostrophe keeps a spreadsheet from running a name."""
-    return f"'{cell}" if _looks_like_formula(cell) else cell
-
-
 def _write_workbook(path: FilePath, sheets: dict[str, list[Row]]) -> None:
     import openpyxl
 
@@ -111,7 +102,7 @@ def _fill(sheet: Any, rows: list[Row]) -> None:
         for cell in column:
             if isinstance(cell.value, str):
                 cell.data_type = "s"  # openpyxl takes "=1+1" for a formula, "#N/A" for an error
-            if _looks_like_formula(cell.value):
+            if looks_like_formula(cell.value):
                 cell.quotePrefix = True  # and so it stays text when somebody edits the cell
         column[0].font = Font(bold=True)
         longest = max(len(str(cell.value)) for cell in column)

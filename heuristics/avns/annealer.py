@@ -96,7 +96,8 @@ class Annealer:
         heat, head = np.asarray(self.walk.heat), np.asarray(self.walk.solution.head)
         backs = np.asarray(self.walk.solution.routes.vehicles)["back"]
         while (spent := effort.spent) < until:
-            late = np.count_nonzero(backs > self.problem.cycle) / max(np.count_nonzero(backs), 1)
+            used, overdue = int(np.count_nonzero(backs)), int((backs > self.problem.cycle).sum())
+            late = overdue / max(used, 1)
             head["per_second_late"] = self._leniency.penalty(episode, spent, late, gain)
             heat["temperature"] = episode.temperatures(spent)
             heat["moves"] = heat["rises"] = 0

@@ -32,7 +32,7 @@ class Strategy:
         self._sizes: list[int] = problem.fleets.vehicles.tolist()
         self._fixed: list[float] = problem.fleets.fixed.tolist()
         self._first_guess = max(problem.idle_cost, 1e-9) / self._sites / 200
-        self._hottest = (self._first_guess,) * 2
+        self._hottest: tuple[float, ...] = (self._first_guess,) * 2
         self._found: dict[Pinned, Candidate] = {}
         self._best = Candidate(problem.idle_cost, [])
 
