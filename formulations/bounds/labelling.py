@@ -28,6 +28,7 @@ from instances.travel import HOUR
 
 RUNNING, DONE, FULL = range(3)
 _SLOTS_AHEAD = 45  # further on, the rivals prune as well as `to_beat` would
+_STRICT_SLOTS = 3
 _STOPS_PER_FRESH_VISIT = 16
 
 
@@ -138,8 +139,8 @@ def _extend_strictly(graph: Graph, search: Search, space: Workspace, index: int)
         if time >= graph.strict_until:
             _admit(search, space, site, time, memory, index)
         elif beats_bar(space, site, time) and (
-            not search.slack or raise_bar(space, site, time // SLOT, 1, search.slack)
-        ):  # nothing dominates a strict label, but the heuristic keeps only a slot's best so far
+            not search.slack or raise_bar(space, site, time // SLOT, _STRICT_SLOTS, search.slack)
+        ):  # nothing dominates a strict label, but the heuristic keeps only the best of a while
             _queue(space, site, time, memory, index)
 
 

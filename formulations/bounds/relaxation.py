@@ -14,6 +14,7 @@ from instances.travel import HOUR
 
 FIRST_SPREAD, FINE_SPREAD, WIDEST_SPREAD = 0.05, 0.25, 100  # in typical costs of a unit
 WIDENING = 1.6
+MANY_SITES = 80
 FIRST_STRICT_SHARE, STRICT_SHARE_STEP = 1 / 4, 1 / 12  # of the cycle
 FIRST_WAITING_SHARE = 1 / 27  # of the hourly cost; each later step triples it
 WORTH_MENDING = 0.05  # of the gap
@@ -31,8 +32,8 @@ class Relaxation:
         pooled = Relaxation(networks, 0.0)
         if HOST not in networks:
             return pooled
-        # A guest lets the host come at almost any hour, so far more walks are nearly best.
-        share = 1 / len(networks)
+        # Far more walks are nearly best among many sites, or when a guest lets the host come late.
+        share = min(1, MANY_SITES / len(networks[HOST].legs)) / len(networks)
         spread = Relaxation(networks, share * FIRST_SPREAD * unit_cost, pooled)
         strict = networks | {HOST: networks[HOST].stricter(share * FIRST_STRICT_SHARE)}
         return Relaxation(strict, spread.spread, spread)
