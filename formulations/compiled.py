@@ -9,18 +9,22 @@ import hashlib
 import re
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
+from numpy.typing import NDArray
 
 from formulations.deadline import Deadline
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_POLL_SECONDS = 0.05
 
 
 def kernel(function: _Function) -> _Function:
@@ -57,6 +61,20 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with deadline.paused(), event.install_listener("numba:compile", _Notice()):
         return cast(_Function, dispatcher.compile(signature))
+
+
+def run_until(
+    deadline: Deadline, halt: NDArray[np.bool_], function: Callable[..., None], *arguments: object
+) -> None:
+    """Run an entry point that watches the flag `halt`, and raise the flag at the deadline."""
+    with ThreadPoolExecutor(1) as thread:
+        work = thread.submit(function, *arguments)
+        try:
+            while wait([work], _POLL_SECONDS).not_done and not deadline.expired:
+                pass
+        finally:
+            halt[0] = not work.done()
+    work.result()
 
 
 def _digest(module: str) -> str:

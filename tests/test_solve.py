@@ -2,11 +2,15 @@
 
 import math
 import signal
+import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import dsirp
+from formulations.compiled import run_until
+from formulations.deadline import Deadline
 from formulations.quantities import build_plan
 from formulations.tours import tours_of
 from heuristics.paper import SCHEDULE
@@ -156,6 +160,19 @@ def test_the_papers_schedule_and_statistics():
     assert statistics.weights[0] == (1,) * 5
     assert min(map(min, statistics.weights)) >= 0.1
     assert 0 < sum(statistics.new_bests) < 2976
+
+
+def test_the_deadline_halts_work_that_would_not_end():
+    halt = np.zeros(1, bool)
+
+    def endless():
+        while not halt[0]:
+            time.sleep(0.001)
+
+    run_until(Deadline(0.01), halt, endless)
+    assert halt[0]
+    run_until(Deadline(), halt := np.zeros(1, bool), time.sleep, 0.1)
+    assert not halt[0]
 
 
 @pytest.mark.parametrize("method", ["avns", "paper"])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from formulations.closed_form import proposition_1
-from formulations.compiled import prepare
+from formulations.compiled import prepare, run_until
 from formulations.deadline import Deadline, Progress
 from formulations.tours import Tour, leads
 from heuristics.paper.iteration import Walk, iterate
@@ -46,16 +46,15 @@ def paper_search(
     problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS)
     walk = walk_of(instance, problem, random_start(problem, random))
     run = prepare(deadline, iterate, problem, walk, wheel.slots, random, 0, HOTTEST, cooling)
-    stride = 10 if len(instance.sites) <= 200 else 1  # iterations between looks at the clock
-    done = 0
-    while done < total and not deadline.expired:
-        count = min(stride, total - done)
-        run(problem, walk, wheel.slots, random, count, HOTTEST * cooling**done, cooling)
-        done += count
-        if done % SEGMENT == 0 or done == total or deadline.expired:
-            wheel.end_segment()
+    for done in range(0, total, SEGMENT):
+        if deadline.expired:
+            break
+        segment = min(SEGMENT, total - done), HOTTEST * cooling**done, cooling
+        # One descent on a very long route can take minutes.
+        run_until(deadline, walk.ledger.halt, run, problem, walk, wheel.slots, random, *segment)
+        wheel.end_segment()
         if progress:
-            progress(done / total, walk.lowest[0].feasible)
+            progress(min((done + SEGMENT) / total, 1.0), walk.lowest[0].feasible)
     # The last solution counts too, in case the penalty never drove the walk to a feasible one.
     plans = [repaired(instance, tours_in(ends), _quantities) for ends in (walk.best, walk.routes)]
     return Search(min(plans, key=lambda plan: plan.cost), wheel.statistics())

@@ -76,6 +76,8 @@ def best_reordering(
             b_first, a_reversed, b_reversed = True, neighbourhood == TWO_OPT, False
         for i in range(length):
             for j in range(i + 1, length + 1):
+                if ledger.halt[0]:
+                    return False
                 for k in range(j, j + 1) if neighbourhood == TWO_OPT else range(j + 1, length + 1):
                     order = Reordering(i, j, k, b_first, a_reversed, b_reversed)
                     whole = _screened(problem, screen, order, length)

@@ -56,6 +56,8 @@ def iterate(
     """Shake, descend on the affected routes, and accept or go back, `count` times."""
     routes, ledger, move = walk.routes, walk.ledger, walk.move
     for step in range(count):
+        if ledger.halt[0]:
+            return
         current, feasible = objective(problem, routes, ledger)
         _keep_if_best(walk, current, feasible)
         operator = spin(slots, random)

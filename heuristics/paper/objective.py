@@ -35,6 +35,7 @@ class Ledger(NamedTuple):
     shifts: Array  # scratch, like loads
     per_unit_over: float
     per_second_late: float
+    halt: Array  # one flag, raised from outside, at which long scans give up
 
 
 def ledger_of(instance: Instance, problem: Problem) -> Ledger:
@@ -50,6 +51,7 @@ def ledger_of(instance: Instance, problem: Problem) -> Ledger:
         shifts=np.zeros(vehicles + 1),
         per_unit_over=shortage * problem.horizon,
         per_second_late=shortage * float(problem.fleets.capacity.max()) / HOUR,
+        halt=np.zeros(1, bool),
     )
 
 

@@ -37,6 +37,8 @@ def insertion(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode
     for node in range(1, len(problem.sites)):
         if routes.visits[node, mode].vehicle != POOL:
             continue
+        if ledger.halt[0]:
+            break
         for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
             for position in range(routes.vehicles[vehicle].length + 1):
                 insert(move, routes, vehicle, position, node)

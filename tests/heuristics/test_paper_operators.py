@@ -134,6 +134,16 @@ def test_the_screen_hides_no_improving_move_from_the_descent(kind):
         assert objective(problem, other.routes, other.ledger)[0] >= reached * (1 - 1e-9) - 1e-5
 
 
+def test_a_halted_descent_gives_up():
+    """1 - 3 - 2 - 4 drives 2 km more than it needs to, which only a whole descent mends."""
+    instance = instance_of(*(full(str(x), x) for x in (1, 2, 3, 4)), land=mode())
+    for halted, hours in ((True, 10), (False, 8)):
+        problem, walk = paper_state(instance, land((1, 3, 2, 4)))
+        walk.ledger.halt[0] = halted
+        descend(problem, walk.routes, walk.ledger, walk.screen, walk.move, 0)
+        assert walk.routes.vehicles[0].back == 3600 * hours
+
+
 def test_the_wheel_follows_scores_down_to_its_floor():
     """Scores of 10, 5 and 2 in five uses average 3.4, so the weight goes from 1 to 0.9 + 0.34.
     One use without a score gives 0.9, and no use leaves 1. After 22 such segments, 0.9^22 is
