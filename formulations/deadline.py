@@ -10,6 +10,10 @@ from contextlib import contextmanager
 Progress = Callable[[float, float], None]  # is told the share done and the best cost so far
 
 
+class Stopped(Exception):
+    """Time or memory ran out in the middle of a step, which therefore proves nothing."""
+
+
 class Deadline:
     """A clock that solvers poll between short slices of work. None means no time limit."""
 
@@ -33,6 +37,11 @@ class Deadline:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0
+
+    def check(self) -> None:
+        """Raise `Stopped` if the time is up."""
+        if self.expired:
+            raise Stopped
 
     @property
     def interrupted(self) -> bool:

@@ -5,11 +5,10 @@ from contextlib import suppress
 from formulations.bounds.ascent import Node
 from formulations.bounds.branches import Branch
 from formulations.bounds.lagrangian import Lagrangian
-from formulations.bounds.pricing import Stopped
 from formulations.bounds.sites import GUEST, HOST
 from formulations.bounds.supplies import Supplier, floor_bound
 from formulations.bounds.tree import Tree
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.quantities import build_plan
 from instances.instance import Instance

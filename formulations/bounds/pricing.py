@@ -6,7 +6,7 @@ from formulations.bounds import labelling
 from formulations.bounds.labels import NONE, SETTLED, Graph, Integers, Search, Workspace
 from formulations.bounds.walks import DEPOT, Network, Walk
 from formulations.compiled import prepare
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from instances.arrays import Floats
 from instances.travel import HOUR
 
@@ -14,10 +14,6 @@ _WALKS_PER_PASS = 30
 _CANDIDATES = 3000
 _RETURN_STEP = 400  # seconds between the return times that a backward pass starts from
 _SLICE = 20_000_000
-
-
-class Stopped(Exception):
-    """Time or memory ran out in the middle of a step, which therefore proves nothing."""
 
 
 class Pricer:

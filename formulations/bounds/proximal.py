@@ -11,7 +11,6 @@ from scipy.optimize import Bounds, minimize
 from formulations.bounds.columns import Column
 from formulations.bounds.labels import Integers
 from formulations.bounds.master import PRICE_STEPS, Master, Proposal
-from formulations.bounds.pricing import Stopped
 from formulations.bounds.sites import HOST
 from formulations.deadline import Deadline
 from instances.arrays import Floats
@@ -38,8 +37,7 @@ class ProximalMaster(Master):
             return duals
 
         def loss(step: Floats) -> tuple[float, Floats]:
-            if deadline.expired:
-                raise Stopped
+            deadline.check()
             value, weights, _ = self._choose(duals_at(step), groups, _SOFTNESS * radius)
             slope = -(transposed @ weights)
             slope[layout.sites] += 1

@@ -11,10 +11,9 @@ from scipy import sparse
 from formulations.bounds.branches import Branch
 from formulations.bounds.columns import Layout
 from formulations.bounds.master import PRICE_STEPS, Master, Proposal
-from formulations.bounds.pricing import Stopped
 from formulations.bounds.relaxation import Relaxation
 from formulations.bounds.sites import GUEST, HOST
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from instances.arrays import Floats
 
 _SLICE_SECONDS = 0.25
@@ -100,8 +99,7 @@ class SimplexMaster(Master):
         for _ in range(2):
             status = statuses.kTimeLimit
             while status == statuses.kTimeLimit:
-                if deadline.expired:
-                    raise Stopped
+                deadline.check()
                 # HiGHS counts its time over all runs.
                 lp.setOptionValue("time_limit", lp.getRunTime() + _SLICE_SECONDS)
                 lp.run()

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from formulations.bounds.branches import Branch
 from formulations.bounds.labels import Integers
-from formulations.bounds.pricing import Stopped
 from formulations.bounds.sites import (
     FIELDS,
     GUEST_LOAD,
@@ -75,8 +74,7 @@ class Supplier:
         _, sites, leads = fees.shape
         supplies, step = np.empty((sites, leads, FIELDS)), max(1, _PAIRS_PER_SLICE // leads**2)
         for first in range(0, sites, step):
-            if self._deadline.expired:
-                raise Stopped
+            self._deadline.check()
             fill_supplies(self.sites, prices, fees, first, min(first + step, sites), supplies)
         return supplies
 

@@ -10,11 +10,10 @@ from formulations.bounds.branches import Branch
 from formulations.bounds.columns import Mix
 from formulations.bounds.lagrangian import Effort, Lagrangian
 from formulations.bounds.master import Master
-from formulations.bounds.pricing import Stopped
 from formulations.bounds.relaxation import Relaxation
 from formulations.bounds.rounding import rounded
 from formulations.bounds.splitting import fleet_split, lead_splits
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from instances.instance import Instance
 

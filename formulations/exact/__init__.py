@@ -1,11 +1,10 @@
 """The method `exact`: column generation, reduced-cost fixing, and the route MILP on the rest."""
 
 from formulations.bounds import certify
-from formulations.bounds.pricing import Stopped
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from formulations.exact.fixing import TooMany
 from formulations.exact.proof import Proof
-from formulations.models.model import OutOfTime, improve
+from formulations.models.model import improve
 from formulations.models.routes import RouteModel
 from formulations.models.solvers import check_solver
 from formulations.plan import Plan
@@ -33,7 +32,7 @@ def solve_exact(instance: Instance, start: Plan, deadline: Deadline, solver: str
         proof.run()
         model = RouteModel(instance, proof.tours(), deadline, pruned=True)
         plan, _ = improve(model, proof.best, deadline, solver)
-    except (OutOfTime, Stopped):
+    except Stopped:
         plan = proof.best
     except TooMany:  # the general bound needs little memory, and may get further
         plan = certify(instance, proof.best, deadline.part(FALLBACK_SECONDS))
@@ -47,7 +46,7 @@ def final_model(instance: Instance, start: Plan, deadline: Deadline, margin: flo
     proof = Proof(instance, start, deadline, margin)
     try:
         proof.run()
-    except (OutOfTime, Stopped, TooMany):
+    except (Stopped, TooMany):
         raise InputError(
             "the routes could not be pruned in the time and memory that there is; "
             "allow more time, or take a smaller margin or fewer sites"

@@ -7,7 +7,6 @@ import numpy as np
 from formulations.bounds.labels import Integers
 from formulations.deadline import Deadline
 from formulations.exact.fixing import Pool, sets_of
-from formulations.models.model import keep
 from instances.arrays import Floats
 
 _BATCH = 200_000
@@ -40,7 +39,7 @@ def _by_sets_of_sites(
         if rows.shape[1] == count:
             yield rows
             return
-        keep(deadline)
+        deadline.check()
         after = rest[count - 1 - rows.shape[1]][free & ~sets]
         fitting = (sets & ~free == 0) & (best + after < room.max())
         for group in (first + np.flatnonzero(fitting[first:])).tolist():
@@ -59,7 +58,7 @@ def _least_values(
     """For 0..`most` tours and each set of free sites, the least total value of tours within it."""
     tables = [np.zeros((2,) * sites)]  # an axis for each site, so that supersets are a slice
     for _ in range(most):
-        keep(deadline)
+        deadline.check()
         table = np.full_like(tables[0], np.inf)
         for mask, value in zip(sets.tolist(), best, strict=True):
             bits = f"{mask:0{sites}b}"

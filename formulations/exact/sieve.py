@@ -17,7 +17,6 @@ from formulations.exact.fleets import fleets
 from formulations.exact.pairing import GUEST_ROW, HOST_ROW, Fleets, Market, next_survivor
 from formulations.exact.prices import Prices
 from formulations.exact.tours import TourSearch
-from formulations.models.model import keep
 from formulations.tours import Tour
 from instances.arrays import Floats
 
@@ -80,7 +79,7 @@ class Sieve:
         if not next_survivor.signatures:  # type: ignore[attr-defined]
             prepare(self._deadline, next_survivor, *tables, 0.0, cursor, _WORK)
         while cursor[HOST_ROW] < len(hosts.cost):
-            keep(self._deadline)
+            self._deadline.check()
             bound = next_survivor(*tables, float(target()), cursor, _WORK)
             if bound < math.inf:
                 yield cursor[HOST_ROW], cursor[GUEST_ROW], bound

@@ -10,7 +10,6 @@ from formulations.bounds.walks import Walk
 from formulations.compiled import prepare
 from formulations.deadline import Deadline
 from formulations.exact.walking import NARROWING, Found, Network, Path, bound_endings, walk
-from formulations.models.model import keep
 from instances.arrays import Floats
 from instances.instance import Instance
 from instances.travel import HOUR
@@ -69,7 +68,7 @@ class TourSearch:
         self._bound_endings(rewards)
         limits, path, depth = np.full(len(rewards), limit), self._new_path(), 0
         while depth >= 0:
-            keep(self._deadline)
+            self._deadline.check()
             depth, count = walk(
                 self._network, rewards, self._endings, limits, narrow, path, depth, self._found,
                 _STEPS,
@@ -85,7 +84,7 @@ class TourSearch:
         hours = np.arange(slots) * slot // HOUR
         best = np.maximum.reduceat(rewards, hours, axis=1) if slot > HOUR else rewards[:, hours]
         for last in range(sets, 0, -_SETS):
-            keep(self._deadline)
+            self._deadline.check()
             first = max(1, last - _SETS)
             bound_endings(self._network, np.ascontiguousarray(best), self._endings, first, last)
         self._bounded = rewards

@@ -9,13 +9,11 @@ from itertools import pairwise
 import pyomo.environ as pyo
 
 from formulations.bounds.supplies import floor_bound
-from formulations.deadline import Deadline
+from formulations.deadline import Deadline, Stopped
 from formulations.models.model import (
     Model,
-    OutOfTime,
     improve,
     is_set,
-    keep,
     set_indicators,
 )
 from formulations.models.subproblems import define_inventory
@@ -44,7 +42,7 @@ def solve_milp(instance: Instance, start: Plan, deadline: Deadline, solver: str 
     check_size(instance)
     try:
         plan, bound = improve(ArcModel(instance, deadline, pruned=True), start, deadline, solver)
-    except OutOfTime:
+    except Stopped:
         plan, bound = start, 0.0
     return plan.with_bound(max(bound, floor_bound(instance)))
 
@@ -65,7 +63,7 @@ class ArcModel(Model):
             self.define_leads,
             self.define_quantities,
         ):
-            keep(deadline)
+            deadline.check()
             define()
         self.define_cost(deadline)
 
@@ -202,7 +200,7 @@ class ArcModel(Model):
         m, modes = self.pyomo, self.instance.modes
         m.site = pyo.Block(m.sites)
         for i, site in enumerate(self.instance.inventories, 1):
-            keep(deadline)
+            deadline.check()
             define_inventory(m.site[i], site, [(a, m.drop[v, i, a]) for v, a in m.modes * m.leads])
         routing = sum(
             modes[v].fixed_cost * m.y[v, k, 0] + modes[v].hourly_cost * m.arrival[v, k, 0]

@@ -18,15 +18,6 @@ from instances.files import FilePath
 from instances.instance import Instance
 
 
-class OutOfTime(Exception):
-    """The deadline passed in the middle of some work."""
-
-
-def keep(deadline: Deadline) -> None:
-    if deadline.expired:
-        raise OutOfTime
-
-
 @dataclass(frozen=True, kw_only=True)
 class ModelSolution:
     """How the solve of a model ended. `unknown` means that it stopped before it had a plan.

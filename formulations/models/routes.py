@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from formulations.cost import site_cost, tour_cost
 from formulations.deadline import Deadline
-from formulations.models.model import Model, is_set, keep, set_indicators
+from formulations.models.model import Model, is_set, set_indicators
 from formulations.tours import Tour, leads, timetable
 from instances.demand import Inventory
 from instances.errors import InputError
@@ -41,10 +41,10 @@ class RouteModel(Model):
         super().__init__(instance, pruned=pruned)
         self.tours = tuple(dict.fromkeys(tours))
         self.define_routes()
-        keep(deadline)
+        deadline.check()
         self.define_layers(deadline)
         self.define_capacity()
-        keep(deadline)
+        deadline.check()
         self.define_cost()
 
     def define_routes(self) -> None:
@@ -93,11 +93,11 @@ class RouteModel(Model):
         for (v, i, _, j), fill in m.fill.items():
             by_layer[i, j].append(fill)
             by_stop[v, i].append(fill)
-        keep(deadline)
+        deadline.check()
         m.only_at_the_lead = pyo.Constraint(
             fills, rule=lambda m, v, i, a, j: m.fill[v, i, a, j] <= width[i, j] * m.lead[v, i, a]
         )
-        keep(deadline)
+        deadline.check()
         m.layer = pyo.Constraint(list(by_layer), rule=lambda m, *at: sum(by_layer[at]) <= width[at])
         m.quantity = pyo.Expression(m.modes, m.sites, rule=lambda m, *at: sum(by_stop[at]))
 
