@@ -3,19 +3,95 @@
 from dsirp import _shadowing as _shadowing
 
 # isort: split
-from dsirp.experiments import *  # noqa: F403
-from dsirp.inputs import *  # noqa: F403
-from dsirp.outputs import *  # noqa: F403
-from dsirp.research import *  # noqa: F403
-from dsirp.solving import Result as Result
-from dsirp.solving import solve as solve
-from formulations.cost import Costs as Costs
-from formulations.evaluation import evaluate as evaluate
-from formulations.plan import Plan as Plan
-from formulations.plan import read_plan as read_plan
-from instances.errors import InputError as InputError
-from instances.errors import InputWarning as InputWarning
-from instances.instance import Instance as Instance
-from instances.parts import Depot as Depot
-from instances.parts import Mode as Mode
-from instances.parts import Site as Site
+from dsirp.report.charts import plot_costs, plot_run, plot_timeline
+from dsirp.report.dispatch import write_dispatch
+from dsirp.report.geojson import write_geojson
+from dsirp.report.maps import plot_map
+from dsirp.report.page import write_report
+from dsirp.report.printed import summary
+from dsirp.report.reasons import Shortage
+from dsirp.report.review import shortages
+from dsirp.report.run_page import write_run_report
+from dsirp.report.stock import plot_stock
+from dsirp.research import build_model, quantity_lp, site_lp, validate_closed_form, validate_gaps
+from dsirp.simulation import plan_next, simulate
+from dsirp.solving import Result, solve
+from dsirp.studies import compare_policies, reproduce
+from formulations.cost import Costs
+from formulations.evaluation import Evaluation, SiteOutcome, Trip, evaluate
+from formulations.models.model import Model, ModelSolution
+from formulations.plan import Plan, Route, Stop, read_plan
+from heuristics.rolling import Cycle, Policy, Run, read_run
+from heuristics.statistics import Statistics
+from instances.benchmark import generate
+from instances.errors import InputError, InputWarning
+from instances.instance import Instance
+from instances.instance_json import write
+from instances.parts import Depot, Mode, Site
+from instances.reading import example, read
+from instances.starter import copy_example, examples, write_starter
+from validation.closed_form_results import ClosedFormCase, ClosedFormValidation
+from validation.gaps import GapValidation, InstanceGaps
+from validation.paper.reproduction import Reproduction
+from validation.policies import PolicyComparison
+
+__all__ = [
+    "ClosedFormCase",
+    "ClosedFormValidation",
+    "Costs",
+    "Cycle",
+    "Depot",
+    "Evaluation",
+    "GapValidation",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "InstanceGaps",
+    "Mode",
+    "Model",
+    "ModelSolution",
+    "Plan",
+    "Policy",
+    "PolicyComparison",
+    "Reproduction",
+    "Result",
+    "Route",
+    "Run",
+    "Shortage",
+    "Site",
+    "SiteOutcome",
+    "Statistics",
+    "Stop",
+    "Trip",
+    "build_model",
+    "compare_policies",
+    "copy_example",
+    "evaluate",
+    "example",
+    "examples",
+    "generate",
+    "plan_next",
+    "plot_costs",
+    "plot_map",
+    "plot_run",
+    "plot_stock",
+    "plot_timeline",
+    "quantity_lp",
+    "read",
+    "read_plan",
+    "read_run",
+    "reproduce",
+    "shortages",
+    "simulate",
+    "site_lp",
+    "solve",
+    "summary",
+    "validate_closed_form",
+    "validate_gaps",
+    "write",
+    "write_dispatch",
+    "write_geojson",
+    "write_report",
+    "write_run_report",
+    "write_starter",
+]

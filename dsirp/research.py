@@ -6,7 +6,7 @@ from typing import Any
 from dsirp.solving import solve
 from formulations.deadline import Deadline
 from formulations.evaluation import evaluate
-from formulations.models.model import Model, ModelSolution
+from formulations.models.model import Model
 from formulations.plan import Plan
 from formulations.tours import tours_of
 from instances.checks import number, whole_number
@@ -15,22 +15,8 @@ from instances.examples import EXAMPLES
 from instances.instance import Instance
 from instances.reading import read
 from validation import closed_form
-from validation.closed_form_results import ClosedFormCase, ClosedFormValidation
-from validation.gaps import GapValidation, InstanceGaps, measure_gaps
-
-__all__ = [
-    "ClosedFormCase",
-    "ClosedFormValidation",
-    "GapValidation",
-    "InstanceGaps",
-    "Model",
-    "ModelSolution",
-    "build_model",
-    "quantity_lp",
-    "site_lp",
-    "validate_closed_form",
-    "validate_gaps",
-]
+from validation.closed_form_results import ClosedFormValidation
+from validation.gaps import GapValidation, measure_gaps
 
 _ITERATIONS = 200_000
 
