@@ -13,7 +13,7 @@ def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: floa
     """By mode and node, the `count` closest sites, closest first.
 
     Sites that run short at about the same hour belong together. So each hour between two sites'
-    needs adds to their travel time a share, `timing`, of the usual leg between near sites.
+    needs adds to their travel time a share, `timing`, of the usual detour among near sites.
     """
     nodes = len(problem.sites)
     due = (problem.checks.need == 0).sum(axis=1)
@@ -22,7 +22,7 @@ def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: floa
         if problem.fleets[mode].vehicles:
             arguments = (
                 legs,
-                due * timing * _near_leg(legs),
+                due * timing * _usual_detour(legs),
                 lists[mode],
                 np.zeros(lists.shape[2]),
             )
@@ -30,11 +30,14 @@ def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: floa
     return lists
 
 
-def _near_leg(legs: Array) -> float:
-    """The mean leg to a site's five nearest, over a sample of sites."""
-    nearest = np.sort(legs[:: 1 + len(legs) // 100], axis=1)[:, 1:6]
-    ways = nearest[nearest < NO_WAY]
-    return float(ways.mean()) if len(ways) else 0.0
+def _usual_detour(legs: Array) -> float:
+    """How much further a site's sixth nearest is than its nearest, on average over a sample.
+
+    Unlike a leg, this difference leaves out the time that every stop takes.
+    """
+    nearest = np.sort(legs[:: 1 + len(legs) // 100], axis=1)[:, 1:7]
+    detours = (nearest[:, -1] - nearest[:, 0])[nearest[:, -1] < NO_WAY]
+    return float(detours.mean()) if len(detours) else 0.0
 
 
 @entry
