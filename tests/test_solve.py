@@ -57,14 +57,14 @@ def test_the_seed_and_the_iterations_fix_the_plan(method, iterations):
     assert plans[0] == plans[1] != plans[2]
 
 
-@pytest.mark.parametrize("sites", [20, 300])
+@pytest.mark.parametrize("sites", [20, 900])
 def test_workers_repeat_their_plan(sites):
-    """On 20 sites the workers race; on 300 they divide the plan."""
+    """On 20 sites the workers race; on 900 they divide the plan."""
     instance = dsirp.generate(sites)
-    first, second = (dsirp.solve(instance, iterations=200_000, workers=2) for _ in range(2))
+    first, second = (dsirp.solve(instance, iterations=600_000, workers=2) for _ in range(2))
     assert first.evaluation.feasible
     assert first.plan == second.plan
-    assert first.cost < 1.05 * dsirp.solve(instance, iterations=200_000).cost
+    assert first.cost < 1.05 * dsirp.solve(instance, iterations=600_000).cost
 
 
 @pytest.mark.parametrize("iterations", [0, 1, 20_000])

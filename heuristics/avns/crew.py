@@ -14,6 +14,7 @@ from heuristics.parts.records import Array
 from heuristics.parts.routes import POOL, tours_in
 
 _ROUNDS = 40  # fresh divisions of a large plan, over the whole effort
+_MANY_ROUTES = 50  # a smaller plan gains more from a race
 _ROUTES_EACH = 6  # a part with fewer leaves its worker too little to trade between
 
 
@@ -27,7 +28,7 @@ def run_episode(
     """Anneal from `tours`. Workers divide a large plan among them, and race on a small one."""
     lead = crew[0]
     episodes = [episode, *(replace(episode) for _ in crew[1:])]
-    divided = len(crew) > 1 and len(tours) >= _ROUTES_EACH * len(crew)
+    divided = len(crew) > 1 and len(tours) >= max(_MANY_ROUTES, _ROUTES_EACH * len(crew))
     rounds = max(3, round(_ROUNDS * (episode.end - episode.start))) if divided else 1
     for until in np.linspace(episode.start, episode.end, rounds + 1)[1:]:
         for worker in crew:
