@@ -34,7 +34,7 @@ def variants() -> dict[str, Tuning]:
         "timing in candidate lists": replace(full, timing=0.0),
         "thermostat": replace(full, rise_rate=None),
         "late returns at a penalty": replace(full, late_share=0.0),
-        "line search on fleets": replace(full, probes=0),
+        "line search on fleets": replace(full, failed_probes=0),
     }
 
 

@@ -39,7 +39,8 @@ class Strategy:
     def search(self, start: list[Tour] | None) -> Candidate:
         """The best plan met, which is no dearer than `start`."""
         modes = [mode for mode in (LAND, AIR) if self._sizes[mode]]
-        cheap, *dear = sorted(modes, key=lambda mode: self._fixed[mode])
+        capacities = self._lead.problem.fleets.capacity.clip(min=1e-9)
+        cheap, *dear = sorted(modes, key=lambda mode: self._fixed[mode] / capacities[mode])
         base = self._first_plan(cheap) if start is None else self._adopt(start)
         pinned = self._line_search(base, FREE, dear[0]) if dear else FREE
         if pinned == FREE:
@@ -51,39 +52,50 @@ class Strategy:
         return self._best
 
     def _first_plan(self, cheap: int) -> Candidate:
-        """A quick plan by the cheaper mode alone, with all its vehicles to hand."""
+        """A quick plan by the cheaper mode, with all its vehicles to hand; then with any vehicles
+        of the other that pay from their first stop."""
         pinned = tuple(size * (mode == cheap) for mode, size in enumerate(self._sizes))
         self._lead.load([], pinned)
         self._lead.fill(_FILL_MOVES * self._sites)
         filled = self._note(pinned, self._lead.finish())
         self._episode(filled.tours, pinned, self._tuning.probe_share / 2)
-        return self._found.pop(pinned)
+        opened = self._episode(self._found.pop(pinned).tours, FREE, self._tuning.probe_share / 2)
+        self._found.clear()
+        return opened
 
     def _adopt(self, start: list[Tour]) -> Candidate:
         self._lead.load(start)
         return self._note(FREE, self._lead.finish())
 
     def _line_search(self, base: Candidate, pinned: Pinned, mode: int) -> Pinned:
-        """Pattern search on one mode's number of vehicles, with a step that halves on failure."""
-        costs: dict[int, float] = {}
+        """Pattern search on one mode's number of vehicles. The step doubles from its second
+        success on, so that it soon spans any fleet. After a failure it only halves."""
+        if not (failures_left := self._tuning.failed_probes):
+            return pinned
 
         def pin(vehicles: int) -> Pinned:
             return (*pinned[:mode], vehicles, *pinned[mode + 1 :])
 
-        def cost(vehicles: int) -> float:
-            if vehicles not in costs and len(costs) < self._tuning.probes:
-                share = self._tuning.probe_share
-                costs[vehicles] = self._episode(base.tours, pin(vehicles), share).cost
-            return costs.get(vehicles, math.inf)
+        def probe(vehicles: int) -> Candidate:
+            return self._episode(base.tours, pin(vehicles), self._tuning.probe_share)
 
-        count = base.used(mode)
-        step = max(1, (count or self._sizes[mode]) // 8)
-        while step:
-            here = cost(count)
-            sides = (min(count + step, self._sizes[mode]), max(count - step, 0))
-            better = next((side for side in sides if cost(side) < here), None)
-            count, step = (count, step // 2) if better is None else (better, step)
-        return pin(count) if costs else pinned
+        count = first = base.used(mode)
+        step, growth = max(1, (count or self._sizes[mode]) // 8), 2
+        least, tried = probe(count).cost, {count}
+        while step and failures_left:
+            sides = (min(max(count + way, 0), self._sizes[mode]) for way in (step, -step))
+            side = next((side for side in sides if side not in tried), None)
+            if side is None:
+                step, growth = int(step / 2), 1
+                continue
+            tried.add(side)
+            plan = probe(side)
+            if plan.cost < least and not plan.used(mode) <= count < side:  # or it was luck
+                step = (side - count) * (1 if count == first else growth)
+                count, least = side, plan.cost
+            else:
+                failures_left -= 1
+        return pin(count)
 
     def _improve(self) -> None:
         """Spend the rest in one long episode, or, if it is enough for many, reheat again and again.

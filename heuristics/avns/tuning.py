@@ -12,5 +12,5 @@ class Tuning:
     rise_rate: float | None = 0.022  # accepted rises per move, when an episode is hottest
     cooling: float = 12.0  # hottest over coldest
     late_share: float = 0.7  # of the vehicles, which may be back late when an episode starts
-    probes: int = 6  # in a line search on the size of a fleet
+    failed_probes: int = 4  # that end a line search on the size of a fleet
     probe_share: float = 0.04  # of the effort, for each
