@@ -30,7 +30,7 @@ def variants() -> dict[str, Tuning]:
     return {
         "nothing": full,
         **without,
-        "adaptive weights": replace(full, adaptive=not full.adaptive),
+        "adaptive weights": replace(full, adaptive=False),
         "timing in candidate lists": replace(full, timing=0.0),
         "thermostat": replace(full, rise_rate=None),
         "late returns at a penalty": replace(full, late_share=0.0),

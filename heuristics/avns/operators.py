@@ -11,10 +11,9 @@ from heuristics.parts.records import Record
 from heuristics.parts.routes import POOL, Routes, advance
 from instances.travel import NO_WAY
 
-OPERATORS = ("relocation", "exchange", "long exchange", "swap", "pool", "transfer", "rebuild")
-RELOCATION, EXCHANGE, LONG_EXCHANGE, SWAP, POOL_MOVE, TRANSFER, REBUILD = range(7)
+OPERATORS = ("relocation", "exchange", "swap", "pool", "transfer", "rebuild")
+RELOCATION, EXCHANGE, SWAP, POOL_MOVE, TRANSFER, REBUILD = range(6)
 _SHORT = (1, 1, 1, 1, 2, 2, 3, 4)  # lengths of a short segment, equally likely
-_LONGEST = 12
 _BESIDE_NEIGHBOUR = 0.9
 _CHAIN_ATTEMPTS = 100
 
@@ -149,9 +148,6 @@ def draft(
         return True
     if operator == SWAP:
         own, other = swap(routes, visit, gap)
-    elif operator == LONG_EXCHANGE:
-        given = between(random, 2, _LONGEST)
-        own, other = exchange(routes, visit, gap, given, given - 2 + bits % 5, gap.follows, False)
     else:
         given, taken = _SHORT[bits & 7], _SHORT[bits >> 3 & 7] if operator == EXCHANGE else 0
         own, other = exchange(routes, visit, gap, given, taken, bits & 64 > 0, bits >> 7 == 0)

@@ -55,6 +55,7 @@ class Episode:
     hottest: tuple[float, ...]  # by mode
     cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
+    usual: float  # a guess at `hottest`, from the size of the costs
 
     def share(self, spent: float) -> float:
         return max(0.0, spent - self.start) / (self.end - self.start)
@@ -68,10 +69,13 @@ class Episode:
     def observe(self, spent: float, moves: list[int], rises: list[int], gain: float) -> None:
         """Let the thermostats answer a slice of moves."""
         if self.rise_rate and self.share(spent) < _WARM_UP:
-            self.hottest = tuple(
+            wanted = [
                 temperature * min(max((self.rise_rate * tried + 1) / (rose + 1), 0.25), 4) ** gain
                 for temperature, tried, rose in zip(self.hottest, moves, rises, strict=True)
-            )
+            ]
+            # A fast mode has so many cheap moves that its thermostat would freeze its routes.
+            floor = min(self.usual, max(wanted)) / 2 if all(moves) else 0.0
+            self.hottest = tuple(max(temperature, floor) for temperature in wanted)
 
 
 class Leniency:

@@ -80,10 +80,11 @@ class Strategy:
             return self._episode(base.tours, pin(vehicles), self._tuning.probe_share)
 
         count = first = base.used(mode)
-        step, growth = max(1, (count or self._sizes[mode]) // 8), 2
+        size = self._sizes[mode]
+        step, growth = max(1, (count if count > size / 8 else size) // 8), 2
         least, tried = probe(count).cost, {count}
         while step and failures_left:
-            sides = (min(max(count + way, 0), self._sizes[mode]) for way in (step, -step))
+            sides = (min(max(count + way, 0), size) for way in (step, -step))
             side = next((side for side in sides if side not in tried), None)
             if side is None:
                 step, growth = int(step / 2), 1
@@ -146,6 +147,7 @@ class Strategy:
             hottest=tuple(each * (heat or 1) for each in self._hottest),
             cooling=tuning.cooling * (heat or 1),
             rise_rate=tuning.rise_rate if heat is None else None,
+            usual=self._first_guess,
         )
         plan = run_episode(self._crew, tours, pinned, episode, self._watch)
         if heat is None and plan.tours:  # with nothing to accept, a thermostat runs away

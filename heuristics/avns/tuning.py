@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    weights: tuple[float, ...] = (1, 1, 1, 1.5, 0.5, 0.1, 0.3)  # by operator, at the start
+    weights: tuple[float, ...] = (1, 1, 1.5, 0.5, 0.1, 0.3)  # by operator, at the start
     adaptive: bool = True
     neighbours: int = 16
     timing: float = 0.25  # see `neighbours_of`

@@ -45,7 +45,7 @@ def test_exchange():
     assert after(exchange, 2, Gap(1, 1, True), 1, 2, True, True) == [[1, 7, 6, 3, 4], [5, 2]]
 
 
-def test_long_exchange_stops_at_the_ends_of_routes():
+def test_exchange_stops_at_the_ends_of_routes():
     """Up to nine stops that end in 3 lead into 7, in place of up to nine that did."""
     assert after(exchange, 3, Gap(1, 2, False), 9, 9, False, False) == [[5, 6, 4], [1, 2, 3, 7]]
 
