@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 import dsirp
+from instances.travel import HOUR
 
 FAMILIES = (
     "uniform", "clustered", "backlogs", "tight capacity", "cheap helicopters", "hourly demand",
-    "dear travel", "dear trucks", "slow stops",
+    "dear travel", "dear trucks", "slow stops", "broken roads",
 )  # fmt: skip
 
 
@@ -50,4 +51,9 @@ def family_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
         case "slow stops":
             land = replace(base.land, vehicles=trucks + 1, stop_hours=0.5)
             return replace(base, cycle_hours=12, overhang=12, land=land)
+        case "broken roads":
+            hours = base.legs("land") / HOUR * random.uniform(1, 3, (sites + 1, sites + 1))
+            hours[random.random(hours.shape) < 0.35] = np.inf
+            land = replace(base.land, speed=None, travel_hours=hours)
+            return replace(base, land=land, air=replace(base.air, fixed_cost=1500))
     return base

@@ -55,7 +55,7 @@ class Episode:
     hottest: tuple[float, ...]  # by mode
     cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
-    usual: float  # a guess at `hottest`, from the size of the costs
+    usual: float = math.inf  # a guess at `hottest`, from the size of the costs
 
     def share(self, spent: float) -> float:
         return max(0.0, spent - self.start) / (self.end - self.start)
