@@ -63,8 +63,14 @@ class Episode:
     def temperatures(self, spent: float) -> list[float]:
         share = self.share(spent)
         past_warm_up = max(0.0, share - _WARM_UP) / (_QUENCH - _WARM_UP)
-        factor = cooled(1.0, 1 / self.cooling, past_warm_up) if share < _QUENCH else 0.0
-        return [factor * temperature for temperature in self.hottest]
+        return [
+            cooled(hottest, self._coldest(hottest), past_warm_up) if share < _QUENCH else 0.0
+            for hottest in self.hottest
+        ]
+
+    def _coldest(self, hottest: float) -> float:
+        """Where most moves are impossible, a thermostat runs hot, and has further to cool."""
+        return min(hottest, math.sqrt(hottest * self.usual)) / self.cooling
 
     def observe(self, spent: float, moves: list[int], rises: list[int], gain: float) -> None:
         """Let the thermostats answer a slice of moves."""
