@@ -16,9 +16,9 @@ from heuristics.avns.schedule import Episode
 from heuristics.avns.tuning import Tuning
 from heuristics.parts.problem import AIR, LAND
 
-_FILL_MOVES = 10  # per site
+_FILL_MOVES, _ROUGH_MOVES = 10, 200  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
-_POLISH = 0.01  # share of the effort
+_EARLY, _POLISH = 0.2, 0.01  # shares of the effort
 _FEW, _MANY = 4, 300  # episodes
 _COOLEST_REHEAT = 0.4
 
@@ -59,7 +59,10 @@ class Strategy:
         self._lead.fill(_FILL_MOVES * self._sites)
         filled = self._note(pinned, self._lead.finish())
         self._episode(filled.tours, pinned, self._tuning.probe_share / 2)
-        opened = self._episode(self._found.pop(pinned).tours, FREE, self._tuning.probe_share / 2)
+        # Beside a rough plan, a dear vehicle that does not pay would look as if it did.
+        while self._effort.done < _ROUGH_MOVES * self._sites and self._effort.spent < _EARLY:
+            self._episode(self._found[pinned].tours, pinned, self._effort.spent)
+        opened = self._episode(self._found[pinned].tours, FREE, self._tuning.probe_share / 2)
         self._found.clear()
         return opened
 
