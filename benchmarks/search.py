@@ -100,8 +100,9 @@ def report(trials: list[Trial], known: dict[str, dict[str, str]], plot: Path | N
             n: float(known[n]["pyvrp_baseline"]) for n in quick if n in known
         }
         for rival, costs in rivals.items():
-            wins = sum(dearest[name] < cost for name, cost in costs.items())
-            print(f"At 1 s, every seed of avns beats {rival} on {wins} of {len(costs)}.")
+            if costs:
+                wins = sum(dearest[name] < cost for name, cost in costs.items())
+                print(f"At 1 s, every seed of avns beats {rival} on {wins} of {len(costs)}.")
     if plot:
         draw(points, plot)
 
