@@ -12,8 +12,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 from statistics import mean
-
-import msgspec
+from typing import NamedTuple
 
 import dsirp
 from validation.batch import Batch, Task
@@ -24,7 +23,7 @@ MEAN_TARGET, WORST_TARGET, AIM = 0.02, 0.05, 0.005
 PART = "certified"
 
 
-class Row(msgspec.Struct):
+class Row(NamedTuple):
     bound: float
     avns: float
     paper: float
