@@ -11,6 +11,7 @@ from instances.instance import Instance
 
 _WARM_START_MOVES = 30_000  # per site, ahead of an exact model
 _MOVES_BEFORE_A_BOUND = 500_000  # per site; more would seldom improve the plan
+_SECONDS_BEFORE_A_BOUND = 1  # at least, or half of a shorter limit
 _PROGRESS_SECONDS = 0.2
 
 
@@ -65,7 +66,8 @@ class Job:
     def certified(self, method: str) -> Search:
         """Search, prove a bound, and give the search any time that the bound could not use."""
         # Large instances need longer to search, and their bounds gain less from time.
-        share = min(max(len(self.instance.sites) / 800, 0.1), 0.5)
+        least = _SECONDS_BEFORE_A_BOUND / self.deadline.seconds
+        share = min(max(len(self.instance.sites) / 800, 0.1, least), 0.5)
         plan, statistics = self._first_search(method, share, _MOVES_BEFORE_A_BOUND)
         with self.deadline.paused():
             from formulations.bounds import certify
