@@ -3,26 +3,21 @@
 python -m benchmarks.ablation [--sites 100 1000] [--seeds 4] [--jobs 2]
 
 Each family of generated instances gets a second for 100 sites, and more with the root of the size.
-The bundled examples are small, and get a fifth of a second.
 """
 
 import argparse
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from joblib import Parallel, delayed
 
-import dsirp
 from benchmarks.families import FAMILIES, family_instance
 from formulations.deadline import Deadline
 from heuristics.avns import avns_search
 from heuristics.avns.operators import OPERATORS, POOL_MOVE
 from heuristics.avns.tuning import Tuning
 from validation.tabular import markdown
-
-EXAMPLES, EXAMPLE_SECONDS = ("relief", "flood", "dual-10", "roads-10"), 0.2
 
 
 def variants() -> dict[str, Tuning]:
@@ -43,39 +38,39 @@ def variants() -> dict[str, Tuning]:
     }
 
 
-def cost(case: str, sites: int | None, seed: int, tuning: Tuning) -> float:
-    instance = family_instance(case, sites, 100 + seed) if sites else dsirp.example(case)
-    deadline = Deadline(math.sqrt(sites / 100) if sites else EXAMPLE_SECONDS)
+def cost(family: str, sites: int, seed: int, tuning: Tuning) -> float:
+    instance = family_instance(family, sites, 100 + seed)
+    deadline = Deadline(math.sqrt(sites / 100))
     return avns_search(instance, deadline, seed=seed, tuning=tuning).plan.cost
 
 
-def column(cases: Sequence[str], sites: int | None, seeds: int, jobs: int) -> list[str]:
-    """For each part: the mean rise without it, its standard error, and the case that rises most."""
+def column(sites: int, seeds: int, jobs: int) -> list[str]:
+    """For each part: the mean rise without it, its standard error, and the family hit hardest."""
     tunings = variants().values()
     costs = Parallel(jobs, batch_size=1)(
-        delayed(cost)(case, sites, seed, tuning)
-        for case in cases
+        delayed(cost)(family, sites, seed, tuning)
+        for family in FAMILIES
         for seed in range(seeds)
         for tuning in tunings
     )
-    table = np.reshape(costs, (len(cases), seeds, len(tunings)))
+    table = np.reshape(costs, (len(FAMILIES), seeds, len(tunings)))
     return [
         f"{rise.mean():+.2f} ± {rise.std(ddof=1) / math.sqrt(rise.size):.2f}; "
-        f"{cases[rise.mean(axis=1).argmax()]} {rise.mean(axis=1).max():+.1f}"
+        f"{FAMILIES[rise.mean(axis=1).argmax()]} {rise.mean(axis=1).max():+.1f}"
         for rise in np.moveaxis(100 * (table[..., 1:] / table[..., :1] - 1), -1, 0)
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sites", nargs="*", type=int, default=[100, 1000])
+    parser.add_argument("--sites", nargs="+", type=int, default=[100, 1000])
     parser.add_argument("--seeds", type=int, default=4, help="at 100 sites; fewer for longer runs")
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    columns = {"examples": column(EXAMPLES, None, 2 * options.seeds, options.jobs)}
+    columns = {}
     for sites in options.sites:
         seeds = max(1, round(options.seeds / math.sqrt(sites / 100)))
-        columns[f"{sites:,} sites"] = column(FAMILIES, sites, seeds, options.jobs)
+        columns[f"{sites:,} sites"] = column(sites, seeds, options.jobs)
     rows = zip(list(variants())[1:], *columns.values(), strict=True)
     print(markdown(["rise in % without", *columns], rows, left=1 + len(columns)))
 
