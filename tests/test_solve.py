@@ -175,8 +175,16 @@ def test_the_deadline_halts_work_that_would_not_end():
     assert not halt[0]
 
 
+@pytest.fixture
+def in_the_foreground():
+    """A shell starts background jobs with Ctrl-C ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("method", ["avns", "paper"])
-def test_ctrl_c_returns_the_best_plan_so_far(method):
+def test_ctrl_c_returns_the_best_plan_so_far(method, in_the_foreground):
     seen = []
 
     def press_ctrl_c(share, cost):
