@@ -65,8 +65,8 @@ class Job:
 
     def certified(self, method: str) -> Search:
         """Search, prove a bound, and give the search any time that the bound could not use."""
-        # Large instances need longer to search, and their bounds gain less from time.
         least = _SECONDS_BEFORE_A_BOUND / self.deadline.seconds
+        # Large instances need longer to search, and their bounds gain less from time.
         share = min(max(len(self.instance.sites) / 800, 0.1, least), 0.5)
         plan, statistics = self._first_search(method, share, _MOVES_BEFORE_A_BOUND)
         with self.deadline.paused():

@@ -140,7 +140,7 @@ def _extend_strictly(graph: Graph, search: Search, space: Workspace, index: int)
             _admit(search, space, site, time, memory, index)
         elif beats_bar(space, site, time) and (
             not search.slack or raise_bar(space, site, time // SLOT, _STRICT_SLOTS, search.slack)
-        ):  # nothing dominates a strict label, but the heuristic keeps only the best of a while
+        ):  # nothing dominates a strict label, but the heuristic keeps only the best of a few slots
             _queue(space, site, time, memory, index)
 
 

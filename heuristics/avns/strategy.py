@@ -72,7 +72,7 @@ class Strategy:
 
     def _line_search(self, base: Candidate, pinned: Pinned, mode: int) -> Pinned:
         """Pattern search on one mode's number of vehicles. The step doubles from its second
-        success on, so that it soon spans any fleet. After a failure it only halves."""
+        success on, so that it soon spans any fleet. Once both sides fail, it only halves."""
         if not (failures_left := self._tuning.failed_probes):
             return pinned
 
@@ -94,7 +94,8 @@ class Strategy:
                 continue
             tried.add(side)
             plan = probe(side)
-            if plan.cost < least and not plan.used(mode) <= count < side:  # or it was luck
+            is_luck = plan.used(mode) <= count < side  # the extra vehicles stayed idle
+            if plan.cost < least and not is_luck:
                 step = (side - count) * (1 if count == first else growth)
                 count, least = side, plan.cost
             else:
