@@ -1,0 +1,28 @@
+"""A program written against a release keeps working. `samples/` holds each release's surface."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.release import surface
+
+RELEASED = json.loads((Path(__file__).parents[1] / "samples" / "surface-0.1.json").read_text())
+EXPORTS, COMMANDS = surface.exports(), surface.commands()
+
+
+@pytest.mark.parametrize("name", RELEASED["exports"])
+def test_an_export_takes_the_calls_that_it_took(name):
+    before, now = RELEASED["exports"][name], EXPORTS[name]
+    positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
+    assert now[: len(positional)] == positional
+    assert [parameter for parameter in before if parameter not in now] == []
+    for parameter in now:
+        assert parameter in before or parameter[2] != "required" or parameter[1].startswith("VAR")
+
+
+@pytest.mark.parametrize("name", RELEASED["commands"])
+def test_a_command_keeps_its_flags_and_defaults(name):
+    before, now = RELEASED["commands"][name], COMMANDS[name]
+    assert {flag: now.get(flag) for flag in before} == before
+    assert [flag for flag in now.keys() - before.keys() if now[flag] == "required"] == []
