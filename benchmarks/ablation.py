@@ -13,10 +13,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.families import FAMILIES, family_instance
-from formulations.deadline import Deadline
+from formulations.runtime.deadline import Deadline
 from heuristics.avns import avns_search
-from heuristics.avns.operators import OPERATORS, POOL_MOVE
-from heuristics.avns.tuning import Tuning
+from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
+from heuristics.avns.parameters import Tuning
 from validation.tabular import markdown
 
 

@@ -12,14 +12,14 @@ from statistics import correlation, fmean
 
 import typer
 
-from instances.instance import Instance
-from instances.travel import HOUR
-from validation.batch import Batch, Task
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
+from validation.batch.tasks import Batch, Task
+from validation.batch.trials import Experiment, KeptCycle, Trial
 from validation.paper import set_a
 from validation.paper.design import CONTRASTS, experiments_for
 from validation.paper.tables import published
 from validation.tabular import markdown
-from validation.trials import Experiment, KeptCycle, Trial
 
 Measures = dict[str, float]
 PARTS = ("fixed", "travel", "holding", "shortage", "authors' travel")

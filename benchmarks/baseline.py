@@ -13,13 +13,13 @@ import numpy as np
 import pyvrp
 from pyvrp.stop import MaxRuntime
 
-from formulations.closed_form import exact_rule
 from formulations.cost import Delivery, site_cost
+from formulations.inventory.closed_form import exact_rule
+from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan
-from formulations.quantities import build_plan
 from formulations.tours import Tour, timetable
-from instances.instance import Instance
-from instances.travel import HOUR
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 CENTS = 100  # PyVRP works in whole numbers
 FILL = 0.98  # of the fleet's capacity, which leaves room to pack

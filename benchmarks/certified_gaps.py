@@ -15,9 +15,9 @@ from statistics import mean
 from typing import NamedTuple
 
 import dsirp
-from validation.batch import Batch, Task
+from validation.batch.tasks import Batch, Task
+from validation.batch.workers import Workers
 from validation.tabular import markdown
-from validation.workers import Workers
 
 MEAN_TARGET, WORST_TARGET, AIM = 0.02, 0.05, 0.005
 PART = "certified"

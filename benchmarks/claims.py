@@ -14,17 +14,17 @@ from unittest.mock import patch
 import typer
 
 import dsirp
+from heuristics.core.problem import Problem
+from heuristics.core.routes import empty_routes
 from heuristics.paper.objective import Ledger, ledger_of
-from heuristics.parts.problem import Problem
-from heuristics.parts.routes import empty_routes
-from instances.instance import Instance
+from instances.model.instance import Instance
+from validation.batch.study import Study
+from validation.batch.trials import Experiment, Outcomes
+from validation.batch.workers import Workers
 from validation.paper import set_a
 from validation.paper.design import CONTRASTS, ONE_CYCLE, experiments_for
 from validation.paper.tables import ACCOUNTINGS, operator_table
-from validation.study import Study
 from validation.tabular import markdown
-from validation.trials import Experiment, Outcomes
-from validation.workers import Workers
 
 Change = Callable[[Instance], Instance]
 PAIRS = {

@@ -15,10 +15,10 @@ import typer
 
 import dsirp
 from heuristics.rolling import Policy
-from validation.study import Study
+from validation.batch.study import Study
+from validation.batch.trials import Experiment, Outcomes
+from validation.batch.workers import Workers
 from validation.tabular import markdown
-from validation.trials import Experiment, Outcomes
-from validation.workers import Workers
 
 SHORT, LONG = 5, 12
 CASES = list(product((None, 0.0), ("random", "correlated", "max")))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import dsirp
-from instances.travel import HOUR
+from instances.model.travel import HOUR
 
 FAMILIES = (
     "uniform", "clustered", "backlogs", "tight capacity", "cheap helicopters", "hourly demand",

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import dsirp
-from instances.benchmark import SITE, fleets
+from instances.formats.benchmark import SITE, fleets
 
 Case = tuple[str, Path, dict[str, Any] | None]
 READ_SECONDS, READ_MB, REFUSAL_SECONDS = 10, 2000, 1

@@ -3,16 +3,16 @@
 from dsirp import _shadowing as _shadowing
 
 # isort: split
-from dsirp.report.charts import plot_costs, plot_run, plot_timeline
-from dsirp.report.dispatch import write_dispatch
-from dsirp.report.geojson import write_geojson
-from dsirp.report.maps import plot_map
-from dsirp.report.page import write_report
-from dsirp.report.printed import summary
+from dsirp.report.exports.dispatch import write_dispatch
+from dsirp.report.exports.geojson import write_geojson
+from dsirp.report.page.plan_page import write_report
+from dsirp.report.page.run_page import write_run_report
+from dsirp.report.plots.charts import plot_costs, plot_run, plot_timeline
+from dsirp.report.plots.maps import plot_map
+from dsirp.report.plots.stock import plot_stock
 from dsirp.report.reasons import Shortage
 from dsirp.report.review import shortages
-from dsirp.report.run_page import write_run_report
-from dsirp.report.stock import plot_stock
+from dsirp.report.text.printed import summary
 from dsirp.research import build_model, quantity_lp, site_lp, validate_closed_form, validate_gaps
 from dsirp.simulation import plan_next, simulate
 from dsirp.solving import Result, solve
@@ -23,17 +23,18 @@ from formulations.models.model import Model, ModelSolution
 from formulations.plan import Plan, Route, Stop, read_plan
 from heuristics.rolling import Cycle, Policy, Run, read_run
 from heuristics.statistics import Statistics
-from instances.benchmark import generate
 from instances.errors import InputError, InputWarning
-from instances.instance import Instance
-from instances.instance_json import write
-from instances.parts import Depot, Mode, Site
+from instances.examples.starter import copy_example, examples, write_starter
+from instances.formats.benchmark import generate
+from instances.formats.instance_json import write
+from instances.model.fleet import Mode
+from instances.model.instance import Instance
+from instances.model.places import Depot, Site
 from instances.reading import example, read
-from instances.starter import copy_example, examples, write_starter
-from validation.closed_form_results import ClosedFormCase, ClosedFormValidation
+from validation.closed_form.results import ClosedFormCase, ClosedFormValidation
 from validation.gaps import GapValidation, InstanceGaps
 from validation.paper.reproduction import Reproduction
-from validation.policies import PolicyComparison
+from validation.policies.comparison import PolicyComparison
 
 __all__ = [
     "ClosedFormCase",

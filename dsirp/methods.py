@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from formulations.deadline import Deadline, Progress
 from formulations.plan import Plan
+from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour, tours_of
 from heuristics.statistics import Search
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 _WARM_START_MOVES = 30_000  # per site, ahead of an exact model
 _MOVES_BEFORE_A_BOUND = 500_000  # per site; more would seldom improve the plan
@@ -53,7 +53,7 @@ class Job:
     def model(self, method: str, solver: str) -> Plan:
         """Solve an exact model from a short search's plan."""
         with self.deadline.paused():
-            from formulations import exact
+            from formulations.branch_and_price import exact
             from formulations.models import arcs, solvers
 
         (arcs if method == "milp" else exact).check_size(self.instance)
@@ -70,7 +70,7 @@ class Job:
         share = min(max(len(self.instance.sites) / 800, 0.1, least), 0.5)
         plan, statistics = self._first_search(method, share, _MOVES_BEFORE_A_BOUND)
         with self.deadline.paused():
-            from formulations.bounds import certify
+            from formulations.branch_and_price.bounds import certify
 
         self._report_time(plan)
         plan = certify(self.instance, plan, self.deadline)

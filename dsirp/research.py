@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from dsirp.solving import solve
-from formulations.deadline import Deadline
 from formulations.evaluation import evaluate
 from formulations.models.model import Model
 from formulations.plan import Plan
+from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.examples import EXAMPLES
-from instances.instance import Instance
+from instances.model.instance import Instance
 from instances.reading import read
-from validation import closed_form
-from validation.closed_form_results import ClosedFormValidation
+from validation.closed_form import comparison as closed_form
+from validation.closed_form.results import ClosedFormValidation
 from validation.gaps import GapValidation, measure_gaps
 
 _ITERATIONS = 200_000
@@ -48,7 +48,7 @@ def build_model(
     if method != "exact":
         raise InputError(f"the method of a model must be milp or exact, not {method!r}")
     if pruned:
-        from formulations import exact
+        from formulations.branch_and_price import exact
 
         exact.check_size(instance)
         start = solve(instance, iterations=_ITERATIONS).plan
@@ -128,7 +128,7 @@ def validate_gaps(
         return result.plan
 
     def prove(instance: Instance, start: Plan) -> Plan:
-        from formulations import bounds, exact
+        from formulations.branch_and_price import bounds, exact
 
         deadline = Deadline(proof_time_limit)
         try:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from dsirp.solving import Result, solve
-from formulations.deadline import Progress
 from formulations.evaluation import evaluate
 from formulations.plan import Plan, read_plan
+from formulations.runtime.deadline import Progress
 from heuristics.rolling import Cycle, Policy, Run, following, roll
 from heuristics.rolling.horizon import with_stocks
 from heuristics.rolling.observed import History, demand_from, stocks_from
@@ -16,9 +16,9 @@ from heuristics.rolling.scenarios import SCENARIOS, hours_of, scenario
 from instances.arrays import Floats
 from instances.errors import InputError, listed, refuse, suggestion, warn, within
 from instances.files import FilePath
-from instances.instance import Instance
-from instances.settings import SettingsSource, load_settings
-from instances.tables import Dialect
+from instances.formats.settings import SettingsSource, load_settings
+from instances.model.instance import Instance
+from instances.tables.table import Dialect
 
 CROSSING = False  # docs/rolling-horizon.md has the evidence
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dsirp.methods import Job
-from formulations.deadline import Deadline, Progress
 from formulations.evaluation import Evaluation, evaluate, route_violations
 from formulations.plan import Plan
+from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour, tours_of
 from heuristics.statistics import Statistics
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.files import FilePath
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 SEARCHES = ("avns", "paper")
 METHODS = (*SEARCHES, "milp", "exact")

@@ -6,13 +6,13 @@ from dsirp.solving import METHODS, solve
 from instances.checks import number, whole_number
 from instances.errors import InputError, warn
 from instances.files import FilePath
-from instances.instance import Instance
-from validation import policies
-from validation.batch import BatchProgress
+from instances.model.instance import Instance
+from validation.batch.study import Study
+from validation.batch.tasks import BatchProgress
+from validation.batch.workers import Workers
 from validation.paper import reproduction, set_a
 from validation.paper.design import TABLES
-from validation.study import Study
-from validation.workers import Workers
+from validation.policies import comparison as policies
 
 BUDGETS = (1.0, 2.0, 3.0)
 COMPARISON_ITERATIONS = 200_000  # of avns: a comparison takes thousands of solves

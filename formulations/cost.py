@@ -8,9 +8,9 @@ import numpy as np
 
 from formulations.tours import Quantities, Tour, leads, timetable
 from instances.arrays import Floats
-from instances.demand import Inventory
-from instances.instance import Instance
-from instances.travel import HOUR
+from instances.model.demand import Inventory
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 
 class Delivery(NamedTuple):

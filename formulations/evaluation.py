@@ -12,8 +12,8 @@ from formulations.cost import Costs, Delivery, deliveries_by_site, levels, plan_
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan, Route
 from formulations.tours import Tour, timetable, tour_of
 from instances.arrays import Floats
-from instances.instance import Instance
-from instances.travel import HOUR, NO_WAY
+from instances.model.instance import Instance
+from instances.model.travel import HOUR, NO_WAY
 
 LOAD_TOLERANCE = 1e-4
 STOCK_TOLERANCE = 1e-6

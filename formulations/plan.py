@@ -8,7 +8,7 @@ import msgspec
 from instances.checks import number
 from instances.errors import InputError, within
 from instances.files import FilePath, read_json, write_json
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 FORMAT = 1
 OPTIMALITY_TOLERANCE = 0.005

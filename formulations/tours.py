@@ -5,8 +5,8 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from formulations.plan import Plan, Route
-from instances.instance import Instance
-from instances.travel import HOUR
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 
 class Tour(NamedTuple):

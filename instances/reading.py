@@ -4,22 +4,22 @@ import os
 import re
 from pathlib import Path
 
-from instances.columns import DEMAND, DEVIATION
-from instances.draft import Draft
 from instances.encoding import decode
 from instances.errors import InputError, closest, refuse, warn, within
 from instances.examples import EXAMPLES
 from instances.files import FilePath, read_bytes
-from instances.hourly_table import read_hourly
-from instances.instance import Instance
-from instances.instance_json import json_draft
-from instances.matrix_table import read_matrix
-from instances.parts import MODES
+from instances.formats.instance_json import json_draft
+from instances.formats.settings import Settings, SettingsSource, load_settings
+from instances.formats.site_table import table_draft
+from instances.formats.vrplib_file import vrplib_draft, warn_of_scale
+from instances.model.draft import Draft
+from instances.model.fleet import MODES
+from instances.model.instance import Instance
 from instances.roads import add_roads
-from instances.settings import Settings, SettingsSource, load_settings
-from instances.sheets import is_workbook
-from instances.site_table import table_draft
-from instances.vrplib_file import vrplib_draft, warn_of_scale
+from instances.tables.columns import DEMAND, DEVIATION
+from instances.tables.hourly_table import read_hourly
+from instances.tables.matrix_table import read_matrix
+from instances.tables.sheets import is_workbook
 
 _VRPLIB_SIGNS = rb"(?im)^\W{0,4}(dimension *[:= \t] *\d+\s*$|(node_coord|edge_weight)_section)"
 _FLEET_KEYS = ("vehicles", "capacity", "fixed_cost", "hourly_cost")

@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import instances
-from formulations.quantities import build_plan
+from formulations.inventory.quantities import build_plan
 from formulations.tours import Tour, timetable
-from instances.instance import Instance
-from instances.parts import Depot, Mode, Site
+from instances.model.fleet import Mode
+from instances.model.instance import Instance
+from instances.model.places import Depot, Site
 
+PROJECT = Path(__file__).parents[1]
+SAMPLES = PROJECT / "tests" / "samples"
 SMALL = Path(instances.__file__).parent / "examples" / "small"
 KINDS = (
     "plain", "on the hour", "zero legs", "missing links", "shortcuts", "long horizon", "hourly",

@@ -8,11 +8,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from formulations.evaluation import evaluate
+from formulations.inventory.quantities import build_plan
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
-from formulations.quantities import build_plan
 from formulations.tours import tours_of
 from instances.files import FilePath
-from instances.instance import Instance
+from instances.model.instance import Instance
 from validation.tabular import escaped, markdown, write_csv
 
 SEARCHES = ("paper", "avns")

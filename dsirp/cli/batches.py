@@ -16,7 +16,7 @@ from dsirp.studies import BUDGETS
 from dsirp.terminal import progress_bar
 from instances.checks import whole_number
 from instances.errors import InputError, shown
-from validation.batch import BatchProgress
+from validation.batch.tasks import BatchProgress
 from validation.paper.design import TABLES
 
 commands = typer.Typer()

@@ -10,8 +10,8 @@ from typer import Option
 import dsirp
 from dsirp.cli import batches, options, planning
 from dsirp.cli.destinations import check_outputs, show
+from dsirp.report.text.run_summary import run_summary
 from dsirp.report.words import counted, money, text
-from dsirp.run_summary import run_summary
 from dsirp.simulation import CROSSING
 from dsirp.terminal import progress_bar
 

@@ -11,7 +11,7 @@ import dsirp
 from dsirp.cli.destinations import check_outputs, show
 from dsirp.cli.options import InstancePath, Seed, Settings
 from dsirp.terminal import plain
-from instances.instance_json import json_text
+from instances.formats.instance_json import json_text
 
 commands = typer.Typer()
 

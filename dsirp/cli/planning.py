@@ -12,9 +12,9 @@ from typer import Argument, Option
 import dsirp
 from dsirp.cli import options
 from dsirp.cli.destinations import check_outputs, screen_width, show
-from dsirp.report.dispatch import dispatch_format
-from dsirp.report.geojson import check_geographic
-from dsirp.report.printed import audit
+from dsirp.report.exports.dispatch import dispatch_format
+from dsirp.report.exports.geojson import check_geographic
+from dsirp.report.text.printed import audit
 from dsirp.report.words import money, text
 from dsirp.terminal import progress_bar
 from instances.errors import within

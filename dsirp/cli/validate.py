@@ -11,11 +11,11 @@ from dsirp.cli import options
 from dsirp.cli.destinations import check_outputs, show
 from dsirp.terminal import plain, progress_bar
 from formulations.models.export import check_model_path
-from instances import benchmark
 from instances.checks import whole_number
+from instances.formats import benchmark
 from instances.limits import MAX_HORIZON
-from validation.closed_form import lone_site
-from validation.closed_form_results import prepare_folder
+from validation.closed_form.comparison import lone_site
+from validation.closed_form.results import prepare_folder
 
 commands = typer.Typer()
 validate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)

@@ -8,7 +8,7 @@ import numpy as np
 from dsirp.report.words import brief
 from formulations.cost import Delivery, levels
 from instances.arrays import Floats
-from instances.demand import Inventory
+from instances.model.demand import Inventory
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 236, 8, 76  # a sketch's plot area, in its own pixels
 _COLUMNS = (_RIGHT - _LEFT) // 2

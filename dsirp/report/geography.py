@@ -8,8 +8,8 @@ import numpy as np
 
 from formulations.tours import Tour
 from instances.arrays import Floats
-from instances.instance import Instance
-from instances.travel import NO_WAY
+from instances.model.instance import Instance
+from instances.model.travel import NO_WAY
 
 _LANDMARKS = 60
 

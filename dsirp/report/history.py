@@ -11,7 +11,7 @@ from dsirp.report.review import Review
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE
 from heuristics.rolling import Cycle, Run
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 
 class History:

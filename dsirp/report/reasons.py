@@ -19,14 +19,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dsirp.report.words import VEHICLE, clock, listed
-from formulations.closed_form import exact_rule
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE, Evaluation, SiteOutcome, Trip
+from formulations.inventory.closed_form import exact_rule
 from formulations.tours import timetable
 from instances.arrays import Floats
-from instances.demand import Inventory
-from instances.instance import Instance
-from instances.travel import HOUR, NO_WAY
+from instances.model.demand import Inventory
+from instances.model.instance import Instance
+from instances.model.travel import HOUR, NO_WAY
 
 Reason = Literal["reach", "capacity", "cost"]
 _FULL = 1 - 1e-6

@@ -19,10 +19,10 @@ from formulations.plan import Plan
 from formulations.tours import timetable
 from instances.arrays import Floats
 from instances.errors import InputWarning
-from instances.instance import Instance
-from instances.parts import Place
-from instances.reach import earliest_arrivals
-from instances.travel import HOUR
+from instances.model.instance import Instance
+from instances.model.places import Place
+from instances.model.reach import earliest_arrivals
+from instances.model.travel import HOUR
 
 
 class Visit(NamedTuple):

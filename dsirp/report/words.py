@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dsirp.terminal import plain
-from instances.travel import HOUR
+from instances.model.travel import HOUR
 
 VEHICLE = {"land": "truck", "air": "helicopter"}
 

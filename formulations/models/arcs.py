@@ -8,8 +8,7 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from formulations.bounds.supplies import floor_bound
-from formulations.deadline import Deadline, Stopped
+from formulations.branch_and_price.bounds.supplies import floor_bound
 from formulations.models.model import (
     Model,
     improve,
@@ -18,11 +17,12 @@ from formulations.models.model import (
 )
 from formulations.models.subproblems import define_inventory
 from formulations.plan import Plan
+from formulations.runtime.deadline import Deadline, Stopped
 from formulations.tours import Tour
 from instances.errors import InputError
-from instances.instance import Instance
-from instances.reach import shortest_seconds
-from instances.travel import HOUR
+from instances.model.instance import Instance
+from instances.model.reach import shortest_seconds
+from instances.model.travel import HOUR
 
 MAX_SITES = 10
 HALF_SECOND = 0.5 / HOUR  # times are whole seconds, so this margin turns < into <=

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from formulations.deadline import Deadline
 from formulations.evaluation import evaluate
+from formulations.inventory.quantities import build_plan
 from formulations.models import export
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
-from formulations.quantities import build_plan
+from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, tours_of
 from instances.checks import number
 from instances.errors import InputError
 from instances.files import FilePath
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,12 +9,12 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.cost import site_cost, tour_cost
-from formulations.deadline import Deadline
 from formulations.models.model import Model, is_set, set_indicators
+from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, timetable
-from instances.demand import Inventory
 from instances.errors import InputError
-from instances.instance import Instance
+from instances.model.demand import Inventory
+from instances.model.instance import Instance
 
 MAX_SITES_IN_FULL = 8
 

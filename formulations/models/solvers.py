@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.opt import TerminationCondition
 
-from formulations.deadline import Deadline
 from formulations.models.highs import LoadedModel
 from formulations.plan import OPTIMALITY_TOLERANCE
+from formulations.runtime.deadline import Deadline
 from instances.errors import InputError
 
 # Solvers stop at a relative gap of their own unless told otherwise. This is each one's name for it.

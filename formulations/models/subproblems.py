@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 from formulations.cost import tour_cost
 from formulations.models.highs import LoadedModel
 from formulations.tours import Tour, leads
-from instances.demand import Inventory
-from instances.instance import Instance
+from instances.model.demand import Inventory
+from instances.model.instance import Instance
 
 
 def define_inventory(block: Any, site: Inventory, deliveries: Sequence[tuple[int, Any]]) -> None:

@@ -1,19 +1,19 @@
 """The default search: annealing over routes, with exact quantities under capacity."""
 
-from formulations.deadline import Deadline, Progress
-from formulations.quantities import build_plan
+from formulations.inventory.quantities import build_plan
+from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer
-from heuristics.avns.neighbours import neighbours_of
+from heuristics.avns.operators.neighbours import neighbours_of
+from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Effort
+from heuristics.avns.state import empty_walk
 from heuristics.avns.strategy import Strategy
-from heuristics.avns.tuning import Tuning
-from heuristics.avns.walk import empty_walk
-from heuristics.parts.chance import seeded
-from heuristics.parts.problem import problem_of
-from heuristics.parts.routes import tours_in
+from heuristics.core.problem import problem_of
+from heuristics.core.random_numbers import seeded
+from heuristics.core.routes import tours_in
 from heuristics.statistics import Search
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 
 def default_iterations(instance: Instance) -> int:

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.compiled import prepare
+from formulations.runtime.compiled import prepare
 from formulations.tours import Tour, cut_to_cycle
+from heuristics.avns.evaluation.solution import clear
 from heuristics.avns.iteration import anneal
-from heuristics.avns.operators import OPERATORS, POOL_MOVE
+from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
+from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Effort, Episode, Leniency
-from heuristics.avns.solution import clear
-from heuristics.avns.tuning import Tuning
-from heuristics.avns.walk import Walk
-from heuristics.parts.chance import Random
-from heuristics.parts.problem import Problem
-from heuristics.parts.roulette import Wheel
-from heuristics.parts.routes import tours_in
-from instances.instance import Instance
-from instances.parts import MODES
+from heuristics.avns.state import Walk
+from heuristics.core.problem import Problem
+from heuristics.core.random_numbers import Random
+from heuristics.core.roulette import Wheel
+from heuristics.core.routes import tours_in
+from instances.model.fleet import MODES
+from instances.model.instance import Instance
 
 # For each mode, a number of vehicles that count as paid for, or None for the fleet as it is.
 Pinned = tuple[int | None, ...]

@@ -2,21 +2,21 @@
 
 import math
 
-from formulations.compiled import entry, inlined, kernel
-from heuristics.avns.balancing import balance
-from heuristics.avns.operators import POOL_MOVE, REBUILD, TRANSFER, draft
-from heuristics.avns.rebuilding import rebuild, transfer
-from heuristics.avns.screening import priced_rise, repricing_rise
-from heuristics.avns.solution import commit, keep, requote, touch_vehicle, undo
-from heuristics.avns.walk import Walk
-from heuristics.parts.annealing import tolerance
-from heuristics.parts.chance import Random, below, between
-from heuristics.parts.moves import fits
-from heuristics.parts.problem import Problem, overtime, route_cost
-from heuristics.parts.records import Record, Records
-from heuristics.parts.roulette import reward, spin
-from heuristics.parts.routes import POOL, copy_route, schedule
-from instances.travel import NO_WAY
+from formulations.runtime.compiled import entry, inlined, kernel
+from formulations.runtime.records import Record, Records
+from heuristics.avns.evaluation.balancing import balance
+from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
+from heuristics.avns.evaluation.solution import commit, keep, requote, touch_vehicle, undo
+from heuristics.avns.operators.rebuilding import rebuild, transfer
+from heuristics.avns.operators.small_moves import POOL_MOVE, REBUILD, TRANSFER, draft
+from heuristics.avns.state import Walk
+from heuristics.core.annealing import tolerance
+from heuristics.core.moves import fits
+from heuristics.core.problem import Problem, overtime, route_cost
+from heuristics.core.random_numbers import Random, below, between
+from heuristics.core.roulette import reward, spin
+from heuristics.core.routes import POOL, copy_route, schedule
+from instances.model.travel import NO_WAY
 
 _BURST = 32  # moves for each spin of the wheel
 _HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from formulations.deadline import Deadline
-from heuristics.parts.annealing import cooled
+from formulations.runtime.deadline import Deadline
+from heuristics.core.annealing import cooled
 
 _WARM_UP, _PUNCTUAL, _QUENCH = 0.1, 0.9, 0.98  # shares of an episode
 _SECONDS_A_DEGREE = 600  # at the mildest, being this late costs the hottest temperature

@@ -8,13 +8,13 @@ whole routes, and a line search over that number compares the true costs that ep
 import math
 from collections.abc import Sequence
 
-from formulations.deadline import Progress
+from formulations.runtime.deadline import Progress
 from formulations.tours import Tour
 from heuristics.avns.annealer import FREE, Annealer, Candidate, Pinned
-from heuristics.avns.crew import run_episode
+from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Episode
-from heuristics.avns.tuning import Tuning
-from heuristics.parts.problem import AIR, LAND
+from heuristics.avns.workers import run_episode
+from heuristics.core.problem import AIR, LAND
 
 _FILL_MOVES, _ROUGH_MOVES = 10, 200  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over

@@ -4,24 +4,24 @@ import math
 
 import numpy as np
 
-from formulations.closed_form import proposition_1
-from formulations.compiled import prepare, run_until
-from formulations.deadline import Deadline, Progress
+from formulations.inventory.closed_form import proposition_1
+from formulations.runtime.compiled import prepare, run_until
+from formulations.runtime.deadline import Deadline, Progress
+from formulations.runtime.records import records
 from formulations.tours import Tour, leads
+from heuristics.core.annealing import cooled
+from heuristics.core.moves import empty_move
+from heuristics.core.problem import Problem, problem_of
+from heuristics.core.random_numbers import Random, seeded
+from heuristics.core.roulette import Wheel
+from heuristics.core.routes import Routes, advance, drive, empty_routes, tours_in
 from heuristics.paper.iteration import Walk, iterate
 from heuristics.paper.objective import ledger_of
 from heuristics.paper.repair import repaired
 from heuristics.paper.screening import empty_screen
 from heuristics.paper.shaking import OPERATORS
-from heuristics.parts.annealing import cooled
-from heuristics.parts.chance import Random, seeded
-from heuristics.parts.moves import empty_move
-from heuristics.parts.problem import Problem, problem_of
-from heuristics.parts.records import records
-from heuristics.parts.roulette import Wheel
-from heuristics.parts.routes import Routes, advance, drive, empty_routes, tours_in
 from heuristics.statistics import Search
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 HOTTEST, COLDEST, COOLING = 30_000.0, 0.01, 0.995
 SCHEDULE = math.ceil(math.log(COLDEST / HOTTEST, COOLING))

@@ -9,12 +9,12 @@ For adjacent segments A B of a route, with a prime for reversal:
 
 from typing import NamedTuple
 
-from formulations.compiled import inlined, kernel
+from formulations.runtime.compiled import inlined, kernel
+from heuristics.core.moves import Move, apply, begin, extend, finish
+from heuristics.core.problem import Problem
+from heuristics.core.routes import POOL, Routes
 from heuristics.paper.objective import Ledger, lateness, objective, operation_cost
 from heuristics.paper.screening import Front, Screen, back_at, focus, follow, front_before
-from heuristics.parts.moves import Move, apply, begin, extend, finish
-from heuristics.parts.problem import Problem
-from heuristics.parts.routes import POOL, Routes
 
 TWO_OPT, OR_OPT, THREE_OPT = range(3)
 _MOST_STEPS = 1_000  # with huge costs, rounding error could pass for gains without end

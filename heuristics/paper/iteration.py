@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from formulations.compiled import entry, kernel
+from formulations.runtime.compiled import entry, kernel
+from formulations.runtime.records import Records
+from heuristics.core.annealing import tolerance
+from heuristics.core.moves import Move, apply
+from heuristics.core.problem import Problem
+from heuristics.core.random_numbers import Random
+from heuristics.core.roulette import reward, spin
+from heuristics.core.routes import Routes, copy_route, release, schedule
 from heuristics.paper.descent import descend
 from heuristics.paper.objective import Ledger, objective
 from heuristics.paper.screening import Screen
 from heuristics.paper.shaking import shake
-from heuristics.parts.annealing import tolerance
-from heuristics.parts.chance import Random
-from heuristics.parts.moves import Move, apply
-from heuristics.parts.problem import Problem
-from heuristics.parts.records import Records
-from heuristics.parts.roulette import reward, spin
-from heuristics.parts.routes import Routes, copy_route, release, schedule
 
 _SAME = 1e-6  # costs this close differ by rounding error
 

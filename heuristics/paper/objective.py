@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.compiled import inlined, kernel
-from heuristics.parts.moves import Move
-from heuristics.parts.problem import (
+from formulations.runtime.compiled import inlined, kernel
+from formulations.runtime.records import Array, Record, Records, records
+from heuristics.core.moves import Move
+from heuristics.core.problem import (
     AIR,
     LAND,
     Problem,
@@ -17,10 +18,9 @@ from heuristics.parts.problem import (
     route_cost,
     span_cost,
 )
-from heuristics.parts.records import Array, Record, Records, records
-from heuristics.parts.routes import Routes, advance, stop_before
-from instances.instance import Instance
-from instances.travel import HOUR
+from heuristics.core.routes import Routes, advance, stop_before
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 _UNKNOWN = -1
 

@@ -7,10 +7,10 @@ search can end without having met a feasible solution.
 from collections.abc import Callable, Iterator
 
 from formulations.cost import Delivery, deliveries_by_site, site_cost
+from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan
-from formulations.quantities import build_plan
 from formulations.tours import Quantities, Tour, cut_to_cycle
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 QuantityRule = Callable[[Instance, list[Tour]], Quantities]
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.compiled import inlined, kernel
+from formulations.runtime.compiled import inlined, kernel
+from formulations.runtime.records import Array, Records, records, unsigned
+from heuristics.core.problem import Problem, lead_at
+from heuristics.core.routes import Routes, advance
 from heuristics.paper.objective import Ledger
-from heuristics.parts.problem import Problem, lead_at
-from heuristics.parts.records import Array, Records, records, unsigned
-from heuristics.parts.routes import Routes, advance
 
 _BUCKET_BITS = 10  # buckets of 1,024 s: under an hour, so that each spans at most two leads
 _ROWS = 256  # kept at once for each direction; a bucket's row is its number modulo this

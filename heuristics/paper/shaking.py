@@ -2,12 +2,12 @@
 
 import math
 
-from formulations.compiled import kernel
+from formulations.runtime.compiled import kernel
+from heuristics.core.moves import Move, Segment, fits, insert, remove, trade
+from heuristics.core.problem import Problem
+from heuristics.core.random_numbers import Random, below, between
+from heuristics.core.routes import POOL, Routes
 from heuristics.paper.objective import Ledger, operation_cost
-from heuristics.parts.chance import Random, below, between
-from heuristics.parts.moves import Move, Segment, fits, insert, remove, trade
-from heuristics.parts.problem import Problem
-from heuristics.parts.routes import POOL, Routes
 
 OPERATORS = ("removal", "insertion", "exchange", "swap", "relocation")
 REMOVAL, INSERTION, EXCHANGE, SWAP, RELOCATION = range(5)

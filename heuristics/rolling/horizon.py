@@ -12,9 +12,9 @@ from formulations.tours import tours_of
 from heuristics.rolling.run import Cycle, Service
 from instances.arrays import Floats
 from instances.checks import number
-from instances.demand import cumulative
-from instances.instance import Instance
-from instances.travel import HOUR
+from instances.model.demand import cumulative
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 Solver = Callable[[Instance], Plan]
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import number
-from instances.columns import DEMAND, SITE, STOCK
 from instances.errors import InputError, listed, shown, within
 from instances.files import FilePath
-from instances.hourly_table import read_hourly
-from instances.instance import Instance
-from instances.names import Names
-from instances.parts import hourly_values
-from instances.tables import Dialect, read_table
+from instances.model.instance import Instance
+from instances.model.places import hourly_values
+from instances.tables.columns import DEMAND, SITE, STOCK
+from instances.tables.hourly_table import read_hourly
+from instances.tables.names import Names
+from instances.tables.table import Dialect, read_table
 
 History = Mapping[str, Sequence[float]]  # each site's demand, hour by hour
 

@@ -5,7 +5,7 @@ import numpy as np
 from instances.arrays import Floats
 from instances.checks import whole_number
 from instances.errors import InputError
-from instances.instance import Instance
+from instances.model.instance import Instance
 
 MAX_CYCLES = 10_000
 MAX_RUN_SITE_HOURS = 20_000_000

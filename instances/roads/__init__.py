@@ -9,16 +9,16 @@ import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import check_size
-from instances.draft import Draft
 from instances.errors import InputError, listed, refuse, shown, warn, within
-from instances.names import Names, loose
-from instances.roadmap import Point, Road, RoadMap, fastest_roads
+from instances.formats.settings import Settings
+from instances.model.draft import Draft
+from instances.model.roadmap import Point, Road, RoadMap, fastest_roads
+from instances.model.travel import distances
 from instances.roads.graphml import graphml_network
 from instances.roads.network import Link, Network
 from instances.roads.tables import read_junctions, table_links
-from instances.settings import Settings
-from instances.tables import Dialect, table_file
-from instances.travel import distances
+from instances.tables.names import Names, loose
+from instances.tables.table import Dialect, table_file
 
 SNAP_KM = 2.0
 _BLOCK = 1 << 22  # times held at once while searching

@@ -7,10 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from instances.checks import number
-from instances.columns import KM_PER_HOUR
 from instances.encoding import decode
 from instances.errors import InputError, refuse, shown, within
 from instances.roads.network import Link, Network, is_closed
+from instances.tables.columns import KM_PER_HOUR
 
 
 def graphml_network(data: bytes, geographic: bool) -> Network:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from instances.numerals import yes_or_no
-from instances.roadmap import Point
+from instances.model.roadmap import Point
+from instances.tables.numerals import yes_or_no
 
 STATES = {"open": False, "passable": False} | dict.fromkeys(
     ("closed", "blocked", "flooded", "destroyed", "impassable"), True

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from instances.columns import FROM, HOURS, KILOMETRES, KM_PER_HOUR, SITE, TO, Column, key
 from instances.errors import InputError, shown, warn
-from instances.numerals import yes_or_no
-from instances.roadmap import Point
+from instances.formats.site_table import GLOBE, PLANE
+from instances.model.roadmap import Point
 from instances.roads.network import STATES, Link, is_closed
-from instances.site_table import GLOBE, PLANE
-from instances.tables import Dialect, Table, read_table, table_of
+from instances.tables.columns import FROM, HOURS, KILOMETRES, KM_PER_HOUR, SITE, TO, Column, key
+from instances.tables.numerals import yes_or_no
+from instances.tables.table import Dialect, Table, read_table, table_of
 
 
 def _status(text: str) -> bool:

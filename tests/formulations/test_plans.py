@@ -2,15 +2,14 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 import dsirp
 from formulations.plan import Plan, Route, Stop
-from tests.cases import SMALL, instance_of, mode, site
+from tests.cases import SAMPLES, SMALL, instance_of, mode, site
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "plan-format-1.json"
+SAMPLE = SAMPLES / "plan-format-1.json"
 TWO_SITES = instance_of(
     site("a", 1, stock=10, demand=10, deviation=5, holding_cost=1),
     site("b", 2, demand=10, deviation=0, holding_cost=1),

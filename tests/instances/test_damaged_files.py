@@ -11,7 +11,7 @@ import pytest
 
 import dsirp
 from instances.examples import EXAMPLES
-from instances.instance_json import json_text
+from instances.formats.instance_json import json_text
 from tests.input_files import CSV, DEFAULTS, FLEET, ROWS, TOML, read_quietly, saved, workbook
 
 ROUNDS = 150

@@ -1,13 +1,13 @@
 """A program written against a release keeps working. `samples/` holds each release's surface."""
 
 import json
-from pathlib import Path
 
 import pytest
 
+from tests.cases import SAMPLES
 from tests.release import surface
 
-RELEASED = json.loads((Path(__file__).parents[1] / "samples" / "surface-0.1.json").read_text())
+RELEASED = json.loads((SAMPLES / "surface-0.1.json").read_text())
 EXPORTS, COMMANDS = surface.exports(), surface.commands()
 
 

@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 import dsirp
 from dsirp.cli import app
-from formulations.quantities import build_plan
+from formulations.inventory.quantities import build_plan
 from formulations.tours import Tour
 from tests.cases import SMALL, enumerated_optimum, instance_of, mode, site
 from validation.gaps import measure_gaps

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from heuristics.rolling import Policy
-from validation.trials import Experiment
+from validation.batch.trials import Experiment
 
 ROBUST, NOMINAL = Policy(budget=None, crossing=True), Policy(budget=0, crossing=True)
 UNCROSSED = Policy(budget=None, crossing=False)

@@ -8,11 +8,11 @@ import numpy as np
 
 from heuristics.statistics import Statistics
 from instances.files import FilePath, write_text
-from instances.instance import Instance
-from validation.batch import make_folder
+from instances.model.instance import Instance
+from validation.batch.study import Study, cpu_seconds, save_figure
+from validation.batch.tasks import make_folder
 from validation.paper.design import CONTRASTS, FIGURE_INSTANCES, ONE_CYCLE, experiments_for
 from validation.paper.tables import PaperTable, cost_table, operator_table
-from validation.study import Study, cpu_seconds, save_figure
 from validation.tabular import markdown, write_csv
 
 CREDIT = "Columns marked `paper` are from Zheng and Zhou (2023), Applied Sciences 13(4), 2229."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from instances.errors import InputError, listed, shown, suggestion
 from instances.files import FilePath
-from instances.instance import Instance
+from instances.model.instance import Instance
 from instances.reading import example, read
 
 STAND_INS = ("paper-5", "paper-6", "paper-10")  # bundled, with the paper's settings

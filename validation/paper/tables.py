@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from heuristics.statistics import Statistics
 from instances.files import FilePath
+from validation.batch.trials import Outcome, Outcomes
 from validation.estimates import gap_percent, without_outliers
 from validation.paper.design import CONTRASTS, Contrast
 from validation.tabular import markdown, write_csv
-from validation.trials import Outcome, Outcomes
 
 ACCOUNTINGS = ("realised", "planned")
 Row = dict[str, float | None]

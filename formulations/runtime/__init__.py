@@ -1,0 +1,1 @@
+"""What every solver runs on: compiling, record arrays and deadlines."""

@@ -1,0 +1,1 @@
+"""The neighbourhoods: which moves the search proposes."""

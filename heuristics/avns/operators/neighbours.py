@@ -1,0 +1,56 @@
+"""Candidate lists: the sites most likely to be next to each site on a good route."""
+
+import numpy as np
+
+from formulations.runtime.compiled import entry, prepare
+from formulations.runtime.deadline import Deadline
+from formulations.runtime.records import Array
+from heuristics.core.problem import Problem
+from instances.model.travel import NO_WAY
+
+
+def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: float) -> Array:
+    """By mode and node, the `count` closest sites, closest first.
+
+    Sites that run short at about the same hour belong together. So each hour between two sites'
+    needs adds to their travel time a share, `timing`, of the usual detour among near sites.
+    """
+    nodes = len(problem.sites)
+    due = (problem.checks.need == 0).sum(axis=1)
+    lists = np.ones((2, nodes, max(1, min(count, nodes - 2))), np.int64)
+    for mode, legs in enumerate(problem.legs):
+        if problem.fleets[mode].vehicles:
+            arguments = (
+                legs,
+                due * timing * _usual_detour(legs),
+                lists[mode],
+                np.zeros(lists.shape[2]),
+            )
+            prepare(deadline, _rank, *arguments)(*arguments)
+    return lists
+
+
+def _usual_detour(legs: Array) -> float:
+    """How much further a site's sixth nearest is than its nearest, on average over a sample.
+
+    Unlike a leg, this difference leaves out the time that every stop takes.
+    """
+    nearest = np.sort(legs[:: 1 + len(legs) // 100], axis=1)[:, 1:7]
+    detours = (nearest[:, -1] - nearest[:, 0])[nearest[:, -1] < NO_WAY]
+    return float(detours.mean()) if len(detours) else 0.0
+
+
+@entry
+def _rank(legs: Array, due: Array, lists: Array, scores: Array) -> None:
+    last = len(scores) - 1
+    for node in range(1, len(legs)):
+        for rank in range(last + 1):
+            scores[rank] = np.inf
+        for other in range(1, len(legs)):
+            score = legs[node, other] + abs(due[node] - due[other])
+            if score < scores[last] and other != node:
+                rank = last
+                while rank and score < scores[rank - 1]:
+                    scores[rank], lists[node, rank] = scores[rank - 1], lists[node, rank - 1]
+                    rank -= 1
+                scores[rank], lists[node, rank] = score, other

@@ -1,0 +1,1 @@
+"""The files that describe an instance: JSON, VRPLIB, site tables and settings."""

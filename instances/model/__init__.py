@@ -1,0 +1,1 @@
+"""The instance and its parts: places, fleets, demand and travel."""

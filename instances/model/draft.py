@@ -1,0 +1,105 @@
+"""An instance in the making: what a reader has found, for the settings to complete or change."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.checks import number
+from instances.errors import InputError, closest, refuse, shown, within
+from instances.model.fleet import Mode
+from instances.model.instance import Instance
+from instances.model.places import Depot, Place, Site
+
+Fields = dict[str, Any]
+_Part = TypeVar("_Part")
+
+
+@dataclass
+class Draft:
+    """The fields of an Instance and of its parts, not yet checked. Other keys are passed over.
+
+    `distances`, if given, are the kilometres from node to node, whatever the positions.
+    """
+
+    top: Fields
+    depot: Fields
+    sites: list[Fields]
+    modes: dict[str, Fields] = field(default_factory=dict)
+    distances: Floats | None = None
+
+    @property
+    def places(self) -> list[Fields]:
+        return [self.depot, *self.sites]
+
+    @property
+    def geographic(self) -> bool:
+        return bool(self.top.get("geographic"))
+
+    @property
+    def names(self) -> list[str]:
+        """The depot's name, then each site's."""
+        return [str(place.get("name", Depot.name)) for place in self.places]
+
+    def check_places(self) -> None:
+        """Refuse bad names and positions, before other tables are matched against them."""
+        for place in self.places:
+            Place(name=place.get("name", Depot.name), x=place.get("x"), y=place.get("y"))
+        for mode in self.modes.values():
+            if mode.get("speed") is not None:
+                number("speed", mode["speed"], positive=True)
+
+    def build(self) -> Instance:
+        places_by_cause: dict[str, list[str]] = defaultdict(list)
+
+        def attempt(place: str, build: Callable[..., _Part], *arguments: Any) -> _Part | None:
+            try:
+                return build(*arguments)
+            except InputError as error:
+                places_by_cause[str(error).removeprefix(f"{place}: ")].append(place)
+                return None
+
+        depot, *names = self.names
+        parts: Fields = {
+            "depot": attempt(f"depot {depot!r}", _make, Depot, self.depot),
+            "sites": [],
+        }
+        for index, (name, site) in enumerate(zip(names, self.sites, strict=True), 1):
+            place = f"site {name!r}" if site.get("name") else f"site number {index}"
+            parts["sites"].append(attempt(place, _make, Site, site))
+        for name, mode in self.modes.items():
+            parts[name] = attempt(name, self._mode, mode)
+        refuse([f"{_some(places)}: {cause}" for cause, places in places_by_cause.items()])
+        return _make(Instance, self.top | parts)
+
+    def _mode(self, given: Fields) -> Mode:
+        mode = _make(Mode, given)
+        if self.distances is None or mode.speed is None:
+            return mode
+        with np.errstate(over="ignore"), within("the distances"):
+            hours = self.distances * mode.detour / mode.speed
+            return _make(Mode, given | {"speed": None, "detour": None, "travel_hours": hours})
+
+
+def _some(places: list[str]) -> str:
+    return ", ".join(places[:5]) + (f" and {len(places) - 5:,} more" if len(places) > 5 else "")
+
+
+@cache
+def keys_of(kind: Any) -> dict[str, bool]:
+    """The fields of an Instance or a part, each with whether it is required."""
+    return {item.name: item.default is MISSING for item in fields(kind)}
+
+
+def _make(kind: Callable[..., _Part], given: Fields) -> _Part:
+    keys = keys_of(kind)
+    for name, required in keys.items():
+        if required and name not in given:
+            slip = closest(name, given.keys() - keys.keys())
+            hint = f"; is {shown(slip)} meant to be it?" if slip else ""
+            raise InputError(f"the field {name!r} is missing{hint}")
+    return kind(**{k: given[k] for k, needed in keys.items() if needed or given.get(k) is not None})

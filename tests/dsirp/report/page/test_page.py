@@ -1,0 +1,104 @@
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import pytest
+
+import dsirp
+from tests.dsirp.report import scenes
+
+
+class Page(HTMLParser):
+    """The tags and the words of a report."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self._words = [], []
+        self.feed(path.read_text(encoding="utf-8").partition("</head>")[2])
+        self.text = " ".join(" ".join(self._words).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self._words.append(data)
+
+    def values(self, attribute):
+        return [attributes[attribute] for _, attributes in self.tags if attribute in attributes]
+
+    def assert_self_contained(self):
+        assert not self.values("src")
+        assert len(set(self.values("id"))) == len(self.values("id"))
+        assert set(self.values("href")) <= {f"#{name}" for name in self.values("id")}
+
+
+@pytest.fixture
+def report(tmp_path):
+    def write(instance, plan):
+        dsirp.write_report(instance, plan, tmp_path / "page.html")
+        return Page(tmp_path / "page.html")
+
+    return write
+
+
+def test_it_opens_with_who_runs_out_and_has_every_part(report):
+    instance, plan = scenes.worked()
+    page = report(instance, plan.with_bound(0.8 * plan.cost))
+    parts = [
+        "2 of 3 sites run out", "Far 6:00 19 h 380 reach", "Ayr 13:00 12 h 240 capacity",
+        "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: reach", "Vehicles in use",
+        f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00 Travel 40.00",
+        "Truck 1 brings 200 at 1:30 Worst-case shortfall: 480, from 9:00",
+        "1 Ayr 1.5, 0.0 1:30 200 100",
+    ]  # fmt: skip
+    places = [page.text.index(part) for part in parts]
+    assert places == sorted(places)
+    page.assert_self_contained()
+
+
+def test_names_stay_text(report):
+    page = report(*scenes.named(*scenes.AWKWARD_NAMES, "nul\0\uffff"))
+    assert all(name in page.text for name in scenes.AWKWARD_NAMES)
+    assert [tag for tag, _ in page.tags if tag in ("script", "img")] == ["script"]
+
+
+def test_a_broken_plan_says_so_first(report):
+    instance, plan = scenes.worked()
+    text = report(replace(instance, land=replace(instance.land, capacity=250)), plan).text
+    assert text.index("Do not dispatch") < text.index("overloaded") < text.index("sites run out")
+
+
+def test_a_map_without_positions_is_called_a_sketch(report):
+    assert "Sketched from travel times" in report(*scenes.unplaced()).text
+
+
+@pytest.mark.parametrize("scene", scenes.degenerate())
+def test_nothing_to_show(report, scene):
+    page = report(*scene)
+    assert f"Total cost {scene[1].cost:,.2f}" in page.text
+    assert not [path for path in page.values("d") if "nan" in path]
+    page.assert_self_contained()
+
+
+def test_a_thousand_sites_all_have_their_stock_in_a_modest_file(report, tmp_path):
+    page = report(*scenes.crowded(1000))
+    assert sum(tag == "article" for tag, _ in page.tags) == 1000
+    assert (tmp_path / "page.html").stat().st_size < 2.5e6
+
+
+@pytest.mark.parametrize(("capacity", "reason"), [(480, "capacity"), (1e6, "cost")])
+def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
+    """The second day ends 220 short, so 980 of the 1,200 units are met from stock."""
+    dsirp.write_run_report(*scenes.simulated(capacity), tmp_path / "run.html")
+    page = Page(tmp_path / "run.html")
+    assert "1 of 1 site ran out" in page.text
+    assert f"A cycle 2 17:00 8 h 220 {reason}" in page.text
+    assert "Fill rate 81.67%" in page.text
+    assert "<b>.csv" in page.text
+    assert page.text.count("Print this sheet") == 2
+    page.assert_self_contained()
+
+
+def test_a_run_that_was_interrupted_at_once(tmp_path):
+    instance, run = scenes.simulated()
+    dsirp.write_run_report(instance, replace(run, cycles=(), interrupted=True), tmp_path / "r.html")
+    assert "was interrupted" in Page(tmp_path / "r.html").text

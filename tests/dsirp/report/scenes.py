@@ -1,0 +1,97 @@
+"""Instances with plans, for the tests of what people read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import dsirp
+from formulations.inventory.quantities import build_plan
+from formulations.tours import Tour
+from heuristics.rolling import Policy, Run, roll
+from instances.model.roadmap import Road, RoadMap
+from tests.cases import instance_of, mode, site
+
+AWKWARD_NAMES = (
+    "<script>window.hacked=1</script>", "<img src=x onerror=window.hacked=1>", "=1+1", "$x$",
+    r"$\nosuch{$", "[red]", "{{ 7*7 }}", "007", "#N/A", "_hidden", "東京 Øre", 'a,"b"',
+)  # fmt: skip
+
+
+def worked():
+    """One truck of 300 with fixed cost 100, at 1 km and 10 an hour. Demand is 20 +- 10.
+
+    It brings Ayr 200 at 1:30 and Bray 100 at 2:00, and is back at 4:00. Ayr's 40 + 200 is out by
+    check 13, and Bray's 400 + 100 lasts. Far is 30 hours away, and its 100 is out by check 6.
+    """
+    instance = instance_of(
+        site("Ayr", 1.5, stock=40), site("Bray", 2, stock=400), site("Far", 0, 30, stock=100),
+        land=mode(capacity=300, fixed_cost=100, hourly_cost=10),
+    )  # fmt: skip
+    return instance, build_plan(instance, [Tour("land", (1, 2))], [[200, 100]])
+
+
+def simulated(capacity=1e6):
+    """Two days on which A gets 480, its mean demand, on top of an opening stock of 20.
+
+    Demand is 20 an hour on the first day and 30 on the second, when the 500 are out by check 17.
+    """
+    instance = instance_of(site("A", 0.5, stock=20), land=mode(capacity=capacity))
+    demand, policy = np.repeat([[20.0, 30.0]], 24, axis=1), Policy(None, crossing=False)
+    cycles = roll(
+        instance, lambda day: build_plan(day, [Tour("land", (1,))], [[480]]), demand, policy
+    )
+    return instance, Run(demand="<b>.csv", crossing=False, budget=None, cycles=tuple(cycles))
+
+
+def named(*names):
+    """Sites on a ring, which all run out."""
+    angles = np.linspace(0, 5, len(names))
+    sites = (site(n, np.cos(a), np.sin(a)) for n, a in zip(names, angles, strict=True))
+    instance = instance_of(*sites, name=names[0], depot=dsirp.Depot(name=names[0], x=0, y=0))
+    return instance, build_plan(instance, [Tour("land", tuple(range(1, len(names) + 1)))])
+
+
+def crowded(sites):
+    instance = dsirp.generate(sites)
+    by_angle = np.argsort(np.arctan2(*(instance.points[1:] - instance.points[0]).T)) + 1
+    routes = np.array_split(by_angle, instance.land.vehicles)
+    tours = [Tour("land", tuple(route.tolist())) for route in routes]
+    instance = replace(instance, land=replace(instance.land, speed=120))
+    return instance, build_plan(instance, tours, [[100] * len(tour.nodes) for tour in tours])
+
+
+def bridged():
+    """The direct road to A is closed, so the truck goes round by (10.5, 51); air goes straight."""
+    roads = [Road(a, b, 1) for a, b in ((0, 2), (2, 1), (1, 2), (2, 0))]
+    closed = [Road(a, b, None, name="Old Bridge") for a, b in ((0, 1), (1, 0))]
+    instance = instance_of(
+        site("A", 11, 50, stock=100), depot=dsirp.Depot(x=10, y=50), geographic=True,
+        land=mode(travel_hours=[[0, 2], [2, 0]]), air=mode(speed=200),
+        roads=RoadMap(
+            ((10, 50), (11, 50), (10.5, 51)), (*roads, *closed), (0, 1)
+        ),
+    )  # fmt: skip
+    return instance, build_plan(instance, [Tour("land", (1,)), Tour("air", (1,))])
+
+
+def unplaced():
+    """Times only, between the corners of a rectangle of 3 by 4."""
+    hours = [[0, 3, 5, 4], [3, 0, 4, 5], [5, 4, 0, 3], [4, 5, 3, 0]]
+    sites = (site(name, None, None) for name in "ABC")
+    instance = instance_of(*sites, depot=dsirp.Depot(), land=mode(travel_hours=hours))
+    return instance, build_plan(instance, [Tour("land", (1, 2, 3))])
+
+
+def degenerate():
+    """Valid cases in which there is little or nothing to show."""
+    idle = site("A", demand=0, deviation=0)
+    bare = [
+        instance_of(),
+        instance_of(site("A", 1), land=None),
+        instance_of(idle, site("B"), land=mode(vehicles=0), cycle_hours=1),
+    ]
+    coincident = instance_of(idle, land=mode(hourly_cost=0))
+    return [
+        *((instance, build_plan(instance)) for instance in bare),
+        (coincident, build_plan(coincident, [Tour("land", (1,))]).with_bound(0)),
+    ]

@@ -1,0 +1,128 @@
+"""Sites use 20 an hour and vehicles cover 1 km an hour, so a stock of 50 is out by check 3."""
+
+import numpy as np
+import pytest
+
+import dsirp
+from formulations.inventory.quantities import build_plan
+from formulations.tours import Tour, timetable
+from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
+
+
+def shortages(instance, *routes, quantities=None):
+    plan = build_plan(instance, [Tour("land", route) for route in routes], quantities)
+    return {shortage.site: shortage for shortage in dsirp.shortages(instance, plan)}
+
+
+def test_a_site_that_is_short_only_in_the_worst_case_does_not_run_out():
+    """480 is exactly the mean demand of a day."""
+    assert not shortages(instance_of(site("A", 1, stock=480)))
+
+
+@pytest.mark.parametrize(("km", "reason"), [(2.999, "cost"), (3, "reach")])
+def test_an_arrival_on_the_hour_is_too_late_for_that_check(km, reason):
+    shortage = shortages(instance_of(site("A", km, stock=50)))["A"]
+    assert (shortage.hour, shortage.reason) == (3, reason)
+
+
+def test_reach_lasts_until_the_first_possible_arrival():
+    """Arriving at 5:30 leaves checks 3, 4 and 5 short, the last by 100 - 50."""
+    shortage = shortages(instance_of(site("A", 5.5, stock=50)), (1,))["A"]
+    assert (shortage.reason, shortage.later) == ("reach", ())
+    assert (shortage.hours_out, shortage.units) == (3, 50)
+    assert shortage.explanation == "nothing can be there before 5:30; Truck 1 comes at 5:30"
+
+
+def test_reach_does_not_excuse_the_later_hours():
+    assert shortages(instance_of(site("A", 5.5, stock=50)))["A"].later == ("cost",)
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        instance_of(site("A", 13, stock=400)),  # there by check 21, but not back within the day
+        instance_of(site("A", 1, closed_to=["land"])),
+        instance_of(site("A", 1), land=mode(vehicles=0)),
+        instance_of(site("A", 1), land=None),
+    ],
+)
+def test_a_site_that_nothing_can_visit_is_out_of_reach(instance):
+    shortage = shortages(instance)["A"]
+    assert (shortage.reason, shortage.later) == ("reach", ())
+
+
+def test_a_full_truck_is_capacity():
+    """50 + 100 lasts 7.5 hours."""
+    shortage = shortages(instance_of(site("A", 1, stock=50), land=mode(capacity=100)), (1,))["A"]
+    assert (shortage.hour, shortage.reason) == (8, "capacity")
+    assert shortage.explanation == "Truck 1 is full"
+
+
+def test_a_full_truck_is_not_blamed_when_more_would_not_pay():
+    """With h near s the best level covers 13 of 24 checks: 260, which just fills the truck."""
+    dear = site("A", 0.5, deviation=0, holding_cost=0.9, shortage_cost=1)
+    shortage = shortages(instance_of(dear, land=mode(capacity=260)), (1,))["A"]
+    assert (shortage.hour, shortage.reason) == (14, "cost")
+
+
+def test_a_stingy_delivery_is_not_capacity():
+    shortage = shortages(instance_of(site("A", 0.5)), (1,), quantities=[[100]])["A"]
+    assert shortage.reason == "cost"
+    assert "has room" in shortage.explanation
+
+
+@pytest.mark.parametrize(
+    ("fleet", "reason"),
+    [
+        ({"land": mode(capacity=100)}, "capacity"),
+        ({"land": mode(capacity=100), "air": mode(speed=5, fixed_cost=1e6)}, "capacity"),
+        ({"land": mode(capacity=100, vehicles=2)}, "cost"),
+        ({"land": mode()}, "cost"),
+    ],
+)
+def test_a_site_that_is_passed_over(fleet, reason):
+    instance = instance_of(site("A", 0.5), site("B", 1, stock=50), **fleet)
+    assert shortages(instance, (1,))["B"].reason == reason
+
+
+def test_an_idle_helicopter_is_cost_when_only_it_is_fast_enough():
+    instance = instance_of(site("A", 6, stock=50), air=mode(speed=5, fixed_cost=1e6))
+    shortage = shortages(instance, (1,))["A"]
+    assert shortage.reason == "cost"
+    assert "helicopter" in shortage.explanation
+
+
+def test_a_truck_without_time_is_capacity():
+    """A and B are 20 hours there and back, in opposite directions."""
+    instance = instance_of(site("A", 10, stock=300), site("B", -10, stock=300))
+    assert shortages(instance, (1,))["B"].explanation == "no truck has both room and time"
+
+
+def test_a_full_truck_that_could_call_sooner_is_cost():
+    instance = instance_of(site("A", 4, stock=100), site("B", 1, stock=50), land=mode(capacity=300))
+    shortage = shortages(instance, (1, 2))["B"]
+    assert (shortage.hour, shortage.reason, shortage.later) == (3, "cost", ("capacity",))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_shortages_agree_with_the_evaluation_and_reach_with_enumeration(kind):
+    """The reason is reach exactly when no feasible route at all calls before the check."""
+    for seed in range(4):
+        instance = random_instance(seed, kind)
+        fleets = [feasible_fleets(instance, name) for name in instance.modes]
+        random = np.random.default_rng(seed)
+        plan = build_plan(instance, [t for f in fleets for t in f[random.integers(len(f))]])
+        calls = [
+            call
+            for tour in {tour for options in fleets for fleet in options for tour in fleet}
+            for call in zip(tour.nodes, timetable(instance, tour)[0], strict=True)
+        ]
+        found = dsirp.shortages(instance, plan)
+        outcomes = dsirp.evaluate(instance, plan).sites
+        assert {(s.site, s.hour, s.hours_out) for s in found} == {
+            (s.name, s.runs_out_at, s.hours_out) for s in outcomes if s.runs_out_at
+        }
+        for shortage in found:
+            node = instance.node_of[shortage.site]
+            in_time = any(at == node and second < 3600 * shortage.hour for at, second in calls)
+            assert (shortage.reason == "reach") == (not in_time)

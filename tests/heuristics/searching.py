@@ -1,0 +1,59 @@
+"""Search states with given routes, for running kernels as plain Python."""
+
+from formulations.runtime.deadline import Deadline
+from formulations.tours import Tour
+from heuristics.avns.evaluation.solution import clear
+from heuristics.avns.iteration import settle
+from heuristics.avns.operators.neighbours import neighbours_of
+from heuristics.avns.state import empty_walk
+from heuristics.core.problem import problem_of
+from heuristics.core.routes import drive, empty_routes, tours_in
+from heuristics.paper import walk_of
+from heuristics.paper.objective import objective
+from instances.model.fleet import MODES
+
+
+def land(*routes):
+    return [Tour("land", tuple(nodes)) for nodes in routes]
+
+
+def stops_in(routes):
+    return [list(tour.nodes) for tour in tours_in(routes)]
+
+
+def _drive_all(problem, routes, tours):
+    for mode, name in enumerate(MODES):
+        own = [tour for tour in tours if tour.mode == name]
+        for vehicle, tour in enumerate(own, problem.fleets[mode].first):
+            drive(problem, routes, vehicle, tour.nodes)
+
+
+def paper_state(instance, tours):
+    problem = problem_of(instance)
+    routes = empty_routes(problem)
+    _drive_all(problem, routes, tours)
+    walk = walk_of(instance, problem, routes)
+    objective(problem, routes, walk.ledger)
+    return problem, walk
+
+
+def avns_state(instance, tours):
+    problem = problem_of(instance)
+    walk = empty_walk(problem, neighbours_of(problem, Deadline(), 16, 0.0))
+    clear(problem, walk.solution)
+    _drive_all(problem, walk.solution.routes, tours)
+    walk.own_visits[:] = problem.fleets.vehicles > 0
+    settle(problem, walk)
+    return problem, walk
+
+
+def random_tours(instance, random, share=0.8):
+    """Tours that keep the fleet's size and visit a site once a mode, but may be late."""
+    tours = []
+    for name, fleet in instance.modes.items():
+        nodes = [n for n in random.permutation(len(instance.sites)) + 1 if random.random() < share]
+        vehicles = random.integers(fleet.vehicles, size=len(nodes))
+        for vehicle in range(fleet.vehicles):
+            stops = tuple(int(n) for n, v in zip(nodes, vehicles, strict=True) if v == vehicle)
+            tours += [Tour(name, stops)] if stops else []
+    return tours

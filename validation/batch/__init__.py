@@ -1,0 +1,1 @@
+"""Many runs as one batch, which can be stopped and resumed."""

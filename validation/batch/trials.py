@@ -1,0 +1,129 @@
+"""Runs as batches keep them, and the sharing of cycles that runs have in common."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from formulations.cost import Costs
+from formulations.plan import Plan, Route
+from heuristics.rolling import Policy, Service, roll
+from heuristics.rolling.scenarios import scenario
+from heuristics.statistics import Statistics
+from instances.model.instance import Instance
+from validation.batch.tasks import Task
+
+
+class Solved(Protocol):
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def statistics(self) -> Statistics | None: ...
+    @property
+    def interrupted(self) -> bool: ...
+
+
+SeededSolver = Callable[..., Solved]  # takes an instance, and `seed` by keyword
+
+
+class Experiment(NamedTuple):
+    policy: Policy
+    demand: str
+    cycles: int
+
+    def __str__(self) -> str:
+        return f"{self.policy}, {self.demand} demand, {self.cycles} cycles"
+
+
+@dataclass(frozen=True)
+class KeptCycle:
+    """A cycle without its hourly stock. Closing stocks are in the order of the sites."""
+
+    horizon: int
+    planned: Costs
+    realised: Costs
+    service: Service
+    routes: tuple[Route, ...]
+    closing_stocks: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run of one experiment. Only a run of one cycle keeps its search's `statistics`."""
+
+    cycles: tuple[KeptCycle, ...]
+    statistics: Statistics | None
+    cpu_seconds: float
+
+    def outcome(self) -> "Outcome":
+        return Outcome(
+            planned=sum((cycle.planned for cycle in self.cycles), Costs()),
+            realised=sum((cycle.realised for cycle in self.cycles), Costs()),
+            service=sum((cycle.service for cycle in self.cycles), Service()),
+            closing_stock=sum(self.cycles[-1].closing_stocks),
+            statistics=self.statistics,
+            cpu_seconds=self.cpu_seconds,
+        )
+
+
+class Outcome(NamedTuple):
+    """A trial's totals, small enough to hold a whole batch in memory."""
+
+    planned: Costs
+    realised: Costs
+    service: Service
+    closing_stock: float
+    statistics: Statistics | None
+    cpu_seconds: float
+
+
+Outcomes = dict[Experiment, list[Outcome]]  # of one instance, run by run
+
+
+@dataclass
+class _SharingSolver:
+    """Solves each distinct cycle of a task once. A cycle's seed is the same in every experiment."""
+
+    solver: SeededSolver
+    task: Task
+    solved: dict[object, Solved] = field(default_factory=dict)
+
+    def result(self, cycle: Instance) -> Solved:
+        key = (cycle.start_hour, cycle.horizon, cycle.budget, *(site.stock for site in cycle.sites))
+        if key not in self.solved:
+            result = self.solver(cycle, seed=self.task.seed(1 + cycle.start_hour))
+            if result.interrupted:
+                raise KeyboardInterrupt
+            self.solved[key] = result
+        return self.solved[key]
+
+    def __call__(self, cycle: Instance) -> Plan:
+        return self.result(cycle).plan
+
+
+def conduct(
+    experiments: dict[str, Experiment], solver: SeededSolver, task: Task
+) -> dict[str, Trial]:
+    """The experiments that `task` names, all on the same random numbers."""
+    sharing = _SharingSolver(solver, task)
+    return {name: _trial(experiments[name], sharing) for name in task.parts}
+
+
+def _trial(experiment: Experiment, solver: _SharingSolver) -> Trial:
+    instance, started = solver.task.instance, time.thread_time()
+    demand = scenario(instance, experiment.demand, experiment.cycles, solver.task.seed(0))
+    run = list(roll(instance, solver, demand, experiment.policy))
+    cycles = tuple(
+        KeptCycle(
+            cycle.plan.horizon or instance.cycle_hours,
+            cycle.planned,
+            cycle.realised,
+            cycle.service,
+            cycle.plan.routes,
+            tuple(cycle.closing_stocks.values()),
+        )
+        for cycle in run
+    )
+    alone = len(run) == 1
+    statistics = solver.result(run[0].plan.cycle_of(instance)).statistics if alone else None
+    return Trial(cycles, statistics, time.thread_time() - started)

@@ -1,0 +1,1 @@
+"""The closed forms against the LPs that they solve."""

@@ -1,0 +1,1 @@
+"""Planning policies compared on the same demand."""
