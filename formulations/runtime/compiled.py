@@ -2,16 +2,14 @@
 
 A `kernel` is a plain function when Python calls it, so tests can step through it, and is compiled
 into the `entry` points that use it. Kernels allocate nothing: without reference counting, passing
-a tuple of arrays around is nearly free.
+a tuple of arrays around is nearly free. With `NUMBA_DISABLE_JIT=1`, entry points stay plain too.
 """
 
-import hashlib
-import re
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,36 +18,32 @@ from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from formulations.runtime.cache import CheckedCache
 from formulations.runtime.deadline import Deadline
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 _POLL_SECONDS = 0.05
 
 
 def kernel(function: _Function) -> _Function:
     """Make `function` callable from compiled code."""
-    return cast(_Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, _decorate(function, register_jitable, _nrt=False))
 
 
 def inlined(function: _Function) -> _Function:
     """A kernel for the innermost loops, copied into each caller."""
-    compiled = register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    return cast(_Function, compiled)
+    return cast(_Function, _decorate(function, register_jitable, _nrt=False, forceinline=True))
 
 
 def entry(function: _Function) -> _Function:
-    """Compile `function` on first use, and cache it on disk. It runs without the GIL.
-
-    Numba's cache watches only the function's own file. Naming the cache after the contents of every
-    file that it imports from its package makes it notice a change to the kernels there too.
-    """
-    function.__qualname__ += "_" + _digest(function.__module__)
-    options = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written, so there is no cache
-        return cast(_Function, numba.njit(**options)(function))
+    """Compile `function` on first use, and cache it on disk. It runs without the GIL."""
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _decorate(function, numba.njit, nogil=True)
+    with suppress(RuntimeError):  # no folder can be written, so there is no cache
+        dispatcher._cache = CheckedCache(function)
+    return cast(_Function, dispatcher)
 
 
 def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Function:
@@ -57,6 +51,8 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
 
     The result skips Numba's dispatch, so it must be given arguments of just these types.
     """
+    if numba.config.DISABLE_JIT:
+        return function
     dispatcher: Any = function
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with deadline.paused(), event.install_listener("numba:compile", _Notice()):
@@ -77,16 +73,9 @@ def run_until(
     work.result()
 
 
-def _digest(module: str) -> str:
-    package = module.partition(".")[0]
-    imports = re.compile(rf"^(?:from|import) ({package}[\w.]*)", re.MULTILINE)
-    sources: dict[str, str] = {}
-    pending = [module, __name__]
-    while pending:
-        if (name := pending.pop()) not in sources and name in sys.modules:
-            sources[name] = Path(sys.modules[name].__file__ or "").read_text(encoding="utf-8")
-            pending += imports.findall(sources[name])
-    return hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:12]
+def _decorate(function: Any, decorator: Any, **options: bool) -> Any:
+    function.numba_options = _OPTIONS | options  # for the cache's fingerprint
+    return decorator(**function.numba_options)(function)
 
 
 @cache
