@@ -1,39 +1,29 @@
-"""The command line. Each command is a thin call into `dsirp`."""
+"""The command line. Each command is a thin call into `dsirp`; `commands.py` lists them."""
 
 import sys
 import warnings
+from importlib import import_module
+from typing import Any
 
-import typer
-
-from dsirp import InputError, InputWarning
-from dsirp.cli import experiments, inputs, planning, validate
-from dsirp.terminal import plain
-
-app = typer.Typer(
-    help="Plan truck and helicopter deliveries to sites with uncertain demand.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _module in (planning, inputs, experiments, validate):
-    app.add_typer(_module.commands)
+from dsirp.cli.endings import one_line_endings, starting_up, tell
+from instances.errors import InputWarning
 
 
 def main() -> None:
-    """Run a command. Bad input ends in one message and exit code 2."""
+    """Run a command. Exit codes: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with one_line_endings(), warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
-        warnings.showwarning = lambda message, *_: _tell("Warning", message)
-        try:
-            app(prog_name="dsirp")
-        except InputError as error:
-            _tell("Error", error)
-            sys.exit(2)
+        warnings.showwarning = lambda message, *_: tell("Warning", message)
+        with starting_up():
+            from dsirp.cli.commands import app
+        app(prog_name="dsirp")
 
 
-def _tell(kind: str, message: object) -> None:
-    print(f"{kind}:", "\n".join(map(plain, str(message).split("\n"))), file=sys.stderr)
+def __getattr__(name: str) -> Any:
+    """`app`, the Typer application, is imported late so that `main` is there to catch Ctrl-C."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("dsirp.cli.commands").app

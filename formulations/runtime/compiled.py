@@ -19,7 +19,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from formulations.runtime.cache import CheckedCache
-from formulations.runtime.deadline import Deadline
+from formulations.runtime.deadline import Deadline, compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -56,7 +56,10 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
     dispatcher: Any = function
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with deadline.paused(), event.install_listener("numba:compile", _Notice()):
-        return cast(_Function, dispatcher.compile(signature))
+        try:
+            return cast(_Function, dispatcher.compile(signature))
+        finally:
+            compiling.clear()
 
 
 def run_until(
@@ -85,6 +88,7 @@ def _announce_once() -> None:
 
 class _Notice(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
+        compiling.set()
         _announce_once()
 
     def on_end(self, _: object) -> None:

@@ -2,12 +2,15 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 Progress = Callable[[float, float], None]  # is told the share done and the best cost so far
+
+compiling = threading.Event()  # a compile cannot be cut short and kept
 
 
 class Stopped(Exception):
@@ -65,21 +68,28 @@ class Deadline:
             deadline._started += pause
             deadline = deadline._parent
 
-    @contextmanager
-    def ending_on_ctrl_c(self) -> Iterator[None]:
+    def ending_on_ctrl_c(self) -> AbstractContextManager[None]:
         """Let a first Ctrl-C end this deadline, so that the best plan survives. A second raises."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
 
-        def stop(*_: object) -> None:
+        def stop() -> None:
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupt()
+            if compiling.is_set():
+                print("Stopping after this compile. Ctrl-C again quits at once.", file=sys.stderr)
 
-        signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        return on_ctrl_c(stop)
+
+
+@contextmanager
+def on_ctrl_c(action: Callable[[], None]) -> Iterator[None]:
+    """Answer Ctrl-C with `action`, unless the program has its own way with it."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: action())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,17 +1,15 @@
 """`import dsirp`, from a user's own folder."""
 
-import ast
 import os
+import pkgutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import dsirp
-
-PROJECT = Path(dsirp.__file__).parent.parent
-LAYERS = ("instances", "formulations", "heuristics", "validation", "dsirp")
+from tests.cases import PROJECT
+from tests.imports import LAYERS
 
 
 def run_in(folder, code):
@@ -34,16 +32,25 @@ def test_a_shadowing_module_is_named(tmp_path, name):
 
 def test_slow_libraries_load_only_on_use(tmp_path):
     slow = {"numba", "pyomo", "highspy", "scipy", "matplotlib", "networkx", "joblib", "openpyxl"}
-    loaded = run_in(tmp_path, "import sys, dsirp.cli; print(*sys.modules)").stdout.split()
+    loaded = run_in(
+        tmp_path, "import sys, dsirp.cli; from dsirp import *; print(*sys.modules)"
+    ).stdout.split()
     assert "dsirp" in loaded
     assert slow.isdisjoint(loaded)
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_point_only_to_lower_layers(layer):
-    higher = set(LAYERS[LAYERS.index(layer) + 1 :])
-    for path in (PROJECT / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                module = getattr(node, "module", None) or node.names[0].name
-                assert module.partition(".")[0] not in higher, path
+def test_help_loads_no_command(tmp_path):
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    code += "from dsirp.cli import main; sys.argv[1:] = ['--help']; main()"
+    words = run_in(tmp_path, code).stdout.split()
+    assert {"Commands:", "typer"} <= set(words)
+    assert {"numpy", "rich", "dsirp.cli.planning"}.isdisjoint(words)
+
+
+def test_no_module_takes_the_place_of_an_export():
+    """Importing `dsirp.name` would replace the export `name`."""
+    assert {module.name for module in pkgutil.iter_modules(dsirp.__path__)}.isdisjoint(
+        dsirp.__all__
+    )
+    assert set(dsirp.__all__) <= set(dir(dsirp))
+    assert not hasattr(dsirp, "no_such_name")

@@ -1,0 +1,70 @@
+"""How a command ends when it cannot finish: with one message, and an exit code."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from dsirp.terminal import plain
+from formulations.runtime.deadline import on_ctrl_c
+from instances.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+_OUT_OF_MEMORY = "out of memory. Free some, or try fewer sites, fewer workers or a shorter horizon."
+# What the system and the libraries say, in place of a MemoryError, under a limit on memory.
+_SIGNS_OF_NO_MEMORY = (
+    "cannot allocate memory",
+    "failed to map segment",
+    "cannot map zero-fill pages",
+    "can't start new thread",
+    "bad_alloc",
+)
+
+
+def tell(kind: str, message: object) -> None:
+    print(f"{kind}:", "\n".join(map(plain, str(message).split("\n"))), file=sys.stderr)
+
+
+@contextmanager
+def one_line_endings() -> Iterator[None]:
+    """Turn bad input, Ctrl-C and a lack of memory into a message. Other errors are bugs."""
+    try:
+        yield
+    except InputError as error:
+        tell("Error", error)
+        sys.exit(BAD_INPUT)
+    except BaseException as error:
+        if any(isinstance(cause, KeyboardInterrupt) for cause in _causes(error)):
+            _tell_interrupted()
+            sys.exit(INTERRUPTED)
+        if not isinstance(error, SystemExit) and any(map(_lacks_memory, _causes(error))):
+            tell("Error", _OUT_OF_MEMORY)
+            sys.exit(BAD_INPUT)
+        raise
+
+
+def starting_up() -> AbstractContextManager[None]:
+    """Let Ctrl-C quit at once. An import may swallow a KeyboardInterrupt, or report a failure."""
+
+    def quit_now() -> None:
+        _tell_interrupted()
+        os._exit(INTERRUPTED)
+
+    return on_ctrl_c(quit_now)
+
+
+def _tell_interrupted() -> None:
+    print("Interrupted.", file=sys.stderr, flush=True)
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """`error`, and those that led to it."""
+    while error is not None:
+        yield error
+        error = error.__cause__ if error.__suppress_context__ else error.__context__
+
+
+def _lacks_memory(error: BaseException) -> bool:
+    said = str(error).lower()
+    return isinstance(error, MemoryError) or any(sign in said for sign in _SIGNS_OF_NO_MEMORY)
