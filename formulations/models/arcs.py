@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pyomo.environ as pyo
 
-from formulations.branch_and_price.bounds.supplies import floor_bound
+from formulations.inventory.floor import floor_bound
 from formulations.models.model import (
     Model,
     improve,
