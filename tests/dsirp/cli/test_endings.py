@@ -6,20 +6,8 @@ import sys
 import pytest
 
 import dsirp
-from dsirp.cli import main
 from dsirp.cli.commands import COMMANDS, commands_in
 from tests.cases import PROJECT
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["dsirp", *arguments])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return (ending.value.code, *capsys.readouterr())
-
-    return run
 
 
 def raising(error, cause=None):
@@ -36,8 +24,8 @@ def test_the_list_has_every_command_of_every_module():
     assert all(name in commands_in(module) for name, (module, _) in COMMANDS.items())
 
 
-def test_version(run):
-    assert run("--version") == (0, f"dsirp {dsirp.__version__}\n", "")
+def test_version(cli):
+    assert cli("--version") == (0, f"dsirp {dsirp.__version__}\n", "")
 
 
 @pytest.mark.parametrize(
@@ -48,9 +36,9 @@ def test_version(run):
         raising(ImportError("no"), OSError("a.so: failed to map segment from shared object")),
     ],
 )
-def test_running_out_of_memory_gives_one_line(run, monkeypatch, failure):
+def test_running_out_of_memory_gives_one_line(cli, monkeypatch, failure):
     monkeypatch.setattr(dsirp, "generate", failure)
-    code, _, errors = run("generate")
+    code, _, errors = cli("generate")
     assert (code, errors.count("\n")) == (2, 1)
     assert errors.startswith("Error: out of memory")
 
@@ -58,15 +46,15 @@ def test_running_out_of_memory_gives_one_line(run, monkeypatch, failure):
 @pytest.mark.parametrize(
     "failure", [raising(KeyboardInterrupt()), raising(ImportError(), KeyboardInterrupt())]
 )
-def test_ctrl_c_gives_one_line(run, monkeypatch, failure):
+def test_ctrl_c_gives_one_line(cli, monkeypatch, failure):
     monkeypatch.setattr(dsirp, "generate", failure)
-    assert run("generate") == (130, "", "Interrupted.\n")
+    assert cli("generate") == (130, "", "Interrupted.\n")
 
 
-def test_a_bug_keeps_its_traceback(run, monkeypatch):
+def test_a_bug_keeps_its_traceback(cli, monkeypatch):
     monkeypatch.setattr(dsirp, "generate", raising(ZeroDivisionError()))
     with pytest.raises(ZeroDivisionError):
-        run("generate")
+        cli("generate")
 
 
 @pytest.mark.parametrize("module", ["typer", "numpy"])
