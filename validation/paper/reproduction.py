@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from heuristics.statistics import Statistics
 from instances.files import FilePath, write_text
+from instances.frames import data_frame
 from instances.model.instance import Instance
 from validation.batch.study import Study, cpu_seconds, save_figure
 from validation.batch.tasks import make_folder
@@ -15,6 +17,10 @@ from validation.paper.design import CONTRASTS, FIGURE_INSTANCES, ONE_CYCLE, expe
 from validation.paper.tables import PaperTable, cost_table, operator_table
 from validation.tabular import markdown, write_csv
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_WEIGHT_COLUMNS = ("instance", "operator", "segment", "weight")
 CREDIT = "Columns marked `paper` are from Zheng and Zhou (2023), Applied Sciences 13(4), 2229."
 STAND_INS = "No Set A folder was given: these are bundled instances, which the paper did not use."
 
@@ -48,7 +54,26 @@ class Reproduction:
             parts.append(markdown(["new bests / uses", "ours", "paper"], self._average_ratios()))
         return "\n\n".join(filter(None, parts))
 
+    def to_frame(self) -> "DataFrame":
+        """A row for each value: `table`, `instance`, `column` and `value`.
+
+        For one table as it is printed, use `tables[number].to_frame()`.
+        """
+        rows = [
+            (number, name, column, value)
+            for number, table in self.tables.items()
+            for name, row in table.rows.items()
+            for column, value in row.items()
+            if value is not None
+        ]
+        return data_frame(rows, ("table", "instance", "column", "value"))
+
+    def weights_frame(self) -> "DataFrame":
+        """Figure 4: a row for each `instance`, `operator` and `segment`, with its `weight`."""
+        return data_frame(self._weight_rows(), _WEIGHT_COLUMNS)
+
     def to_markdown(self) -> str:
+        """The summary and every table."""
         tables = [table.to_markdown().rstrip() for table in self.tables.values()]
         return "\n\n".join(["# The paper's experiments", self.summary(), CREDIT, *tables]) + "\n"
 
@@ -70,15 +95,17 @@ class Reproduction:
             if number in CONTRASTS:
                 save_figure(gaps_figure(table), path(f"table{number}.png"))
         if self.weights:
-            rows = [
-                (name, operator, segment, round(weight, 6))
-                for name, operators in self.weights.items()
-                for operator, weights in operators.items()
-                for segment, weight in enumerate(weights, 1)
-            ]
-            write_csv(path("figure4.csv"), ("instance", "operator", "segment", "weight"), rows)
+            write_csv(path("figure4.csv"), _WEIGHT_COLUMNS, self._weight_rows())
             save_figure(weights_figure(self.weights), path("figure4.png"))
         return written
+
+    def _weight_rows(self) -> list[tuple[str, str, int, float]]:
+        return [
+            (name, operator, segment, round(weight, 6))
+            for name, operators in self.weights.items()
+            for operator, weights in operators.items()
+            for segment, weight in enumerate(weights, 1)
+        ]
 
     def _average_gaps(self) -> list[list[str]]:
         return [

@@ -6,14 +6,18 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from heuristics.statistics import Statistics
 from instances.files import FilePath
+from instances.frames import data_frame
 from validation.batch.trials import Outcome, Outcomes
 from validation.estimates import gap_percent, without_outliers
 from validation.paper.design import CONTRASTS, Contrast
 from validation.tabular import markdown, write_csv
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 ACCOUNTINGS = ("realised", "planned")
 Row = dict[str, float | None]
@@ -57,6 +61,12 @@ class PaperTable:
             cells = [[name, *(self._cell(c, row[c]) for c in shown)] for name, row in rows]
             parts += [caption, markdown(["instance", *(headings[c] for c in shown)], cells)]
         return "\n\n".join(filter(None, parts)) + "\n"
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each instance, without the average. A missing value is NaN."""
+        rows = [(name, *row.values()) for name, row in self.rows.items()]
+        frame = data_frame(rows, ["instance", *self.columns])
+        return frame.astype(dict.fromkeys(self.columns, float))
 
     def write_csv(self, path: FilePath) -> None:
         rows = [*self.rows.items(), ("Average", self.average)]
