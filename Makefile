@@ -1,17 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-browser lint
+OLDEST := .venv-oldest
+
+.PHONY: demo test test-browser test-oldest lint docs
 
 demo: .venv/installed
 	$(BIN)/dsirp demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest $(TESTS)
 
 # Needs Chromium on the PATH.
 test-browser: .venv/installed-dev .venv/installed-browser
 	$(BIN)/pytest -m browser tests
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-oldest: $(OLDEST)/installed
+	$(OLDEST)/bin/pytest $(TESTS)
+
+docs: .venv/installed-dev
+	$(BIN)/python -m docs.make_reference
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -27,4 +36,10 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+$(OLDEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(OLDEST)/pins.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	@touch $@
