@@ -16,12 +16,12 @@ from benchmarks.families import FAMILIES, family_instance
 from formulations.runtime.deadline import Deadline
 from heuristics.avns import avns_search
 from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
-from heuristics.avns.parameters import Tuning
+from heuristics.parameters import AvnsParameters, Parameters
 from validation.tabular import markdown
 
 
-def variants() -> dict[str, Tuning]:
-    full = Tuning()
+def variants() -> dict[str, AvnsParameters]:
+    full = AvnsParameters()
     without = {
         name: replace(full, weights=(*full.weights[:index], 0, *full.weights[index + 1 :]))
         for index, name in enumerate(OPERATORS)
@@ -38,10 +38,10 @@ def variants() -> dict[str, Tuning]:
     }
 
 
-def cost(family: str, sites: int, seed: int, tuning: Tuning) -> float:
+def cost(family: str, sites: int, seed: int, tuning: AvnsParameters) -> float:
     instance = family_instance(family, sites, 100 + seed)
     deadline = Deadline(math.sqrt(sites / 100))
-    return avns_search(instance, deadline, seed=seed, tuning=tuning).plan.cost
+    return avns_search(instance, deadline, seed=seed, params=Parameters(avns=tuning)).plan.cost
 
 
 def column(sites: int, seeds: int, jobs: int) -> list[str]:

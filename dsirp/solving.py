@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from dsirp.methods import Job
+from dsirp.proving import certified, proven
 from formulations.evaluation import Evaluation, evaluate, route_violations
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
@@ -84,9 +85,9 @@ def solve(
     )
     with job.deadline.ending_on_ctrl_c():
         if method not in SEARCHES:
-            plan, statistics = job.model(method, solver), None
+            plan, statistics = proven(job, method, solver), None
         else:
-            plan, statistics = job.certified(method) if certify else job.search(method)
+            plan, statistics = certified(job, method) if certify else job.search(method)
     return Result(
         instance=instance,
         plan=plan,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.tours import Quantities, Tour, leads, timetable
+from formulations.tours import Quantities, Tour, days_of, leads, moving_seconds, timetable
 from instances.arrays import Floats
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
@@ -55,17 +55,30 @@ def site_cost(inventory: Inventory, deliveries: Iterable[Delivery] = ()) -> Cost
     holding = (inventory.holding_cost * (level - inventory.low))[1:]
     shortage = (inventory.shortage_cost * (inventory.high - level))[1:]
     worst = np.maximum(holding, shortage)
-    is_short = shortage - holding > inventory.shortage_cost * (1e-6 + 1e-9 * inventory.high[1:])
+    size = inventory.high[1:] + abs(inventory.stock)
+    rounding = np.minimum(1e-6, 1e-6 * size) + 1e-9 * size  # in units
+    is_short = shortage - holding > inventory.shortage_cost * rounding
     return Costs(holding=float(worst[~is_short].sum()), shortage=float(worst[is_short].sum()))
 
 
+def day_cost(instance: Instance, day: Sequence[Tour]) -> Costs:
+    """One vehicle's tours, in order: f + c x (hours from first departure to last return) + the
+    moving cost x (hours on the move)."""
+    fleet = instance.modes[day[0].mode]
+    away = max(timetable(instance, tour)[1] for tour in day) - day[0].departure
+    moving = sum(moving_seconds(instance, tour) for tour in day) if fleet.moving_cost else 0
+    return Costs(fleet.fixed_cost, (fleet.hourly_cost * away + fleet.moving_cost * moving) / HOUR)
+
+
 def tour_cost(instance: Instance, tour: Tour) -> Costs:
-    """f + c x (the return time in hours), if the vehicle is used."""
-    if not tour.nodes:
-        return Costs()
-    mode = instance.modes[tour.mode]
-    _, back = timetable(instance, tour)
-    return Costs(fixed=mode.fixed_cost, travel=mode.hourly_cost * back / HOUR)
+    """The cost of a vehicle that drives `tour` alone; nothing if that has no stops."""
+    return day_cost(instance, [tour]) if tour.nodes else Costs()
+
+
+def routing_cost(instance: Instance, tours: Sequence[Tour]) -> Costs:
+    """The cost of all the vehicles' days."""
+    days = ([tours[index] for index in day] for day in days_of(tours).values())
+    return sum((day_cost(instance, day) for day in days), Costs())
 
 
 def deliveries_by_site(
@@ -81,6 +94,6 @@ def deliveries_by_site(
 
 def plan_cost(instance: Instance, tours: Sequence[Tour], quantities: Quantities) -> Costs:
     """Route costs plus inventory costs: the objective (1)."""
-    routing = sum((tour_cost(instance, tour) for tour in tours), Costs())
+    routing = routing_cost(instance, tours)
     deliveries = deliveries_by_site(instance, tours, quantities)
     return sum(map(site_cost, instance.inventories, deliveries), routing)

@@ -1,36 +1,44 @@
 """Re-cost any plan, name the rules that it breaks, and say how each site fares."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
+from formulations import rules
 from formulations.cost import Costs, Delivery, deliveries_by_site, levels, plan_cost
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan, Route
-from formulations.tours import Tour, timetable, tour_of
+from formulations.schedule import timed
+from formulations.tours import Tour, days_of, timetable, tour_of
 from instances.arrays import Floats
 from instances.model.instance import Instance
-from instances.model.travel import HOUR, NO_WAY
+from instances.model.travel import HOUR
 
-LOAD_TOLERANCE = 1e-4
 STOCK_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Trip:
-    """A used vehicle: its number within its mode, its route, and the hour when it is back."""
+    """A route that is driven: its vehicle's number within the fleet, and the hour when it is back.
+
+    `number` says which trip of that vehicle's day it is, from 1.
+    """
 
     vehicle: int
     route: Route
     tour: Tour
     return_hour: float
+    number: int = 1
+
+    @property
+    def departure_hour(self) -> float:
+        return self.tour.departure / HOUR
 
     @property
     def label(self) -> str:
-        return f"{'Truck' if self.route.mode == 'land' else 'Helicopter'} {self.vehicle}"
+        """The vehicle's name, such as "Truck 2"."""
+        return rules.vehicle_name(self.route.mode, self.vehicle)
 
 
 @dataclass(frozen=True)
@@ -70,97 +78,61 @@ class Evaluation:
 
 def evaluate(instance: Instance, plan: Plan) -> Evaluation:
     """Check `plan` against `instance`, under the horizon, budget and stocks that it records."""
-    violations = list(_fleet_violations(instance, plan))
+    violations = list(rules.fleet_violations(instance, plan.routes))
     if plan.horizon is not None and plan.horizon < instance.cycle_hours:
         violations.append(f"the horizon, {plan.horizon} h, is shorter than the cycle")
         plan = replace(plan, horizon=instance.cycle_hours)
     instance = plan.cycle_of(instance)
-    trips: list[Trip] = []
-    used: Counter[str] = Counter()
+    driven: list[Route] = []
     for number, route in enumerate(plan.routes, 1):
         if not route.stops:
             continue
-        broken = list(_obstacles(instance, route))
+        broken = list(rules.obstacles(instance, route))
         if not broken:
-            tour = tour_of(instance, route)
-            used[route.mode] += 1
-            trips.append(Trip(used[route.mode], route, tour, timetable(instance, tour)[1] / HOUR))
-            broken = list(_time_violations(instance, trips[-1]))
-        broken += _load_violations(instance, route)
+            driven.append(route)
+            broken += rules.misstated_times(instance, route)
+            broken += rules.time_violations(instance, tour_of(instance, route))
+        broken += rules.load_violations(instance, route)
         violations += [f"route {number} ({route.mode}): {rule}" for rule in broken]
+    trips = _trips(instance, driven)
     tours = [trip.tour for trip in trips]
     quantities = [[stop.quantity for stop in trip.route.stops] for trip in trips]
     costs = plan_cost(instance, tours, quantities)
     if len(trips) == sum(bool(route.stops) for route in plan.routes):
         violations += _false_claims(plan, costs.total)
-    outcomes = _outcomes(instance, deliveries_by_site(instance, tours, quantities))
-    return Evaluation(costs, tuple(violations), tuple(trips), tuple(outcomes))
+    deliveries = deliveries_by_site(instance, tours, quantities)
+    violations += rules.day_violations(instance, tours)
+    violations += rules.storage_violations(instance, deliveries)
+    return Evaluation(costs, tuple(violations), trips, tuple(_outcomes(instance, deliveries)))
+
+
+def _trips(instance: Instance, routes: Sequence[Route]) -> tuple[Trip, ...]:
+    tours = [tour_of(instance, route) for route in routes]
+    places = {
+        index: (vehicle, number)
+        for (_, vehicle), day in days_of(tours).items()
+        for number, index in enumerate(day, 1)
+    }
+    return tuple(
+        Trip(places[index][0], route, tour, timetable(instance, tour)[1] / HOUR, places[index][1])
+        for index, (route, tour) in enumerate(zip(routes, tours, strict=True))
+    )
 
 
 def route_violations(instance: Instance, plan: Plan) -> list[str]:
-    """The rules that a plan's routes break, whatever its quantities, stated times and cost."""
-    violations = list(_fleet_violations(instance, plan))
+    """The rules that a plan's routes break, whatever its quantities and cost. Stated times count
+    only where vehicles may wait, and then as the earliest that are wanted."""
+    violations, tours = list(rules.fleet_violations(instance, plan.routes)), {}
     for number, route in enumerate(plan.routes, 1):
-        broken = list(_obstacles(instance, route)) if route.stops else []
-        if route.stops and not broken:
-            broken += _late_return(instance, tour_of(instance, route))
+        broken = list(rules.obstacles(instance, route)) if route.stops else []
         violations += [f"route {number} ({route.mode}): {rule}" for rule in broken]
-    return violations
-
-
-def _fleet_violations(instance: Instance, plan: Plan) -> Iterator[str]:
-    for name, mode in instance.modes.items():
-        routes = [route for route in plan.routes if route.mode == name and route.stops]
-        if len(routes) > mode.vehicles:
-            yield f"too many {name} routes: {len(routes)}, for {mode.vehicles} vehicles"
-        for site, visits in Counter(stop.site for route in routes for stop in route.stops).items():
-            if visits > 1:
-                yield f"site {site!r} is visited {visits} times by {name}; once is the most"
-
-
-def _obstacles(instance: Instance, route: Route) -> Iterator[str]:
-    """What keeps a route from being driven at all."""
-    nodes = [instance.node_of.get(stop.site) for stop in route.stops]
-    for stop, node in zip(route.stops, nodes, strict=True):
-        if node is None:
-            yield f"there is no site {stop.site!r}"
-    if route.mode not in instance.modes:
-        yield f"the instance has no mode {route.mode!r}"
-        return
-    for start, end in pairwise([0, *nodes, 0]):
-        if (
-            start is not None
-            and end is not None
-            and instance.legs(route.mode)[start, end] == NO_WAY
-        ):
-            origin, destination = instance.places[start].name, instance.places[end].name
-            yield f"there is no way from {origin!r} to {destination!r}"
-
-
-def _time_violations(instance: Instance, trip: Trip) -> Iterator[str]:
-    arrivals, _ = timetable(instance, trip.tour)
-    for stop, arrival in zip(trip.route.stops, arrivals, strict=True):
-        if not abs(stop.arrival * HOUR - arrival) <= 1:
-            yield (
-                f"the arrival at site {stop.site!r} is at {arrival / HOUR:.4f} h, "
-                f"not {stop.arrival:.4f} h as stated"
-            )
-    yield from _late_return(instance, trip.tour)
-
-
-def _late_return(instance: Instance, tour: Tour) -> Iterator[str]:
-    _, back = timetable(instance, tour)
-    if back > instance.cycle_seconds:
-        yield f"it is back late, at {back / HOUR:.4f} h; the cycle ends at {instance.cycle_hours} h"
-
-
-def _load_violations(instance: Instance, route: Route) -> Iterator[str]:
-    for stop in route.stops:
-        if stop.quantity < -STOCK_TOLERANCE:
-            yield f"site {stop.site!r} gets a negative quantity, {stop.quantity:g}"
-    mode = instance.modes.get(route.mode)
-    if mode and not route.load <= mode.capacity + LOAD_TOLERANCE:
-        yield f"it is overloaded: {route.load:.10g} is over the capacity of {mode.capacity:.10g}"
+        if route.stops and not broken:
+            tours[number] = tour_of(instance, route)
+    retimed = timed(instance, list(tours.values()))
+    for number, tour in zip(tours, retimed, strict=True):
+        late = rules.time_violations(instance, tour)
+        violations += [f"route {number} ({tour.mode}): {rule}" for rule in late]
+    return [*violations, *rules.day_violations(instance, retimed)]
 
 
 def _false_claims(plan: Plan, cost: float) -> Iterator[str]:

@@ -1,17 +1,18 @@
 """A plan for one cycle, and its file."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
 import msgspec
 
-from instances.checks import number
-from instances.errors import InputError, within
+from instances.checks import number, whole_number
+from instances.errors import InputError, warn, within
 from instances.files import FilePath, read_json, write_json
 from instances.model.instance import Instance
 
-FORMAT = 1
+FORMAT = 2  # format 1 has no vehicles or departures, and is still written for the paper's model
 OPTIMALITY_TOLERANCE = 0.005
+_DAY_FIELDS = ("vehicle", "departure")
 
 
 @dataclass(frozen=True)
@@ -25,21 +26,42 @@ class Stop:
 
 @dataclass(frozen=True)
 class Route:
-    """One vehicle's stops, in order."""
+    """One trip's stops, in order, by a vehicle of the fleet `mode`.
+
+    `vehicle` counts from 1 within the fleet; without it, the route has a vehicle to itself.
+    `departure` is in hours after the cycle starts; without it, the route leaves at 0.
+    """
 
     mode: str
     stops: tuple[Stop, ...]
+    vehicle: int | None = None
+    departure: float | None = None
 
     @property
     def load(self) -> float:
         return sum(stop.quantity for stop in self.stops)
 
 
+@dataclass(frozen=True)
+class SiteOutlook:
+    """What a look-ahead expects for a site, in hours from the start of the cycle.
+
+    `lasts` is when its stock runs out under mean demand, or None for never. `next_visit` is the
+    first visit in a later cycle, by the fleet `next_mode`, or None for none within the look-ahead.
+    """
+
+    lasts: float | None
+    next_visit: float | None
+    next_mode: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """Routes and quantities, with the outlook under which they were costed.
 
-    `stocks` holds the opening stocks where they are not the instance's own.
+    `stocks` holds the opening stocks where they are not the instance's own. `note` says why a
+    bound is loose or a proof is missing. `provenance` records what made the plan.
+    A plan that looked ahead has an `outlook` for each site.
     """
 
     cost: float
@@ -49,6 +71,9 @@ class Plan:
     budget: float | None = None
     start_hour: int = 0
     stocks: dict[str, float] | None = None
+    note: str | None = None
+    outlook: dict[str, SiteOutlook] | None = None
+    provenance: dict[str, Any] | None = field(default=None, compare=False)
     routes: tuple[Route, ...]
 
     @property
@@ -74,11 +99,14 @@ class Plan:
         return cycle if cycle.budget == self.budget else replace(cycle, budget=None)
 
     def to_json(self) -> dict[str, Any]:
-        fields = msgspec.to_builtins(self)
-        return {"format": FORMAT} | {k: value for k, value in fields.items() if value is not None}
+        routes = [_given(route) for route in msgspec.to_builtins(self.routes)]
+        version = FORMAT if any(route.keys() & _DAY_FIELDS for route in routes) else 1
+        return {"format": version} | _given(msgspec.to_builtins(self)) | {"routes": routes}
 
     @classmethod
     def from_json(cls, data: object) -> Self:
+        if isinstance(data, dict) and data.get("format") == 1:
+            data = _as_format_1(data)
         try:
             plan = msgspec.convert(data, cls, strict=False)
         except msgspec.ValidationError as error:
@@ -87,6 +115,10 @@ class Plan:
         if plan.lower_bound is not None:
             number("lower_bound", plan.lower_bound, at_least=-1e300, at_most=1e300)
         for route_number, route in enumerate(plan.routes, 1):
+            with within(f"route {route_number}"):
+                number("departure", route.departure or 0.0)
+                if route.vehicle is not None:
+                    whole_number("vehicle", route.vehicle, at_least=1)
             for stop in route.stops:
                 with within(f"route {route_number}, site {stop.site!r}"):
                     number("arrival", stop.arrival)
@@ -95,6 +127,22 @@ class Plan:
 
     def save(self, path: FilePath) -> None:
         write_json(path, self.to_json())
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _as_format_1(data: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 let users add fields of their own, under names that have since got a meaning."""
+    kinds = {"note": str, "outlook": dict, "provenance": dict}
+    data = {key: value for key, value in data.items() if isinstance(value, kinds.get(key, object))}
+    routes = data.get("routes")
+    if not isinstance(routes, list) or not all(isinstance(route, dict) for route in routes):
+        return data
+    if any(route.keys() & _DAY_FIELDS for route in routes):
+        warn('format 1 gives no effect to vehicle and departure; to use them, set "format": 2')
+    return data | {"routes": [route | dict.fromkeys(_DAY_FIELDS) for route in routes]}
 
 
 def read_plan(path: FilePath) -> Plan:

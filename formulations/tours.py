@@ -1,19 +1,27 @@
 """Routes as solvers see them, and when they reach each stop."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from formulations.plan import Plan, Route
 from instances.model.instance import Instance
-from instances.model.travel import HOUR
+from instances.model.travel import HOUR, seconds
 
 
 class Tour(NamedTuple):
-    """A route without quantities: a mode, and the nodes that it visits between depot and depot."""
+    """A route without quantities: a fleet, and the nodes that it visits between base and base.
+
+    Tours of one fleet with the same `vehicle` make up that vehicle's day; None is a vehicle of its
+    own. Times are in seconds. Without `arrivals`, the vehicle never waits once it has left.
+    """
 
     mode: str
     nodes: tuple[int, ...]
+    vehicle: int | None = None
+    departure: int = 0
+    arrivals: tuple[int, ...] | None = None
 
 
 Quantities = Sequence[Sequence[float]]  # for each tour, for each of its stops
@@ -22,8 +30,32 @@ Quantities = Sequence[Sequence[float]]  # for each tour, for each of its stops
 def timetable(instance: Instance, tour: Tour) -> tuple[list[int], int]:
     """The second of each arrival, and of the return. A missing link takes NO_WAY seconds."""
     legs = instance.legs(tour.mode)
-    *arrivals, back = accumulate(int(legs[leg]) for leg in pairwise((0, *tour.nodes, 0)))
-    return arrivals, back
+    clock, here, arrivals = tour.departure, 0, []
+    for node, chosen in zip(tour.nodes, tour.arrivals or [0] * len(tour.nodes), strict=True):
+        clock, here = max(clock + int(legs[here, node]), chosen), node
+        arrivals.append(clock)
+    return arrivals, clock + int(legs[here, 0])
+
+
+def moving_seconds(instance: Instance, tour: Tour) -> int:
+    """The time on the move, without stops and waits."""
+    moving = instance.moving_seconds(tour.mode)
+    return sum(int(moving[leg]) for leg in pairwise((0, *tour.nodes, 0)))
+
+
+def days_of(tours: Sequence[Tour]) -> dict[tuple[str, int], list[int]]:
+    """By fleet and vehicle, the indices of its tours that have stops, in order of departure.
+
+    A tour that names no vehicle gets the lowest number that is free in its fleet.
+    """
+    named = {(tour.mode, tour.vehicle) for tour in tours if tour.nodes}
+    numbers: dict[str, count[int]] = defaultdict(lambda: count(1))
+    days = defaultdict(list)
+    for index, tour in enumerate(tours):
+        if tour.nodes:
+            free = (number for number in numbers[tour.mode] if (tour.mode, number) not in named)
+            days[tour.mode, tour.vehicle or next(free)].append(index)
+    return {key: sorted(day, key=lambda i: tours[i].departure) for key, day in days.items()}
 
 
 def leads(instance: Instance, tour: Tour) -> list[int]:
@@ -39,7 +71,12 @@ def cut_to_cycle(instance: Instance, tour: Tour) -> Tour:
 
 
 def tour_of(instance: Instance, route: Route) -> Tour:
-    return Tour(route.mode, tuple(instance.node_of[stop.site] for stop in route.stops))
+    """A route's stated times count only where vehicles may choose them."""
+    nodes = tuple(instance.node_of[stop.site] for stop in route.stops)
+    if not instance.may_wait:
+        return Tour(route.mode, nodes, route.vehicle)
+    arrivals = tuple(seconds(stop.arrival) for stop in route.stops)
+    return Tour(route.mode, nodes, route.vehicle, seconds(route.departure or 0.0), arrivals)
 
 
 def tours_of(instance: Instance, plan: Plan) -> list[Tour]:

@@ -41,6 +41,16 @@ def whole_number(
     return int(checked)
 
 
+def interval(label: str, value: object) -> tuple[float, float]:
+    """`value`, if it is [from, to] in hours since the start of the cycle."""
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise InputError(f"{label} must be [from, to] in hours, not {shown(value)}")
+    start, end = (number(label, hour, at_least=0) for hour in value)
+    if end < start:
+        raise InputError(f"{label} ends at {end:g} h, before it starts at {start:g} h")
+    return start, end
+
+
 def text(label: str, value: object) -> str:
     """`value`, if it is text that is not empty. A whole number, as a name may be, is spelt out."""
     if type(value) is int:

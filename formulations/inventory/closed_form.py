@@ -2,7 +2,6 @@
 
 The examples use the paper's settings and a stock of 200.
 
->>> from formulations.cost import Delivery, site_cost
 >>> hours = np.arange(25.0)
 >>> site = Inventory(200, 10 * hours, 30 * hours, holding_cost=0.05, shortage_cost=2)
 >>> for rule in (proposition_1, exact_rule):
@@ -19,9 +18,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from formulations.cost import Delivery, site_cost
 from instances.model.demand import Inventory
 
-TIE = 1e-9  # taken off before a ceiling, so that a tie takes the smaller level
+TIE = 1e-12  # a relative allowance for rounding error, so that a tie takes the smaller level
+LOT_TIE = 1e-9  # of a lot, by which an amount may fall short and still count as a whole lot
 
 
 def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = True) -> list[float]:
@@ -45,27 +46,62 @@ def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = Tr
 
 
 def exact_rule(
-    inventory: Inventory, leads: Sequence[int], prices: Sequence[float] = (0.0, 0.0)
+    inventory: Inventory, leads: Sequence[int], prices: Sequence[float] = ()
 ) -> list[float]:
-    """The optimal quantities for up to two deliveries with these `leads`, the faster first.
+    """The optimal quantities for deliveries with these `leads`, at these `prices` for a unit.
 
     Over the m = b - a checks a+1..b, at a price of p a unit, the best level is the kink of check
-    a + ceil((s m - p) / (s + h)). The first of two deliveries pays the difference of their prices.
+    a + ceil((s m - p) / (s + h)). A delivery with lead a lasts until the next one's lead b, and
+    pays its own price less the next one's. Storage caps the level, and with lots it is the better
+    of the two multiples beside it. Where a level would be lower than the one before, the later
+    delivery brings nothing and the two spans are pooled (pool adjacent violators).
+
+    >>> hours = np.arange(25.0)
+    >>> site = Inventory(0, 10 * hours, 10 * hours, holding_cost=0.05, shortage_cost=2, lot=25.0)
+    >>> exact_rule(site, [0, 8, 16])
+    [100.0, 75.0, 75.0]
     """
-    stock, horizon = inventory.stock, inventory.horizon
-    if not leads:
-        return []
-    alone = max(stock, _best_level(inventory, leads[0], horizon, prices[0]))
-    if len(leads) == 1:
-        return [alone - stock]
-    first = max(stock, _best_level(inventory, leads[0], leads[1], prices[0] - prices[1]))
-    second = max(stock, _best_level(inventory, leads[1], horizon, prices[1]))
-    return [alone - stock, 0.0] if first > second else [first - stock, second - first]
+    order = sorted(range(len(leads)), key=lambda index: leads[index])
+    starts = [*(min(leads[index], inventory.horizon) for index in order), inventory.horizon]
+    paid = [*(prices[index] if len(prices) else 0.0 for index in order), 0.0]
+    blocks: list[
+        tuple[int, float]
+    ] = []  # each one's first delivery, and the amount brought by then
+    for after in range(1, len(order) + 1):
+        first = after - 1
+        while True:
+            price = paid[first] - paid[after]
+            amount = _best_amount(inventory, starts[first], starts[after], price)
+            if not blocks or blocks[-1][1] <= amount:
+                break
+            first, _ = blocks.pop()
+        blocks.append((first, amount))
+    quantities, before = [0.0] * len(order), 0.0
+    for first, amount in blocks:
+        quantities[order[first]], before = amount - before, amount
+    return quantities
 
 
-def _best_level(inventory: Inventory, lead: int, until: int, price: float) -> float:
+def whole_lots(amount: float, lot: float | None) -> float:
+    """The most that can be delivered within `amount`."""
+    return lot * math.floor(amount / lot + LOT_TIE) if lot and amount < math.inf else amount
+
+
+def _best_amount(inventory: Inventory, lead: int, until: int, price: float) -> float:
+    """What should have been brought, in all, for the checks lead+1..until."""
     h, s, checks = inventory.holding_cost, inventory.shortage_cost, until - lead
-    covered = math.ceil((s * checks - price) / (s + h) - TIE)
-    if covered <= 0:
-        return -math.inf
-    return math.inf if covered > checks else float(inventory.kinks[lead + covered])
+    # The ceiling, counted back from `until`: a huge s then costs no precision.
+    short = math.floor((h * checks + price) / (s + h) * (1 + TIE))
+    room = math.inf if inventory.room is None else float(inventory.room[lead])
+    if short < 0:
+        return whole_lots(room, inventory.lot)
+    wanted = float(inventory.kinks[until - short]) - inventory.stock if short < checks else 0.0
+    amount = whole_lots(min(max(wanted, 0.0), room), inventory.lot)
+    if not inventory.lot or amount >= wanted or amount >= whole_lots(room, inventory.lot):
+        return amount
+
+    def cost(brought: float) -> float:
+        span = [Delivery(lead, brought), Delivery(until, -brought)]
+        return site_cost(inventory, span).total + price * brought
+
+    return min(amount, amount + inventory.lot, key=cost)

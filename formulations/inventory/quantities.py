@@ -7,7 +7,7 @@ import numpy as np
 
 from formulations.cost import plan_cost
 from formulations.plan import Plan, Route, Stop
-from formulations.tours import Quantities, Tour, leads, timetable
+from formulations.tours import Quantities, Tour, days_of, leads, timetable
 from instances.arrays import Floats
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
@@ -65,13 +65,16 @@ def build_plan(
     if quantities is None:
         quantities = best_quantities(instance, tours) if tours else []
     routes = []
-    for tour, amounts in zip(tours, quantities, strict=True):
+    vehicles = {index: vehicle for (_, vehicle), day in days_of(tours).items() for index in day}
+    for index, (tour, amounts) in enumerate(zip(tours, quantities, strict=True)):
         arrivals, _ = timetable(instance, tour)
         stops = tuple(
             Stop(instance.places[node].name, arrival / HOUR, max(0.0, float(amount)))
             for node, arrival, amount in zip(tour.nodes, arrivals, amounts, strict=True)
         )
-        if stops:
+        if stops and instance.operations:
+            routes.append(Route(tour.mode, stops, vehicles[index], tour.departure / HOUR))
+        elif stops:
             routes.append(Route(tour.mode, stops))
     return Plan(
         cost=plan_cost(instance, tours, quantities).total,

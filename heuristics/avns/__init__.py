@@ -5,14 +5,15 @@ from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Effort
 from heuristics.avns.state import empty_walk
 from heuristics.avns.strategy import Strategy
 from heuristics.core.problem import problem_of
 from heuristics.core.random_numbers import seeded
 from heuristics.core.routes import tours_in
+from heuristics.parameters import AvnsParameters, Parameters
 from heuristics.statistics import Search
+from instances.errors import InputError
 from instances.model.instance import Instance
 
 
@@ -30,13 +31,15 @@ def avns_search(
     start: list[Tour] | None = None,
     workers: int = 1,
     progress: Progress | None = None,
-    tuning: Tuning | None = None,
+    params: Parameters | None = None,
 ) -> Search:
     """The best plan met in `iterations` moves by each worker, or by the deadline.
 
     `start` must be feasible, and the plan is no dearer than it.
     """
-    tuning = tuning or Tuning()
+    if instance.operations:
+        raise InputError(f"avns does not model {', '.join(instance.operations)}")
+    tuning = (params or Parameters()).avns
     if iterations is None and deadline.seconds == float("inf"):
         iterations = default_iterations(instance)
     longest = max((len(tour.nodes) for tour in start or ()), default=0)
@@ -55,7 +58,7 @@ def crew_for(
     iterations: int | None,
     seed: int,
     workers: int,
-    tuning: Tuning,
+    tuning: AvnsParameters,
     longest: int = 0,
 ) -> list[Annealer]:
     """Workers with room for routes of at least `longest` stops."""

@@ -10,13 +10,13 @@ from formulations.tours import Tour, cut_to_cycle
 from heuristics.avns.evaluation.solution import clear
 from heuristics.avns.iteration import anneal
 from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
-from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Effort, Episode, Leniency
 from heuristics.avns.state import Walk
 from heuristics.core.problem import Problem
 from heuristics.core.random_numbers import Random
 from heuristics.core.roulette import Wheel
 from heuristics.core.routes import tours_in
+from heuristics.parameters import AvnsParameters, RouletteParameters
 from instances.model.fleet import MODES
 from instances.model.instance import Instance
 
@@ -45,12 +45,12 @@ class Annealer:
         walk: Walk,
         random: Random,
         effort: Effort,
-        tuning: Tuning,
+        tuning: AvnsParameters,
     ) -> None:
         self._instance, self._true_fleets, self._tuning = instance, problem.fleets, tuning
         self.problem = problem._replace(fleets=problem.fleets.copy())
         self.walk, self.effort, self.random = walk, effort, random
-        self.wheel = Wheel(OPERATORS)
+        self.wheel = Wheel(OPERATORS, RouletteParameters())
         self.wheel.slots.weight = tuning.weights
         self._leniency = Leniency(tuning.late_share)
         self._pinned, self._segments = FREE, 0

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from formulations.runtime.deadline import Progress
 from formulations.tours import Tour
 from heuristics.avns.annealer import FREE, Annealer, Candidate, Pinned
-from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Episode
 from heuristics.avns.workers import run_episode
 from heuristics.core.problem import AIR, LAND
+from heuristics.parameters import AvnsParameters
 
 _FILL_MOVES, _ROUGH_MOVES = 10, 200  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
@@ -24,7 +24,9 @@ _COOLEST_REHEAT = 0.4
 
 
 class Strategy:
-    def __init__(self, crew: Sequence[Annealer], tuning: Tuning, progress: Progress | None) -> None:
+    def __init__(
+        self, crew: Sequence[Annealer], tuning: AvnsParameters, progress: Progress | None
+    ) -> None:
         self._crew, self._tuning, self._progress = crew, tuning, progress
         self._lead, self._effort = crew[0], crew[0].effort
         problem = self._lead.problem

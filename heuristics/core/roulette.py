@@ -7,21 +7,19 @@ import numpy as np
 from formulations.runtime.compiled import inlined
 from formulations.runtime.records import Record, Records, records
 from heuristics.core.random_numbers import Random
+from heuristics.parameters import RouletteParameters
 from heuristics.statistics import Statistics
-
-NEW_BEST, IMPROVED, ACCEPTED = 10.0, 5.0, 2.0
-REACTION = 0.1
-WEIGHT_FLOOR = 0.1
 
 
 class Wheel:
     """Weights that follow each operator's mean score, segment by segment."""
 
-    def __init__(self, operators: Sequence[str]) -> None:
-        self.operators = tuple(operators)
-        self.slots = records(
-            len(operators), weight=float, score=float, segment_uses=int, uses=int, new_bests=int
-        )
+    def __init__(self, operators: Sequence[str], parameters: RouletteParameters) -> None:
+        self.operators, self._parameters = tuple(operators), parameters
+        counts = {"segment_uses": int, "uses": int, "new_bests": int}
+        scores = {"for_best": float, "for_better": float, "for_accepted": float}
+        self.slots = records(len(operators), weight=float, score=float, **counts, **scores)
+        self.slots.for_best, self.slots.for_better, self.slots.for_accepted = parameters.scores
         self.slots.weight = 1.0
         self._history: list[tuple[float, ...]] = []
 
@@ -31,8 +29,9 @@ class Wheel:
         self._history.append(tuple(slots["weight"].tolist()))
         used = slots["segment_uses"] > 0
         mean_score = slots["score"][used] / slots["segment_uses"][used]
-        weights = (1 - REACTION) * slots["weight"][used] + REACTION * mean_score
-        slots["weight"][used] = np.maximum(weights, WEIGHT_FLOOR)
+        reaction = self._parameters.reaction
+        weights = (1 - reaction) * slots["weight"][used] + reaction * mean_score
+        slots["weight"][used] = np.maximum(weights, self._parameters.weight_floor)
         slots["uses"] += slots["segment_uses"]
         slots["score"] = slots["segment_uses"] = 0
 
@@ -63,5 +62,5 @@ def spin(slots: Records, random: Random) -> int:
 @inlined
 def reward(slot: Record, improved: bool, new_best: bool) -> None:
     """Score an operator whose solution was accepted."""
-    slot.score += NEW_BEST if new_best else IMPROVED if improved else ACCEPTED
+    slot.score += slot.for_best if new_best else slot.for_better if improved else slot.for_accepted
     slot.new_bests += new_best

@@ -20,12 +20,10 @@ from heuristics.paper.objective import ledger_of
 from heuristics.paper.repair import repaired
 from heuristics.paper.screening import empty_screen
 from heuristics.paper.shaking import OPERATORS
+from heuristics.parameters import Parameters
 from heuristics.statistics import Search
+from instances.errors import InputError
 from instances.model.instance import Instance
-
-HOTTEST, COLDEST, COOLING = 30_000.0, 0.01, 0.995
-SCHEDULE = math.ceil(math.log(COLDEST / HOTTEST, COOLING))
-SEGMENT = 50
 
 
 def paper_search(
@@ -35,26 +33,34 @@ def paper_search(
     iterations: int | None = None,
     seed: int = 1,
     progress: Progress | None = None,
+    params: Parameters | None = None,
 ) -> Search:
     """The best feasible plan met, with Proposition 1's quantities.
 
     The published schedule has 2,976 iterations. Another number spreads the same fall in
     temperature over that many. The deadline only cuts the schedule short.
     """
-    total = SCHEDULE if iterations is None else iterations
-    cooling = COOLING if total == SCHEDULE else cooled(1.0, COLDEST / HOTTEST, 1 / max(total, 1))
-    problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS)
+    if instance.operations:
+        raise InputError(
+            f"the method paper does not model {', '.join(instance.operations)}; use the method avns"
+        )
+    params = params or Parameters()
+    hottest, cooling, length = params.paper.hottest, params.paper.cooling, params.paper.segment
+    total = params.paper.iterations if iterations is None else iterations
+    if total != params.paper.iterations:
+        cooling = cooled(1.0, params.paper.coldest / hottest, 1 / max(total, 1))
+    problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS, params.roulette)
     walk = walk_of(instance, problem, random_start(problem, random))
-    run = prepare(deadline, iterate, problem, walk, wheel.slots, random, 0, HOTTEST, cooling)
-    for done in range(0, total, SEGMENT):
+    run = prepare(deadline, iterate, problem, walk, wheel.slots, random, 0, hottest, cooling)
+    for done in range(0, total, length):
         if deadline.expired:
             break
-        segment = min(SEGMENT, total - done), HOTTEST * cooling**done, cooling
+        segment = min(length, total - done), hottest * cooling**done, cooling
         # One descent on a very long route can take minutes.
         run_until(deadline, walk.ledger.halt, run, problem, walk, wheel.slots, random, *segment)
         wheel.end_segment()
         if progress:
-            progress(min((done + SEGMENT) / total, 1.0), walk.lowest[0].feasible)
+            progress(min((done + length) / total, 1.0), walk.lowest[0].feasible)
     # The last solution counts too, in case the penalty never drove the walk to a feasible one.
     plans = [repaired(instance, tours_in(ends), _quantities) for ends in (walk.best, walk.routes)]
     return Search(min(plans, key=lambda plan: plan.cost), wheel.statistics())

@@ -31,7 +31,7 @@ def repaired(instance: Instance, tours: list[Tour], rule: QuantityRule) -> Plan:
         }
         if not dropped:
             return build_plan(instance, tours, quantities)
-        tours = [Tour(mode, tuple(n for n in nodes if n not in dropped)) for mode, nodes in tours]
+        tours = [Tour(t.mode, tuple(n for n in t.nodes if n not in dropped)) for t in tours]
 
 
 def _excess(

@@ -10,13 +10,18 @@ from instances.model.places import Hourly
 
 
 class Inventory(NamedTuple):
-    """All that one site's cost depends on. `low[t]` and `high[t]` sum hours 1..t, from t = 0."""
+    """All that one site's cost depends on. `low[t]` and `high[t]` sum hours 1..t, from t = 0.
+
+    Deliveries with a lead of at most l bring at most `room[l]` together, each in whole `lot`s.
+    """
 
     stock: float
     low: Floats
     high: Floats
     holding_cost: float
     shortage_cost: float
+    room: Floats | None = None
+    lot: float | None = None
 
     @property
     def horizon(self) -> int:

@@ -67,19 +67,27 @@ class Draft:
         parts: Fields = {
             "depot": attempt(f"depot {depot!r}", _make, Depot, self.depot),
             "sites": [],
+            "fleets": {},
         }
         for index, (name, site) in enumerate(zip(names, self.sites, strict=True), 1):
             place = f"site {name!r}" if site.get("name") else f"site number {index}"
             parts["sites"].append(attempt(place, _make, Site, site))
         for name, mode in self.modes.items():
-            parts[name] = attempt(name, self._mode, mode)
+            parts["fleets"][name] = attempt(name, self._mode, mode)
         refuse([f"{_some(places)}: {cause}" for cause, places in places_by_cause.items()])
         return _make(Instance, self.top | parts)
 
     def _mode(self, given: Fields) -> Mode:
+        if isinstance(base := given.get("base"), dict):
+            with within("base"):
+                given = given | {"base": _make(Depot, {"name": "Base"} | base)}
         mode = _make(Mode, given)
         if self.distances is None or mode.speed is None:
             return mode
+        if mode.base:
+            raise InputError(
+                "base: the file's distances do not reach it; give travel times instead"
+            )
         with np.errstate(over="ignore"), within("the distances"):
             hours = self.distances * mode.detour / mode.speed
             return _make(Mode, given | {"speed": None, "detour": None, "travel_hours": hours})
@@ -92,7 +100,7 @@ def _some(places: list[str]) -> str:
 @cache
 def keys_of(kind: Any) -> dict[str, bool]:
     """The fields of an Instance or a part, each with whether it is required."""
-    return {item.name: item.default is MISSING for item in fields(kind)}
+    return {item.name: item.default is item.default_factory is MISSING for item in fields(kind)}
 
 
 def _make(kind: Callable[..., _Part], given: Fields) -> _Part:

@@ -1,21 +1,17 @@
 """A fleet of identical vehicles."""
 
-import re
 from dataclasses import dataclass, fields
 from functools import partial
 
 import numpy as np
 
 from instances.arrays import Floats, frozen
-from instances.checks import check_size, number, whole_number
+from instances.checks import check_size, interval, number, whole_number
 from instances.errors import InputError, shown
-
-MODES = ("land", "air")
-_MODE_WORDS = {
-    **dict.fromkeys(("land", "road", "truck"), ("land",)),
-    **dict.fromkeys(("air", "helicopter"), ("air",)),
-    **dict.fromkeys(("both", "all"), MODES),
-}
+from instances.limits import MAX_TRIPS, MAX_VISITS
+from instances.model.kinds import MODES as MODES
+from instances.model.kinds import modes_named as modes_named
+from instances.model.places import Depot
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +20,12 @@ class Mode:
 
     Travel times come from `speed` in km/h over the direct distance times `detour`, or from
     `travel_hours`: a matrix with the depot first, and None or infinity where there is no way.
+
+    The other fields describe a working day, in hours from the start of the cycle. A vehicle makes
+    up to `trips` routes from its `base` (by default the depot, and node 0 of `travel_hours`), with
+    `reload_hours` between them. It stays within its `shift`, and is out for at most `max_hours`.
+    Each hour on the move adds `moving_cost`. The fleet makes at most `visits` visits to one site.
+    Its `kind` is "land" or "air": by default "air" for the fleet of that name, else "land".
     """
 
     vehicles: int
@@ -34,6 +36,14 @@ class Mode:
     travel_hours: Floats | None = None
     stop_hours: float = 0.0
     detour: float = 1.0
+    kind: str | None = None
+    base: Depot | None = None
+    moving_cost: float = 0.0
+    trips: int = 1
+    reload_hours: float = 0.0
+    visits: int = 1
+    shift: tuple[float, float] | None = None
+    max_hours: float | None = None
 
     def __post_init__(self) -> None:
         store = partial(object.__setattr__, self)
@@ -47,6 +57,22 @@ class Mode:
             store("speed", number("speed", self.speed, positive=True))
         else:
             store("travel_hours", _matrix(self.travel_hours))
+        self._check_operations()
+
+    def _check_operations(self) -> None:
+        store = partial(object.__setattr__, self)
+        if self.kind is not None and self.kind not in MODES:
+            raise InputError(f"kind must be land or air, not {shown(self.kind)}")
+        if self.base is not None and not isinstance(self.base, Depot):
+            raise InputError(f"base must be a place with a name, x and y, not {shown(self.base)}")
+        for name in ("moving_cost", "reload_hours"):
+            store(name, number(name, getattr(self, name), at_least=0))
+        for name, most in (("trips", MAX_TRIPS), ("visits", MAX_VISITS)):
+            store(name, whole_number(name, getattr(self, name), at_least=1, at_most=most))
+        if self.shift is not None:
+            store("shift", interval("shift", self.shift))
+        if self.max_hours is not None:
+            store("max_hours", number("max_hours", self.max_hours, positive=True))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mode) and all(
@@ -59,6 +85,7 @@ class Mode:
 
 
 def _matrix(rows: object) -> Floats:
+    rows = np.asarray(rows) if hasattr(rows, "__array__") else rows
     if isinstance(rows, np.ndarray) and rows.ndim != 2:
         rows = None
     if not isinstance(rows, list | tuple | np.ndarray):
@@ -80,13 +107,3 @@ def _matrix(rows: object) -> Floats:
         for column in np.flatnonzero(~(matrix[index] >= 0))[:1].tolist():
             raise InputError(f"{place}, column {column + 1} must be 0 or more, not {row[column]}")
     return frozen(matrix)
-
-
-def modes_named(label: str, value: object) -> tuple[str, ...]:
-    """The modes in a list, or in text such as "land, air" or "helicopter"."""
-    names = re.findall(r"[^\s,;/+&|]+", value) if isinstance(value, str) else value
-    if isinstance(names, list | tuple | set | frozenset):
-        words = {str(name).casefold().removesuffix("s") for name in names} - {"and", "none", "-"}
-        if words <= _MODE_WORDS.keys():
-            return tuple(mode for mode in MODES if any(mode in _MODE_WORDS[w] for w in words))
-    raise InputError(f"{label} must name land, air or both, not {shown(value)}")

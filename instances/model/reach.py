@@ -22,8 +22,8 @@ def shortest_seconds(legs: Seconds) -> Floats:
 
 
 def earliest_arrivals(instance: Instance, mode: str) -> Floats:
-    """For each site, the first second that `mode` can be there; infinity if it cannot be there
-    and back within the cycle, or has no vehicle."""
+    """For each site, the first second that `mode` can begin a stop there; infinity if it cannot
+    be there while the site is open and be back in time, or has no vehicle."""
     fleet = instance.modes[mode]
     if not fleet.vehicles:
         return np.full(len(instance.sites), np.inf)
@@ -32,7 +32,13 @@ def earliest_arrivals(instance: Instance, mode: str) -> Floats:
         out, back = legs[0].astype(float), legs[:, 0].astype(float)
     else:
         out, back = shortest_seconds(legs), shortest_seconds(legs.T)
-    return np.where(out + back <= instance.cycle_seconds, out, np.inf)[1:]
+    start, end = instance.shift_seconds(mode)
+    arrivals = start + out
+    for node, windows in enumerate(instance.windows if "open" in instance.operations else ()):
+        usable = (max(opens, arrivals[node]) for opens, shuts in windows if shuts >= arrivals[node])
+        arrivals[node] = next(usable, np.inf)
+    in_time = (arrivals + back <= end) & (out + back <= instance.longest_day(mode))
+    return np.where(in_time, arrivals, np.inf)[1:]
 
 
 def unreachable(instance: Instance, *modes: str) -> list[Site]:

@@ -1,14 +1,21 @@
 """Leg times, rounded once to whole seconds."""
 
+import math
+
 import numpy as np
 
-from instances.arrays import Floats, Seconds, frozen
+from instances.arrays import Floats, Seconds
 from instances.model.fleet import Mode
 
 HOUR = 3600
 NO_WAY = 10**9  # seconds: longer than any cycle, and two of them still fit in 32 bits
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK = 1 << 15  # entries worked on at once, so that no matrix of floats is ever whole
+
+
+def seconds(hours: float) -> int:
+    """The one way in which hours become whole seconds."""
+    return math.floor(hours * HOUR + 0.5)
 
 
 def distances(origins: Floats, destinations: Floats, geographic: bool) -> Floats:
@@ -38,11 +45,19 @@ def _between(origins: Floats, destinations: Floats) -> Floats:
     return lengths
 
 
-def leg_seconds(mode: Mode, points: Floats, geographic: bool, closed: list[int]) -> Seconds:
-    """Seconds from arriving at one node to arriving at another; NO_WAY where there is none."""
+def fill_legs(
+    legs: Seconds,
+    mode: Mode,
+    points: Floats,
+    geographic: bool,
+    stop_hours: Floats,
+    closed: list[int],
+) -> None:
+    """Write the seconds from each node to each other, with the stop at the first of them.
+
+    Where there is no way, that is NO_WAY.
+    """
     nodes, axes = len(points), _axes(points, geographic)
-    legs = np.empty((nodes, nodes), dtype=np.int32)
-    stop_hours = np.where(np.arange(nodes) > 0, mode.stop_hours, 0.0)
     step = max(1, _BLOCK // nodes)
     with np.errstate(over="ignore"):
         for first in range(0, nodes, step):
@@ -60,4 +75,3 @@ def leg_seconds(mode: Mode, points: Floats, geographic: bool, closed: list[int])
             legs[rows] = np.minimum(times, NO_WAY, out=times)  # the cast rounds down
     legs[closed, :] = legs[:, closed] = NO_WAY
     np.fill_diagonal(legs, 0)
-    return frozen(legs)

@@ -13,7 +13,6 @@ from formulations.inventory.quantities import build_plan
 from formulations.runtime.compiled import run_until
 from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of
-from heuristics.paper import SCHEDULE
 from tests.cases import KINDS, SMALL, enumerated_optimum, instance_of, mode, random_instance, site
 
 both_searches = pytest.mark.parametrize(
@@ -154,7 +153,7 @@ def test_a_helicopter_that_no_single_stop_pays_for_is_opened():
 def test_the_papers_schedule_and_statistics():
     """30,000 x 0.995^n falls under 0.01 at n = 2,976, which makes 60 segments of up to 50."""
     statistics = dsirp.solve(dsirp.generate(15), "paper").statistics
-    assert statistics.iterations == sum(statistics.uses) == SCHEDULE == 2976
+    assert statistics.iterations == sum(statistics.uses) == 2976
     assert statistics.operators == ("removal", "insertion", "exchange", "swap", "relocation")
     assert len(statistics.weights) == math.ceil(2976 / 50)
     assert statistics.weights[0] == (1,) * 5

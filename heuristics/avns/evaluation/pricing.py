@@ -10,10 +10,11 @@ is a lower bound on the cost of the routes at any prices, and equals it at the r
 import math
 from typing import NamedTuple
 
-from formulations.inventory.closed_form import TIE
 from formulations.runtime.compiled import inlined
 from formulations.runtime.records import unsigned
 from heuristics.core.problem import Problem
+
+TIE = 1e-9
 
 
 class Quote(NamedTuple):

@@ -17,13 +17,13 @@ from heuristics.avns.evaluation.pricing import quote
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
 from heuristics.avns.evaluation.solution import commit, undo
 from heuristics.avns.operators.small_moves import POOL_MOVE, draft
-from heuristics.avns.parameters import Tuning
 from heuristics.avns.schedule import Episode
 from heuristics.core.moves import apply, remove
 from heuristics.core.problem import problem_of
 from heuristics.core.random_numbers import seeded
 from heuristics.core.routes import POOL, tours_in
 from heuristics.paper.objective import objective, operation_cost
+from heuristics.parameters import AvnsParameters
 from tests.cases import KINDS, random_instance
 from tests.heuristics.searching import avns_state, paper_state, random_tours
 
@@ -85,7 +85,7 @@ def test_screens_are_bounds_and_balancing_is_exact(kind):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_compiled_search_keeps_true_costs(kind, seed):
     """Thousands of moves are kept and undone; the running totals must still be the LP's."""
-    instance, tuning = random_instance(seed, kind, sites=20), Tuning()
+    instance, tuning = random_instance(seed, kind, sites=20), AvnsParameters()
     (worker,) = crew_for(instance, Deadline(), 30_000, seed, 1, tuning)
     worker.load([])
     worker.run(Episode(0, 1, hottest=(50.0, 50.0), cooling=2.0, rise_rate=None), until=0.3)

@@ -18,6 +18,7 @@ from heuristics.paper.descent import OR_OPT, THREE_OPT, TWO_OPT, best_reordering
 from heuristics.paper.objective import objective
 from heuristics.paper.screening import focus
 from heuristics.paper.shaking import EXCHANGE, RELOCATION, SWAP, between_routes, insertion, removal
+from heuristics.parameters import RouletteParameters
 from tests.cases import KINDS, instance_of, mode, random_instance, site
 from tests.heuristics.searching import land, paper_state, random_tours, stops_in
 
@@ -148,7 +149,7 @@ def test_the_wheel_follows_scores_down_to_its_floor():
     """Scores of 10, 5 and 2 in five uses average 3.4, so the weight goes from 1 to 0.9 + 0.34.
     One use without a score gives 0.9, and no use leaves 1. After 22 such segments, 0.9^22 is
     under the floor of 0.1."""
-    wheel = Wheel("abc")
+    wheel = Wheel("abc", RouletteParameters())
     for improved, new_best in ((True, True), (True, False), (False, False)):
         reward(wheel.slots[0], improved, new_best)
     wheel.slots.segment_uses = [5, 1, 0]
@@ -163,7 +164,7 @@ def test_the_wheel_follows_scores_down_to_its_floor():
 
 
 def test_the_wheel_picks_in_proportion_to_weight():
-    wheel, random = Wheel("abc"), seeded(1)
+    wheel, random = Wheel("abc", RouletteParameters()), seeded(1)
     wheel.slots.weight = [1, 0, 3]
     picks = np.bincount([spin(wheel.slots, random) for _ in range(2000)])
     assert picks / 2000 == pytest.approx([0.25, 0, 0.75], abs=0.03)

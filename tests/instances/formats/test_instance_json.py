@@ -103,7 +103,7 @@ def test_any_unicode_form_under_any_suffix(tmp_path, encoding):
         ("geographic", "no", "geographic must be true or false"),
         ("geographic", True, "latitude must be at most 90"),
         ("roads", {"junctions": [], "roads": [], "anchors": [0]}, "roads: a junction's index"),
-        ("format", 2, "a newer file needs a newer dsirp"),
+        ("format", 3, "a newer file needs a newer dsirp"),
         ("format", True, "format must be a number"),
         ("format", ..., "the field 'format' is missing"),
     ],
