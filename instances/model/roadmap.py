@@ -1,75 +1,180 @@
-"""The shape of a road network, kept with an instance so that routes can be drawn along it."""
+"""A road network, kept with an instance so that routes can be drawn and measured along it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
 
+import numpy as np
+
+from instances.arrays import Floats
 from instances.checks import number, whole_number
 
 Point = tuple[float, float]
+_BLOCK = 1 << 22  # times held at once while searching
 
 
 @dataclass(frozen=True)
 class Road:
-    """One direction of a road between two junctions. `hours` is None if the road is closed."""
+    """One direction of a road between two junctions. `hours` is None if the road is closed.
+
+    A `paced` road has no time or speed of its own, so each fleet drives it at the fleet's speed.
+    """
 
     start: int
     end: int
     hours: float | None
     bends: tuple[Point, ...] = ()
     name: str = ""
+    km: float | None = None
+    paced: bool = False
+
+
+@dataclass(frozen=True)
+class RoadFleet:
+    """How a fleet uses the roads.
+
+    It starts at the junction `base`, or else at the depot's. It takes `pace` times the hours of a
+    paced road, and never passes `top_speed`.
+    """
+
+    name: str
+    base: int | None = None
+    pace: float = 1.0
+    top_speed: float | None = None
+
+    def hours(self, road: Road) -> float | None:
+        if road.hours is None:
+            return None
+        hours = road.hours * self.pace if road.paced else road.hours
+        return max(hours, road.km / self.top_speed) if road.km and self.top_speed else hours
 
 
 @dataclass(frozen=True)
 class RoadMap:
-    """Junctions, the roads between them, and the junction of each node, depot first."""
+    """Junctions, the roads between them, and the junction of each node, depot first.
 
-    junctions: tuple[Point, ...]
+    A junction is its position, or None where that is not known.
+    """
+
+    junctions: tuple[Point | None, ...]
     roads: tuple[Road, ...]
     anchors: tuple[int | None, ...]
+    fleets: tuple[RoadFleet, ...] = (RoadFleet("land"),)
 
     def __post_init__(self) -> None:
         ends = {end for road in self.roads for end in (road.start, road.end)}
-        for index in ends | {anchor for anchor in self.anchors if anchor is not None}:
+        stops = {*self.anchors, *(fleet.base for fleet in self.fleets)}
+        for index in ends | {stop for stop in stops if stop is not None}:
             whole_number("a junction's index", index, at_most=len(self.junctions) - 1)
         for road in self.roads:
-            number("hours", 0.0 if road.hours is None else road.hours, at_least=0)
-        for x, y in chain(self.junctions, *(road.bends for road in self.roads)):
+            number("hours", road.hours or 0.0, at_least=0)
+            number("km", road.km or 0.0, at_least=0)
+        for fleet in self.fleets:
+            number("pace", fleet.pace, positive=True)
+            number("top_speed", fleet.top_speed or 0.0, at_least=0)
+        for x, y in chain(filter(None, self.junctions), *(road.bends for road in self.roads)):
             number("x", x)
             number("y", y)
 
+    @cached_property
+    def is_drawn(self) -> bool:
+        """Whether every junction has a position, so that the roads can be put on a map."""
+        return None not in self.junctions
+
+    def carries(self, fleet: str) -> bool:
+        """Whether the travel times of `fleet` come from these roads."""
+        return fleet in self._fleets
+
     def shape(self, road: Road) -> list[Point]:
-        return [self.junctions[road.start], *road.bends, self.junctions[road.end]]
+        points = (self.junctions[road.start], *road.bends, self.junctions[road.end])
+        return [point for point in points if point]
 
-    def course(self, origin: int, destination: int) -> list[Point]:
-        """The points along the fastest way between two nodes; empty if there is no way."""
-        import networkx
+    def course(self, origin: int, destination: int, fleet: str = "land") -> list[Point]:
+        """The points along a fleet's fastest way between two nodes, of which 0 is its base.
 
-        start, end = self.anchors[origin], self.anchors[destination]
-        if start is None or end is None:
-            return []
-        try:
-            path = networkx.shortest_path(self._graph, start, end, "hours")
-        except (networkx.NetworkXNoPath, networkx.NodeNotFound):
-            return []
-        return [
-            point
-            for edge in pairwise(path)
-            for point in self.shape(self._graph.edges[edge]["road"])
-        ]
+        It is empty if there is no way, or if the roads are not drawn.
+        """
+        way = self._way(origin, destination, fleet) if self.is_drawn else None
+        return [point for road in way or () for point in self.shape(road)]
+
+    def kilometres(self, origin: int, destination: int, fleet: str = "land") -> float | None:
+        """The length of that way; None if there is none, or if one of its roads has no length."""
+        way = self._way(origin, destination, fleet)
+        if way is None or any(road.km is None for road in way):
+            return None
+        return sum((road.km or 0.0 for road in way), 0.0)
+
+    def travel_hours(self, fleet: str) -> Floats:
+        """A fleet's least hours from node to node; infinity where there is no way."""
+        return _Paths(self, self._fleets[fleet]).hours()
+
+    def _way(self, origin: int, destination: int, fleet: str) -> list[Road] | None:
+        if not self.carries(fleet):
+            return None
+        if fleet not in self._paths:
+            self._paths[fleet] = _Paths(self, self._fleets[fleet])
+        return self._paths[fleet].way(origin, destination)
 
     @cached_property
-    def _graph(self) -> Any:
-        return fastest_roads(self.roads, len(self.junctions))
+    def _fleets(self) -> dict[str, RoadFleet]:
+        return {fleet.name: fleet for fleet in self.fleets}
+
+    @cached_property
+    def _paths(self) -> dict[str, "_Paths"]:
+        return {}
 
 
-def fastest_roads(roads: tuple[Road, ...], junctions: int) -> Any:
-    """A NetworkX digraph of the open roads, with only the fastest of parallel ones."""
-    import networkx
+class _Paths:
+    """One fleet's fastest paths, by Dijkstra's algorithm."""
 
-    graph = networkx.empty_graph(junctions, networkx.DiGraph)
-    open_roads = (road for road in roads if road.hours is not None)
-    for road in sorted(open_roads, key=lambda road: -(road.hours or 0)):
-        graph.add_edge(road.start, road.end, hours=road.hours, road=road)
-    return graph
+    def __init__(self, roadmap: RoadMap, fleet: RoadFleet) -> None:
+        self._anchors = list(roadmap.anchors)
+        if fleet.base is not None:
+            self._anchors[0] = fleet.base
+        timed = [(time, road) for road in roadmap.roads if (time := fleet.hours(road)) is not None]
+        timed.sort(key=lambda entry: -entry[0])  # so that the fastest of parallel roads stays
+        self._fastest = {(road.start, road.end): (time, road) for time, road in timed}
+        times = [time for time, _ in self._fastest.values()]
+        self._graph = sparse_graph(list(self._fastest), times, len(roadmap.junctions))
+        self._ways: dict[tuple[int, int], list[Road] | None] = {}
+
+    def hours(self) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        nodes = np.flatnonzero([anchor is not None for anchor in self._anchors])
+        stops = np.array([anchor for anchor in self._anchors if anchor is not None])
+        hours = np.full((len(self._anchors),) * 2, np.inf)
+        step = max(1, _BLOCK // self._graph.shape[0])
+        for first in range(0, len(nodes), step):
+            rows = slice(first, first + step)
+            hours[np.ix_(nodes[rows], nodes)] = dijkstra(self._graph, indices=stops[rows])[:, stops]
+        np.fill_diagonal(hours, 0)
+        return hours
+
+    def way(self, origin: int, destination: int) -> list[Road] | None:
+        start, end = self._anchors[origin], self._anchors[destination]
+        if start is None or end is None:
+            return None
+        if (start, end) not in self._ways:
+            self._ways[start, end] = self._search(start, end)
+        return self._ways[start, end]
+
+    def _search(self, start: int, end: int) -> list[Road] | None:
+        from scipy.sparse.csgraph import dijkstra
+
+        hours, before = dijkstra(self._graph, indices=start, return_predecessors=True)
+        if np.isinf(hours[end]):
+            return None
+        path = [end]
+        while path[-1] != start:
+            path.append(int(before[path[-1]]))
+        return [self._fastest[arc][1] for arc in pairwise(reversed(path))]
+
+
+def sparse_graph(arcs: list[tuple[int, int]], weights: list[float], vertices: int) -> Any:
+    """A digraph for `scipy.sparse.csgraph`. An arc of weight 0 is an arc like any other."""
+    from scipy.sparse import csr_array
+
+    starts, ends = np.array(arcs, dtype=np.int32).reshape(-1, 2).T  # before 1.15, no wider indices
+    return csr_array((np.array(weights, dtype=float), (starts, ends)), shape=(vertices, vertices))

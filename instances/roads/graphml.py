@@ -8,12 +8,45 @@ from typing import Any
 
 from instances.checks import number
 from instances.encoding import decode
-from instances.errors import InputError, refuse, shown, within
-from instances.roads.network import Link, Network, is_closed
-from instances.tables.columns import KM_PER_HOUR
+from instances.errors import InputError, refuse, shown, warn, within
+from instances.model.roadmap import Point
+from instances.roads import tags
+from instances.roads.network import Link, Network, is_on_globe
+
+# Each attribute that gives a measure, with how many of its units make an hour or a kilometre.
+_HOURS = {"hours": 1, "minutes": 60, "seconds": 3600, "travel_time": 3600}
+_KILOMETRES = {"km": 1, "length_km": 1, "length_m": 1000, "length": 1000}
+_CONGESTION = {"congestion": 1, "congestion_factor": 1}
+_SPEEDS = {"speed_kph": 1.0, "speed": 1.0, "speed_mph": 1.609344}
+_CLOSURES = ("closed", "road_closed", "is_closed", "blocked", "flooded", "impassable")
 
 
-def graphml_network(data: bytes, geographic: bool) -> Network:
+def graphml_network(data: bytes, geographic: bool, reader: tags.TagReader) -> Network:
+    graph = _parsed(data)
+    network, problems = Network([], geographic, loose_ends=tuple(graph)), []
+    _place_junctions(network, graph)
+    defaults = graph.graph.get("edge_default", {})
+    others: set[str] = set()
+    for start, end, attributes in graph.edges(data=True):
+        link = Link(f"edge {shown(start)} to {shown(end)}", start, end, one_way=graph.is_directed())
+        given = {
+            name.casefold().replace(" ", "_"): value
+            for name, value in (defaults | attributes).items()
+            if str(value) not in {"", "nan", "None"}
+        }
+        others.update(given)
+        try:
+            network.links.append(_described(link, given, reader))
+        except InputError as error:
+            problems.append(f"{link.place}: {error}")
+    refuse(problems)
+    for name in sorted(others.difference(_CLOSURES)):
+        if re.search("clos|block|flood(?!_prone)|passab", name):
+            warn(f"the attribute {shown(name)} is not used; if it closes roads, call it 'closed'")
+    return network
+
+
+def _parsed(data: bytes) -> Any:
     import networkx
 
     declared = re.match(rb"<\?xml[^>]*encoding=[\"'](iso-8859-1|windows-125\d)[\"']", data, re.I)
@@ -22,29 +55,46 @@ def graphml_network(data: bytes, geographic: bool) -> Network:
         raise InputError("declares XML entities, which GraphML does not use")
     try:
         with warnings.catch_warnings(action="ignore"):
-            graph = networkx.parse_graphml(text, force_multigraph=True)
+            return networkx.parse_graphml(text, force_multigraph=True)
     except Exception as error:  # NetworkX lets KeyError, ValueError and others through
         raise InputError(f"is not valid GraphML: {str(error)[:200]}") from None
-    crs = str(graph.graph.get("crs", "")).casefold()
-    in_degrees = "4326" in crs or "longlat" in crs or crs == "wgs84"
-    # Projected coordinates are metres from some origin, and say nothing of where the sites are.
-    same_axes = not crs or (geographic and in_degrees)
-    network, problems = Network([], loose_ends=tuple(graph)), []
+
+
+def _place_junctions(network: Network, graph: Any) -> None:
+    """Take the nodes' positions, if they are on the same axes as the sites'.
+
+    There are hundreds of geographic reference systems, all within some hundred metres of each
+    other. The coordinates tell them from projected ones, which are metres from a distant origin.
+    """
+    crs = str(graph.graph.get("crs", ""))
+    points = _points(graph, "x", "y")
+    in_degrees = all(map(is_on_globe, points.values())) and not re.search(
+        r"(?i)proj=(?!l[ao][nt])|PROJC|utm|:(3857|32[67]\d\d)\b", crs
+    )
+    if network.geographic:
+        network.positions = (
+            _points(graph, "lon", "lat")
+            or _points(graph, "longitude", "latitude")
+            or (points if in_degrees else {})
+        )
+    elif not crs:
+        network.positions = points
+    if points and not network.positions:
+        network.why_unplaced = (
+            "The graph is in degrees, so the sites need latitude and longitude"
+            if in_degrees
+            else "The graph is projected; save it unprojected, in latitude and longitude"
+        )
+
+
+def _points(graph: Any, *axes: str) -> dict[str, Point]:
+    points = {}
     for node, given in graph.nodes(data=True):
-        axes = ("lon", "lat") if geographic and "lon" in given else ("x", "y") if same_axes else ()
-        if axes and all(axis in given for axis in axes):
+        if all(axis in given for axis in axes):
             with within(f"node {shown(node)}"):
                 x, y = (number(axis, _float(given[axis])) for axis in axes)
-                network.positions[node] = (x, y)
-    defaults = graph.graph.get("edge_default", {})
-    for start, end, given in graph.edges(data=True):
-        link = Link(f"edge {shown(start)} to {shown(end)}", start, end, one_way=graph.is_directed())
-        try:
-            network.links.append(_described(link, defaults | given, same_axes))
-        except InputError as error:
-            problems.append(f"{link.place}: {error}")
-    refuse(problems)
-    return network
+            points[node] = (x, y)
+    return points
 
 
 def _float(value: object) -> object:
@@ -53,52 +103,37 @@ def _float(value: object) -> object:
     return value
 
 
-def _items(value: object) -> list[str]:
-    """The values of an attribute: OSMnx writes a list, as text, for a road that it has merged."""
-    text = str(value)
-    if not (text.startswith("[") and text.endswith("]")):
-        return [text]
-    return ["".join(item) for item in re.findall(r"""'([^']*)'|"([^"]*)"|([\w.]+)""", text)]
-
-
-def _speed_limit(value: object) -> float | None:
-    """The mean of the limits in an OpenStreetMap `maxspeed`; None for words such as "walk"."""
-    limits = re.findall(r"(?<![\w:.])([1-9]\d{0,2}(?:\.\d+)?) ?(mph)?", " ".join(_items(value)))
-    speeds = [float(limit) * KM_PER_HOUR[unit or "kph"] for limit, unit in limits]
-    return sum(speeds) / len(speeds) if speeds else None
-
-
-def _described(link: Link, attributes: Mapping[str, Any], with_shape: bool) -> Link:
+def _described(link: Link, given: Mapping[str, Any], reader: tags.TagReader) -> Link:
     """`link` with what its attributes say, in OSMnx's units: metres, seconds and km/h."""
-    given = {name: value for name, value in attributes.items() if str(value) not in {"", "nan"}}
 
-    def measure(*scales: tuple[str, float], positive: bool = False) -> float | None:
-        for name, per_unit in scales:
-            if name in given:
-                return number(name, _float(given[name]), at_least=0, positive=positive) / per_unit
+    def measure(scales: Mapping[str, int], positive: bool = False) -> float | None:
+        for name in filter(given.__contains__, scales):
+            return number(name, _float(given[name]), at_least=0, positive=positive) / scales[name]
         return None
 
-    def says_yes(name: str) -> bool:
+    link.hours, link.km = measure(_HOURS), measure(_KILOMETRES)
+    link.congestion = measure(_CONGESTION, positive=True) or 1.0
+    link.speed = _speed(given, reader)
+    for name in filter(given.__contains__, _CLOSURES):
         with within(name):
-            return any(map(is_closed, _items(given.get(name, False))))
-
-    link.hours = measure(("hours", 1), ("minutes", 60), ("travel_time", 3600))
-    link.km = measure(("km", 1), ("length_km", 1), ("length", 1000))
-    link.speed = measure(("speed_kph", 1), ("speed", 1), positive=True)
-    link.speed = link.speed or _speed_limit(given.get("maxspeed", ""))
-    link.congestion = measure(("congestion", 1), ("congestion_factor", 1), positive=True) or 1.0
-    link.closed = says_yes("closed")
-    link.labels = tuple(
-        item for name in ("name", "ref", "osmid") if name in given for item in _items(given[name])
-    )
-    if not link.one_way and says_yes("oneway"):
+            link.closed |= tags.is_closed(given[name])
+    link.closed |= tags.STATES.get(str(given.get("status")).casefold(), False)
+    link.barred_by = reader.barred_by(given)
+    link.labels = tags.labels(*map(given.get, ("name", "ref", "osmid")))
+    link.line = tags.line(given.get("geometry"))
+    with within("oneway"):
+        is_one_way = not link.one_way and tags.direction(given.get("oneway"))
+    if is_one_way:
         ends = str(given.get("from")), str(given.get("to"))
         if set(ends) != {link.start, link.end}:
             raise InputError("is one-way, but the graph is undirected; save it as a directed graph")
         (link.start, link.end), link.one_way = ends, True
-    if with_shape:
-        pairs = re.findall(
-            r"(?<=[(,]) ?(-?\d{1,9}\.?\d*) (-?\d{1,9}\.?\d*)(?=[,)])", str(given.get("geometry"))
-        )
-        link.bends = tuple((float(x), float(y)) for x, y in pairs[1:-1])
     return link
+
+
+def _speed(given: Mapping[str, Any], reader: tags.TagReader) -> float | None:
+    for name in filter(given.__contains__, _SPEEDS):
+        value = _float(given[name])
+        written = isinstance(value, str) and reader.speed_limit(value, _SPEEDS[name])
+        return written or number(name, value, positive=True) * _SPEEDS[name]
+    return reader.speed_limit(given.get("maxspeed:hgv") or given.get("maxspeed"))

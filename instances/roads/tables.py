@@ -1,78 +1,129 @@
 """Roads and junctions from tables."""
 
+from collections import defaultdict
 from dataclasses import replace
+from functools import partial
+from math import isclose
 from pathlib import Path
+from typing import Any
 
 from instances.errors import InputError, shown, warn
 from instances.formats.site_table import GLOBE, PLANE
 from instances.model.roadmap import Point
-from instances.roads.network import STATES, Link, is_closed
+from instances.roads import tags
+from instances.roads.network import Link
 from instances.tables.columns import FROM, HOURS, KILOMETRES, KM_PER_HOUR, SITE, TO, Column, key
 from instances.tables.numerals import yes_or_no
 from instances.tables.table import Dialect, Table, read_table, table_of
 
 
 def _status(text: str) -> bool:
-    if text.casefold() not in STATES:
+    if text.casefold() not in tags.STATES:
         raise InputError(f"{shown(text)} is neither open nor closed")
-    return is_closed(text)
+    return tags.is_closed(text)
 
 
-def _direction(text: str) -> int:
-    """0 for both ways, 1 for as listed, and -1, as in OpenStreetMap, for against it."""
-    return -1 if text == "-1" else int(yes_or_no(text))
+def _is_not_open(text: str) -> bool:
+    return _status(text) if text.casefold() in tags.STATES else not yes_or_no(text)
 
 
-_TIME = Column("time", "travel time, travel, duration, drive time, -", at_least=0, units=HOURS)
-_LENGTH = Column("length", "distance, dist, -", at_least=0, units=KILOMETRES)
-_SPEED = Column("speed", "kmh, kph, max speed, speed limit", positive=True, units=KM_PER_HOUR)
-_ONE_WAY = Column("oneway", "is one way, directed", _direction)
-_TWO_WAY = Column("two_way", "both ways, bidirectional", yes_or_no)
-_CONGESTION = Column("congestion", "congestion factor, factor, delay factor", positive=True)
-_CLOSED = Column("closed", "is closed, blocked, closure", is_closed)
-_STATUS = Column("status", parse=_status)
-_OPEN = Column("open", "is open, passable", yes_or_no)
-_NAME = Column("name", "road, road name, street", str)
-_EDGE_COLUMNS = (
-    FROM, TO, _TIME, _LENGTH, _SPEED, _ONE_WAY, _TWO_WAY, _CONGESTION, _CLOSED, _STATUS, _OPEN,
-    _NAME,
-)  # fmt: skip
+_NOT_GIVEN = frozenset({"nan", "none", "null", "<na>"})  # as pandas writes an empty cell
+_measure = partial(Column, at_least=0, blanks=_NOT_GIVEN)
+_tag = partial(Column, parse=str, blanks=_NOT_GIVEN)
+# A road is closed if any of these says so.
+_CLOSURES = (
+    Column(
+        "closed",
+        "is closed, road closed, closed road, closure, road closure, closed to traffic, "
+        "closed to trucks, shut, road shut, gesperrt, fermée, fermé, cerrada, cerrado",
+        tags.is_closed,
+    ),
+    Column("blocked", "is blocked, road blocked, blocked road, cut, road cut", tags.is_closed),
+    Column("flooded", "is flooded, road flooded, under water", tags.is_closed),
+    Column("impassable", "is impassable, road impassable, not passable", tags.is_closed),
+    Column("destroyed", "bridge out, bridge down, washed out, out of service", tags.is_closed),
+    Column("status", "road status", _status),
+    Column("open", "is open, road open, open to traffic", _is_not_open),
+    Column("passable", "is passable, road passable, usable, accessible", _is_not_open),
+)
+_SPEED_LIMIT = _tag("maxspeed", "speed limit")
+_COLUMNS = (
+    FROM,
+    TO,
+    _measure("time", "travel time, travel, duration, drive time, -", units=HOURS),
+    _measure("length", "distance, dist, -", units=KILOMETRES),
+    _measure("speed", "kmh, kph, mph, average speed", positive=True, units=KM_PER_HOUR),
+    replace(_SPEED_LIMIT, units=KM_PER_HOUR),
+    Column("oneway", "is one way, directed", tags.direction),
+    Column("two_way", "both ways, bidirectional", yes_or_no),
+    _measure("congestion", "congestion factor, factor, delay factor", positive=True),
+    *_CLOSURES,
+    _tag("name", "road, road name, street, street name"),
+    _tag("ref", "road number"),
+    _tag("osmid", "osm id, way id"),
+    _tag("geometry", "wkt, geom"),
+    _tag("junction"),
+    *map(_tag, tags.BARRING_TAGS),
+)
 
 
-def table_links(data: bytes, dialect: Dialect) -> list[Link]:
-    table = table_of(data, _EDGE_COLUMNS, dialect)
+def table_links(data: bytes, dialect: Dialect, reader: tags.TagReader) -> list[Link]:
+    table = table_of(data, _COLUMNS, dialect)
     _settle_units(table)
+    limit = partial(reader.speed_limit, plain_unit=table.factors.get(_SPEED_LIMIT.name) or 1.0)
+    columns = {column.name: column for column in _COLUMNS}
+    columns[_SPEED_LIMIT.name] = replace(_SPEED_LIMIT, parse=limit)
     links = []
-    for index, values in enumerate(zip(*map(table.values, _EDGE_COLUMNS), strict=True)):
-        row = dict(zip((column.name for column in _EDGE_COLUMNS), values, strict=True))
-        start, end = (row["to"], row["from"]) if row["oneway"] == -1 else (row["from"], row["to"])
-        links.append(
-            Link(
-                f"row {table.row(index)}",
-                start,
-                end,
-                hours=row["time"],
-                km=row["length"],
-                speed=row["speed"],
-                one_way=bool(row["oneway"]) or row["two_way"] is False,
-                closed=bool(row["closed"] or row["status"]) or row["open"] is False,
-                congestion=row["congestion"] or 1.0,
-                labels=(row["name"],) if row["name"] else (),
-            )
-        )
+    for index, values in enumerate(zip(*map(table.values, columns.values()), strict=True)):
+        row = dict(zip(columns, values, strict=True))
+        links.append(_link(f"row {table.row(index)}", row, reader))
     table.check()
-    if _ONE_WAY.name not in table and _TWO_WAY.name not in table:
-        _pair_directions(links)
+    _pair_directions(links, says_direction="oneway" in table or "two_way" in table)
     return links
 
 
-def _pair_directions(links: list[Link]) -> None:
-    """A road that has a row for each direction is driven each way as that row says."""
-    listed_ways = {(link.start, link.end, link.labels) for link in links if link.start != link.end}
-    paired = [link for link in links if (link.end, link.start, link.labels) in listed_ways]
+def _link(place: str, row: dict[str, Any], reader: tags.TagReader) -> Link:
+    is_roundabout = row["oneway"] is None and row["junction"] == "roundabout"
+    link = Link(
+        place,
+        row["from"],
+        row["to"],
+        hours=row["time"],
+        km=row["length"],
+        speed=row["speed"] or row["maxspeed"],
+        one_way=bool(row["oneway"]) or row["two_way"] is False or is_roundabout,
+        closed=any(row[column.name] for column in _CLOSURES),
+        barred_by=reader.barred_by(row),
+        congestion=row["congestion"] or 1.0,
+        labels=tags.labels(row["name"], row["ref"], row["osmid"]),
+        line=tags.line(row["geometry"]) if row["geometry"] else (),
+    )
+    if row["oneway"] == -1:
+        link.reverse()
+    return link
+
+
+def _pair_directions(links: list[Link], says_direction: bool) -> None:
+    """A two-way road that has a row for each direction is driven each way as that row says.
+
+    OSMnx lists roads so. Rows that are marked as two-way, with no name and different lengths, are
+    taken for two roads side by side.
+    """
+    two_way = [link for link in links if not link.one_way and link.start != link.end]
+    rows: dict[object, list[Link]] = defaultdict(list)
+    for link in two_way:
+        rows[link.start, link.end, frozenset(link.labels)].append(link)
+
+    def has_reverse(link: Link) -> bool:
+        reverses = rows.get((link.end, link.start, frozenset(link.labels)), [])
+        if link.labels or not says_direction or link.km is None:
+            return bool(reverses)
+        return any(isclose(link.km, other.km or link.km, rel_tol=0.02) for other in reverses)
+
+    paired = list(filter(has_reverse, two_way))
     for link in paired:
         link.one_way = True
-    if paired and len(paired) < len(links):
+    if not says_direction and 0 < len(paired) < len(two_way):
         warn(
             f"{len(paired):,} rows, from {paired[0].place} on, come with their reverse and count "
             "as one direction each; the others count both ways. A column oneway would settle it"
@@ -81,7 +132,10 @@ def _pair_directions(links: list[Link]) -> None:
 
 def _settle_units(table: Table) -> None:
     """A bare `length` is metres to some and kilometres to others, so it must have a unit."""
-    from_osmnx = {"u", "v", "osmid"} <= set(table.headings)
+    headings = set(map(key, table.headings))
+    from_osmnx = {"u", "v"} <= headings and not headings.isdisjoint(("osmid", "key", "highway"))
+    if "speed" in table and key(table.headings[table.positions["speed"]]) == "mph":
+        table.factors["speed"] = KM_PER_HOUR["mph"]
     for name, osmnx_unit, choices in (
         ("length", KILOMETRES["m"], "length_km or length_m"),
         ("time", HOURS["s"], "hours, minutes or seconds"),

@@ -1,7 +1,8 @@
 """Travel times from a table, matched to the depot and the sites by name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,12 @@ import numpy as np
 from instances.arrays import Floats
 from instances.checks import check_size
 from instances.errors import InputError, closest, listed, refuse, shown, warn
-from instances.tables.columns import FROM, HOURS, TO, Column, matches
+from instances.tables.columns import FROM, HOURS, KILOMETRES, TO, Column, matches, words
 from instances.tables.names import Names
 from instances.tables.sheets import spelt
 from instances.tables.table import Dialect, Table, table_file
 
+_Matcher = Callable[[Sequence[str | None], str], list[int | None]]
 _NO_WAY = {
     "-",
     "\N{EN DASH}",
@@ -34,48 +36,67 @@ _TIME = Column(
 
 
 def read_matrix(places: list[str], path: Path, unit: str, dialect: Dialect) -> Floats:
+    with table_file(path, dialect) as (data, dialect):
+        check_size(len(places) - 1, matrix=True)
+        hours = table_hours(data, places, unit, dialect)
+    np.fill_diagonal(hours, 0)
+    return hours
+
+
+def table_hours(
+    data: bytes, places: list[str], unit: str, dialect: Dialect, others: Sequence[str] = ()
+) -> Floats:
     """Hours between `places`, from a grid (rows are origins) or from rows of from, to and time.
 
-    Times are in `unit` unless a heading says otherwise. An empty cell is no way.
+    Times are in `unit` unless the table says otherwise. An empty cell is no way. The table may
+    also have `others`, such as the bases of other fleets.
     """
     names = Names(places)
 
     def fit(row: list[str]) -> int:
         return len(places) + 1 if _is_list(row) else len(set(map(names.find, row)) - {None})
 
-    with table_file(path, dialect) as (data, dialect):
-        check_size(len(places) - 1, matrix=True)
-        if len(set(places)) < len(places):
-            raise InputError("cannot be matched by name, since two places have the same name")
-        table = Table(data, fit, dialect)
-        hours = np.full((len(places), len(places)), np.nan)
-        if _is_list(table.headings):
-            _fill_from_list(hours, table, places, HOURS[unit])
-        else:
-            _fill_from_grid(hours, table, places, HOURS[unit])
-        table.check()
-        np.fill_diagonal(hours, np.nan)
-        given = ~np.isnan(hours)
-        if (
-            given.any()
-            and not (given & given.T).any()
-            and not (given[0].any() and given[:, 0].any())
-        ):
-            warn("gives each pair in one direction only, so the way back is taken to be the same")
-            hours = np.fmin(hours, hours.T)
-    np.fill_diagonal(hours, 0)
-    return np.where(np.isnan(hours), np.inf, hours)
+    if len(set(places)) < len(places):
+        raise InputError("cannot be matched by name, since two places have the same name")
+    table = Table(data, fit, dialect)
+    hours = np.full((len(places), len(places)), np.nan)
+    fill = _fill_from_list if _is_list(table.headings) else _fill_from_grid
+    fill(hours, table, partial(_nodes, places, Names(others)), places, unit)
+    table.check()
+    np.fill_diagonal(hours, np.nan)
+    return np.nan_to_num(_mirrored(hours), nan=np.inf, posinf=np.inf)
+
+
+def _mirrored(hours: Floats) -> Floats:
+    """A table with each pair in one direction only, such as a triangle, counts both ways."""
+    from scipy.sparse.csgraph import connected_components
+
+    timed = (hours > 0) & np.isfinite(hours)
+    if not timed.any() or (timed.T & (hours > 0)).any():
+        return hours
+    is_ring = connected_components(timed, connection="strong")[0] < len(hours)
+    if is_ring and timed[0].any() and timed[:, 0].any():
+        return hours  # one-way legs that lead back to the depot
+    padding = " and 0 for the other" * bool((timed.T & (hours == 0)).any())
+    warn(
+        f"gives each pair in one direction only{padding}, so it is mirrored: the way back is "
+        "taken to be the same"
+    )
+    mirrored: Floats = np.where(timed, hours, np.where(timed.T, hours.T, np.fmin(hours, hours.T)))
+    return mirrored
 
 
 def _is_list(headings: list[str]) -> bool:
     return len(matches(headings[:30], [FROM, TO, _TIME], {})) == 3
 
 
-def _nodes(labels: Sequence[str | None], places: list[str], what: str) -> list[int | None]:
+def _nodes(
+    places: list[str], others: Names, labels: Sequence[str | None], what: str
+) -> list[int | None]:
     """The node of each label. Every place must have one; other labels are passed over."""
     names, node_of = Names(places), {name: node for node, name in enumerate(places)}
     found = {label: names.find(label) for label in labels if label}
-    spare = [label for label, name in found.items() if name is None]
+    spare = [label for label, name in found.items() if name is None and not others.find(label)]
     missing = sorted(node_of.keys() - found.values(), key=node_of.__getitem__)
     slips = {name: closest(name, spare) for name in missing[:20]}
     refuse(
@@ -90,12 +111,14 @@ def _nodes(labels: Sequence[str | None], places: list[str], what: str) -> list[i
     return [node_of.get(found.get(label or "") or "") for label in labels]
 
 
-def _fill_from_list(hours: Floats, table: Table, places: list[str], scale: float) -> None:
+def _fill_from_list(
+    hours: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
+) -> None:
     table.locate([FROM, TO, _TIME])
-    table.factors["time"] = table.factors["time"] or scale
+    table.factors["time"] = table.factors["time"] or HOURS[unit]
     ends, times = table.values(FROM) + table.values(TO), table.values(_TIME)
     table.check()
-    nodes = _nodes(ends, places, "row")
+    nodes = nodes_of(ends, "row")
     for index, (start, end, time) in enumerate(
         zip(nodes, nodes[len(table) :], times, strict=False)
     ):
@@ -106,14 +129,16 @@ def _fill_from_list(hours: Floats, table: Table, places: list[str], scale: float
             hours[start, end] = time
 
 
-def _fill_from_grid(hours: Floats, table: Table, places: list[str], scale: float) -> None:
+def _fill_from_grid(
+    hours: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
+) -> None:
     names = Names(places)
     spare = [p for p, text in enumerate(table.headings) if not p or not names.find(text)]
     edge = max(spare[:20], key=lambda p: len({names.find(spelt(cell)) for cell in table.cells(p)}))
-    table.factors["time"] = scale
+    table.factors["time"] = _grid_unit([table.headings[edge]], unit)
     table.numeric = [position for position in range(len(table.headings)) if position != edge]
-    columns = _nodes([table.headings[position] for position in table.numeric], places, "column")
-    rows = _nodes(table.values(replace(FROM, required=False), edge), places, "row")
+    columns = nodes_of([table.headings[position] for position in table.numeric], "column")
+    rows = nodes_of(table.values(replace(FROM, required=False), edge), "row")
     for what, nodes in (("column", columns), ("row", rows)):
         for node in np.flatnonzero(np.bincount([n for n in nodes if n is not None]) > 1)[:1]:
             raise InputError(f"there is more than one {what} for {shown(places[node])}")
@@ -122,3 +147,18 @@ def _fill_from_grid(hours: Floats, table: Table, places: list[str], scale: float
     for position, column in zip(table.numeric, columns, strict=True):
         if column is not None:
             hours[origins, column] = np.array(table.values(_TIME, position), dtype=float)[used]
+
+
+def _grid_unit(texts: Sequence[str], unit: str) -> float:
+    """The hours in one of a grid's numbers: as the first of `texts` with a unit says, or `unit`."""
+    for text in texts:
+        said = words(text)
+        if factors := {HOURS[word] for word in said if word in HOURS}:
+            if factors != {HOURS[unit]}:
+                if len(factors) > 1:
+                    raise InputError(f"{shown(text)} names more than one unit of time")
+                warn(f"says {shown(text)}, which is followed, but the settings say travel_{unit}")
+            return factors.pop()
+        if any(word in KILOMETRES for word in said):
+            raise InputError(f"{shown(text)} is not a unit of time; the table must hold times")
+    return HOURS[unit]

@@ -8,26 +8,11 @@ import numpy as np
 import pytest
 
 import dsirp
-from tests.input_files import DEFAULTS, FLEET, joined, read_quietly, refusal, saved, strict
+from tests.input_files import joined, read_quietly, refusal, saved, strict
+from tests.instances.roads.networks import hours
 
 pytestmark = strict
-SITES = "name,x,y\nA,30,0\nB,30,40\n"
 RING = "from,to,km,name\nDepot,A,30,Low Road\nA,B,60,Old Bridge\nB,Depot,120,Pass\n"
-
-
-@pytest.fixture
-def inputs(tmp_path):
-    def with_roads(contents, sites=SITES, depot=None, **roads):
-        path = saved(tmp_path / "roads.csv", contents) if isinstance(contents, str) else contents
-        settings = {"sites": DEFAULTS, "roads": {"file": path} | roads}
-        settings["depot"] = depot or {"x": 0, "y": 0}
-        return saved(tmp_path / "sites.csv", sites), FLEET | settings
-
-    return with_roads
-
-
-def hours(arguments):
-    return dsirp.read(*arguments).land.travel_hours.tolist()
 
 
 @pytest.mark.parametrize(
@@ -88,8 +73,8 @@ def test_sites_join_by_column_or_by_position_and_routes_follow_the_roads(inputs,
     junctions = saved(tmp_path / "j.csv", "id,x,y\nJ1,0,1\nJ2,30,1\nJ3,30,41\nJ4,60,41\n")
     sites = "name,x,y,junction\nA,30,0,J4\nB,30,40,\n"
     instance = dsirp.read(*inputs("from,to\nJ1,J2\nJ2,J3\nJ3,J4\n", sites, junctions=junctions))
-    assert instance.legs("land")[0].tolist() == [0, 6000, 4200]  # 100 and 70 km, as straight roads
-    assert list(dict.fromkeys(instance.roads.course(0, 2))) == [(0, 1), (30, 1), (30, 41)]
+    assert instance.legs("land")[0].tolist() == [0, 6000, 4140]  # 100 and 69 km of straight road
+    assert list(dict.fromkeys(instance.roads.course(0, 2))) == [(0, 1), (30, 1), (30, 40)]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -140,7 +125,7 @@ def osmnx(inputs, tmp_path):
     graph.add_edge(103, 101, length="10000", speed_kph="40.0", congestion="2", closed="False")
     graph.add_edge(103, 102, length="1", closed="True")
     networkx.write_graphml(graph, tmp_path / "roads.graphml")
-    sites = "name,lat,lon\nA,50.001,10.1\nB,50.1,10.102\n"
+    sites = "name,lat,lon\nA,50,10.101\nB,50.1,10.102\n"
     return lambda **roads: inputs(
         tmp_path / "roads.graphml", sites, {"lat": 50, "lon": 10}, **roads
     )

@@ -1,0 +1,14 @@
+"""What a draft says of its fleets' kinds and bases."""
+
+from instances.model.draft import Draft, Fields
+
+
+def is_land(draft: Draft, fleet: str) -> bool:
+    return (draft.modes[fleet].get("kind") or ("air" if fleet == "air" else "land")) == "land"
+
+
+def base_of(draft: Draft, fleet: str) -> Fields:
+    """The name, position and junction of the place where a fleet starts."""
+    if base := draft.modes[fleet].get("base"):
+        return {"name": f"the base of {fleet}"} | dict(base)
+    return draft.depot | {"name": draft.names[0]}

@@ -1,0 +1,91 @@
+"""A fleet's travel times from a matrix: a table, or a routing engine's answer."""
+
+from pathlib import Path
+
+import numpy as np
+
+from instances.arrays import Floats
+from instances.checks import check_size
+from instances.errors import InputError, listed, shown, warn
+from instances.model.draft import Draft
+from instances.model.travel import distances
+from instances.roads.fleets import base_of
+from instances.roads.router_json import is_json, router_matrix
+from instances.tables.matrix_table import table_hours
+from instances.tables.table import Dialect, table_file
+
+_MOST_KM_ASTRAY = 5.0  # between a place and the point of a road where an engine put it
+_A_WHILE = 0.25  # hours: places that are no time apart are not this much apart from a third
+
+
+def add_matrix(draft: Draft, fleet: str, path: Path, unit: str, dialect: Dialect) -> None:
+    """Give `fleet` the times in a file. `unit` holds for a table that names none itself."""
+    places = [base_of(draft, fleet), *draft.sites]
+    names = [places[0]["name"], *draft.names[1:]]
+    with table_file(path, dialect) as (data, dialect):
+        check_size(len(draft.sites), matrix=True)
+        if isinstance(data, bytes) and is_json(data):
+            points = np.array([(place.get("x"), place.get("y")) for place in places], dtype=float)
+            hours = _router_hours(data, names, points if draft.geographic else None)
+        else:
+            # A fleet may be based at a site, and then shares its row and column.
+            at_site = bool(draft.modes[fleet].get("base")) and names[0] in names[1:]
+            bases = [draft.names[0], *(base_of(draft, other)["name"] for other in draft.modes)]
+            hours = table_hours(data, names[at_site:], unit, dialect, bases)
+            if at_site:
+                nodes = [names[1:].index(names[0]), *range(len(draft.sites))]
+                hours = hours[np.ix_(nodes, nodes)]
+        np.fill_diagonal(hours, 0)
+        _warn_of_free_legs(hours, names)
+    draft.modes[fleet].update(travel_hours=hours, speed=None)
+
+
+def _router_hours(data: bytes, names: list[str], points: Floats | None) -> Floats:
+    matrix = router_matrix(data)
+    if len(matrix.hours) != len(names):
+        raise InputError(
+            f"has times between {len(matrix.hours):,} places, but must have {len(names):,}: "
+            f"{shown(names[0])} first, then each site in the order of its table"
+        )
+    if points is None or np.isnan(points).any() or matrix.sources is None:
+        return matrix.hours
+    rows = _order(matrix.sources, points, names)
+    same = matrix.targets is None or np.array_equal(matrix.targets, matrix.sources)
+    columns = rows if same or matrix.targets is None else _order(matrix.targets, points, names)
+    return matrix.hours[np.ix_(rows, columns)]
+
+
+def _order(locations: Floats, points: Floats, names: list[str]) -> list[int]:
+    """Each place's index in the matrix: its own, unless the locations show another order."""
+    from scipy.optimize import linear_sum_assignment
+
+    km = distances(points, locations, geographic=True)
+    order = np.arange(len(points))
+    matched = linear_sum_assignment(km)[1]
+    moved = np.flatnonzero(matched != order)
+    # Neighbours may swap places on the way to the road, which gains next to nothing.
+    if km[moved, moved].sum() > 0.2 + 3 * km[moved, matched[moved]].sum():
+        warn(
+            f"by its locations, it lists {listed([names[node] for node in moved])} in another "
+            "order than the depot and then the sites; it is read by the locations"
+        )
+        order = matched
+    if far := [name for node, name in enumerate(names) if km[node, order[node]] > _MOST_KM_ASTRAY]:
+        swapped = distances(points[:, ::-1], locations, True).min(axis=1).max() < _MOST_KM_ASTRAY
+        doubt = "latitude and longitude look swapped" if swapped else "is it for these places?"
+        warn(f"its location for {listed(far)} is over {_MOST_KM_ASTRAY:g} km away; {doubt}")
+    return list(order)
+
+
+def _warn_of_free_legs(hours: Floats, names: list[str]) -> None:
+    """A 0 is often typed for "unknown". It is believed of places that lie together."""
+    free = hours == 0
+    np.fill_diagonal(free, False)
+    for start, end in np.argwhere(free)[:1000]:
+        known = np.isfinite(hours[start]) & np.isfinite(hours[end])
+        if np.abs(hours[start, known] - hours[end, known]).max() > _A_WHILE:
+            warn(
+                f"the leg from {shown(names[start])} to {shown(names[end])} takes no time, though "
+                "their other times differ; leave a cell empty, not 0, where there is no way"
+            )
+            return
