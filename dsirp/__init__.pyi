@@ -1,5 +1,7 @@
 # What dsirp exports. Type checkers read this file, and so does `_exports.py` at run time.
 
+from dsirp.given_routes import plan_from_routes as plan_from_routes
+from dsirp.one_site import make_inventory as make_inventory
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
 from dsirp.report.page.plan_page import write_report as write_report
@@ -24,16 +26,25 @@ from dsirp.solving import solve as solve
 from dsirp.studies import compare_policies as compare_policies
 from dsirp.studies import reproduce as reproduce
 from formulations.cost import Costs as Costs
+from formulations.cost import Delivery as Delivery
+from formulations.cost import site_cost as site_cost
 from formulations.evaluation import Evaluation as Evaluation
 from formulations.evaluation import SiteOutcome as SiteOutcome
 from formulations.evaluation import Trip as Trip
 from formulations.evaluation import evaluate as evaluate
+from formulations.inventory.closed_form import exact_rule as exact_rule
+from formulations.inventory.closed_form import proposition_1 as proposition_1
 from formulations.models.model import Model as Model
 from formulations.models.model import ModelSolution as ModelSolution
 from formulations.plan import Plan as Plan
 from formulations.plan import Route as Route
+from formulations.plan import SiteOutlook as SiteOutlook
 from formulations.plan import Stop as Stop
 from formulations.plan import read_plan as read_plan
+from heuristics.parameters import AvnsParameters as AvnsParameters
+from heuristics.parameters import PaperParameters as PaperParameters
+from heuristics.parameters import Parameters as Parameters
+from heuristics.parameters import RouletteParameters as RouletteParameters
 from heuristics.rolling import Cycle as Cycle
 from heuristics.rolling import Policy as Policy
 from heuristics.rolling import Run as Run
@@ -46,6 +57,7 @@ from instances.examples.starter import examples as examples
 from instances.examples.starter import write_starter as write_starter
 from instances.formats.benchmark import generate as generate
 from instances.formats.instance_json import write as write
+from instances.model.demand import Inventory as Inventory
 from instances.model.fleet import Mode as Mode
 from instances.model.instance import Instance as Instance
 from instances.model.places import Depot as Depot

@@ -1,24 +1,36 @@
 """Plan one cycle, by any method."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+from dsirp.given_routes import drivable_tours, kept_days
 from dsirp.methods import Job
 from dsirp.proving import certified, proven
-from formulations.evaluation import Evaluation, evaluate, route_violations
+from formulations.evaluation import Evaluation, evaluate
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
-from formulations.tours import Tour, tours_of
+from formulations.tours import leads
+from heuristics.parameters import Parameters
 from heuristics.statistics import Statistics
 from instances.checks import number, whole_number
-from instances.errors import InputError
+from instances.errors import InputError, shown, warn
 from instances.files import FilePath
+from instances.frames import data_frame
 from instances.model.instance import Instance
+from instances.version import VERSION
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SEARCHES = ("avns", "paper")
 METHODS = (*SEARCHES, "milp", "exact")
 CERTIFY_SECONDS = 60
 MAX_WORKERS = 256
+_STOP_COLUMNS = (
+    "mode", "vehicle", "trip", "stop", "site", "arrival", "lead", "quantity", "departure", "back",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +50,29 @@ class Result:
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        """The cost's parts, each vehicle's trip, and how each site fares."""
+        """The cost's parts, each vehicle's trips, and how each site fares."""
         return evaluate(self.instance, self.plan)
 
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame with a row for each stop.
+
+        `mode` names the fleet, and `vehicle`, `trip` and `stop` count from 1. Then come `site`,
+        `arrival`, `lead` and `quantity`, and the trip's `departure` and `back`. Times are in hours.
+        """
+        rows = [
+            (
+                trip.route.mode, trip.vehicle, trip.number, place, stop.site, stop.arrival, lead,
+                stop.quantity, trip.departure_hour, trip.return_hour,
+            )
+            for trip in self.evaluation.trips
+            for place, (stop, lead) in enumerate(
+                zip(trip.route.stops, leads(self.instance, trip.tour), strict=True), 1
+            )
+        ]  # fmt: skip
+        return data_frame(rows, _STOP_COLUMNS)
+
     def save(self, path: FilePath) -> None:
+        """Write the plan as JSON."""
         self.plan.save(path)
 
 
@@ -54,34 +85,54 @@ def solve(
     seed: int = 1,
     horizon: int | None = None,
     budget: float | None = None,
+    look_ahead: int | None = None,
     certify: bool = False,
     start: Plan | None = None,
+    keep: Plan | None = None,
     workers: int = 1,
+    params: Parameters | None = None,
     solver: str = "highs",
     progress: Progress | None = None,
 ) -> Result:
     """Plan one cycle.
 
-    `avns` and `paper` are searches; `milp` and `exact` also prove a lower bound, with the Pyomo
-    `solver`. With `certify`, a search shares its time limit with a bound. Without any limit, a
-    search runs a set number of iterations, `certify` takes a minute, and a model runs to a proof.
+    `avns` and `paper` are searches, tuned by `params`; `milp` and `exact` also prove a lower bound,
+    with the Pyomo `solver`. With `certify`, a search shares its time limit with a bound. Without
+    any limit, a search runs a set number of iterations, `certify` takes a minute, and a model runs
+    to a proof. The same `seed`, `iterations` and `workers` give the same plan, and
+    `plan.provenance` records them.
 
-    The same `seed`, `iterations` and `workers` give the same plan. The plan is never dearer than
-    the routes of `start` with their best quantities. `progress` is told the share done and the
-    best cost. Ctrl-C ends the solve early, with `interrupted` set in the result.
+    `horizon`, `budget` and `look_ahead` replace the instance's own. With a `look_ahead` of N, the
+    plan also weighs the next N cycles, and `plan.outlook` says how long each site's stock should
+    last and when its next visit is expected. Its cost is still that of one cycle.
+
+    The plan is never dearer than the routes of `start` with their best quantities. The vehicles of
+    the plan `keep` have just its routes, times and quantities, and the rest is planned round them.
+
+    `progress` is told the share done and the best cost. Ctrl-C ends the solve early, with
+    `interrupted` set in the result.
     """
-    _check_options(method, time_limit, start, workers)
-    instance = instance.for_cycle(horizon=horizon, budget=budget)
+    _check_types(instance, start=start, keep=keep, params=params)
+    check_limits(method, time_limit, iterations)
+    workers = whole_number("workers", workers, at_least=1, at_most=MAX_WORKERS)
+    if method == "paper" and (start is not None or workers > 1):
+        raise InputError("the paper's search starts at random, on one core; use method avns")
+    if method != "avns" or certify:
+        _check_plain_cycle("certify" if certify else f"method {method}", instance, look_ahead, keep)
+        look_ahead = 0
+    instance = instance.for_cycle(horizon=horizon, budget=budget, look_ahead=look_ahead)
     if certify and time_limit is None and method in SEARCHES:
         time_limit = CERTIFY_SECONDS
     job = Job(
         instance,
         Deadline(time_limit),
-        iterations=None if iterations is None else whole_number("iterations", iterations),
+        iterations=None if iterations is None else int(iterations),
         seed=whole_number("seed", seed, at_most=2**64),
-        start=None if start is None else _drivable_tours(instance, start),
-        workers=int(workers),
+        start=None if start is None else drivable_tours(instance, start),
+        workers=workers,
         progress=progress,
+        params=params,
+        keep=None if keep is None else kept_days(instance, keep),
     )
     with job.deadline.ending_on_ctrl_c():
         if method not in SEARCHES:
@@ -90,7 +141,7 @@ def solve(
             plan, statistics = certified(job, method) if certify else job.search(method)
     return Result(
         instance=instance,
-        plan=plan,
+        plan=replace(plan, provenance=_provenance(job, method, time_limit, certify, solver)),
         method=method,
         seconds=job.deadline.elapsed,
         interrupted=job.deadline.interrupted,
@@ -98,19 +149,61 @@ def solve(
     )
 
 
-def _check_options(method: str, time_limit: float | None, start: Plan | None, workers: int) -> None:
+def check_limits(method: str, time_limit: float | None, iterations: int | None) -> None:
+    """Refuse a method or a limit that no solve could take."""
     if method not in METHODS:
         raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     if time_limit is not None:
         number("the time limit", time_limit, positive=True)
-    whole_number("workers", workers, at_least=1, at_most=MAX_WORKERS)
-    if method == "paper" and (start is not None or workers > 1):
-        raise InputError("the paper's search starts at random, on one core; use method avns")
+    if iterations is not None:
+        whole_number("iterations", iterations)
 
 
-def _drivable_tours(instance: Instance, start: Plan) -> list[Tour]:
-    """A starting plan's routes. Its quantities, times and cost may be of another day."""
-    broken = route_violations(instance, start)
-    if broken:
-        raise InputError(f"the starting plan does not fit {instance.name}: {'; '.join(broken)}")
-    return tours_of(instance, start)
+def _check_types(instance: object, **options: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, as dsirp.read gives, not {shown(instance)}")
+    for name, kind in (("start", Plan), ("keep", Plan), ("params", Parameters)):
+        if not isinstance(given := options[name], kind | None):
+            raise InputError(f"{name} must be a dsirp.{kind.__name__}, not {type(given).__name__}")
+
+
+def _check_plain_cycle(
+    solver: str, instance: Instance, look_ahead: int | None, keep: Plan | None
+) -> None:
+    """Only avns looks ahead or keeps vehicles; the others solve or bound one whole cycle."""
+    for asked, what in ((look_ahead, "a look-ahead"), (keep, "keeping vehicles")):
+        if asked:
+            raise InputError(
+                f"{what} needs method avns, without certify: {solver} is for one whole cycle alone"
+            )
+    if look_ahead is None and instance.look_ahead:
+        warn(f"the settings' look-ahead is not used: {solver} is for one cycle alone")
+
+
+def _provenance(
+    job: Job, method: str, time_limit: float | None, certify: bool, solver: str
+) -> dict[str, Any]:
+    """What it takes to repeat the solve. No clock is read, so that a repeat gives the same file."""
+    always = {
+        "version": VERSION,
+        "method": method,
+        "seed": job.seed,
+        "time_limit": None if time_limit is None else float(time_limit),
+        "iterations": job.iterations,
+        "workers": job.workers,
+    }
+    where_used = {
+        "certify": bool(certify),
+        "solver": method not in SEARCHES and solver,
+        "look_ahead": job.instance.look_ahead,
+        "params": job.params and _as_json(job.params),
+        "start": job.start is not None,
+        "keep": job.keep is not None,
+        "interrupted": job.deadline.interrupted,
+    }
+    return always | {name: value for name, value in where_used.items() if value}
+
+
+def _as_json(params: Parameters) -> Any:
+    """With lists for tuples, as a saved plan has them, and NumPy's numbers as Python's."""
+    return json.loads(json.dumps(asdict(params), default=lambda value: value.item()))

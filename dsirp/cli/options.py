@@ -34,3 +34,7 @@ Workers = Annotated[int, Option(metavar="N", help="Cores to search with.")]
 Report = Annotated[
     Path | None, Option(metavar="PAGE.html", help="Write a report that works offline.")
 ]
+LookAhead = Annotated[
+    int | None,
+    Option(metavar="N", help="Also weigh the next N cycles; by default, as the settings say."),
+]

@@ -1,0 +1,67 @@
+"""A costed plan from routes alone, and the routes that a solve is given to keep."""
+
+from dataclasses import replace
+
+import pytest
+from pytest import approx
+
+import dsirp
+from tests.cases import SAMPLES, SMALL, instance_of, mode, site
+
+TWO_SITES = instance_of(site("a", 1), site("b", 2))
+
+
+def with_optimum(paths):
+    cases = [(path.with_name(path.name.replace(".plan", "")), path) for path in sorted(paths)]
+    assert cases
+    return pytest.mark.parametrize(("case", "optimum"), cases, ids=[c.stem for c, _ in cases])
+
+
+@with_optimum(SMALL.glob("*-5.plan.json"))
+def test_the_optimal_order_of_sites_gives_the_optimum(case, optimum):
+    best, routes = dsirp.read_plan(optimum), {"land": [], "air": []}
+    for route in best.routes:
+        routes[route.mode].append([stop.site for stop in route.stops])
+    plan = dsirp.plan_from_routes(dsirp.read(case), routes)
+    assert plan.cost == approx(best.cost, abs=0.005)
+    assert plan.to_json()["format"] == 1
+
+
+@with_optimum(SAMPLES.glob("operations/*.plan.json"))
+def test_the_optimal_days_give_the_optimum(case, optimum):
+    best = dsirp.read_plan(optimum)
+    assert dsirp.plan_from_routes(dsirp.read(case), best).cost == approx(best.cost, abs=0.005)
+
+
+def test_a_vehicle_leaves_in_time_for_opening_hours():
+    instance = instance_of(site("a", 1, open=[(6, 6.5)]))
+    (route,) = dsirp.plan_from_routes(instance, {"land": [["a"]]}).routes
+    assert 6 <= route.stops[0].arrival == route.departure + 1 <= 6.5
+
+
+def test_a_stated_departure_is_waited_for():
+    route = dsirp.Route("land", (dsirp.Stop("a", 0, 0),), departure=5)
+    (timed,) = dsirp.plan_from_routes(replace(TWO_SITES, waiting=True), [route]).routes
+    assert int(timed.stops[0].arrival) == 6
+
+
+@pytest.mark.parametrize(
+    ("routes", "message"),
+    [
+        ({"land": [["a", "c"]]}, "there is no site 'c'"),
+        ({"air": [["a"]]}, "no mode 'air'"),
+        ({"land": [["a"], ["b"]]}, "too many land"),
+        ({"land": [[["a"], ["b"]]]}, "makes 2 trips"),
+        ({"land": ["a", "b"]}, "the sites of land vehicle 1 must be a list"),
+        ([["a", "b"]], "give routes by fleet"),
+    ],
+)
+def test_routes_that_do_not_fit_are_refused(routes, message):
+    with pytest.raises(dsirp.InputError, match=message):
+        dsirp.plan_from_routes(TWO_SITES, routes)
+
+
+def test_a_day_to_keep_must_keep_the_rules():
+    keep = dsirp.plan_from_routes(TWO_SITES, {"land": [["a", "b"]]})
+    with pytest.raises(dsirp.InputError, match=r"vehicles to keep .* overloaded"):
+        dsirp.solve(replace(TWO_SITES, land=mode(capacity=10)), keep=keep)
