@@ -47,19 +47,19 @@ def build_model(
         return arcs.ArcModel(instance, Deadline(), pruned=pruned)
     if method != "exact":
         raise InputError(f"the method of a model must be milp or exact, not {method!r}")
-    if pruned:
+    if pruned and not instance.operations:
         from formulations.branch_and_price import exact
 
         exact.check_size(instance)
         start = solve(instance, iterations=_ITERATIONS).plan
         return exact.final_model(instance, start, Deadline(time_limit), margin)
-    from formulations.models.routes import RouteModel, all_tours
+    from formulations.models.routes import full_model
 
-    return RouteModel(instance, all_tours(instance), Deadline(), pruned=False)
+    return full_model(instance, pruned=pruned)
 
 
 def site_lp(instance: Instance, site: str, leads: Sequence[int] = ()) -> Any:
-    """One site's robust LP for no lead, one or two, as a Pyomo model with quantities `q[k]`."""
+    """One site's robust LP for deliveries with these leads, as a Pyomo model with quantities `q[k]`."""
     from formulations.models.subproblems import subproblem
 
     if site not in instance.node_of:

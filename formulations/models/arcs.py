@@ -4,20 +4,17 @@ The paper writes each constraint twice, for land and for air. Here a vehicle is 
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import pyomo.environ as pyo
 
-from formulations.inventory.floor import floor_bound
-from formulations.models.model import (
-    Model,
-    improve,
-    is_set,
-    set_indicators,
-)
-from formulations.models.subproblems import define_inventory
+from formulations.models.model import Model, arriving_at, is_set, prove, set_indicators
+from formulations.models.program import measure
+from formulations.models.subproblems import define_inventory, usual_sizes
 from formulations.plan import Plan
-from formulations.runtime.deadline import Deadline, Stopped
+from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
 from instances.errors import InputError
 from instances.model.instance import Instance
@@ -25,10 +22,16 @@ from instances.model.reach import shortest_seconds
 from instances.model.travel import HOUR
 
 MAX_SITES = 10
-HALF_SECOND = 0.5 / HOUR  # times are whole seconds, so this margin turns < into <=
+SECOND = 1 / HOUR
 
 
 def check_size(instance: Instance) -> None:
+    """Refuse an instance that is too large, or has a field that the paper's model lacks."""
+    if unknown := [field for field in instance.operations if field != "waiting"]:
+        raise InputError(
+            f"the method milp does not model {', '.join(unknown)}; use --method exact, or "
+            "--method avns with --certify"
+        )
     if len(instance.sites) > MAX_SITES:
         raise InputError(
             f"the method milp takes at most {MAX_SITES} sites, and this instance has "
@@ -40,11 +43,8 @@ def check_size(instance: Instance) -> None:
 def solve_milp(instance: Instance, start: Plan, deadline: Deadline, solver: str = "highs") -> Plan:
     """The optimum, or at the deadline the best plan and bound so far. Never worse than `start`."""
     check_size(instance)
-    try:
-        plan, bound = improve(ArcModel(instance, deadline, pruned=True), start, deadline, solver)
-    except Stopped:
-        plan, bound = start, 0.0
-    return plan.with_bound(max(bound, floor_bound(instance)))
+    build = partial(ArcModel, instance, deadline, pruned=True)
+    return prove(instance, build, start, deadline, solver)
 
 
 class ArcModel(Model):
@@ -56,6 +56,9 @@ class ArcModel(Model):
     def __init__(self, instance: Instance, deadline: Deadline, *, pruned: bool = False) -> None:
         super().__init__(instance, pruned=pruned)
         self.hours = {mode: (instance.legs(mode) / HOUR).tolist() for mode in instance.modes}
+        self._sizes = usual_sizes(instance.inventories)
+        # Sums of legs are whole seconds, so a margin is safe. A vehicle that waits would use it.
+        self._margin = 0 if instance.may_wait else SECOND / 2
         for define in (
             self.define_routes,
             self.define_arrivals,
@@ -106,19 +109,24 @@ class ArcModel(Model):
 
     def define_arrivals(self) -> None:
         """l_jk = sum_i x_ijk (l_ik + t_ij)     (5)-(6) as equalities, so that nobody waits
+        l_jk >= the same, at a site             (5)-(6) as printed, with `waiting`
         l_0k <= T                               node 0's arrival is the return
 
         `clock` is the product x_ijk l_ik: it sums to l_ik over j, and is 0 where x_ijk is.
+        On a leg from the depot it is the departure, which is 0 without waiting.
         """
-        m, latest = self.pyomo, self.instance.cycle_hours + HALF_SECOND
+        m, waits = self.pyomo, self.instance.may_wait
+        latest = self.instance.cycle_hours + self._margin
         m.arrival = pyo.Var(m.y.index_set(), bounds=(0, latest))
-        m.clock = pyo.Var(m.arcs, bounds=lambda m, v, k, i, j: (0, latest if i else 0))
-        m.timing = pyo.Constraint(
-            m.y.index_set(),
-            rule=lambda m, *at: (
-                m.arrival[at]
-                == sum(m.clock[arc] + self._time(*arc) * m.x[arc] for arc in self._into(*at))
-            ),
+        m.clock = pyo.Var(m.arcs, bounds=lambda m, v, k, i, j: (0, latest if i or waits else 0))
+
+        def timing(m: Any, v: str, k: int, j: int) -> Any:
+            reached = sum(m.clock[arc] + self._time(*arc) * m.x[arc] for arc in self._into(v, k, j))
+            return m.arrival[v, k, j] >= reached if waits and j else m.arrival[v, k, j] == reached
+
+        m.timing = pyo.Constraint(m.y.index_set(), rule=timing)
+        m.departure = pyo.Expression(
+            m.vehicles, rule=lambda m, *at: sum(m.clock[arc] for arc in self._out_of(*at, 0))
         )
         m.no_waiting = pyo.Constraint(
             m.vehicles,
@@ -145,7 +153,7 @@ class ArcModel(Model):
 
     def define_leads(self) -> None:
         """a <= sum_k l_ik < a + 1              if lead_ia = 1; this replaces the sgn in (2)"""
-        m = self.pyomo
+        m, span = self.pyomo, 1 - SECOND + 2 * self._margin
         for mode in m.modes:
             earliest = shortest_seconds(self.instance.legs(mode)) // HOUR
             for i, a in m.sites * m.leads:
@@ -155,14 +163,14 @@ class ArcModel(Model):
             m.sites,
             rule=lambda m, v, i: (
                 sum(m.arrival[v, k, i] for k in self.fleet[v])
-                - sum((a - HALF_SECOND) * m.lead[v, i, a] for a in m.leads)
+                - sum((a - self._margin) * m.lead[v, i, a] for a in m.leads)
             ),
         )
         m.not_before = pyo.Constraint(
             m.modes, m.sites, rule=lambda m, v, i: m.past_the_hour[v, i] >= 0
         )
         m.not_after = pyo.Constraint(
-            m.modes, m.sites, rule=lambda m, v, i: m.past_the_hour[v, i] <= m.visited[v, i]
+            m.modes, m.sites, rule=lambda m, v, i: m.past_the_hour[v, i] <= span * m.visited[v, i]
         )
 
     def define_quantities(self) -> None:
@@ -174,6 +182,8 @@ class ArcModel(Model):
         most = {(v, i): self._largest_quantity(v, i) for v, i in m.modes * m.sites}
         m.q = pyo.Var(m.vehicles, m.sites, domain=pyo.NonNegativeReals)
         m.drop = pyo.Var(m.lead.index_set(), domain=pyo.NonNegativeReals)
+        for i, size in enumerate(self._sizes, 1):
+            measure([*m.q[:, :, i], *m.drop[:, i, :]], size)
         m.quantity = pyo.Expression(
             m.modes, m.sites, rule=lambda m, v, i: sum(m.q[v, k, i] for k in self.fleet[v])
         )
@@ -196,14 +206,16 @@ class ArcModel(Model):
         )
 
     def define_cost(self, deadline: Deadline) -> None:
-        """sum_k (f y_0k + c l_0k) + sum_i sum_t z_it       (1)"""
+        """sum_k (f y_0k + c (l_0k - departure_k)) + sum_i sum_t z_it       (1)"""
         m, modes = self.pyomo, self.instance.modes
         m.site = pyo.Block(m.sites)
         for i, site in enumerate(self.instance.inventories, 1):
             deadline.check()
-            define_inventory(m.site[i], site, [(a, m.drop[v, i, a]) for v, a in m.modes * m.leads])
+            drops = [(a, m.drop[v, i, a]) for v, a in m.modes * m.leads]
+            define_inventory(m.site[i], site, drops, self._sizes[i - 1])
         routing = sum(
-            modes[v].fixed_cost * m.y[v, k, 0] + modes[v].hourly_cost * m.arrival[v, k, 0]
+            modes[v].fixed_cost * m.y[v, k, 0]
+            + modes[v].hourly_cost * (m.arrival[v, k, 0] - m.departure[v, k])
             for v, k in m.vehicles
         )
         m.cost = pyo.Expression(expr=routing + sum(m.site[i].cost for i in m.sites))
@@ -233,7 +245,14 @@ class ArcModel(Model):
             while node := after.pop((mode, k, nodes[-1]), 0):
                 nodes.append(node)
             tours.append(Tour(mode, tuple(nodes[1:])))
+            if self.instance.may_wait and nodes[1:]:
+                arrivals = [self.pyomo.arrival[mode, k, i] for i in nodes[1:]]
+                tours[-1] = arriving_at(self.instance, tours[-1], arrivals)
         return tours
+
+    def _delivered(self) -> list[list[float]]:
+        quantity = self.pyomo.quantity
+        return [[pyo.value(quantity[tour.mode, i]) for i in tour.nodes] for tour in self._tours()]
 
     def _suggest_tours(self, tours: Sequence[Tour]) -> None:
         arcs = {

@@ -1,49 +1,70 @@
-"""A Pyomo model loaded into HiGHS.
+"""HiGHS, called directly.
 
-Pyomo's own interface takes over the process's output, cannot be stopped from outside, and spends
-milliseconds on each small solve. Passing the model as an LP file avoids all three.
+Pyomo's own interface takes over the process's output, and spends milliseconds on each small solve.
 """
 
-import tempfile
-from pathlib import Path
-from typing import Any
+import math
+from typing import NamedTuple
 
 import highspy
-from pyomo.repn.plugins.lp_writer import LPWriter
+import numpy as np
 
+from formulations.models.program import Program
+from formulations.runtime.deadline import Deadline
+from instances.arrays import Floats
 from instances.errors import InputError
 
+_Status = highspy.HighsModelStatus
 
-class LoadedModel:
-    """`highs` holds a copy of the model, to be changed and solved any number of times."""
 
-    def __init__(self, model: Any) -> None:
-        self.highs = highspy.Highs()
-        self.highs.silent()
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "model.lp")
-            try:
-                with path.open("w") as file:
-                    writer = LPWriter().write(model, file, allow_quadratic_constraint=False)
-            except ValueError as error:
-                raise InputError(f"HiGHS cannot take this model: {error}") from None
-            if self.highs.readModel(str(path)) == highspy.HighsStatus.kError:
-                raise InputError("HiGHS cannot take this model: a number or a term is out of range")
-        named = writer.symbol_map.bySymbol
-        self.variables = [named[name] for name in self.highs.getLp().col_names_]
-        self._columns = {id(variable): column for column, variable in enumerate(self.variables)}
+class Answer(NamedTuple):
+    """A solver's best solution if it has one, and its bound: infinity if there is no solution."""
 
-    def column(self, variable: Any) -> int:
-        return self._columns[id(variable)]
+    x: Floats | None = None
+    bound: float = -math.inf
+    failure: str | None = None
 
-    def suggest_current_values(self) -> None:
-        """Offer the values of the integer variables as a first solution, for HiGHS to complete."""
-        known = [v for v in self.variables if v.is_integer() and v.value is not None]
-        if known:
-            columns, values = [self.column(v) for v in known], [float(v.value) for v in known]
-            self.highs.setSolution(len(known), columns, values)
 
-    def store_solution(self) -> None:
-        """Give the Pyomo variables the values that HiGHS found."""
-        for variable, value in zip(self.variables, self.highs.getSolution().col_value, strict=True):
-            variable.set_value(value, skip_validation=True)
+def loaded(program: Program) -> highspy.Highs:
+    """A copy of `program`, to be changed and solved any number of times."""
+    highs, matrix = highspy.Highs(), program.matrix
+    highs.silent()
+    status = highs.passModel(
+        matrix.shape[1], matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize), program.offset, program.cost, program.lower,
+        program.upper, program.row_lower, program.row_upper, matrix.indptr, matrix.indices,
+        matrix.data, program.is_integer.astype(np.int32),
+    )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise ArithmeticError("a number is out of its range")
+    return highs
+
+
+def run_highs(program: Program, start: Floats, gap: float, deadline: Deadline) -> Answer:
+    """Minimise to within `gap`, from `start`, in which HiGHS fills in what is NaN."""
+    try:
+        highs = loaded(program)
+    except ArithmeticError as error:
+        return Answer(failure=f"HiGHS could not take the model: {error}")
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", gap)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)  # well under a second in a month
+    highs.setOptionValue("time_limit", deadline.remaining)
+    highs.cbMipInterrupt += lambda event: event.interrupt(deadline.expired)
+    if len(known := np.flatnonzero(~np.isnan(start))):
+        highs.setSolution(len(known), known, start[known])
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == _Status.kInfeasible:
+        return Answer(bound=math.inf)
+    failure = f"HiGHS could not solve the model: {highs.modelStatusToString(status)}"
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        raise InputError(failure)
+    if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
+        return Answer(failure=failure)
+    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    x = np.array(highs.getSolution().col_value) if solved else None
+    if info.mip_node_count >= 0:
+        return Answer(x, info.mip_dual_bound)
+    is_proven = status == _Status.kOptimal  # an LP has no bound before that
+    return Answer(x, info.objective_function_value if is_proven else -math.inf)

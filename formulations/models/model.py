@@ -2,20 +2,24 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from formulations.cost import site_cost
 from formulations.evaluation import evaluate
-from formulations.inventory.quantities import build_plan
+from formulations.inventory.floor import floor_bound
+from formulations.inventory.quantities import build_plan, settled
 from formulations.models import export
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
-from formulations.runtime.deadline import Deadline
+from formulations.runtime.deadline import Deadline, Stopped
 from formulations.tours import Tour, leads, tours_of
 from instances.checks import number
 from instances.errors import InputError
 from instances.files import FilePath
 from instances.model.instance import Instance
+from instances.model.travel import HOUR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,19 +27,21 @@ class ModelSolution:
     """How the solve of a model ended. `unknown` means that it stopped before it had a plan.
 
     `status`, `objective` and `lower_bound` speak of the model, with whatever was added to it.
-    `plan` claims only to be feasible, as other plans for the instance may be cheaper.
+    `plan` claims only to be feasible, as other plans for the instance may be cheaper. `note` says
+    why the numbers did not support a proof.
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
     plan: Plan | None = None
     objective: float | None = None
     lower_bound: float | None = None
+    note: str | None = None
 
 
 class Model(ABC):
     """A MILP for one instance. Add constraints to `pyomo`, then `solve` or `export`.
 
-    Both models have these components, for a mode m, a site's node i and a lead l:
+    Both models have these components, for a fleet m, a site's node i and a lead l:
     `used[m]`, `visited[m, i]`, `lead[m, i, l]`, `quantity[m, i]`, `cost` and `objective`.
 
     A `pruned` model lacks plans that cannot beat the optimum of the unchanged problem. With a
@@ -52,17 +58,25 @@ class Model(ABC):
         m.modes = pyo.Set(initialize=list(instance.modes))
         m.sites = pyo.Set(initialize=range(1, len(instance.sites) + 1))
         m.leads = pyo.RangeSet(0, instance.cycle_hours)
-        m.lead = pyo.Var(m.modes, m.sites, m.leads, domain=pyo.Binary)
+        visits = {name: fleet.visits for name, fleet in instance.modes.items()}
+        m.lead = pyo.Var(
+            m.modes * m.sites * m.leads,
+            domain=lambda _, mode, *at: pyo.NonNegativeIntegers if visits[mode] > 1 else pyo.Binary,
+        )
         m.visited = pyo.Expression(
             m.modes, m.sites, rule=lambda m, mode, i: sum(m.lead[mode, i, a] for a in m.leads)
         )
         m.one_visit = pyo.Constraint(  # (7)-(8)
-            m.modes, m.sites, rule=lambda m, mode, i: m.visited[mode, i] <= 1
+            m.modes, m.sites, rule=lambda m, mode, i: m.visited[mode, i] <= visits[mode]
         )
 
     @abstractmethod
     def _tours(self) -> list[Tour]:
         """The tours that the variables describe."""
+
+    @abstractmethod
+    def _delivered(self) -> list[list[float]]:
+        """The quantities that the variables hold, for each stop of `_tours`."""
 
     @abstractmethod
     def _suggest_tours(self, tours: Sequence[Tour]) -> None:
@@ -71,11 +85,11 @@ class Model(ABC):
     def suggest(self, plan: Plan) -> None:
         """Start the next solve with HiGHS from the routes of `plan`."""
         tours = tours_of(self.instance, plan)
-        visits = {
+        visits = Counter(
             (tour.mode, node, lead)
             for tour in tours
             for node, lead in zip(tour.nodes, leads(self.instance, tour), strict=True)
-        }
+        )
         set_indicators(self.pyomo.lead, visits)
         self._suggest_tours(tours)
 
@@ -86,12 +100,10 @@ class Model(ABC):
         if (stated := value(self.pyomo.cost, exception=False)) is None:
             raise InputError("the model holds no solution: solve it first")
         tours = self._tours()
-        quantities = [[value(self.pyomo.quantity[t.mode, i]) for i in t.nodes] for t in tours]
-        plan = build_plan(self.instance, tours, quantities)
-        if broken := evaluate(self.instance, plan).violations:
-            raise ArithmeticError(f"the model's solution breaks a rule: {broken[0]}")
+        quantities = settled(self.instance, tours, self._delivered())
+        plan = checked(self.instance, build_plan(self.instance, tours, quantities))
         # Short of the optimum, a solver may leave a check's cost variable above its true cost.
-        if plan.cost > stated + agreement(stated):
+        if plan.cost > stated + agreement(self.instance, stated):
             raise ArithmeticError(f"the model states {stated}, but its plan costs {plan.cost}")
         return plan
 
@@ -108,19 +120,37 @@ class Model(ABC):
         export.export(self.pyomo, path)
 
 
-def agreement(cost: float) -> float:
+def agreement(instance: Instance, cost: float) -> float:
     """How far a solver's tolerances may move its objective from the recomputed cost."""
-    return OPTIMALITY_TOLERANCE + 1e-7 * abs(cost)
+    at_stake = sum(site_cost(site).shortage for site in instance.inventories)
+    return OPTIMALITY_TOLERANCE + 1e-7 * abs(cost) + 1e-9 * at_stake
 
 
-def set_indicators(variables: Any, chosen: set[Any]) -> None:
+def checked(instance: Instance, plan: Plan) -> Plan:
+    """`plan`, which a model has found, if it keeps the rules."""
+    if broken := evaluate(instance, plan).violations:
+        raise ArithmeticError(f"the model's solution breaks a rule: {broken[0]}")
+    return plan
+
+
+def set_indicators(variables: Any, chosen: Collection[Any]) -> None:
+    """Give each variable the number of times that its index is chosen."""
+    counts = Counter(chosen)
     for index, variable in variables.items():
         if not variable.fixed:
-            variable.set_value(int(index in chosen), skip_validation=True)
+            variable.set_value(counts[index], skip_validation=True)
 
 
 def is_set(variable: Any) -> bool:
     return bool((variable.value or 0) > 0.5)
+
+
+def arriving_at(instance: Instance, tour: Tour, variables: Sequence[Any]) -> Tour:
+    """`tour` with the arrivals that these variables hold in hours, leaving just in time."""
+    # Not at a half, where the midpoint of two solutions would round one way here and one there.
+    arrivals = tuple(math.floor(variable.value * HOUR + 0.4) for variable in variables)
+    departure = arrivals[0] - int(instance.legs(tour.mode)[0, tour.nodes[0]])
+    return tour._replace(departure=departure, arrivals=arrivals)
 
 
 def solve_until(model: Model, deadline: Deadline, solver: str) -> ModelSolution:
@@ -131,31 +161,61 @@ def solve_until(model: Model, deadline: Deadline, solver: str) -> ModelSolution:
     objectives = export.objectives(model.pyomo)
     if len(objectives) != 1 or not export.is_minimised(model.pyomo):
         raise InputError("the model must have one active objective, and minimise it")
-    solved, bound = run(model.pyomo, solver, deadline)
+    solved, bound, note = run(model.pyomo, solver, deadline)
     known_bound = bound if math.isfinite(bound) else None
     if not solved:
         status: Any = "infeasible" if bound == math.inf else "unknown"
-        return ModelSolution(status=status, lower_bound=known_bound)
+        return ModelSolution(status=status, lower_bound=known_bound, note=not_proven(note))
     plan, objective = model.plan(), float(value(objectives[0]))
     if objectives[0].expr is model.pyomo.cost:
-        if bound > plan.cost + agreement(plan.cost):
+        if bound > plan.cost + agreement(model.instance, plan.cost):
             raise ArithmeticError(f"the solver's bound is {bound}, but its plan costs {plan.cost}")
         objective = plan.cost
+    proven = abs(objective - bound) <= OPTIMALITY_TOLERANCE
     return ModelSolution(
-        status="optimal" if objective - bound <= OPTIMALITY_TOLERANCE else "feasible",
+        status="optimal" if proven else "feasible",
         plan=plan,
         objective=objective,
-        lower_bound=known_bound and min(known_bound, objective),
+        lower_bound=known_bound if bound <= objective else objective if proven else None,
+        note=None if proven else not_proven(note, deadline),
     )
+
+
+def prove(
+    instance: Instance, build: Callable[[], Model], start: Plan, deadline: Deadline, solver: str
+) -> Plan:
+    """The better of `start` and the best plan of a model that holds an optimum, with a bound.
+
+    If the solver contradicts a plan in hand, its bound is dropped and the plan's note says so.
+    """
+    from formulations.models.solvers import run
+
+    best, bound, note = start, 0.0, None
+    try:
+        model = build()
+        model.suggest(start)
+        solved, bound, note = run(model.pyomo, solver, deadline)
+        if solved:
+            found = checked(instance, build_plan(instance, model._tours()))
+            best = found if found.cost < start.cost - 1e-12 * start.cost else start
+        if bound > best.cost + OPTIMALITY_TOLERANCE:
+            raise ArithmeticError(f"{solver} ruled out a plan that is known to keep the rules")
+    except Stopped:
+        pass
+    except ArithmeticError as error:
+        bound, note = 0.0, str(error)
+    best = best.with_bound(max(bound, floor_bound(instance)))
+    return replace(best, note=None if best.status == "optimal" else not_proven(note, deadline))
 
 
 def improve(model: Model, start: Plan, deadline: Deadline, solver: str) -> tuple[Plan, float]:
     """The better of `start` and the model's best plan, and a bound on the model's plans."""
-    model.suggest(start)
-    solution = solve_until(model, deadline, solver)
-    if solution.status == "infeasible":
-        raise ArithmeticError(f"{solver} calls the model infeasible, though it holds a known plan")
-    if solution.plan:
-        refitted = build_plan(model.instance, tours_of(model.instance, solution.plan))
-        start = min(start, refitted, key=lambda plan: plan.cost)
-    return start, solution.lower_bound or 0.0
+    plan = prove(model.instance, lambda: model, start, deadline, solver)
+    return plan, plan.lower_bound or 0.0
+
+
+def not_proven(reason: str | None, deadline: Deadline | None = None) -> str | None:
+    """The note on a solve without a proof. Running out of time needs none."""
+    if deadline and not reason and not deadline.expired:
+        reason = "the solver stopped with a gap, which may lie within its tolerances"
+    return reason and f"The optimum is not proven: {reason}."

@@ -1,100 +1,145 @@
-"""Run a solver on a Pyomo model, and say truthfully how it ended."""
+"""Run a solver on a Pyomo model, and claim no more than its arithmetic can support.
 
-import logging
+A solver works to about ten digits of the largest cost at stake, so every bound is lowered by that
+much. With a shortage cost of 1e9 those digits are all taken up by shortage. A first solve then
+finds the least shortage, and a second one, with that as a constraint, settles the other costs.
+"""
+
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import highspy
-import pyomo.environ as pyo
-from pyomo.common.log import LoggingIntercept
-from pyomo.opt import TerminationCondition
+import numpy as np
 
-from formulations.models.highs import LoadedModel
+from formulations.inventory.transport import power_of_two
+from formulations.models import outside
+from formulations.models.highs import Answer, run_highs
+from formulations.models.program import NotLinear, Program, ScaledModel
 from formulations.plan import OPTIMALITY_TOLERANCE
 from formulations.runtime.deadline import Deadline
+from instances.arrays import Floats
 from instances.errors import InputError
 
-# Solvers stop at a relative gap of their own unless told otherwise. This is each one's name for it.
-RELATIVE_GAP_OPTION = {
-    "appsi_highs": "mip_rel_gap",
-    "cbc": "ratio",
-    "cplex": "mipgap",
-    "glpk": "mipgap",
-    "gurobi": "MIPGap",
-    "gurobi_direct": "MIPGap",
-    "scip": "limits/gap",
-}
+PRECISION = 1e-10  # of a solver, as a share of the largest cost at stake
+SUM_PRECISION = 1e-14  # of a sum that no solver touches
+MAX_STAKE = 0.4 * OPTIMALITY_TOLERANCE / PRECISION  # a larger one leaves no room for a proof
+MAX_COEFFICIENT = 1e9  # beyond it, a binary that counts as 0 can still switch a quantity on
+_SCALED_STAKE = 2.0**22
+_TOLERANCE = 1e-6  # on a scaled variable or row
 
 
 class Outcome(NamedTuple):
-    """Whether the variables now hold a solution, and a bound: infinity if there is no solution."""
+    """Whether the variables now hold a solution, and a bound: infinity if there is no solution.
+
+    `note` says why the bound may fall short of the optimum, unless only time is to blame.
+    """
 
     solved: bool
     bound: float
+    note: str | None = None
 
 
 def check_solver(name: str) -> None:
     """Refuse a solver that Pyomo cannot run here."""
     if name != "highs":
-        _by_name(name)
+        outside.solver_named(name)
 
 
 def run(model: Any, solver: str, deadline: Deadline) -> Outcome:
     """Minimise until the optimum is proven or the deadline passes."""
+    check_solver(solver)
     if deadline.expired:
         return Outcome(False, -math.inf)
-    return _run_highs(model, deadline) if solver == "highs" else _run_other(model, solver, deadline)
+    try:
+        scaled = ScaledModel(model)
+    except NotLinear as error:
+        if solver == "highs":
+            raise InputError(f"HiGHS cannot take this model: {error}") from None
+        return Outcome(*outside.run_on_model(solver, model, deadline))
+    program = scaled.program
+    x, bound, note = _solve(program, scaled.integer_values(), solver, deadline)
+    if x is not None and (rest := _with_dear_costs_limited(program, x)):
+        other, other_bound, _ = _solve(rest, x, solver, deadline)
+        if other_bound < math.inf:
+            bound = max(bound, min(other_bound, program.value(x)))
+        if other is not None and program.value(other) < program.value(x):
+            x = other
+    if np.abs(program.matrix.data).max(initial=0) > MAX_COEFFICIENT:
+        bound, note = -math.inf, "the quantities differ too much in size for a solver's precision"
+    if x is not None:
+        scaled.store(x)
+        if not note and (margin := _allowance(program, bound)) > PRECISION * MAX_STAKE:
+            note = (
+                f"the costs are so large that a solver is only precise to about {margin:.2g}, "
+                f"and a proof needs {OPTIMALITY_TOLERANCE}"
+            )
+    return Outcome(x is not None, bound, note)
 
 
-def _run_highs(model: Any, deadline: Deadline) -> Outcome:
-    loaded = LoadedModel(model)
-    highs, statuses = loaded.highs, highspy.HighsModelStatus
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_abs_gap", OPTIMALITY_TOLERANCE / 5)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-7)  # well under a second in a month
-    highs.setOptionValue("time_limit", deadline.remaining)
-    highs.cbMipInterrupt += lambda event: event.interrupt(deadline.expired)
-    loaded.suggest_current_values()
-    highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
-    if status == statuses.kInfeasible:
-        return Outcome(False, math.inf)
-    if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
-        raise InputError(f"HiGHS could not solve the model: {highs.modelStatusToString(status)}")
-    solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if solved:
-        loaded.store_solution()
-    if info.mip_node_count >= 0:
-        return Outcome(solved, info.mip_dual_bound)
-    is_proven = status == statuses.kOptimal  # an LP has no bound before that
-    return Outcome(solved, info.objective_function_value if is_proven else -math.inf)
+def _stakes(program: Program) -> Floats:
+    """What each variable adds to the cost at its usual size."""
+    return np.abs(program.cost) * program.sizes
 
 
-def _by_name(name: str) -> Any:
-    with LoggingIntercept(module="pyomo", level=logging.WARNING):
-        solver = pyo.SolverFactory(name)
-        if not solver.available(exception_flag=False):
-            raise InputError(f"Pyomo finds no solver {name!r} on this machine; 'highs' is built in")
-    return solver
+def _allowance(program: Program, bound: float) -> float:
+    """The most by which a solver's tolerances are taken to raise its `bound`."""
+    variable_part = abs(bound - program.offset) if math.isfinite(bound) else 0.0
+    largest = float(_stakes(program).max(initial=variable_part))
+    return PRECISION * largest + SUM_PRECISION * abs(program.offset)
 
 
-def _run_other(model: Any, name: str, deadline: Deadline) -> Outcome:
-    solver = _by_name(name)
-    if name in RELATIVE_GAP_OPTION:
-        solver.options[RELATIVE_GAP_OPTION[name]] = 0
-    limit = {"timelimit": math.ceil(deadline.remaining)} if deadline.seconds < math.inf else {}
-    with LoggingIntercept(module="pyomo", level=logging.WARNING):
-        try:
-            results = solver.solve(model, load_solutions=False, **limit)
-        except Exception as error:  # each solver's interface fails in ways of its own
-            if deadline.expired:
-                return Outcome(False, -math.inf)
-            raise InputError(f"the solver {name!r} failed: {error}") from None
-        ending = results.solver.termination_condition
-        if ending == TerminationCondition.infeasible:
-            return Outcome(False, math.inf)
-        solved = len(results.solution) > 0 and ending != TerminationCondition.intermediateNonInteger
-        if solved:
-            model.solutions.load_from(results)
-    bound = results.problem.lower_bound
-    return Outcome(solved, float(bound) if isinstance(bound, int | float) else -math.inf)
+def _solve(program: Program, start: Floats, solver: str, deadline: Deadline) -> Answer:
+    """One run of the solver, with the objective scaled, and its bound less the allowance."""
+    empty = np.diff(program.matrix.indptr) == 0
+    if (np.maximum(program.row_lower, -program.row_upper)[empty] > _TOLERANCE).any():
+        return Answer(bound=math.inf)
+    if not len(start):
+        return Answer(start, program.offset)
+    if deadline.expired:
+        return Answer()
+    stake = float(_stakes(program).max())
+    unit = power_of_two(stake) / _SCALED_STAKE
+    scaled = replace(program, cost=program.cost / unit, offset=0.0)
+    if solver == "highs":
+        gap = np.clip(OPTIMALITY_TOLERANCE / 5, PRECISION * stake, 1e3 * PRECISION * stake)
+        x, bound, failure = run_highs(scaled, start, float(gap) / unit, deadline)
+    else:
+        x, bound, failure = outside.run_on_program(solver, scaled, deadline)
+    bound = program.offset + bound * unit
+    x = None if x is None else _with_whole_integers(scaled, x)
+    return Answer(x, bound - _allowance(program, bound), failure)
+
+
+def _with_whole_integers(program: Program, x: Floats) -> Floats | None:
+    """`x` without what it gains from integers that are only whole within the solver's tolerance."""
+    whole = np.where(program.is_integer, np.round(x), x)
+    if np.abs(program.matrix @ (whole - x)).max(initial=0) < 1e-9:
+        return np.asarray(np.clip(whole, program.lower, program.upper))
+    fixed = replace(
+        program,
+        lower=np.where(program.is_integer, whole, program.lower),
+        upper=np.where(program.is_integer, whole, program.upper),
+        is_integer=np.zeros_like(program.is_integer),
+    )
+    return run_highs(fixed, np.empty(0), 0.0, Deadline()).x
+
+
+def _with_dear_costs_limited(program: Program, x: Floats) -> Program | None:
+    """A relaxation for the solutions that beat `x`, with no cost that is too large for a proof.
+
+    The dear costs are lowered, and a row keeps their true total to what such a solution can spend.
+    """
+    stakes = _stakes(program)
+    is_dear = (stakes > MAX_STAKE) & (program.cost > 0) & (program.lower == 0)
+    others = np.flatnonzero(~is_dear & (program.cost != 0))
+    cheapest = np.where(program.cost > 0, program.lower, program.upper)
+    to_spend = program.cost @ x - program.cost[others] @ cheapest[others]
+    if not is_dear.any() or not math.isfinite(to_spend):
+        return None
+    dear = np.where(is_dear, program.cost, 0.0)
+    if (x[is_dear] > _TOLERANCE).any():  # lowered alike, they keep their order
+        shares = np.full(len(x), MAX_STAKE / stakes.max())
+    else:
+        shares = MAX_STAKE / np.maximum(stakes, MAX_STAKE)
+    lowered = replace(program, cost=np.where(is_dear, shares, 1) * program.cost)
+    return lowered.with_row(dear / dear.max(), to_spend / dear.max() + 100 * _TOLERANCE)

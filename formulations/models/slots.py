@@ -1,0 +1,117 @@
+"""What the route model chooses from: the tours that can be driven, and the slots to put them in."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from formulations.cost import tour_cost
+from formulations.tours import Tour, leads, timetable
+from instances.errors import InputError
+from instances.model.instance import Instance
+from instances.model.travel import HOUR, NO_WAY, seconds
+
+MAX_SITES_IN_FULL = 8
+
+
+class Slot(NamedTuple):
+    """One trip of one vehicle, which visits each site at most once.
+
+    A fleet with one trip and one visit needs no such numbers: all its vehicles share one slot.
+    """
+
+    mode: str
+    vehicle: int | None = None
+    trip: int = 1
+    opens: int = 0  # the second before which it cannot leave
+
+    @property
+    def name(self) -> str:
+        return f"{self.mode} {self.vehicle}, trip {self.trip}" if self.vehicle else self.mode
+
+
+def all_tours(instance: Instance) -> list[Tour]:
+    """Every order of stops that a vehicle could drive as its only trip, without times."""
+    if len(instance.sites) > MAX_SITES_IN_FULL:
+        raise InputError(
+            f"the route model with every route takes at most {MAX_SITES_IN_FULL} sites, and this "
+            f"instance has {len(instance.sites):,}; use the pruned route model, or the method milp"
+        )
+    modes = [name for name, mode in instance.modes.items() if mode.vehicles]
+    return [
+        tour for mode in modes for tour in sorted(tours_by(instance, mode), key=lambda t: len(t[1]))
+    ]
+
+
+def tours_by(instance: Instance, mode: str) -> Iterator[Tour]:
+    """One fleet's part of `all_tours`, by a depth-first search."""
+    legs, longest = instance.legs(mode).tolist(), instance.longest_day(mode)
+    start, end = instance.shift_seconds(mode)
+
+    def extend(nodes: tuple[int, ...], clock: int, busy: int) -> Iterator[Tour]:
+        leg = legs[nodes[-1] if nodes else 0]
+        if nodes and clock + leg[0] <= end and busy + leg[0] <= longest:
+            yield Tour(mode, nodes)
+        for node in range(1, len(legs)):
+            if node not in nodes and busy + leg[node] <= longest:
+                arrival = _next_open(instance, node, clock + leg[node])
+                if arrival <= end:
+                    yield from extend((*nodes, node), arrival, busy + leg[node])
+
+    return extend((), start, 0)
+
+
+def undominated(instance: Instance, tours: Iterable[Tour]) -> list[Tour]:
+    """Of the tours that cannot wait and have the same sites and leads, the cheapest."""
+    if instance.may_wait:
+        return list(tours)
+    cheapest: dict[object, Tour] = {}
+    for tour in sorted(tours, key=lambda tour: tour_cost(instance, tour).total):
+        visits = frozenset(zip(tour.nodes, leads(instance, tour), strict=True))
+        cheapest.setdefault((tour.mode, visits), tour)
+    return list(cheapest.values())
+
+
+def slots_of(instance: Instance, mode: str, tours: Sequence[Tour]) -> list[Slot]:
+    """As many slots as the fleet could fill with its `tours`."""
+    fleet, start = instance.modes[mode], instance.shift_seconds(mode)[0]
+    if not tours or fleet.trips == fleet.visits == 1:
+        return [Slot(mode, opens=start)]
+    shortest = min(timetable(instance, tour)[1] for tour in tours)
+    turn, most = shortest + seconds(fleet.reload_hours), len(instance.sites) * fleet.visits
+    return [
+        Slot(mode, vehicle, earlier + 1, start + earlier * turn)
+        for vehicle in range(1, min(fleet.vehicles, most) + 1)
+        for earlier in range(min(fleet.trips, most // vehicle))  # the busiest vehicles come first
+        if earlier * turn + shortest <= instance.longest_day(mode)
+    ]
+
+
+def arrival_ranges(instance: Instance, slot: Slot, tour: Tour) -> list[tuple[int, int]] | None:
+    """The first and last second at which each stop can begin; None if the tour does not fit."""
+    if not instance.may_wait:
+        return [(arrival, arrival) for arrival in timetable(instance, tour)[0]]
+    legs = [int(instance.legs(tour.mode)[leg]) for leg in pairwise((0, *tour.nodes, 0))]
+    firsts, lasts = [slot.opens], [instance.shift_seconds(tour.mode)[1]]
+    for node, leg in zip(tour.nodes, legs, strict=False):
+        firsts.append(_next_open(instance, node, firsts[-1] + leg))
+    if firsts[-1] + legs[-1] > lasts[0]:
+        return None
+    for node, leg in zip(tour.nodes[::-1], legs[::-1], strict=False):
+        latest = lasts[-1] - leg
+        lasts.append(max(min(end, latest) for at, end in instance.windows[node] if at <= latest))
+    return list(zip(firsts[1:], lasts[:0:-1], strict=True))
+
+
+def periods(instance: Instance, node: int, first: int, last: int) -> list[tuple[int, int]]:
+    """A site's opening hours from `first` to `last`, cut wherever the lead changes."""
+    spans = [(max(start, first), min(end, last)) for start, end in instance.windows[node]]
+    return [
+        (max(start, lead * HOUR), min(end, (lead + 1) * HOUR - 1))
+        for start, end in spans
+        if start <= end
+        for lead in range(start // HOUR, end // HOUR + 1)
+    ]
+
+
+def _next_open(instance: Instance, node: int, second: int) -> int:
+    return next((max(at, second) for at, end in instance.windows[node] if end >= second), NO_WAY)
