@@ -182,8 +182,8 @@ class ArcModel(Model):
         most = {(v, i): self._largest_quantity(v, i) for v, i in m.modes * m.sites}
         m.q = pyo.Var(m.vehicles, m.sites, domain=pyo.NonNegativeReals)
         m.drop = pyo.Var(m.lead.index_set(), domain=pyo.NonNegativeReals)
-        for i, size in enumerate(self._sizes, 1):
-            measure([*m.q[:, :, i], *m.drop[:, i, :]], size)
+        for (_, _, i), q in m.q.items():
+            measure([q], self._sizes[i - 1])
         m.quantity = pyo.Expression(
             m.modes, m.sites, rule=lambda m, v, i: sum(m.q[v, k, i] for k in self.fleet[v])
         )

@@ -82,7 +82,7 @@ class ScaledModel:
         objective = next(model.component_data_objects(pyo.Objective, active=True))
         terms, constants = self._linear([objective.expr, *(row.body for row in rows)])
 
-        measures = model.component("measures") or {}
+        measures = model.component("measures") or pyo.ComponentMap()
         measured = [measures.get(variable, (1.0, None)) for variable in self.variables]
         self.units = np.array([unit for unit, _ in measured])
         is_difference = np.array([above is not None for _, above in measured], bool)
