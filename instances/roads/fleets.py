@@ -1,10 +1,11 @@
 """What a draft says of its fleets' kinds and bases."""
 
 from instances.model.draft import Draft, Fields
+from instances.model.kinds import kind_of
 
 
 def is_land(draft: Draft, fleet: str) -> bool:
-    return (draft.modes[fleet].get("kind") or ("air" if fleet == "air" else "land")) == "land"
+    return kind_of(fleet, draft.modes[fleet].get("kind")) == "land"
 
 
 def base_of(draft: Draft, fleet: str) -> Fields:
