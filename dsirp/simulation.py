@@ -1,24 +1,24 @@
 """The rolling horizon: simulated over many cycles, or used one day at a time."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from dsirp.solving import Result, solve
-from formulations.evaluation import evaluate
 from formulations.plan import Plan, read_plan
 from formulations.runtime.deadline import Progress
-from heuristics.rolling import Cycle, Policy, Run, following, roll
+from heuristics.rolling import Cycle, Policy, Run, Solver, checked, following, roll
 from heuristics.rolling.horizon import with_stocks
 from heuristics.rolling.observed import History, demand_from, stocks_from
 from heuristics.rolling.scenarios import SCENARIOS, hours_of, scenario
 from instances.arrays import Floats
-from instances.errors import InputError, listed, refuse, suggestion, warn, within
+from instances.errors import InputError, listed, suggestion, warn, within
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
+from instances.frames import is_frame
 from instances.model.instance import Instance
-from instances.tables.table import Dialect
+from instances.version import VERSION
 
 CROSSING = False  # docs/rolling-horizon.md has the evidence
 
@@ -28,10 +28,12 @@ def simulate(
     cycles: int = 7,
     demand: FilePath | History = "mean",
     *,
-    method: str | Callable[[Instance], Plan] = "avns",
+    method: str | Solver = "avns",
     crossing: bool = CROSSING,
     nominal: bool = False,
     budget: float | None = None,
+    box: bool = False,
+    look_ahead: int | None = None,
     seed: int = 1,
     settings: SettingsSource = None,
     progress: Progress | None = None,
@@ -44,10 +46,17 @@ def simulate(
     `solve`, which also gets `seed` and `search` in each cycle, or your own function from a cycle to
     its plan. `progress` is told the share done and the realised cost so far.
 
+    The budget and the look-ahead are the instance's own, unless `nominal`, `budget`, `box` or
+    `look_ahead` sets another. A look-ahead takes the place of `crossing`.
+
     Ctrl-C ends the run with the cycles that were finished.
     """
-    policy = Policy(_budget(instance.budget, budget, nominal), crossing)
-    happened = _demand(instance, cycles, demand, seed, settings)
+    if not callable(method):
+        look_ahead = _look_ahead(instance.look_ahead, look_ahead, method)
+    policy = Policy(_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
+    if crossing and policy.look_ahead:
+        warn("crossing is not used, since the look-ahead takes its place")
+    happened = demand_of(instance, cycles, demand, seed, settings)
     finished: list[Cycle] = []
     spent = 0.0
 
@@ -57,7 +66,7 @@ def simulate(
 
     def solver(cycle: Instance) -> Plan:
         if callable(method):
-            return _checked(cycle, method(cycle), len(finished) + 1)
+            return checked(method)(cycle)
         result = solve(cycle, method, seed=seed, progress=progress and tell, **search)
         if result.interrupted:
             raise KeyboardInterrupt
@@ -71,9 +80,11 @@ def simulate(
     except KeyboardInterrupt:
         pass
     return Run(
-        demand="given" if isinstance(demand, Mapping) else _printable(demand),
-        crossing=crossing,
+        demand="given" if isinstance(demand, Mapping) or is_frame(demand) else _printable(demand),
+        crossing=policy.crossing,
         budget=policy.budget,
+        look_ahead=policy.look_ahead,
+        provenance=_provenance(method, seed, finished),
         interrupted=len(finished) < cycles,
         cycles=tuple(finished),
     )
@@ -88,38 +99,45 @@ def plan_next(
     nominal: bool = False,
     budget: float | None = None,
     box: bool = False,
+    look_ahead: int | None = None,
     settings: SettingsSource = None,
     **search: Any,
 ) -> Result:
     """Plan the cycle after `yesterday`'s, from today's `stocks`: a table, or amounts by site.
 
-    The budget is yesterday's, unless `nominal`, `budget` or `box` sets another. `search` goes to
-    `solve`. The plan records its stocks and hour, so that it can be tomorrow's `yesterday`.
+    The budget is yesterday's, unless `nominal`, `budget` or `box` sets another. The
+    `look_ahead` is by default the instance's own, or else yesterday's, and takes the place of
+    `crossing`. `search` goes to `solve`. The plan records its stocks and hour, so that it can be
+    tomorrow's `yesterday`.
     """
     previous = yesterday if isinstance(yesterday, Plan) else read_plan(yesterday)
     with within("yesterday's plan" if previous is yesterday else str(yesterday)):
         _check_yesterday(instance, previous)
-    if box and (nominal or budget is not None):
-        raise InputError("the box allows every deviation, so it takes neither nominal nor a budget")
+    usual = instance.look_ahead or (previous.provenance or {}).get("look_ahead", 0)
+    policy = Policy(
+        _budget(previous.budget, budget, nominal, box),
+        crossing,
+        _look_ahead(usual, look_ahead, search.get("method", "avns"), search.get("certify", False)),
+    )
+    if not (box or nominal) and budget is None and instance.budget not in (None, policy.budget):
+        warn(
+            f"today keeps yesterday's uncertainty ({policy.uncertainty}); "
+            f"for that of the settings, give --budget {instance.budget:g}"
+        )
+    counted = stocks_from(stocks, instance, load_settings(settings).dialect)
     today = replace(
-        following(
-            instance, previous, stocks_from(stocks, instance, _dialect(settings)), crossing=crossing
-        ),
-        budget=None if box else _budget(previous.budget, budget, nominal),
+        following(instance, previous, counted, crossing=policy.crossing),
+        budget=policy.budget,
+        look_ahead=policy.look_ahead,
     )
     result = solve(today, **search)
     return replace(result, plan=with_stocks(result.plan, today))
 
 
-def _budget(usual: float | None, budget: float | None, nominal: bool) -> float | None:
-    if nominal and budget:
-        raise InputError("nominal planning is a budget of 0; give one or the other")
-    return 0.0 if nominal else usual if budget is None else budget
-
-
-def _demand(
+def demand_of(
     instance: Instance, cycles: int, source: FilePath | History, seed: int, settings: SettingsSource
 ) -> Floats:
+    """Each site's demand in each hour of a run, from a scenario's name or from a record."""
     if isinstance(source, str):
         if source in SCENARIOS:
             return scenario(instance, source, cycles, seed)
@@ -128,25 +146,36 @@ def _demand(
                 f"demand must be {', '.join(SCENARIOS)} or a file, not {source!r}"
                 + suggestion(source, SCENARIOS)
             )
-    return demand_from(source, instance, hours_of(instance, cycles), _dialect(settings))
+    dialect = load_settings(settings).dialect
+    return demand_from(source, instance, hours_of(instance, cycles), dialect)
 
 
-def _dialect(settings: SettingsSource) -> Dialect:
-    """The sheet and headings that settings name belong to the site table, not to these."""
-    own = load_settings(settings).dialect
-    return Dialect(decimal=own.decimal, encoding=own.encoding)
+def _budget(usual: float | None, budget: float | None, nominal: bool, box: bool) -> float | None:
+    if box and (nominal or budget is not None):
+        raise InputError("the box allows every deviation, so it takes neither nominal nor a budget")
+    if nominal and budget:
+        raise InputError("nominal planning is a budget of 0; give one or the other")
+    return None if box else 0.0 if nominal else usual if budget is None else budget
+
+
+def _look_ahead(usual: int, asked: int | None, method: str, certify: bool = False) -> int:
+    """One that was asked for stands, so that `solve` refuses it where it cannot be had."""
+    if asked is None and usual and (method != "avns" or certify):
+        warn("the look-ahead is not used: it needs method avns, without certify")
+        return 0
+    return usual if asked is None else asked
+
+
+def _provenance(method: str | Solver, seed: int, cycles: list[Cycle]) -> dict[str, Any]:
+    """The solves of a run are all made alike, so the first speaks for them."""
+    if callable(method) or not cycles:
+        name = getattr(method, "__name__", "own solver") if callable(method) else method
+        return {"version": VERSION, "method": name, "seed": int(seed)}
+    return {k: v for k, v in (cycles[0].plan.provenance or {}).items() if k != "look_ahead"}
 
 
 def _printable(path: FilePath) -> str:
     return os.fsencode(path).decode(errors="replace")
-
-
-def _checked(cycle: Instance, plan: Plan, number: int) -> Plan:
-    """A plan from a user's own solver, if it keeps the rules of its cycle."""
-    plan = replace(plan, horizon=cycle.horizon, budget=cycle.budget, start_hour=cycle.start_hour)
-    with within(f"the plan for cycle {number}"):
-        refuse(evaluate(cycle, with_stocks(plan, cycle)).violations)
-    return plan
 
 
 def _check_yesterday(instance: Instance, plan: Plan) -> None:

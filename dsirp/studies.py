@@ -1,20 +1,26 @@
 """Batches of runs: the paper's experiments, and a comparison of policies."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from dsirp.solving import METHODS, solve
-from instances.checks import number, whole_number
-from instances.errors import InputError, warn
+from dsirp.solving import check_limits, solve
+from heuristics.rolling import Policy, Solver
+from heuristics.rolling.observed import History, demand_from
+from heuristics.rolling.scenarios import hours_of
+from instances.arrays import Floats
+from instances.errors import InputError, shown, warn
 from instances.files import FilePath
+from instances.formats.settings import SettingsSource, load_settings
 from instances.model.instance import Instance
 from validation.batch.study import Study
 from validation.batch.tasks import BatchProgress
 from validation.batch.workers import Workers
 from validation.paper import reproduction, set_a
 from validation.paper.design import TABLES
-from validation.policies import comparison as policies
+from validation.policies import comparison
 
 BUDGETS = (1.0, 2.0, 3.0)
+LOOK_AHEAD = 5
 COMPARISON_ITERATIONS = 200_000  # of avns: a comparison takes thousands of solves
 
 
@@ -43,7 +49,7 @@ def reproduce(
     """
     if not tables or not set(tables) <= set(TABLES):
         raise InputError(f"tables must be some of 1, 2 and 3 (1 brings Figure 4), not {tables}")
-    _check_search(method, time_limit, iterations)
+    check_limits(method, time_limit, iterations)
     study = Study(
         name="reproduce", solve=solve, method=method, time_limit=time_limit, iterations=iterations,
         runs=runs, seed=seed, folder=store, workers=Workers(workers, scheduler), progress=progress,
@@ -59,7 +65,11 @@ def compare_policies(
     instance: Instance,
     *,
     budgets: Sequence[float] = BUDGETS,
-    cycles: int = 7,
+    look_ahead: int | None = None,
+    policies: Sequence[Policy | Solver] | Mapping[str, Policy | Solver] = (),
+    history: FilePath | History | None = None,
+    settings: SettingsSource = None,
+    cycles: int | None = 7,
     runs: int = 10,
     method: str = "avns",
     time_limit: float | None = None,
@@ -69,28 +79,69 @@ def compare_policies(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: BatchProgress | None = None,
-) -> policies.PolicyComparison:
+) -> comparison.PolicyComparison:
     """Simulate nominal planning, each of `budgets` and the box, with and without crossing.
 
+    A budget of 0.5, each of `budgets` and the box are also run with a `look_ahead`: by default the
+    instance's own or else 5, and 0 leaves them out. `policies` adds your own, in a list or by name.
+    Each is a `Policy`, or a function from a cycle's instance to its plan.
+
     In each run, all policies meet the same demand: drawn for each hour, drawn for each cycle, and
-    at its maximum. Without a limit, avns gets 200,000 iterations a cycle. The last four arguments
-    are those of `reproduce`.
+    at its maximum. Given a `history`, which `settings` may say how to read, they replay that
+    instead, and `cycles` may be None for all of it.
+
+    Without a limit, avns gets 200,000 iterations a cycle. The last four arguments are those of
+    `reproduce`.
     """
-    _check_search(method, time_limit, iterations)
+    check_limits(method, time_limit, iterations)
     if method == "avns" and time_limit is None and iterations is None:
         iterations = COMPARISON_ITERATIONS
+    if look_ahead is None:
+        look_ahead = (instance.look_ahead or LOOK_AHEAD) if method == "avns" else 0
+    compared = [*comparison.policies_with(budgets, look_ahead), *_own(policies, instance)]
+    if method != "avns" and any(each.look_ahead and not each.solver for each in compared):
+        raise InputError(f"a look-ahead needs method avns, not {method}")
+    happened = None if history is None else _replayed(instance, history, cycles, settings)
+    if happened is not None:
+        cycles = happened.shape[1] // instance.cycle_hours
+    elif cycles is None:
+        raise InputError("cycles must be a number, unless there is a history")
     study = Study(
         name="compare", solve=solve, method=method, time_limit=time_limit, iterations=iterations,
         runs=runs, seed=seed, folder=store, workers=Workers(workers, scheduler), progress=progress,
     )  # fmt: skip
-    return policies.compare(instance, policies.policies_with(budgets), cycles, study)
+    experiments = comparison.experiments_for(compared, cycles, happened)
+    return comparison.compare(instance, experiments, study)
 
 
-def _check_search(method: str, time_limit: float | None, iterations: int | None) -> None:
-    """Refuse here what every task would."""
-    if method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    if time_limit is not None:
-        number("the time limit", time_limit, positive=True)
-    if iterations is not None:
-        whole_number("iterations", iterations)
+def _own(
+    policies: Sequence[Policy | Solver] | Mapping[str, Policy | Solver], instance: Instance
+) -> list[Policy]:
+    def policy_of(given: Policy | Solver) -> Policy:
+        if isinstance(given, Policy):
+            return given
+        if not callable(given):
+            raise InputError(f"a policy must be a dsirp.Policy or a function, not {shown(given)}")
+        return Policy(instance.budget, False, solver=given)
+
+    if isinstance(policies, Mapping):
+        return [replace(policy_of(given), name=name) for name, given in policies.items()]
+    if isinstance(policies, Policy) or callable(policies):
+        return [policy_of(policies)]
+    return [policy_of(given) for given in policies]
+
+
+def _replayed(
+    instance: Instance, history: FilePath | History, cycles: int | None, settings: SettingsSource
+) -> Floats:
+    """The first `cycles` of a history, or all its whole cycles."""
+    hours = None if cycles is None else hours_of(instance, cycles)
+    demand = demand_from(history, instance, hours, load_settings(settings).dialect)
+    whole, spare = divmod(demand.shape[1], instance.cycle_hours)
+    if not whole:
+        raise InputError(
+            f"the history has {spare} h, less than a cycle of {instance.cycle_hours} h"
+        )
+    if spare:
+        warn(f"the last {spare} h of the history make no whole cycle, and are not replayed")
+    return demand[:, : whole * instance.cycle_hours]

@@ -34,11 +34,29 @@ Scheduler = Annotated[
 
 @commands.command()
 def compare(
+    context: typer.Context,
     instance: options.InstancePath,
     budgets: Annotated[
         list[str] | None,
         Option(
             metavar="G,G,...", help="Budgets between nominal and the box.", show_default="1,2,3"
+        ),
+    ] = None,
+    look_ahead: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Later cycles that the look-ahead policies weigh; 0 leaves them out.",
+            show_default="the settings', or 5",
+        ),
+    ] = None,
+    history: Annotated[
+        Path | None,
+        Option(
+            "--history",
+            "--demand",
+            metavar="FILE",
+            help="Replay this record of demand: all of it, unless --cycles is given.",
         ),
     ] = None,
     cycles: Cycles = 7,
@@ -52,15 +70,18 @@ def compare(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Compare planning policies on the same random demand.
+    """Compare planning policies on the same demand, random or recorded.
 
-    Nominal planning, some budgets and the box are each simulated with and without crossing.
-    Without a limit, avns gets 200,000 iterations a cycle.
+    Nominal planning, some budgets and the box are simulated without crossing, with it, and with a
+    look-ahead. Without a limit, avns gets 200,000 iterations a cycle.
     """
     problem = dsirp.read(instance, settings)
+    source = context.get_parameter_source("cycles")
+    replay_all = history is not None and source is not None and source.name == "DEFAULT"
     with _resumable("Comparing", out) as progress:
         comparison = dsirp.compare_policies(
-            problem, budgets=_numbers("--budgets", budgets) or BUDGETS, cycles=cycles, runs=runs,
+            problem, budgets=_numbers("--budgets", budgets) or BUDGETS, look_ahead=look_ahead,
+            history=history, settings=settings, cycles=None if replay_all else cycles, runs=runs,
             method=method, time_limit=time_limit, iterations=iterations, seed=seed, store=out,
             workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip

@@ -21,10 +21,11 @@ Crossing = Annotated[
     bool,
     Option(
         help="Check stock past the cycle's end, by the previous cycle's mean first lead. "
-        "It pays most with nominal planning or a small budget."
+        "It pays most with nominal planning or a small budget. A look-ahead takes its place."
     ),
 ]
 Nominal = Annotated[bool, Option("--nominal", help="Plan for mean demand, without deviations.")]
+Box = Annotated[bool, Option("--box", help="Plan for every deviation, without a budget.")]
 
 
 @commands.command()
@@ -42,6 +43,8 @@ def simulate(
     crossing: Crossing = CROSSING,
     nominal: Nominal = False,
     budget: options.Budget = None,
+    box: Box = False,
+    look_ahead: options.LookAhead = None,
     settings: options.Settings = None,
     method: options.Method = "avns",
     time_limit: options.TimeLimit = None,
@@ -59,9 +62,9 @@ def simulate(
     check_outputs([out, report], [instance, settings, Path(demand)])
     with progress_bar("Simulating") as update:
         run = dsirp.simulate(
-            problem, cycles, demand, crossing=crossing, nominal=nominal, budget=budget,
-            settings=settings, method=method, time_limit=time_limit, iterations=iterations,
-            seed=seed, workers=workers,
+            problem, cycles, demand, crossing=crossing, nominal=nominal, budget=budget, box=box,
+            look_ahead=look_ahead, settings=settings, method=method, time_limit=time_limit,
+            iterations=iterations, seed=seed, workers=workers,
             progress=lambda share, cost: update(share, f"realised {money(cost)}"),
         )  # fmt: skip
     if not run.cycles:
@@ -88,9 +91,8 @@ def plan_next(
     crossing: Crossing = True,
     nominal: Nominal = False,
     budget: options.Budget = None,
-    box: Annotated[
-        bool, Option("--box", help="Plan for every deviation, without a budget.")
-    ] = False,
+    box: Box = False,
+    look_ahead: options.LookAhead = None,
     settings: options.Settings = None,
     method: options.Method = "avns",
     time_limit: options.TimeLimit = None,
@@ -105,15 +107,16 @@ def plan_next(
 ) -> None:
     """Plan today, from yesterday's plan and today's stocks.
 
-    The budget is yesterday's, unless --nominal, --budget or --box sets another.
+    The budget is yesterday's, unless --nominal, --budget or --box sets another. The look-ahead is
+    that of the settings, or else yesterday's.
     """
     problem = dsirp.read(instance, settings)
     files = planning.PlanFiles(out, report, dispatch, geojson)
     files.check(problem, instance, settings, yesterday, stocks)
     planner = partial(
         dsirp.plan_next, problem, yesterday, stocks, crossing=crossing, nominal=nominal,
-        budget=budget, box=box, settings=settings, method=method, time_limit=time_limit,
-        iterations=iterations, seed=seed, workers=workers,
+        budget=budget, box=box, look_ahead=look_ahead, settings=settings, method=method,
+        time_limit=time_limit, iterations=iterations, seed=seed, workers=workers,
     )  # fmt: skip
     planning.present(planner, files, full)
 

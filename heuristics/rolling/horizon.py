@@ -1,57 +1,56 @@
 """Plan a cycle, let demand happen, carry the stock over, repeat (section 2.1 of the paper)."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from formulations.cost import Costs, deliveries_by_site, plan_cost
-from formulations.evaluation import STOCK_TOLERANCE
+from formulations.evaluation import STOCK_TOLERANCE, evaluate
 from formulations.plan import Plan
 from formulations.tours import tours_of
+from heuristics.rolling.policy import Policy, Solver
 from heuristics.rolling.run import Cycle, Service
 from instances.arrays import Floats
-from instances.checks import number
+from instances.errors import InputError, refuse, shown, within
 from instances.model.demand import cumulative
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
-
-Solver = Callable[[Instance], Plan]
-
-
-@dataclass(frozen=True)
-class Policy:
-    """How each cycle is planned. A `budget` of None is the whole box, and 0 is nominal."""
-
-    budget: float | None
-    crossing: bool
-
-    def __post_init__(self) -> None:
-        if self.budget is not None:
-            object.__setattr__(self, "budget", number("budget", self.budget, at_least=0))
-
-    @property
-    def uncertainty(self) -> str:
-        if self.budget is None:
-            return "box"
-        return f"budget {self.budget:.12g}" if self.budget else "nominal"
-
-    def __str__(self) -> str:
-        return f"{self.uncertainty}, {'crossing' if self.crossing else 'no crossing'}"
 
 
 def roll(instance: Instance, solver: Solver, demand: Floats, policy: Policy) -> Iterator[Cycle]:
     """The cycles that `demand` spans, which has a row for each site and a column for each hour.
 
-    The first and the last cycle are planned without crossing.
+    The first and the last cycle are planned without crossing, and no look-ahead passes the end of
+    the run. The solver is never shown `demand`.
     """
     hours, span = instance.cycle_hours, demand.shape[1]
     today = replace(instance.for_cycle(horizon=hours), budget=policy.budget)
     for end in range(hours, span + 1, hours):
+        today = today.for_cycle(look_ahead=min(policy.look_ahead, (span - end) // hours))
         cycle = realise(today, solver(today), demand[:, end - hours : end])
         yield cycle
         crossing = policy.crossing and end + hours < span
         today = following(today, cycle.plan, cycle.closing_stocks, crossing=crossing)
+
+
+def checked(solver: Solver) -> Solver:
+    """A user's own solver, whose plans are refused unless they keep the rules of their cycle."""
+
+    def plan_for(cycle: Instance) -> Plan:
+        plan = solver(cycle)
+        with within(f"the plan for cycle {cycle.start_hour // cycle.cycle_hours + 1}"):
+            if not isinstance(plan, Plan):
+                raise InputError(
+                    f"must be a dsirp.Plan, such as a result's .plan, not {shown(plan)}"
+                )
+            plan = replace(
+                plan, horizon=cycle.horizon, budget=cycle.budget, start_hour=cycle.start_hour
+            )
+            refuse(evaluate(cycle, with_stocks(plan, cycle)).violations)
+        return plan
+
+    return plan_for
 
 
 def following(

@@ -1,16 +1,21 @@
 """What happened over several cycles, and its file."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
 from formulations.cost import Costs
 from formulations.plan import Plan
+from heuristics.rolling.policy import Policy
 from instances.errors import InputError, within
 from instances.files import FilePath, read_json, write_json
+from instances.frames import data_frame
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 2  # a run has the format of its plans, so one without operations is still written as 1
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,17 @@ class Cycle:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """The finished cycles of a simulation. `demand` names the scenario or the file."""
+    """The finished cycles of a simulation. `demand` names the scenario or the file.
+
+    `provenance` records the version, and the method, seed and limits that each cycle had.
+    """
 
     demand: str
     crossing: bool
     budget: float | None
+    look_ahead: int = 0
     interrupted: bool = False
+    provenance: dict[str, Any] | None = field(default=None, compare=False)
     cycles: tuple[Cycle, ...]
 
     @property
@@ -73,21 +83,58 @@ class Run:
         return self.realised.total
 
     @property
+    def policy(self) -> Policy:
+        """How the cycles were planned."""
+        return Policy(self.budget, self.crossing, self.look_ahead)
+
+    @property
     def planned(self) -> Costs:
+        """The plans' own costs, added up."""
         return sum((cycle.planned for cycle in self.cycles), Costs())
 
     @property
     def realised(self) -> Costs:
+        """The realised cost, in its parts."""
         return sum((cycle.realised for cycle in self.cycles), Costs())
 
     @property
     def service(self) -> Service:
+        """The fill rate and the site-hours out of stock, over the whole run."""
         return sum((cycle.service for cycle in self.cycles), Service())
 
     def __repr__(self) -> str:
         return f"<Run: {len(self.cycles)} cycles, realised cost {self.cost:,.2f}>"
 
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame with a row for each cycle. The parts of `cost` are realised."""
+        return data_frame(
+            {"cycle": number, "cost": cycle.cost}
+            | vars(cycle.realised)
+            | {
+                "planned_cost": cycle.planned.total,
+                "horizon": cycle.plan.horizon,
+                "routes": len(cycle.plan.routes),
+                "delivered": sum(route.load for route in cycle.plan.routes),
+                "demand": cycle.service.demand,
+                "fill_rate": cycle.service.fill_rate,
+                "site_hours_out": cycle.service.hours_out,
+                "closing_stock": sum(cycle.closing_stocks.values()),
+            }
+            for number, cycle in enumerate(self.cycles, 1)
+        )
+
+    def stock_frame(self) -> "DataFrame":
+        """A pandas DataFrame of the stock at every check, with hours counted through the run."""
+        rows = (
+            (index + 1, site, index * (len(levels) - 1) + check, stock)
+            for index, cycle in enumerate(self.cycles)
+            for site, levels in cycle.stock.items()
+            for check, stock in enumerate(levels[1:], 1)
+        )
+        return data_frame(rows, ("cycle", "site", "hour", "stock"))
+
     def to_json(self) -> dict[str, Any]:
+        """The contents of the run's file."""
         totals = {
             "cost": self.cost,
             "planned": vars(self.planned),
@@ -95,9 +142,11 @@ class Run:
             "service": vars(self.service) | {"fill_rate": self.service.fill_rate},
         }
         cycles = [cycle.to_json() for cycle in self.cycles]
-        return {"format": FORMAT} | totals | vars(self) | {"cycles": cycles}
+        version = max((cycle["plan"]["format"] for cycle in cycles), default=1)
+        return {"format": version} | totals | vars(self) | {"cycles": cycles}
 
     def save(self, path: FilePath) -> None:
+        """Write the run as JSON."""
         write_json(path, self.to_json())
 
 

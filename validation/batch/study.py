@@ -70,8 +70,10 @@ class Study:
         for instance in instances:
             for experiment in named.values():
                 hours_of(instance, experiment.cycles)
+        # A name that a user chose does not tell whether the policy is still the same.
+        own = frozenset(name for name, experiment in named.items() if experiment.policy.name)
         return [
-            Task(instance, run, tuple(named), seed)
+            Task(instance, run, tuple(named), seed, own)
             for run in range(1, runs + 1)
             for instance in instances
         ]

@@ -16,6 +16,7 @@ import numpy as np
 from instances.errors import InputError, shown, within
 from instances.files import FilePath, read_bytes, read_json, replacing, write_json
 from instances.model.instance import Instance
+from instances.model.operations import FLEET_FIELDS, SITE_FIELDS
 from validation.batch.workers import Workers
 
 FORMAT = 1
@@ -25,12 +26,16 @@ BatchProgress = Callable[[int, int], None]  # is told the tasks done and due, st
 
 @dataclass(frozen=True)
 class Task:
-    """Some named parts of one run on one instance. They are done together, to share their work."""
+    """Some named parts of one run on one instance. They are done together, to share their work.
+
+    The parts in `always` are done even if they are stored.
+    """
 
     instance: Instance
     run: int
     parts: tuple[str, ...]
     batch_seed: int
+    always: frozenset[str] = frozenset()
 
     def seed(self, stream: int) -> int:
         """A seed that depends on this run and instance alone, not on who does the task or when."""
@@ -82,7 +87,7 @@ class Batch(Generic[Part]):
         return dict(saved.parts)
 
     def _rest_of(self, task: Task) -> Task:
-        stored = self.stored(task)
+        stored = self.stored(task).keys() - task.always
         return replace(task, parts=tuple(part for part in task.parts if part not in stored))
 
     def _save(self, task: Task, parts: dict[str, Part]) -> None:
@@ -147,4 +152,14 @@ def _digest(instance: Instance) -> str:
     for name, mode in instance.modes.items():
         fleet = (name, mode.vehicles, mode.capacity, mode.fixed_cost, mode.hourly_cost)
         digest.update(repr(fleet).encode() + instance.legs(name).astype("<i4").tobytes())
+        if mode.moving_cost:
+            digest.update(instance.moving_seconds(name).astype("<i4").tobytes())
+    if instance.operations:
+        rules = (
+            instance.may_wait,
+            instance.lot,
+            [[getattr(mode, field) for field in FLEET_FIELDS] for mode in instance.modes.values()],
+            [[getattr(site, field) for field in SITE_FIELDS] for site in instance.sites],
+        )
+        digest.update(repr(rules).encode())
     return digest.hexdigest()[:16]

@@ -1,15 +1,19 @@
 """Runs as batches keep them, and the sharing of cycles that runs have in common."""
 
 import time
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from formulations.cost import Costs
 from formulations.plan import Plan, Route
-from heuristics.rolling import Policy, Service, roll
+from heuristics.rolling import Policy, Service, checked, roll
 from heuristics.rolling.scenarios import scenario
 from heuristics.statistics import Statistics
+from instances.arrays import Floats
 from instances.model.instance import Instance
 from validation.batch.tasks import Task
 
@@ -27,12 +31,22 @@ SeededSolver = Callable[..., Solved]  # takes an instance, and `seed` by keyword
 
 
 class Experiment(NamedTuple):
+    """A policy under a scenario of demand, or under a `history`: doubles, site after site."""
+
     policy: Policy
     demand: str
     cycles: int
+    history: bytes = b""
 
     def __str__(self) -> str:
-        return f"{self.policy}, {self.demand} demand, {self.cycles} cycles"
+        """The name under which its runs are stored."""
+        demand = f"{self.demand} {zlib.crc32(self.history):08x}" if self.history else self.demand
+        return f"{self.policy}, {demand} demand, {self.cycles} cycles"
+
+    def demand_in(self, task: Task) -> Floats:
+        if self.history:
+            return np.frombuffer(self.history, "<f8").reshape(len(task.instance.sites), -1)
+        return scenario(task.instance, self.demand, self.cycles, task.seed(0))
 
 
 @dataclass(frozen=True)
@@ -89,7 +103,8 @@ class _SharingSolver:
     solved: dict[object, Solved] = field(default_factory=dict)
 
     def result(self, cycle: Instance) -> Solved:
-        key = (cycle.start_hour, cycle.horizon, cycle.budget, *(site.stock for site in cycle.sites))
+        stocks = tuple(site.stock for site in cycle.sites)
+        key = (cycle.start_hour, cycle.horizon, cycle.budget, cycle.look_ahead, stocks)
         if key not in self.solved:
             result = self.solver(cycle, seed=self.task.seed(1 + cycle.start_hour))
             if result.interrupted:
@@ -111,8 +126,8 @@ def conduct(
 
 def _trial(experiment: Experiment, solver: _SharingSolver) -> Trial:
     instance, started = solver.task.instance, time.thread_time()
-    demand = scenario(instance, experiment.demand, experiment.cycles, solver.task.seed(0))
-    run = list(roll(instance, solver, demand, experiment.policy))
+    policy, demand = experiment.policy, experiment.demand_in(solver.task)
+    run = list(roll(instance, checked(policy.solver) if policy.solver else solver, demand, policy))
     cycles = tuple(
         KeptCycle(
             cycle.plan.horizon or instance.cycle_hours,
@@ -124,6 +139,9 @@ def _trial(experiment: Experiment, solver: _SharingSolver) -> Trial:
         )
         for cycle in run
     )
-    alone = len(run) == 1
-    statistics = solver.result(run[0].plan.cycle_of(instance)).statistics if alone else None
+    statistics = None
+    if len(run) == 1 and not policy.solver:
+        statistics = solver.result(
+            run[0].plan.cycle_of(instance).for_cycle(look_ahead=0)
+        ).statistics
     return Trial(cycles, statistics, time.thread_time() - started)

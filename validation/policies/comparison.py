@@ -1,74 +1,70 @@
-"""Planning policies compared on the same random demand."""
+"""Planning policies compared on the same demand."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from statistics import fmean
+from typing import TYPE_CHECKING
 
-from heuristics.rolling import Policy, Service
-from heuristics.rolling.scenarios import DRAWN
+from heuristics.rolling import Policy
+from instances.arrays import Floats
+from instances.errors import InputError, shown
 from instances.files import FilePath, write_text
+from instances.frames import data_frame
 from instances.model.instance import Instance
 from validation.batch.study import Study, save_figure
 from validation.batch.tasks import make_folder
-from validation.batch.trials import Experiment, Outcome, Outcomes
-from validation.estimates import Estimate, estimate
+from validation.batch.trials import Experiment
+from validation.estimates import Estimate
+from validation.policies.scores import GENERATED, TITLES, Hindsight, PolicyScore, score_of, verdict
 from validation.tabular import escaped, markdown, write_csv
 
-DEMANDS = {
-    "random": "Demand drawn for each hour",
-    "correlated": "Demand drawn for each cycle",
-    "max": "Maximum demand",
-}
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-
-@dataclass(frozen=True, kw_only=True)
-class PolicyScore:
-    """How a policy fares under one kind of demand. Figures are for a whole run.
-
-    `cost` is realised. `excess` is over the policy that is cheapest on average, run by run, which
-    gives a narrower interval. `closing_stock` is net of backlogs.
-    """
-
-    policy: Policy
-    demand: str
-    cost: Estimate
-    excess: Estimate
-    fill_rate: float
-    hours_out: float
-    closing_stock: float
+SMALL_BUDGET = 0.5  # a look-ahead covers the next lead itself, so it needs less safety stock
+_COLUMNS = (
+    "demand", "uncertainty", "crossing", "cost", "cost_margin", "excess", "excess_margin",
+    "fill_rate", "site_hours_out", "closing_stock", "look_ahead", "policy", "shown_dearer", "gap",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PolicyComparison:
-    """A score for each policy under each kind of demand."""
+    """A score for each policy under each kind of demand.
+
+    `optima` has the optimum in hindsight for each kind, if it was asked for.
+    """
 
     instance: str
     method: str
     cycles: int
     runs: int
     scores: tuple[PolicyScore, ...]
+    optima: Mapping[str, Hindsight] = field(default_factory=dict, hash=False)
 
     def __repr__(self) -> str:
         return f"<PolicyComparison on {self.instance!r}: {self.runs} runs of {self.cycles} cycles>"
 
     def under(self, demand: str) -> dict[Policy, PolicyScore]:
-        """The scores under "random", "correlated" or "max" demand."""
+        """The scores under "random", "correlated" or "max" demand, or under the "history"."""
         return {score.policy: score for score in self.scores if score.demand == demand}
 
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame with a row for each kind of demand and policy."""
+        return data_frame(map(self._row, self.scores), _COLUMNS)
+
     def to_markdown(self) -> str:
+        """A table for each kind of demand, and the cheapest policy under each."""
         parts = [
             f"# Policies on {escaped(self.instance)}",
             f"Method: {self.method}. Cycles in a run: {self.cycles}. Runs: {self.runs}. "
             "Costs are realised, with 95% confidence intervals.",
         ]
-        heads = ("policy", "cost", "over the cheapest", "fill rate", "site-hours out", "end stock")
-        for demand, title in DEMANDS.items():
-            parts += [f"## {title}", markdown(heads, map(_cells, self.under(demand).values()))]
-        cheapest = [
-            f"- {title}: {min(self.under(demand).values(), key=lambda s: s.cost.mean).policy}"
-            for demand, title in DEMANDS.items()
-        ]
+        cheapest = []
+        for demand, scores in self._by_demand.items():
+            parts += [f"## {TITLES[demand]}", *self._table(demand)]
+            cheapest.append(f"- {TITLES[demand]}: {escaped(verdict(list(scores.values())))}")
         return "\n\n".join([*parts, "## Cheapest on average", "\n".join(cheapest)]) + "\n"
 
     def save(self, folder: FilePath) -> list[Path]:
@@ -78,52 +74,84 @@ class PolicyComparison:
         target = make_folder(folder)
         page, sheet, plot = (target / f"policies.{suffix}" for suffix in ("md", "csv", "png"))
         write_text(page, self.to_markdown())
-        heads = (
-            "demand", "uncertainty", "crossing", "cost", "cost_margin", "excess", "excess_margin",
-            "fill_rate", "site_hours_out", "closing_stock",
-        )  # fmt: skip
-        write_csv(sheet, heads, map(_fields, self.scores))
-        scores = {demand: self.under(demand) for demand in DEMANDS}
-        titles = {demand: DEMANDS[demand] for demand in DRAWN}
-        save_figure(trade_off_figure(self.instance, scores, titles), plot)
+        rows = (
+            [round(cell, 6) if isinstance(cell, float) else cell for cell in self._row(score)]
+            for score in self.scores
+        )
+        write_csv(sheet, _COLUMNS, rows)
+        save_figure(trade_off_figure(self.instance, self._by_demand), plot)
         return [page, sheet, plot]
 
+    @property
+    def _by_demand(self) -> dict[str, dict[Policy, PolicyScore]]:
+        return {demand: scores for demand in TITLES if (scores := self.under(demand))}
 
-def policies_with(budgets: Sequence[float]) -> list[Policy]:
-    """Nominal planning, each budget and the box, with and without crossing."""
-    ordered = sorted({0.0, *(Policy(budget, False).budget or 0.0 for budget in budgets)})
-    return [Policy(budget, crossing) for crossing in (False, True) for budget in (*ordered, None)]
+    def _table(self, demand: str) -> list[str]:
+        heads = ["policy", "cost", "over the cheapest", "fill rate", "site-hours out", "end stock"]
+        scores, optimum = self.under(demand).values(), self.optima.get(demand)
+        if optimum is None:
+            return [markdown(heads, map(_cells, scores))]
+        rows = [
+            [*_cells(score), "-" if (gap := optimum.gap(score)) is None else f"{gap:.1%}"]
+            for score in scores
+        ]
+        found = (
+            f"is {optimum.cost:,.0f}"
+            if optimum.proven
+            else f"was not proven in time: it is from {optimum.lower_bound:,.0f} "
+            f"to {optimum.cost:,.0f}"
+        )
+        return [
+            markdown([*heads, "true gap" if optimum.proven else "gap at most"], rows),
+            f"With all the demand known beforehand, the optimum over the cycles together {found}.",
+        ]
+
+    def _row(self, score: PolicyScore) -> list[object]:
+        policy, optimum = score.policy, self.optima.get(score.demand)
+        return [
+            score.demand, policy.uncertainty, None if policy.look_ahead else policy.crossing,
+            *score.cost, *score.excess, score.fill_rate, score.hours_out, score.closing_stock,
+            policy.look_ahead, str(policy), score.is_shown_dearer, optimum and optimum.gap(score),
+        ]  # fmt: skip
+
+
+def policies_with(budgets: Sequence[float], look_ahead: int = 0) -> list[Policy]:
+    """Nominal planning, each budget and the box: without crossing, with it, and looking ahead."""
+    given = {Policy(budget, False).budget or 0.0 for budget in budgets}
+    plain = [
+        Policy(b, crossing) for crossing in (False, True) for b in (*sorted({0, *given}), None)
+    ]
+    ahead = [Policy(b, False, look_ahead) for b in (*sorted({SMALL_BUDGET, *given}), None)]
+    return plain + ahead if look_ahead else plain
+
+
+def experiments_for(
+    policies: Sequence[Policy], cycles: int, history: Floats | None
+) -> list[Experiment]:
+    """Every policy on the history, or without one, on each kind of generated demand."""
+    for name, count in Counter(map(str, dict.fromkeys(policies))).most_common(1):
+        if count > 1:
+            raise InputError(f"{count} policies are named {shown(name)}; give each its own name")
+    demands = GENERATED if history is None else ("history",)
+    record = b"" if history is None else history.astype("<f8").tobytes()
+    return [
+        Experiment(policy, demand, cycles, record)
+        for demand in demands
+        for policy in dict.fromkeys(policies)
+    ]
 
 
 def compare(
-    instance: Instance, policies: Sequence[Policy], cycles: int, study: Study
+    instance: Instance, experiments: Sequence[Experiment], study: Study
 ) -> PolicyComparison:
-    experiments = [Experiment(policy, demand, cycles) for demand in DEMANDS for policy in policies]
     outcomes = study.conduct([instance], experiments)[instance.name]
-    scores = tuple(_score(experiment, outcomes) for experiment in experiments)
     return PolicyComparison(
-        instance=instance.name, method=study.method, cycles=cycles, runs=study.runs, scores=scores
+        instance=instance.name,
+        method=study.method,
+        cycles=experiments[0].cycles,
+        runs=study.runs,
+        scores=tuple(score_of(experiment, outcomes) for experiment in experiments),
     )
-
-
-def _score(experiment: Experiment, outcomes: Outcomes) -> PolicyScore:
-    runs = outcomes[experiment]
-    rivals = [_costs(found) for e, found in outcomes.items() if e.demand == experiment.demand]
-    excess = [own - least for own, least in zip(_costs(runs), min(rivals, key=fmean), strict=True)]
-    service = sum((run.service for run in runs), Service())
-    return PolicyScore(
-        policy=experiment.policy,
-        demand=experiment.demand,
-        cost=estimate(_costs(runs)),
-        excess=estimate(excess),
-        fill_rate=service.fill_rate,
-        hours_out=service.hours_out / len(runs),
-        closing_stock=fmean(run.closing_stock for run in runs),
-    )
-
-
-def _costs(runs: Sequence[Outcome]) -> list[float]:
-    return [run.realised.total for run in runs]
 
 
 def _cells(score: PolicyScore) -> list[str]:
@@ -138,9 +166,3 @@ def _cells(score: PolicyScore) -> list[str]:
         f"{score.hours_out:,.1f}",
         f"{round(score.closing_stock):,}",
     ]
-
-
-def _fields(score: PolicyScore) -> list[object]:
-    numbers = (*score.cost, *score.excess, score.fill_rate, score.hours_out, score.closing_stock)
-    rounded = [value and round(value, 6) for value in numbers]
-    return [score.demand, score.policy.uncertainty, score.policy.crossing, *rounded]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dsirp.report.words import VEHICLE, amount, counted, money, text
 from formulations.cost import Costs
-from heuristics.rolling import Cycle, Policy, Run
+from heuristics.rolling import Cycle, Run
 from instances.model.instance import Instance
 
 _COST_HEADS = ("Fixed", "Travel", "Holding", "Shortage", "Total")
@@ -14,14 +14,12 @@ def run_summary(instance: Instance, run: Run) -> str:
     """Planned and realised cost and their parts, and service, for each cycle and in total."""
     labels = [*map(str, range(1, len(run.cycles) + 1)), "Total"]
     periods: list[Cycle | Run] = [*run.cycles, run]
-    service = [
-        (*_operations(period), f"{period.service.fill_rate:.2%}", f"{period.service.hours_out:,}")
-        for period in periods
-    ]
+    fleets = list(instance.modes if instance.fleets else VEHICLE)
+    service = [_service(period, fleets) for period in periods]
     closing = run.cycles[-1].closing_stocks.values()
     sections = (
         f"{text(instance.name)}: {counted(len(run.cycles), 'cycle')} of {instance.cycle_hours} h\n"
-        f"Policy: {Policy(run.budget, run.crossing)}\nDemand: {text(run.demand)}",
+        f"Policy: {run.policy}\nDemand: {text(run.demand)}",
         "Planned cost: the plan's own outlook, over its horizon",
         _table(labels, _COST_HEADS, [_parts(period.planned) for period in periods]),
         "Realised cost: the demand that happened, over the cycle",
@@ -29,7 +27,7 @@ def run_summary(instance: Instance, run: Run) -> str:
         "Service",
         _table(
             labels,
-            ("Horizon", "Trucks", "Helicopters", "Delivered", "Fill rate", "Site-hours out"),
+            ("Horizon", *map(_heading, fleets), "Delivered", "Fill rate", "Site-hours out"),
             service,
         ),
         f"The run costs {money(run.cost)}. It ends with "
@@ -43,14 +41,25 @@ def _parts(costs: Costs) -> list[str]:
     return [money(part) for part in (*vars(costs).values(), costs.total)]
 
 
-def _operations(period: Cycle | Run) -> list[str]:
+def _heading(fleet: str) -> str:
+    return f"{VEHICLE[fleet].capitalize()}s" if fleet in VEHICLE else text(fleet)
+
+
+def _service(period: Cycle | Run, fleets: Sequence[str]) -> list[str]:
     cycles = period.cycles if isinstance(period, Run) else (period,)
-    routes = [route for cycle in cycles for route in cycle.plan.routes if route.stops]
     return [
         "" if isinstance(period, Run) else f"{period.plan.horizon} h",
-        *(str(sum(route.mode == mode for route in routes)) for mode in VEHICLE),
-        amount(sum(route.load for route in routes)),
+        *(str(sum(_vehicles(cycle, fleet) for cycle in cycles)) for fleet in fleets),
+        amount(sum(route.load for cycle in cycles for route in cycle.plan.routes)),
+        f"{period.service.fill_rate:.2%}",
+        f"{period.service.hours_out:,}",
     ]
+
+
+def _vehicles(cycle: Cycle, fleet: str) -> int:
+    """A route that names no vehicle has one to itself."""
+    named = [route.vehicle for route in cycle.plan.routes if route.mode == fleet and route.stops]
+    return named.count(None) + len(set(named) - {None})
 
 
 def _table(labels: list[str], heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

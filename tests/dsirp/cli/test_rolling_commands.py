@@ -140,7 +140,19 @@ def test_reproduce_says_when_it_has_no_set_a(command, tmp_path):
 
 
 def test_compare_writes_a_table_and_a_plot(command, tmp_path):
-    arguments = ("--budgets", 0.5, "--cycles", 3, "--runs", 2, "--workers", 1, *QUICK)
+    arguments = (
+        "--look-ahead",
+        0,
+        "--budgets",
+        0.5,
+        "--cycles",
+        3,
+        "--runs",
+        2,
+        "--workers",
+        1,
+        *QUICK,
+    )
     code, printed = command("compare", "two.json", *arguments)
     assert code == 0
     assert "budget 0.5, no crossing" in printed

@@ -1,0 +1,90 @@
+"""How policies fared on common demand, and which of them the runs can tell apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import NamedTuple
+
+from heuristics.rolling import Policy, Service
+from validation.batch.trials import Experiment, Outcome, Outcomes
+from validation.estimates import Estimate, estimate
+
+GENERATED = ("random", "correlated", "max")
+TITLES = {
+    "random": "Demand drawn for each hour",
+    "correlated": "Demand drawn for each cycle",
+    "max": "Maximum demand",
+    "history": "The history",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyScore:
+    """How a policy fares under one kind of demand. Figures are for a whole run.
+
+    `cost` is realised. `excess` is over the policy that is cheapest on average, run by run, which
+    gives a narrower interval. `closing_stock` is net of backlogs.
+    """
+
+    policy: Policy
+    demand: str
+    cost: Estimate
+    excess: Estimate
+    fill_rate: float
+    hours_out: float
+    closing_stock: float
+
+    @property
+    def is_shown_dearer(self) -> bool:
+        """Whether the interval of its excess lies above 0, by more than rounding error."""
+        mean, margin = self.excess
+        return margin is not None and mean - margin > 1e-9 * self.cost.mean
+
+
+class Hindsight(NamedTuple):
+    """The least that a run can cost when all its demand is known, as a mean over the runs.
+
+    Unless it is `proven`, the optimum lies between `lower_bound` and `cost`.
+    """
+
+    cost: float
+    lower_bound: float
+    proven: bool
+
+    def gap(self, score: PolicyScore) -> float | None:
+        """A policy's true gap, or a bound on it; None where the reference is 0."""
+        reference = self.cost if self.proven else self.lower_bound
+        return score.cost.mean / reference - 1 if reference > 0 else None
+
+
+def score_of(experiment: Experiment, outcomes: Outcomes) -> PolicyScore:
+    runs = outcomes[experiment]
+    others = [_costs(found) for e, found in outcomes.items() if e.demand == experiment.demand]
+    excess = [own - least for own, least in zip(_costs(runs), min(others, key=fmean), strict=True)]
+    service = sum((run.service for run in runs), Service())
+    return PolicyScore(
+        policy=experiment.policy,
+        demand=experiment.demand,
+        cost=estimate(_costs(runs)),
+        excess=estimate(excess),
+        fill_rate=service.fill_rate,
+        hours_out=service.hours_out / len(runs),
+        closing_stock=fmean(run.closing_stock for run in runs),
+    )
+
+
+def verdict(scores: Sequence[PolicyScore]) -> str:
+    """The cheapest policy on average, and those that are not shown to be dearer."""
+    cheapest, *others = sorted(scores, key=lambda score: score.cost.mean)
+    if cheapest.cost.margin is None:
+        return f"{cheapest.policy}. One run cannot tell the policies apart; ask for more runs."
+    close = [str(score.policy) for score in others if not score.is_shown_dearer]
+    if not close:
+        return f"{cheapest.policy}."
+    if len(close) == len(others):
+        return f"{cheapest.policy}, but these runs cannot tell the policies apart."
+    return f"{cheapest.policy}. These runs cannot tell it apart from: {'; '.join(close)}."
+
+
+def _costs(runs: Sequence[Outcome]) -> list[float]:
+    return [run.realised.total for run in runs]
