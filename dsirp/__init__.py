@@ -3,20 +3,22 @@
 `__init__.pyi` lists the public names. Each is imported when it is first used.
 """
 
-from dsirp import _shadowing as _shadowing
+import dsirp._shadowing as _shadowing  # noqa: F401
 
 # isort: split
-from dsirp import _exports
 from instances.version import VERSION
 
 __version__ = VERSION
-__all__ = sorted(_exports.HOMES)
 
 
 def __getattr__(name: str) -> object:
-    globals()[name] = value = _exports.load(name)
+    from dsirp._exports import HOMES, load
+
+    globals()[name] = value = sorted(HOMES) if name == "__all__" else load(name)
     return value
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    from dsirp._exports import HOMES
+
+    return sorted({*globals(), *HOMES})

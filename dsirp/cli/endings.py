@@ -2,12 +2,13 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from dsirp.terminal import plain
 from formulations.runtime.deadline import on_ctrl_c
-from instances.errors import InputError
+from instances.errors import InputError, InputWarning
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -22,24 +23,30 @@ _SIGNS_OF_NO_MEMORY = (
 )
 
 
-def tell(kind: str, message: object) -> None:
+def _tell(kind: str, message: object) -> None:
     print(f"{kind}:", "\n".join(map(plain, str(message).split("\n"))), file=sys.stderr)
 
 
 @contextmanager
-def one_line_endings() -> Iterator[None]:
-    """Turn bad input, Ctrl-C and a lack of memory into a message. Other errors are bugs."""
+def one_line_messages() -> Iterator[None]:
+    """Turn warnings, bad input, Ctrl-C and a lack of memory into messages. The rest are bugs."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_: _tell("Warning", message)
+            yield
     except InputError as error:
-        tell("Error", error)
+        _tell("Error", error)
         sys.exit(BAD_INPUT)
     except BaseException as error:
         if any(isinstance(cause, KeyboardInterrupt) for cause in _causes(error)):
             _tell_interrupted()
             sys.exit(INTERRUPTED)
         if not isinstance(error, SystemExit) and any(map(_lacks_memory, _causes(error))):
-            tell("Error", _OUT_OF_MEMORY)
+            _tell("Error", _OUT_OF_MEMORY)
             sys.exit(BAD_INPUT)
         raise
 

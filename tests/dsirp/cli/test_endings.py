@@ -57,7 +57,7 @@ def test_a_bug_keeps_its_traceback(cli, monkeypatch):
         cli("generate")
 
 
-@pytest.mark.parametrize("module", ["typer", "numpy"])
+@pytest.mark.parametrize("module", ["difflib", "typer", "numpy"])
 def test_ctrl_c_during_an_import_gives_one_line(module):
     script = f"""
 import signal, sys
