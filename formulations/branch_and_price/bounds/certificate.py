@@ -26,7 +26,7 @@ def certify(instance: Instance, plan: Plan, deadline: Deadline) -> Plan:
         return (idle := build_plan(instance)).with_bound(idle.cost)
     sites, leads, bound = len(instance.sites), instance.cycle_hours + 1, floor_bound(instance)
     closed = plan.cost - bound <= OPTIMALITY_TOLERANCE
-    if closed or deadline.expired or sites * leads**2 > MAX_LEAD_PAIRS:
+    if closed or instance.operations or deadline.expired or sites * leads**2 > MAX_LEAD_PAIRS:
         return plan.with_bound(bound)
     with suppress(Stopped):
         supplier, everything = Supplier(instance, deadline), Branch.of_all_plans(instance)

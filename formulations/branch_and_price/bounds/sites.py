@@ -37,7 +37,8 @@ class Sites(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> Self:
         stock, low, high, h, s = (
-            np.array(field, dtype=float) for field in zip(*instance.inventories, strict=True)
+            np.array(field, float)
+            for field in zip(*(x[:5] for x in instance.inventories), strict=True)
         )
         kinks = (h[:, None] * low + s[:, None] * high) / (s + h)[:, None]
         stocked = (kinks[:, 1:] <= stock[:, None]).sum(axis=1)
