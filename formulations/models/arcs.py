@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from formulations.models.model import Model, arriving_at, is_set, prove, set_indicators
-from formulations.models.program import measure
+from formulations.models.solvers.program import measure
 from formulations.models.subproblems import define_inventory, usual_sizes
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline

@@ -14,8 +14,8 @@ import pyomo.environ as pyo
 
 from formulations.cost import routing_cost
 from formulations.inventory.transport import power_of_two
-from formulations.models.highs import loaded
-from formulations.models.program import ScaledModel, measure
+from formulations.models.solvers.highs import loaded
+from formulations.models.solvers.program import ScaledModel, measure
 from formulations.tours import Tour, leads
 from instances.arrays import Floats
 from instances.model.demand import Inventory

@@ -11,8 +11,8 @@ from pyomo.opt import TerminationCondition
 from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from formulations.models.highs import Answer
-from formulations.models.program import Program
+from formulations.models.solvers.highs import Answer
+from formulations.models.solvers.program import Program
 from formulations.runtime.deadline import Deadline
 from instances.errors import InputError, warn
 

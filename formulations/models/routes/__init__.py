@@ -8,16 +8,23 @@ from itertools import islice
 import pyomo.environ as pyo
 
 from formulations.inventory.floor import floor_bound
-from formulations.models.filling import Filling
 from formulations.models.model import Model, prove
-from formulations.models.routing import Routing
-from formulations.models.slots import MAX_SITES_IN_FULL, all_tours, slots_of, tours_by, undominated
+from formulations.models.routes.filling import Filling
+from formulations.models.routes.routing import Routing
+from formulations.models.routes.slots import (
+    MAX_SITES_IN_FULL,
+    all_tours,
+    slots_of,
+    tours_by,
+    undominated,
+)
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, tours_of
 from instances.errors import InputError
 from instances.model.instance import Instance
 
+__all__ = ["RouteModel", "all_tours", "fits", "full_model", "solve_routes", "too_large"]
 MAX_COLUMNS = 150_000
 
 
@@ -119,10 +126,7 @@ class RouteModel(Model):
         return [tour for _, tour in self._routing.driven()]
 
     def _delivered(self) -> list[list[float]]:
-        return [
-            [pyo.value(self._quantities.get((slot.name, node), 0)) for node in tour.nodes]
-            for slot, tour in self._routing.driven()
-        ]
+        return self._routing.delivered(self._quantities)
 
     def _suggest_tours(self, tours: Sequence[Tour]) -> None:
         self._routing.suggest(tours)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from formulations.models.program import Program
+from formulations.models.solvers.program import Program
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 from instances.errors import InputError

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from formulations.inventory.transport import power_of_two
-from formulations.models import outside
-from formulations.models.highs import Answer, run_highs
-from formulations.models.program import NotLinear, Program, ScaledModel
+from formulations.models.solvers import outside
+from formulations.models.solvers.highs import Answer, run_highs
+from formulations.models.solvers.program import NotLinear, Program, ScaledModel
 from formulations.plan import OPTIMALITY_TOLERANCE
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
@@ -69,8 +69,9 @@ def run(model: Any, solver: str, deadline: Deadline) -> Outcome:
     if x is not None:
         scaled.store(x)
         if not note and (margin := _allowance(program, bound)) > PRECISION * MAX_STAKE:
+            margin = float(f"{margin:.2g}")
             note = (
-                f"the costs are so large that a solver is only precise to about {margin:.2g}, "
+                f"the costs are so large that a solver is only precise to about {margin:,g}, "
                 f"and a proof needs {OPTIMALITY_TOLERANCE}"
             )
     return Outcome(x is not None, bound, note)

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from formulations.inventory.floor import floor_cost
 from formulations.inventory.layers import layers_of
-from formulations.models.program import measure
+from formulations.models.solvers.program import measure
 from formulations.models.subproblems import usual_sizes
 from formulations.runtime.deadline import Deadline
 from instances.model.demand import Inventory

@@ -1,14 +1,16 @@
 """What the route model chooses from: the tours that can be driven, and the slots to put them in."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from formulations.cost import tour_cost
+from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, timetable
 from instances.errors import InputError
 from instances.model.instance import Instance
-from instances.model.travel import HOUR, NO_WAY, seconds
+from instances.model.travel import NO_WAY, seconds
 
 MAX_SITES_IN_FULL = 8
 
@@ -29,6 +31,36 @@ class Slot(NamedTuple):
         return f"{self.mode} {self.vehicle}, trip {self.trip}" if self.vehicle else self.mode
 
 
+class Choices:
+    """Each of some tours in each slot where it fits, numbered by r.
+
+    `ranges[r][i]` holds the first and the last second at which tour r can be at site i.
+    """
+
+    def __init__(self, instance: Instance, tours: Iterable[Tour], deadline: Deadline) -> None:
+        self.tours: list[Tour] = []
+        self.slots: list[Slot] = []
+        self.ranges: list[dict[int, tuple[int, int]]] = []
+        self.in_slot: dict[Slot, list[int]] = defaultdict(list)
+        self.through: dict[tuple[str, int], list[int]] = defaultdict(list)  # a slot's name, a site
+        orders = dict.fromkeys(Tour(tour.mode, tour.nodes) for tour in tours)
+        for mode in instance.modes:
+            own = [tour for tour in orders if tour.mode == mode]
+            for slot, tour in product(slots_of(instance, mode, own), own):
+                deadline.check()
+                if ranges := _arrival_ranges(instance, slot, tour):
+                    self._add(slot, tour, ranges)
+        self.next_trip = {slot: then for slot, then in pairwise(self.in_slot) if then.trip > 1}
+
+    def _add(self, slot: Slot, tour: Tour, ranges: list[tuple[int, int]]) -> None:
+        self.in_slot[slot].append(len(self.tours))
+        for node in tour.nodes:
+            self.through[slot.name, node].append(len(self.tours))
+        self.tours.append(tour._replace(vehicle=slot.vehicle))
+        self.slots.append(slot)
+        self.ranges.append(dict(zip(tour.nodes, ranges, strict=True)))
+
+
 def all_tours(instance: Instance) -> list[Tour]:
     """Every order of stops that a vehicle could drive as its only trip, without times."""
     if len(instance.sites) > MAX_SITES_IN_FULL:
@@ -37,9 +69,7 @@ def all_tours(instance: Instance) -> list[Tour]:
             f"instance has {len(instance.sites):,}; use the pruned route model, or the method milp"
         )
     modes = [name for name, mode in instance.modes.items() if mode.vehicles]
-    return [
-        tour for mode in modes for tour in sorted(tours_by(instance, mode), key=lambda t: len(t[1]))
-    ]
+    return [tour for mode in modes for tour in sorted(tours_by(instance, mode), key=_stops)]
 
 
 def tours_by(instance: Instance, mode: str) -> Iterator[Tour]:
@@ -86,7 +116,7 @@ def slots_of(instance: Instance, mode: str, tours: Sequence[Tour]) -> list[Slot]
     ]
 
 
-def arrival_ranges(instance: Instance, slot: Slot, tour: Tour) -> list[tuple[int, int]] | None:
+def _arrival_ranges(instance: Instance, slot: Slot, tour: Tour) -> list[tuple[int, int]] | None:
     """The first and last second at which each stop can begin; None if the tour does not fit."""
     if not instance.may_wait:
         return [(arrival, arrival) for arrival in timetable(instance, tour)[0]]
@@ -102,16 +132,9 @@ def arrival_ranges(instance: Instance, slot: Slot, tour: Tour) -> list[tuple[int
     return list(zip(firsts[1:], lasts[:0:-1], strict=True))
 
 
-def periods(instance: Instance, node: int, first: int, last: int) -> list[tuple[int, int]]:
-    """A site's opening hours from `first` to `last`, cut wherever the lead changes."""
-    spans = [(max(start, first), min(end, last)) for start, end in instance.windows[node]]
-    return [
-        (max(start, lead * HOUR), min(end, (lead + 1) * HOUR - 1))
-        for start, end in spans
-        if start <= end
-        for lead in range(start // HOUR, end // HOUR + 1)
-    ]
-
-
 def _next_open(instance: Instance, node: int, second: int) -> int:
     return next((max(at, second) for at, end in instance.windows[node] if end >= second), NO_WAY)
+
+
+def _stops(tour: Tour) -> int:
+    return len(tour.nodes)
