@@ -1,82 +1,57 @@
 """A planner's table of sites."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from instances.checks import check_size, number
-from instances.errors import InputError, closest, listed, refuse, shown, warn
-from instances.formats.settings import SITE_FIELDS, Settings
+from instances.checks import check_size
+from instances.errors import InputError, listed, refuse, shown, warn
+from instances.formats.settings import Settings
+from instances.formats.site_hours import read_opening_hours, settle_stop_unit
 from instances.limits import MAX_SITES
 from instances.model.draft import Draft, Fields
-from instances.model.fleet import MODES, modes_named
+from instances.model.kinds import MODES, modes_named
 from instances.model.places import Depot, check_costs, check_deviation
-from instances.tables.columns import DEMAND, DEVIATION, KILOMETRES, PER_HOUR, SITE, STOCK, Column
+from instances.tables.amounts import OfDemand
+from instances.tables.clock import ALWAYS
+from instances.tables.columns import SITE, Column
 from instances.tables.names import Names
-from instances.tables.numerals import degrees, yes_or_no
+from instances.tables.numerals import yes_or_no
+from instances.tables.sheets import Frame
+from instances.tables.site_columns import AMOUNTS, CLOSED_TO, HEADED, JUNCTION, REQUIRED
+from instances.tables.site_columns import GLOBE as GLOBE
+from instances.tables.site_columns import PLANE as PLANE
 from instances.tables.table import Table, table_of
+from instances.tables.units.words import key
+
+_OTHER_WORDS = {"land": ("road", "truck"), "air": ("helicopter",)}
+Access = tuple[str, Column, bool]  # a fleet, a column of yes or no, and the answer that closes
 
 
-def _angle(label: str, hemispheres: str, most: int) -> Callable[[str], float]:
-    return lambda text: number(label, degrees(text, hemispheres), at_least=-most, at_most=most)
-
-
-PLANE = (
-    Column("x", "x coord, x coordinate, coord x, pos x, x pos, easting, east", units=KILOMETRES),
-    Column("y", "y coord, y coordinate, coord y, pos y, y pos, northing, north", units=KILOMETRES),
-)
-GLOBE = (
-    Column("longitude", "lon, lng, long, gps longitude, longitud", _angle("longitude", "EW", 180)),
-    Column("latitude", "lat, gps latitude, latitud", _angle("latitude", "NS", 90)),
-)
-_FIELDS = (
-    STOCK,
-    DEMAND,
-    DEVIATION,
-    Column("holding_cost", "holding, storage cost, carrying cost, h", at_least=0, units=PER_HOUR),
-    Column(
-        "shortage_cost",
-        "shortage, stockout cost, backlog cost, backorder cost, shortage penalty, penalty, s",
-        positive=True,
-        units=PER_HOUR,
-    ),
-    Column("closed_to", "closed, closed for", lambda text: modes_named("closed_to", text)),
-    Column("junction", "road node, node, node id, osmid", str),
-)
-# Other ways to close a site: a mode, a column of yes or no, and the answer that closes.
-_ACCESS = [
-    (mode, Column(name, synonyms, yes_or_no), closing)
-    for mode, way, vehicle in (("land", "road", "truck"), ("air", "air", "helicopter"))
-    for name, synonyms, closing in (
-        (f"{mode}_access", f"{way} access, {vehicle} access, by {mode}, by {way}, {mode}", False),
-        (f"closed_to_{mode}", f"{mode} closed, {way} closed, no {mode}, no {vehicle}", True),
-    )
-]
-_COLUMNS = (SITE, *PLANE, *GLOBE, *_FIELDS, *(column for _, column, _ in _ACCESS))
-
-
-def table_draft(data: bytes, name: str, settings: Settings) -> Draft:
+def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
     """The sites in a table, with the settings' defaults in its gaps."""
-    table = table_of(data, _COLUMNS, settings.dialect, MAX_SITES)
+    fleets = [fleet for fleet in (*settings.fleets, *settings.without) if fleet not in MODES]
+    closed_to = replace(CLOSED_TO, parse=partial(modes_named, "closed_to", fleets=fleets))
+    access = _access_columns(fleets)
+    sought = [closed_to if column is CLOSED_TO else column for column in HEADED]
+    table = table_of(data, [*sought, *(one[1] for one in access)], settings.dialect, MAX_SITES)
     check_size(len(table) - 1)
     if not len(table):
         raise InputError("has headings but no sites")
     axes = _axes(table, settings)
     _check_columns(table, settings, axes)
-    if axes == GLOBE and (
-        table.delimiter != ";" or "," in str(table.cells(table.positions["latitude"])[0])
-    ):
-        # Degrees show the decimal mark, unless pasted with points into a sheet that uses commas.
-        table.numeric += [table.positions[axis.name] for axis in axes]
-    columns = {column.name: table.values(column) for column in (SITE, *_FIELDS)}
+    _settle_positions(table, axes)
+    settle_stop_unit(table)
+    columns = {"open": read_opening_hours(table)}
+    columns |= {col.name: table.values(col) for col in (SITE, *AMOUNTS, closed_to, JUNCTION)}
     columns |= {axis: table.values(column) for axis, column in zip("xy", axes, strict=False)}
     rows = [
-        {key: value for key, value in zip(columns, values, strict=True) if value is not None}
+        {field: value for field, value in zip(columns, values, strict=True) if value is not None}
         for values in zip(*columns.values(), strict=True)
     ]
-    _close_by_access(table, rows)
-    depot_index = _depot_row(rows, settings)
+    _close(table, rows, access, settings.without)
+    depot, bases = _depot_row(rows, settings), _base_rows(rows, settings)
     sites = []
     first_use: dict[str, int] = {}
     for index, row in enumerate(rows):
@@ -84,12 +59,30 @@ def table_draft(data: bytes, name: str, settings: Settings) -> Draft:
             first = table.row(first_use[row["name"]])
             table.complain(index, "name", f"duplicate name {shown(row['name'])}, as in row {first}")
         _check_position(table, index, axes, settings)
-        if index != depot_index:
+        if index == depot or index in bases:
+            warn_of_supply(row)
+        else:
             sites.append(settings["sites"] | row)
             _check_site(table, index, sites[-1], settings)
     table.check()
-    depot = {} if depot_index is None else rows[depot_index]
-    return Draft({"name": name, "geographic": axes == GLOBE}, depot, sites)
+    top = {"name": name, "geographic": axes == GLOBE, "bases": [rows[index] for index in bases]}
+    return Draft(top, {} if depot is None else rows[depot], sites)
+
+
+def _access_columns(fleets: list[str]) -> list[Access]:
+    """Other ways to close a site, such as "Road access" and "Closed to van"."""
+    found = []
+    for fleet in (*MODES, *fleets):
+        others = [word for word in _OTHER_WORDS.get(fleet, ()) if word not in map(key, fleets)]
+        names = [fleet.replace(",", " "), *others]
+        opening = ", ".join(f"{n} access, by {n}, accessible by {n}, access by {n}" for n in names)
+        closing = ", ".join(f"closed to {n}, closed to {n}s, {n} closed, no {n}" for n in names)
+        found += [
+            # "Land" may well hold a country.
+            (fleet, Column(f"{fleet}_access", opening, yes_or_no, vague=names[0]), False),
+            (fleet, Column(f"closed_to_{fleet}", closing, yes_or_no), True),
+        ]
+    return found
 
 
 def _axes(table: Table, settings: Settings) -> tuple[Column, ...]:
@@ -101,7 +94,7 @@ def _axes(table: Table, settings: Settings) -> tuple[Column, ...]:
 
 
 def _needs_positions(settings: Settings) -> bool:
-    return any(map(settings.goes_direct, MODES))
+    return any(map(settings.goes_direct, settings.fleets))
 
 
 def _is_optional(name: str, settings: Settings) -> bool:
@@ -110,40 +103,79 @@ def _is_optional(name: str, settings: Settings) -> bool:
 
 
 def _check_columns(table: Table, settings: Settings, axes: tuple[Column, ...]) -> None:
-    problems = [f"there is no column {axis.name!r}" for axis in axes if axis.name not in table]
+    problems = [table.missing(axis) for axis in axes if axis.name not in table]
     if not axes and _needs_positions(settings):
         problems.append(
-            "there are no columns x and y, nor latitude and longitude, among "
-            + listed(table.headings)
+            f"there are no columns x and y, nor latitude and longitude, among "
+            f"{listed(table.headings)}. Name yours under [columns] in the settings, as in "
+            'latitude = "Breite"'
         )
-    for name in SITE_FIELDS:
-        if name not in table and not _is_optional(name, settings):
-            slip = closest(name, table.spare_headings)
-            hint = f" (is {shown(slip)} meant to be it?)" if slip else ""
-            problems.append(
-                f"there is no column {name!r}{hint}; add it, or give {name} a default under "
-                "[sites] in the settings"
+    for column in HEADED:
+        name, chosen = column.name, table.dialect.headings.get(column.name)
+        if name not in table and chosen:
+            problems.append(table.missing(column))
+        elif chosen and not table.is_chosen(name):
+            heading = shown(table.headings[table.positions[name]])
+            warn(
+                f"there is no column {listed(chosen)}, so {name} is read from {heading}. If that "
+                f"is meant, list both under [columns]: {name} = [{listed(chosen)}, {heading}]"
             )
-    refuse(problems)
+        elif name not in table and column in REQUIRED and not _is_optional(name, settings):
+            problems.append(
+                f"there is no column {name!r}; add it, or give {name} a default under [sites] in "
+                f"the settings{table.remedy(column, guess=False)}"
+            )
+    refuse(list(dict.fromkeys(problems)))
 
 
-def _close_by_access(table: Table, rows: list[Fields]) -> None:
-    for mode, column, closing in _ACCESS:
-        if column.name not in table:
-            continue
-        answers = table.values(replace(column, parse=_answer_if_any))
-        heading = table.headings[table.positions[column.name]]
-        if heading.casefold() == mode and all(answer is None for answer in answers):
-            continue  # "Land" may well hold a country
+def _settle_positions(table: Table, axes: tuple[Column, ...]) -> None:
+    positions = [table.positions[axis.name] for axis in axes]
+    if axes == GLOBE and (table.delimiter != ";" or "," in str(table.cells(positions[1])[0])):
+        # Degrees show the decimal mark, unless pasted with points into a sheet that uses commas.
+        table.numeric += positions
+    if axes == PLANE and (table.factors["x"] is None) != (table.factors["y"] is None):
+        factor = table.factors["x"] or table.factors["y"]
+        table.factors |= {"x": factor, "y": factor}
+        if factor != 1:
+            both = " and ".join(shown(table.headings[position]) for position in positions)
+            warn(f"only one of the columns {both} has a unit, which is used for both")
+
+
+def _close(
+    table: Table, rows: list[Fields], access: list[Access], without: Collection[str]
+) -> None:
+    """Add the closures that columns of yes and no give, and drop those to fleets left out."""
+    for fleet, column, closing in access:
         for row, answer in zip(rows, table.values(column), strict=True):
             if answer is closing:
-                row["closed_to"] = (*row.get("closed_to", ()), mode)
+                row["closed_to"] = (*row.get("closed_to", ()), fleet)
+    for row in (row for row in rows if without and "closed_to" in row):
+        row["closed_to"] = [
+            name for name in row["closed_to"] if name in MODES or name not in without
+        ]
 
 
-def _answer_if_any(text: str) -> bool | None:
-    with suppress(InputError):
-        return yes_or_no(text)
-    return None
+def warn_of_supply(row: Fields) -> None:
+    """The row of the depot, or of a base, gives no more than its position."""
+    if row.get("stock"):
+        warn(
+            f"the stock of {shown(row['name'])} is not used: its supply is not limited, so a plan "
+            "may ship more. Limit the fleet's vehicles, capacity or trips instead"
+        )
+    hours = row.get("open") not in (None, ALWAYS)
+    if hours or row.get("stop_hours") or row.get("closed_to"):
+        warn(
+            f"the opening hours, time at the site and closures of {shown(row['name'])} are not "
+            "used. Give each fleet a shift and reload_hours instead"
+        )
+
+
+def _base_rows(rows: list[Fields], settings: Settings) -> list[int]:
+    """The rows that have the name of a fleet's base, and no demand."""
+    index_of = {row.get("name", ""): index for index, row in enumerate(rows)}
+    bases = (fleet["base"].get("name") for fleet in settings.fleets.values() if "base" in fleet)
+    found = filter(None, map(Names(index_of).find, filter(None, bases)))
+    return [index_of[name] for name in found if not rows[index_of[name]].get("demand")]
 
 
 def _depot_row(rows: list[Fields], settings: Settings) -> int | None:
@@ -169,7 +201,7 @@ def _check_position(table: Table, index: int, axes: tuple[Column, ...], settings
 
 
 def _check_site(table: Table, index: int, site: Fields, settings: Settings) -> None:
-    for name in SITE_FIELDS:
+    for name in (column.name for column in REQUIRED):
         if not table.is_empty(index, name):
             if table.is_bad(index, name):
                 site.pop(name, None)  # so that a default is not blamed below
@@ -181,7 +213,7 @@ def _check_site(table: Table, index: int, site: Fields, settings: Settings) -> N
     if not settings["hourly"]:
         rules.append((check_deviation, "demand", "deviation"))
     for rule, first, second in rules:
-        if first in site and second in site:
+        if first in site and second in site and not isinstance(site[second], OfDemand):
             try:
                 rule(site[first], site[second])
             except InputError as error:

@@ -1,46 +1,22 @@
 """What a table's columns hold, and how they are recognised from their headings."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
-from instances.errors import InputError, shown
 from instances.limits import MAX_MAGNITUDE
+from instances.tables.names import Names
+from instances.tables.units import AMOUNT, NO_UNITS, PER_HOUR, Unit, Units, unit_of, vocabulary
+from instances.tables.units import HOURS as HOURS
+from instances.tables.units import KILOMETRES as KILOMETRES
+from instances.tables.units import KM_PER_HOUR as KM_PER_HOUR
+from instances.tables.units.words import Word, split
+from instances.tables.units.words import key as key
+from instances.tables.units.words import words as words
 
-
-def _units(*groups: tuple[str, float]) -> dict[str, float]:
-    return {word: factor for words, factor in groups for word in words.split()}
-
-
-KILOMETRES = _units(
-    ("km kms kilometres kilometers", 1), ("m metres meters", 1e-3), ("mi miles", 1.609344)
-)
-HOURS = _units(
-    ("h hr hrs hours", 1), ("min mins minutes", 1 / 60), ("s sec secs seconds", 1 / 3600)
-)
-PER_HOUR = _units(("h hr hour hourly", 1), ("day daily 24 24h", 1 / 24), ("week weekly", 1 / 168))
-KM_PER_HOUR = _units(("kph kmh kmph km", 1), ("mph", 1.609344))
-_FILLERS = {
-    "per",
-    "in",
-    "unit",
-    "units",
-    "deg",
-    "degrees",
-    "dd",
-    "h",
-    "kg",
-    "pcs",
-    "eur",
-    "usd",
-    "wgs84",
-}
-# A heading that has one of these, unless as a unit of its column, means something else.
-_MISLEADING = {"%", "percent", "pct", "days", "hours", "month", "year", "thousands", "000", "cycle"}
-UNIT_WORDS = _FILLERS.union(_MISLEADING, KILOMETRES, HOURS, PER_HOUR, KM_PER_HOUR)
+MOST_HEADINGS = 1000  # beyond them a table is a grid, whose headings are names or hours
+_LONGEST_NAME = 5  # words
 
 
 @dataclass(frozen=True)
@@ -48,8 +24,10 @@ class Column:
     """A column to look for: numbers, unless `parse` makes something else of a cell's text.
 
     A `required` column must be there, with no cell empty. `synonyms` are other headings, the
-    likeliest first, with commas between. A heading may name one of `units`, whose factor then
-    applies; the synonym "-" stands for a unit alone.
+    likeliest first, with commas between; the synonym "-" stands for a unit alone. A `vague`
+    synonym counts only if some cell under it can be read. Beside its name, a heading may have one
+    of `units`, which is converted, and `fillers`. An unused heading with a name or one of `hints`
+    in it gets a warning.
     """
 
     name: str
@@ -59,83 +37,114 @@ class Column:
     at_least: float = -MAX_MAGNITUDE
     at_most: float = MAX_MAGNITUDE
     positive: bool = False
-    units: Mapping[str, float] = field(default_factory=dict)
+    units: Units = field(default_factory=lambda: NO_UNITS)
     blanks: frozenset[str] = frozenset()  # words that stand for an empty cell
+    percent: bool = False  # whether it may be a percentage of demand
+    vague: str = ""
+    fillers: str = ""
+    hints: str = ""
+    preferred: str = ""  # synonyms that are likelier than the name itself
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """The key of each name, with its place in the order of likelihood."""
+        every = f"{self.preferred},{self.name},{self.synonyms},{self.vague}"
+        names = filter(None, every.split(","))
+        return {key(name): rank for rank, name in reversed(list(enumerate(names)))}
+
+    @cached_property
+    def vague_keys(self) -> set[str]:
+        return set(map(key, filter(None, self.vague.split(","))))
+
+    @property
+    def holds_names(self) -> bool:
+        return self.parse is str or isinstance(self.parse, Names)
+
+    def unit(self, remarks: Sequence[Word], cycle_hours: float | None = None) -> Unit:
+        """What the words of a heading, other than the column's name, say of its cells."""
+        fillers = {*self.fillers.split(), *self.ranks}
+        if self.parse and self.units is NO_UNITS:
+            fillers |= vocabulary.OF_TEXT
+        return unit_of(remarks, self.units, fillers, cycle_hours)
 
 
 class Match(NamedTuple):
-    """Where a column was found, how well its heading fits (0 is best), and its other words."""
+    """Where a column was found, how well its heading fits (least is best), and its other words."""
 
-    rank: int
+    rank: tuple[int, ...]
     position: int
-    remarks: tuple[str, ...]
-
-
-def words(heading: str) -> list[str]:
-    """The words of a heading, without case, accents or punctuation.
-
-    >>> words("Holding_cost (€/h)"), words("stockQty")
-    (['holding', 'cost', 'h'], ['stock', 'qty'])
-    """
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:200])
-    letters = unicodedata.normalize("NFKD", spaced.casefold())
-    return re.findall(r"[^\W_]+|%", "".join(c for c in letters if not unicodedata.combining(c)))
-
-
-@lru_cache(maxsize=1024)
-def key(heading: str) -> str:
-    return "".join(words(heading))
+    remarks: tuple[Word, ...]
+    vague: bool = False
+    chosen: bool = False
 
 
 def matches(
-    headings: Sequence[str], columns: Iterable[Column], chosen: Mapping[str, str]
+    headings: Sequence[str], columns: Iterable[Column], chosen: Mapping[str, Sequence[str]]
 ) -> dict[str, list[Match]]:
-    """The headings that fit each column, best first. `chosen` fixes the heading of some."""
-    split = [
-        (position, heading, words(re.split(r"[(\[]", heading)[0]), words(heading))
-        for position, heading in enumerate(headings[:1000])
-        if heading
-    ]
-    taken = set(map(key, chosen.values()))
+    """The headings that fit each column, best first. `chosen` has the user's headings for some."""
+    columns = list(columns)
+    wanted = {
+        key(heading) or heading: (column.name, rank)
+        for column in columns
+        for rank, heading in enumerate(chosen.get(column.name, ()))
+    }
     found: dict[str, list[Match]] = {}
+    for position, heading in enumerate(headings[:MOST_HEADINGS]):
+        if choice := wanted.get(key(heading) or heading):
+            match = Match((-1, choice[1]), position, split(heading), chosen=True)
+            found.setdefault(choice[0], []).append(match)
+        elif fits := list(_fits(position, split(heading), columns)):
+            # "Stock (max)" is the storage, which explains both of its words, and not the stock.
+            _, name, match = min(fits)
+            found.setdefault(name, []).append(match)
+    return {name: sorted(fits) for name, fits in found.items()}
+
+
+def runs(heading: Sequence[Word]) -> Iterator[tuple[int, int, str]]:
+    """Each run of words that may be a name: its start, its end and its key."""
+    for start, word in enumerate(heading[:12]):
+        name = ""
+        for end in range(start, min(start + _LONGEST_NAME, len(heading))):
+            if word.text != "/" != heading[end].text:
+                name += heading[end].text
+                yield start, end + 1, name
+
+
+def _fits(
+    position: int, heading: tuple[Word, ...], columns: list[Column]
+) -> Iterator[tuple[tuple[int, int], str, Match]]:
+    """A heading fits if, outside brackets, it has a name and otherwise only a unit and fillers."""
+    main = [word.text for word in heading if not word.bracketed]
+    spans = [span for span in runs(heading) if not heading[span[0]].bracketed]
     for column in columns:
-        names = [column.name, *filter(None, column.synonyms.split(","))]
-        ranks = {key(name): rank for rank, name in reversed(list(enumerate(names)))}
-        fits = []
-        for position, heading, main, every in split:
-            if column.name in chosen:
-                if key(heading) == key(chosen[column.name]):
-                    fits.append(Match(0, position, tuple(every[1:])))
-            elif "".join(every) not in taken:
-                fits += _fit(position, main, every, ranks, column)
-        if fits:
-            found[column.name] = sorted(fits)
-    return found
+        if "" in column.ranks and len(main) == 1 and main[0] in column.units:
+            alone = tuple(word._replace(first=False) for word in heading)
+            yield (0, 0), column.name, Match((0, 0, column.ranks[""], 1), position, alone)
+        for start, end, name in spans:
+            letter = len(name) == 1  # "S/N" is no shortage cost, and "kg/h" no holding cost
+            if name not in column.ranks or (start and (column.parse or letter)):
+                continue
+            remarks = (*heading[:start], *heading[end:])
+            if end - start > 1:  # "hourly demand" and "stop hours" have their units in their names
+                remarks += tuple(w for w in heading[start:end] if _is_unit(w.text, column.units))
+            unit = column.unit(remarks, cycle_hours=1)
+            strays = unit.unknown + unit.unclear
+            refusable = unit.unclear if column.units and not letter else []
+            if all(word.bracketed or (word in refusable and _is_late(word, heading, end))
+                   for word in strays):  # fmt: skip
+                is_cover = column.units is AMOUNT and unit.factor is not None
+                rank = (bool(strays), start > 0 or is_cover, column.ranks[name], bool(remarks))
+                match = Match(rank, position, remarks, name in column.vague_keys)
+                yield (len(strays), start - end), column.name, match
 
 
-def _fit(
-    position: int, main: list[str], every: list[str], ranks: dict[str, int], column: Column
-) -> list[Match]:
-    """A heading fits if it is a name followed only by units, fillers or something in brackets."""
-    is_unit = len(main) == 1 and main[0] in column.units
-    for length in range(len(main), -1, -1):
-        if (name := "".join(main[:length])) in ranks and (name or is_unit):
-            if all(word in _FILLERS or word in column.units for word in main[length:]):
-                remarks = tuple(every[length:])
-                return [Match(2 * ranks[name] + bool(remarks), position, remarks)]
-            break
-    return []
+def _is_unit(text: str, units: Units) -> bool:
+    return text in units and text not in vocabulary.ABBREVIATIONS
 
 
-def factor(column: Column, heading: str, remarks: Sequence[str]) -> float | None:
-    """What the unit in a heading multiplies the cells by; None if it names no unit."""
-    for word in remarks:
-        if word in _MISLEADING and word not in column.units and not column.parse:
-            raise InputError(
-                f"column {shown(heading)}: {column.name} cannot be given in {word!r}; "
-                "convert the column to plain amounts"
-            )
-    return next((column.units[word] for word in remarks if word in column.units), None)
+def _is_late(word: Word, heading: Sequence[Word], end: int) -> bool:
+    """Whether a word stands where a unit would: "Demand per shift", but not "Demand min"."""
+    return word in heading[end:] and any(w.text in vocabulary.PER for w in heading[end:])
 
 
 SITE = Column(
@@ -148,7 +157,10 @@ SITE = Column(
 STOCK = Column(
     "stock",
     "initial stock, current stock, opening stock, starting stock, stock on hand, stock level, "
-    "stocks, on hand, inventory, initial inventory, current inventory, inventory level, i0",
+    "stocks, on hand, inventory, initial inventory, current inventory, inventory level, i0, "
+    "days of cover, days of supply, weeks of cover, weeks of supply, months of supply",
+    units=AMOUNT,
+    hints="cover, balance",
 )
 DEMAND = Column(
     "demand",
@@ -156,12 +168,17 @@ DEMAND = Column(
     "expected demand, consumption, usage",
     at_least=0,
     units=PER_HOUR,
+    hints="need, needs, requirement, consumed, sales, forecast",
 )
 DEVIATION = Column(
     "deviation",
-    "demand deviation, hourly deviation, max deviation, maximum deviation, dev, uncertainty",
+    "demand deviation, hourly deviation, max deviation, maximum deviation, dev, demand dev, "
+    "uncertainty, demand uncertainty, demand ±, ±",
     at_least=0,
     units=PER_HOUR,
+    percent=True,
+    fillers="demand max maximum plusminus from",
+    hints="variation, variability, spread, stdev, sd",
 )
 FROM = Column(
     "from", "origin, source, start, u, from node, from junction, from id, from site, a", str, True

@@ -2,22 +2,40 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from math import ceil
 from typing import Any
 
 from instances.errors import InputError, listed, refuse, shown, warn
-from instances.files import FilePath
-from instances.tables.columns import SITE, Column, matches
+from instances.model.source import note
+from instances.tables.clock import DAY, on_the_clock, time_of_day
+from instances.tables.columns import SITE, Column, Match, matches
+from instances.tables.header import unit_under
 from instances.tables.names import Names
-from instances.tables.table import Dialect, Table, table_file
+from instances.tables.sheets import Frame, spelt
+from instances.tables.table import Dialect, Table, TableSource, table_file
+from instances.tables.units.words import split
 
-Profiles = dict[str, dict[int, float]]  # by site, then by hour
+Profiles = dict[str, dict[int, Any]]  # by site, then by hour
+_NUMBERED = re.compile(
+    r"(?:(?:h|hrs?|hours?|t|time|p|period|d|demand|dev|deviation|stunde|heure|hora|x)[ _.]?)?"
+    r"(\d{1,6})(?:[.,]0+|(?::00){0,2}) ?h?"
+)
 
 
 def _hour_in(text: str) -> int | None:
-    """The hour in a text such as 7, h7, Hour 7 or 07:00."""
-    match = re.fullmatch(r"(?:[a-z]+[ _]?)?(\d{1,6})(?:[.,]0+|(?::00){0,2}) ?h?", text.casefold())
-    return int(match[1]) if match else None
+    """The hour in a text such as 7, h7, Hour 7, 07:00 or 7 am; but not in Day 7."""
+    if match := _NUMBERED.fullmatch(text.casefold()):
+        return int(match[1])
+    with suppress(InputError):
+        if _is_clock(text) and (hour := time_of_day(text)).is_integer():
+            return int(hour)
+    return None
+
+
+def _is_clock(text: str) -> bool:
+    return re.search(r"(?i)\d:\d\d|\d ?[ap]\.?m", text) is not None
 
 
 def _hour(text: str) -> int:
@@ -26,32 +44,45 @@ def _hour(text: str) -> int:
     return hour
 
 
-_HOUR = Column("hour", "hours, hr, t, hour of day, period, time", _hour, required=True)
+_HOUR = Column(
+    "hour", "hours, hr, t, hour of day, time of day, period, time", _hour, True, fillers="day"
+)
 
 
 def read_hourly(
-    path: FilePath, sites: Iterable[str], amounts: Sequence[Column], dialect: Dialect | None = None
-) -> dict[str, dict[str, list[float]]]:
+    path: TableSource,
+    sites: Iterable[str],
+    amounts: Sequence[Column],
+    dialect: Dialect | None = None,
+) -> dict[str, dict[str, list[Any]]]:
     """For each of `amounts` that the table has, the hourly list of each site that it names.
 
     The table has a row for each site and hour, or is a grid of the first amount, with the hours
     along either edge. Hours count from 1, or from 0 if there is an hour 0, and none is skipped.
+    Times of day count from the start of the cycle.
     """
-    names = Names(sites)
+    names, dialect = Names(sites), dialect or Dialect()
     site, first = replace(SITE, parse=names), replace(amounts[0], required=True)
 
     def fit(row: list[str]) -> int:
-        found = matches(row, [site, _HOUR, first], {})
+        found = matches(row, [site, _HOUR, first], dialect.headings)
         across = _hour_in if "name" in found else names.find
-        return len(found) and 2 * len(found) + any(across(cell) is not None for cell in row)
+        if not found:  # a grid with an empty corner
+            return not row[0] and bool(names.find(row[-1]) or _hour_in(row[-1]) is not None)
+        return 2 * len(found) + any(across(cell) is not None for cell in row)
 
-    with table_file(path, dialect or Dialect()) as (data, own_dialect):
+    if isinstance(path, Frame) and all(names.find(str(label)) for label in path.frame.columns):
+        path = replace(path, indexed=True)
+    with table_file(path, dialect, of_sites=True) as (data, own_dialect):
         table = Table(data, fit, own_dialect)
-        edges = matches(table.headings, [site, _HOUR, first], {})
-        if len(edges) == 1 and first.name not in edges:
-            found = {first.name: _grid(table, names, site if "name" in edges else _HOUR, first)}
+        edges = table.candidates([site, _HOUR, first])
+        if len(edges) < 2 and first.name not in edges and (edges or not table.headings[0]):
+            by_site = "name" in edges if edges else not names.find(table.headings[-1])
+            labels, grid = _grid(table, names, site if by_site else _HOUR, first)
+            found = {first.name: grid}
         else:
             table.locate([site, _HOUR, first, *amounts[1:]])
+            labels = list(map(spelt, table.cells(table.positions[_HOUR.name])))
             entries = list(zip(table.values(site), table.values(_HOUR), strict=True))
             found = {column.name: {} for column in amounts if column.name in table}
             for column in (first, *(column for column in amounts[1:] if column.name in table)):
@@ -62,7 +93,8 @@ def read_hourly(
                 f"needs rows of site, hour and {first.name}, or a grid of sites and hours; "
                 f"its headings are {listed(table.headings)}"
             )
-        return {name: _in_order(profiles, name) for name, profiles in found.items()}
+        hours = _in_order(found[first.name], any(map(_is_clock, labels)), dialect.starts_at)
+        return {name: _lists(profiles, hours, name) for name, profiles in found.items()}
 
 
 def _gather(
@@ -77,34 +109,58 @@ def _gather(
             profiles[site][hour] = amount
 
 
-def _grid(table: Table, names: Names, edge: Column, amount: Column) -> Profiles:
-    table.locate([edge])
+def _grid(table: Table, names: Names, edge: Column, amount: Column) -> tuple[list[str], Profiles]:
+    """The hours as they are written, and the amounts. The corner may give their unit."""
+    table.locate([replace(edge, required=False)])
+    side = table.positions.setdefault(edge.name, 0)
+    corner = table.headings[side]
+    remarks = tuple(word for word in split(corner) if word.bracketed)
+    if edge is not _HOUR and remarks:
+        table.set_unit(amount, unit_under(corner, Match((), side, remarks), amount, table.dialect))
     labels = table.values(edge)
     across = {
         position: names.find(heading) if edge is _HOUR else _hour_in(heading)
-        for position, heading in enumerate(table.headings)
-        if heading and position != table.positions[edge.name]
+        for position, heading in enumerate(table.dialect.heeded(table.headings))
+        if heading and position != side
     }
     table.numeric = [position for position, label in across.items() if label is not None]
-    if edge is _HOUR and (spare := [table.headings[p] for p in across if across[p] is None]):
-        warn(f"no site has the name of the column {listed(spare)}, which is not used")
+    spare = [table.headings[position] for position, label in across.items() if label is None]
+    if doubtful := [text for text in spare if edge is _HOUR or re.search(r"\d", text)]:
+        what = "the name of a site" if edge is _HOUR else "an hour"
+        warn(f"the column {listed(doubtful)} is not used, since it is not {what}")
+        table.pass_over(*doubtful)
     profiles: Profiles = {}
     for position in table.numeric:
         other = across[position]
         entries = [(other, label) if edge is _HOUR else (label, other) for label in labels]
         _gather(profiles, table, amount, position, entries)
-    return profiles
+    return list(map(spelt, table.cells(side))) if edge is _HOUR else table.headings, profiles
 
 
-def _in_order(profiles: Profiles, label: str) -> dict[str, list[float]]:
+def _in_order(profiles: Profiles, on_clock: bool, starts_at: float | None) -> list[int]:
+    """The hours that each site must have, from the first of the cycle on."""
     hours = {hour for profile in profiles.values() for hour in profile}
-    span = range(0 if 0 in hours else 1, max(hours, default=0) + 1)
+    first, last = 0 if 0 in hours else 1, max(hours)
+    start = on_the_clock(starts_at or 0)
+    if not starts_at or not on_clock:
+        if starts_at and hours == set(range(DAY)):
+            warn(f"hour 0 is taken as the start of the cycle, {start}; write times of day as 07:00")
+        return list(range(first, last + 1))
+    if starts_at % 1:
+        warn(f"the cycle starts at {start}, so its first hour takes the demand of the hour before")
+    note(f"its times of day are counted from {start}")
+    ending = int(first == 1 and last % DAY == 0)  # 01:00 to 24:00 name the ends of the hours
+    period = DAY * ceil((last + 1 - ending) / DAY)
+    ring = [(int(starts_at) + step) % period + ending for step in range(period)]
+    return ring[: max(at for at, hour in enumerate(ring) if hour in hours) + 1]
+
+
+def _lists(profiles: Profiles, hours: list[int], label: str) -> dict[str, list[Any]]:
     refuse(
         [
-            f"site {shown(site)} has no {label} for hour "
-            f"{next(hour for hour in span if hour not in profile)}"
+            f"site {shown(site)} has no {label} for hour {lacking}"
             for site, profile in profiles.items()
-            if len(profile) < len(span)
+            if (lacking := next((hour for hour in hours if hour not in profile), None)) is not None
         ]
     )
-    return {site: [profile[hour] for hour in span] for site, profile in profiles.items()}
+    return {site: [profile[hour] for hour in hours] for site, profile in profiles.items()}

@@ -1,16 +1,31 @@
 """Where the table lies in a sheet: below its titles, and above its totals and notes."""
 
 import math
+import re
 from collections.abc import Callable
-from itertools import islice
+from itertools import islice, zip_longest
+from typing import NamedTuple
 
 from instances.errors import InputError, listed, shown, warn
-from instances.tables.columns import UNIT_WORDS, key, words
 from instances.tables.numerals import readings
 from instances.tables.sheets import Cell, Line, Sheet, spelt
+from instances.tables.units import UNIT_WORDS, is_goods
+from instances.tables.units.words import key, words
 
 HEADER_WITHIN = 50  # rows that are not empty
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_TAG = re.compile(r"(?i)#\s*[a-z]\w*(\s*\+\s*[a-z]\w*)*")  # of the Humanitarian Exchange Language
+# Tags and attributes that say what kind of value a column has, but not which one.
+_GENERIC = re.compile(r"geo|indicator|value|item|meta|num|[iv]_.*")
+
+
+class Layout(NamedTuple):
+    """A table's parts. `tags` has each column's HXL tag, and `titles` the text above the table."""
+
+    headings: list[str]
+    lines: list[Line]
+    tags: list[str]
+    titles: list[str]
 
 
 def find_header(sheets: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[Sheet, Line]:
@@ -21,7 +36,9 @@ def find_header(sheets: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[S
         scored = []
         try:
             for line in islice(sheet.lines(), HEADER_WITHIN):
-                scored.append((fit(list(map(spelt, line[1]))), sheet, line))
+                row = list(map(spelt, line[1]))
+                as_tags = fit(list(map(tag_as_heading, row))) if _is_tags(line[1]) else 0
+                scored.append((max(fit(row), as_tags), sheet, line))
         except InputError as error:  # perhaps only at this delimiter, or below the header
             failure = error
         best += sorted(scored, key=lambda entry: -entry[0])[:1]
@@ -36,21 +53,75 @@ def find_header(sheets: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[S
     return sheet, line
 
 
-def table_under(header: Line, sheet: Sheet) -> tuple[list[str], list[Line]]:
-    """The headings, with the units if a row gives them, and the rows of data."""
+def table_under(header: Line, sheet: Sheet) -> Layout:
+    """The headings, with what the rows next to them add, and the rows of data."""
     start, cells = header
-    headings = list(map(spelt, cells))
-    lines = [line for line in sheet.lines() if line[0] > start and line[1] != cells]
-    if len(_filled(cells)) < 3:  # too narrow to tell a note from data
-        return headings, lines
-    lines = [line for line in lines if not _is_comment(line[1])]
-    if lines and _is_units(lines[0][1]):
-        for position, unit in enumerate(lines.pop(0)[1][: len(headings)]):
-            headings[position] += f" ({unit})" if unit else ""
-    end = _end_of_data(lines)
-    for row, cells in lines[end:]:
-        warn(f"row {row}, {shown(_filled(cells)[0])}, is left out as a note or a total")
-    return headings, lines[:end]
+    every = list(sheet.lines())
+    above = [line for line in every[:HEADER_WITHIN] if line[0] < start]
+    lines = [line for line in every[len(above) + 1 :] if line[1] != cells]
+    tags: list[Cell] = []
+    if _is_tags(cells):
+        tags = cells
+        if above and len(_filled(above[-1][1])) >= len(_filled(tags)):
+            cells = above.pop()[1]
+    elif lines and _is_tags(lines[0][1]):
+        tags = lines.pop(0)[1]
+    headings = [spelt(cell or tag) for cell, tag in zip_longest(cells, tags, fillvalue="")]
+    if len(_filled(cells)) > 1:
+        if above and above[-1][0] == start - 1 and _is_upper_half(above[-1][1], cells):
+            headings = _stacked(above.pop()[1], [*headings], "{} {}")
+        if lines and _is_lower_half(lines[0][1], cells):
+            headings = _stacked([*headings], lines.pop(0)[1], "{} {}")
+        elif lines and _is_units(lines[0][1], cells):
+            headings = _stacked([*headings], lines.pop(0)[1][: len(headings)], "{} ({})")
+    if len(_filled(cells)) > 2:  # else too narrow to tell a note from data
+        lines = [line for line in lines if not _is_comment(line[1])]
+        end = _end_of_data(lines)
+        for row, left in lines[end:]:
+            warn(f"row {row}, {shown(_filled(left)[0])}, is left out as a note or a total")
+        del lines[end:]
+    titles = [" ".join(map(spelt, _filled(title))) for _, title in above]
+    return Layout(headings, lines, list(map(spelt, tags)), titles)
+
+
+def tag_as_heading(tag: str) -> str:
+    """The heading that an HXL tag stands for.
+
+    >>> [tag_as_heading(tag) for tag in ("#loc +name", "#geo+lat", "#indicator+demand+daily")]
+    ['name', 'lat', 'demand daily']
+    """
+    parts = [part.removeprefix("x_") for part in re.findall(r"\w+", tag.casefold())]
+    parts = [part for part in parts if not _GENERIC.fullmatch(part)]
+    if parts[:1] == ["loc"] and {"code", "type", "id", "alt"}.isdisjoint(parts):
+        return "name" if "name" in parts or len(parts) == 1 else "site"
+    return " ".join(parts)
+
+
+def _is_tags(cells: list[Cell]) -> bool:
+    filled = _filled(cells)
+    marked = len(filled) > 1 or "+" in spelt(filled[0])  # and so no comment of one word
+    return marked and all(_TAG.fullmatch(spelt(cell)) for cell in filled)
+
+
+def _is_lower_half(cells: list[Cell], header: list[Cell]) -> bool:
+    """Whether a row shares headings with the header, as it does where two rows are merged."""
+    shared = sum(cell == heading != "" for cell, heading in zip(cells, header, strict=False))
+    named = any(cell not in ("", heading) for cell, heading in zip(cells, header, strict=False))
+    return bool(shared) and named and not any(re.match(r"[-.\d]", spelt(cell)) for cell in cells)
+
+
+def _is_upper_half(cells: list[Cell], header: list[Cell]) -> bool:
+    """Whether the row above is part of the headings: merged with them, or units such as Per day."""
+    over_columns = cells[0] == "" and len(cells) <= len(header) and not any(map(_values, cells))
+    units = all(set(words(spelt(cell))) <= UNIT_WORDS for cell in cells)
+    return _is_lower_half(cells, header) or (over_columns and units)
+
+
+def _stacked(upper: list[Cell], lower: list[Cell], form: str) -> list[str]:
+    return [
+        form.format(spelt(top), spelt(low)) if top and low and top != low else spelt(top or low)
+        for top, low in zip_longest(upper, lower, fillvalue="")
+    ]
 
 
 def _filled(cells: list[Cell]) -> list[Cell]:
@@ -67,12 +138,16 @@ def _is_comment(cells: list[Cell]) -> bool:
     return first.startswith("#") and not first[1:2].isdigit() and not any(map(_values, cells))
 
 
-def _is_units(cells: list[Cell]) -> bool:
+def _is_units(cells: list[Cell], header: list[Cell]) -> bool:
     """Whether a row is mostly units and signs such as $, and is not a site with dashes in it."""
+    if any(map(_values, cells)):
+        return False
     texts = [set(words(spelt(cell))) for cell in _filled(cells)]
-    units = [text for text in texts if text <= UNIT_WORDS]
+    units = [text for text in texts if all(word in UNIT_WORDS or is_goods(word) for word in text)]
+    if cells[0] == "" != header[0]:  # with no name, it can be no site
+        return any(units) or all(spelt(cell)[:1] in "([" for cell in cells)
     unnamed = texts[0] <= UNIT_WORDS or sum(map(bool, units)) > 1
-    return unnamed and len(units) > max(1, len(texts) / 2) and not any(map(_values, cells))
+    return len(_filled(header)) > 2 and unnamed and len(units) > max(1, len(texts) / 2)
 
 
 def _end_of_data(lines: list[Line]) -> int:

@@ -1,5 +1,6 @@
 """Matching the names in one file with those in another."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -10,7 +11,8 @@ _MOST_SUGGESTIONS = 20  # each compares a name with all the others
 
 
 def loose(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return re.sub(r"^'(?=[-+=@])", "", plain)  # as CSV keeps a name from being a formula
 
 
 class Names:

@@ -11,6 +11,8 @@ _NO = {"no", "n", "false", "f", "0", "0.0", "-", "nein", "non", "falsch", "faux"
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF)"
 _SIGNS = str.maketrans("−–－’．，", "---'.,")  # noqa: RUF001
 
+_ANGLE_MARKS = r"""[°º˚*:'"′″‘“”´`ʹʺ]|DEG(?:REES?)?"""  # noqa: RUF001
+
 
 def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{grouping} '])(?:\d\d(?P=gap))*\d{{3}}(?:(?P=gap)\d{{3}})*"
@@ -84,26 +86,34 @@ def _bare(text: str) -> str:
 
 
 def clock_hours(text: str) -> float | None:
-    """The hours in a time such as 1:30, or None if `text` is not one."""
-    match = re.fullmatch(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?", text)
+    """The hours in a time such as 1:30 or 1 h 30 min, or None if `text` is not one."""
+    match = re.fullmatch(
+        r"(?i)(\d{1,4})(?::| ?h(?:ou)?r?s? ?)([0-5]\d|\d(?= ?m))(?::([0-5]\d))? ?(?:h|m[a-z]*)?",
+        text,
+    )
     return match and int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
 
 
 def degrees(text: str, hemispheres: str) -> float:
     """A latitude or longitude; `hemispheres` is NS or EW.
 
-    >>> degrees("18,512", "NS"), degrees("72°30'W", "EW")
-    (18.512, -72.5)
+    >>> degrees("18,512", "NS"), degrees("72°30'W", "EW"), degrees("S 10 07 30", "NS")
+    (18.512, -72.5, -10.125)
     """
+    plain = text.upper().translate(_SIGNS).replace(",", ".").lstrip("'")
+    plain = re.sub(r"\b(N)ORTH|\b(S)OUTH|\b(E)AST|\b(W)EST", lambda word: word[0][0], plain)
+    plain = re.sub(r"(?<=\d)D *(\d+)M *([\d.]+)S(?= *[NSEW]$)", r" \1 \2 ", plain)
     part = r"(\d+(?:\.\d*)?(?:E-\d+)?|\.\d+)"
     match = re.fullmatch(
-        rf"([-+{hemispheres}]?) *{part} *(?:[°º] *(?:{part} *['′] *(?:{part} *(?:''|[\"″]))?)?)?"  # noqa: RUF001
-        rf" *([{hemispheres}]?)",
-        text.upper().translate(_SIGNS).replace(",", ".").lstrip("'"),
+        rf"([-+{hemispheres}]?) ?{part}(?: {part}(?: {part})?)? ?([{hemispheres}]?)",
+        " ".join(re.sub(_ANGLE_MARKS, " ", plain).split()),
     )
-    if not match or (match[1] and match[5]):
+    whole, minutes, seconds = (float(match[at] or 0) if match else 0 for at in (2, 3, 4))
+    # Only the last part has a fraction, so "10.5 20.1" is two numbers and not one angle.
+    divided = match and ((match[3] and whole % 1) or (match[4] and minutes % 1))
+    if not match or (match[1] and match[5]) or divided or max(minutes, seconds) > 60:
         raise InputError(f"{shown(text)} is not a number of degrees")
-    value = float(match[2]) + float(match[3] or 0) / 60 + float(match[4] or 0) / 3600
+    value = whole + minutes / 60 + seconds / 3600
     return -value if (match[1] or match[5]) in {"-", hemispheres[1]} else value
 
 

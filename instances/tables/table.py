@@ -1,67 +1,87 @@
 """The one reader of tables: it finds the header, reads the cells, and gathers every bad one."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from instances.checks import number
-from instances.errors import InputError, closest, listed, refuse, shown, warn, within
+from instances.errors import InputError, listed, refuse, shown
 from instances.files import FilePath, read_bytes
 from instances.limits import MAX_TABLE_CELLS
-from instances.tables.columns import HOURS, Column, Match, factor, matches
+from instances.model.source import reading_file
+from instances.tables.account import Account
+from instances.tables.amounts import Goods, Marks, converted, with_unit
+from instances.tables.columns import Column, Match, matches
+from instances.tables.header import Dialect as Dialect
+from instances.tables.header import candidates, unit_under
 from instances.tables.layout import HEADER_WITHIN, find_header, table_under
-from instances.tables.numerals import amount, clock_hours, marks_in
-from instances.tables.sheets import UNCALCULATED, Cell, is_too_long_a_workbook, sheets, spelt
+from instances.tables.leftovers import is_readable
+from instances.tables.numerals import marks_in
+from instances.tables.sheets import (
+    UNCALCULATED,
+    Cell,
+    Frame,
+    column_letters,
+    is_too_long_a_workbook,
+    sheets,
+    spelt,
+)
+from instances.tables.units import Unit
 
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user says of a table, where the file itself leaves doubt."""
-
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    headings: Mapping[str, str] = field(default_factory=dict)
+TableSource = FilePath | Frame
 
 
 class Table:
     """The rows under a header. `values` reads a column, and `check` raises for all bad cells.
 
-    `fit` scores a row as the header; the best row of any sheet is taken.
+    `fit` scores a row as the header; the best row of any sheet is taken. `titles` has the text
+    above it, and the sheet's name.
     """
 
     def __init__(
         self,
-        data: bytes,
+        data: bytes | Frame,
         fit: Callable[[list[str]], int],
         dialect: Dialect,
         max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
-        if is_too_long_a_workbook(data, max_rows + HEADER_WITHIN):
+        if isinstance(data, bytes) and is_too_long_a_workbook(data, max_rows + HEADER_WITHIN):
             raise InputError(f"has more than the limit of {max_rows:,} rows")
         sheet, header = find_header(sheets(data, dialect.encoding, dialect.sheet), fit)
         limit = min(max_rows, MAX_TABLE_CELLS // len(header[1]))
         if sheet.longer_than(limit + HEADER_WITHIN):
             raise InputError(f"has more than the limit of {limit:,} rows")
+        layout = table_under(header, sheet)
         self.dialect, self.delimiter = dialect, sheet.delimiter
-        self.headings, self._lines = table_under(header, sheet)
+        self.headings, self._lines, self._tags = layout.headings, layout.lines, layout.tags
+        self.titles = [*layout.titles, *filter(None, [sheet.title])]
+        self.goods = Goods(dialect.goods, declared=dialect.goods is not None)
         self.positions: dict[str, int] = {}
-        self.factors: dict[str, float | None] = {}
-        width = len(self.headings)
-        self.numeric = list(range(1, width))  # the columns in which decimal marks are sought
+        self.units: dict[str, Unit] = {}  # as the headings give them
+        self.factors: dict[str, float | None] = {}  # those of `units`, for a reader to complete
         self._problems: list[tuple[int, int, str]] = []
         self._bad: set[tuple[int, int]] = set()
+        self._account = Account(layout, sheet, dialect)
+        self._square_up()
+        self.numeric = list(range(1, len(self.headings)))  # where decimal marks are sought
+
+    def _square_up(self) -> None:
+        width = len(self.headings)
         for row, cells in self._lines:
-            if sheet.delimiter and any(cells[width:]):
-                cause = f"put quotation marks around a value that contains {sheet.delimiter!r}"
+            if self.delimiter and any(cells[width:]):
+                cause = f"put quotation marks around a value that contains {self.delimiter!r}"
                 self._problems.append((row, -1, f"row {row}: more cells than headings; {cause}"))
+            elif any(cell != "" for cell in cells[width:]):
+                self._account.beside_the_table(cells)
             cells[:] = cells[:width] + [""] * (width - len(cells))
 
     def __len__(self) -> int:
         return len(self._lines)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.positions
 
     def row(self, index: int) -> int:
         """The number of a row in the file."""
@@ -70,38 +90,76 @@ class Table:
     def cells(self, position: int) -> list[Cell]:
         return [cells[position] for _, cells in self._lines]
 
+    def candidates(self, columns: Sequence[Column]) -> dict[str, list[Match]]:
+        return candidates(self.headings, self._tags, columns, self.dialect)
+
     def locate(self, columns: Sequence[Column]) -> None:
-        """Find `columns` among the headings."""
-        found = matches(self.headings, columns, self.dialect.headings)
-        for column in columns:
-            if column.name in found:
-                self._adopt(column, found[column.name])
+        """Find `columns` among the headings, and their units."""
+        found = self.candidates(columns)
         problems = []
-        for column in (column for column in columns if column.name not in found):
-            if column.required or column.name in self.dialect.headings:
-                wanted = self.dialect.headings.get(column.name, column.name)
-                problems.append(f"there is no column {wanted!r} among {listed(self.headings)}")
-            elif slip := closest(column.name, self.spare_headings, 0.82):
-                warn(f"the column {shown(slip)} is not used; did you mean {column.name!r}?")
+        for column in columns:
+            fits = [
+                match
+                for match in found.get(column.name, ())
+                if not match.vague or is_readable(column, self.cells(match.position))
+            ]
+            try:
+                if fits:
+                    self._adopt(column, fits)
+            except InputError as error:
+                problems.append(str(error))
+        self._account.sought(columns, self.positions)
+        self._name_from_index(columns)
+        problems += [self.missing(c) for c in columns if c.required and c.name not in self]
         refuse(problems)
         self.numeric = [self.positions[c.name] for c in columns if c.name in self and not c.parse]
 
+    def _name_from_index(self, columns: Sequence[Column]) -> None:
+        """pandas leaves an index without a heading; one of text holds the names."""
+        names = [c.name for c in columns if c.holds_names and c.required and c.name not in self]
+        texts = (isinstance(cell, str) and not cell.isdigit() for cell in self.cells(0))
+        if len(names) == 1 and not self.headings[0] and all(self.cells(0)) and any(texts):
+            self.positions[names[0]] = 0
+
     def _adopt(self, column: Column, fits: list[Match]) -> None:
-        best = fits[0]
-        for rival in fits[1:]:
-            if rival.rank == best.rank and self.cells(rival.position) != self.cells(best.position):
+        # A heading that is merged over two columns has its cells in one of them.
+        filled = [match for match in fits if set(self.cells(match.position)) - {""}]
+        best, *rivals = filled if filled and filled[0].rank == fits[0].rank else fits
+        self.positions[column.name] = best.position
+        self._account.chosen.update([column.name] * best.chosen)
+        for rival in rivals:
+            if self.cells(rival.position) == self.cells(best.position):
+                self._account.passed_over.add(rival.position)
+            elif rival.rank == best.rank:
                 both = " and ".join(self._title(match.position) for match in (best, rival))
                 raise InputError(f"{both} could each be {column.name}; rename or remove one")
-        self.positions[column.name] = best.position
-        self.factors[column.name] = factor(column, self.headings[best.position], best.remarks)
+        unit = unit_under(self.headings[best.position], best, column, self.dialect)
+        self.set_unit(column, unit)
+        try:
+            self.goods.size_of(unit.goods)
+        except InputError as error:
+            raise InputError(f"{self._title(best.position)}: {error}") from None
 
-    @property
-    def spare_headings(self) -> list[str]:
-        used = self.positions.values()
-        return [text for place, text in enumerate(self.headings[:1000]) if place not in used]
+    def set_unit(self, column: Column, unit: Unit) -> None:
+        self.units[column.name], self.factors[column.name] = unit, unit.factor
 
-    def __contains__(self, name: str) -> bool:
-        return name in self.positions
+    def missing(self, column: Column) -> str:
+        """The message for a column that is needed and absent, with the line that would name it."""
+        wanted = next(iter(self.dialect.headings.get(column.name, ())), column.name)
+        absent = f"there is no column {wanted!r} among {listed(list(filter(None, self.headings)))}"
+        return absent + self.remedy(column)
+
+    def remedy(self, column: Column, guess: bool = True) -> str:
+        """How to name the column that resembles an absent one or, at a `guess`, might be it."""
+        return self._account.remedy(column, guess)
+
+    def is_chosen(self, name: str) -> bool:
+        """Whether a column was found under a heading, or a tag, that the user gave for it."""
+        return name in self._account.chosen
+
+    def pass_over(self, *headings: str) -> None:
+        """Name columns that the reader knows and has no use for, so that they get no warning."""
+        self._account.pass_over(headings)
 
     def values(self, column: Column, position: int | None = None) -> list[Any]:
         """A column's values, with None for each cell that is empty, bad or absent."""
@@ -110,36 +168,35 @@ class Table:
             return [None] * len(self)
         known: dict[Cell, Any] = {} if column.required else {"": None}
         marks = cache(partial(self._marks, position))
+        heading = replace(self.units.get(column.name, Unit()), factor=self.factors.get(column.name))
+        units = self._account.read(position, column, heading)
         cells = self.cells(position)
         for index, cell in enumerate(cells):
             if cell not in known:
                 try:
-                    known[cell] = self._value(cell, column, marks)
+                    known[cell] = self._value(cell, column, heading, marks, units)
                 except InputError as error:
                     self.complain(index, position, str(error))
         return list(map(known.get, cells))
 
-    def _value(self, cell: Cell, column: Column, marks: Callable[[], set[str]]) -> object:
+    def _value(
+        self, cell: Cell, column: Column, heading: Unit, marks: Marks, units: list[Unit]
+    ) -> object:
+        """A cell's value. Its unit is added to `units`."""
         if cell == "":
             raise InputError("is empty")
         if cell == UNCALCULATED:
-            raise InputError(f"is {cell}; open the workbook in a spreadsheet and save it")
+            raise InputError(
+                f"is {cell}; open the workbook in a spreadsheet, have it calculated, and save it"
+            )
         if isinstance(cell, str) and cell.casefold() in column.blanks:
             return None
         if column.parse:
             return column.parse(spelt(cell))
-        if isinstance(cell, str):
-            if ":" in cell and column.units is HOURS and (hours := clock_hours(cell)) is not None:
-                return hours
-            cell = amount(cell, marks)
-        scale = self.factors.get(column.name) or 1
-        return number(
-            column.name,
-            cell * scale if scale >= 1 else cell / round(1 / scale),  # 90 min is exactly 1.5 h
-            at_least=column.at_least,
-            at_most=column.at_most,
-            positive=column.positive,
-        )
+        value, unit = with_unit(cell, column, heading, marks, self.dialect.cycle_hours)
+        if unit not in units:
+            units.append(unit)
+        return converted(value, unit, column, self.goods)
 
     def _texts(self, positions: Iterable[int]) -> set[str]:
         return {cell for place in positions for cell in self.cells(place) if isinstance(cell, str)}
@@ -160,11 +217,7 @@ class Table:
         return {"."} if plain else set()
 
     def _title(self, position: int) -> str:
-        letters, rest = "", position + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(ord("A") + letter) + letters
-        return f"column {shown(self.headings[position])} ({letters})"
+        return f"column {shown(self.headings[position])} ({column_letters(position)})"
 
     def complain(self, index: int, column: str | int, cause: str) -> None:
         """Note a bad cell, given its row's index and its column's name or position."""
@@ -181,11 +234,16 @@ class Table:
         return (index, self.positions.get(name)) in self._bad
 
     def check(self) -> None:
+        """Record what has been read, warn of what has not, and raise for the bad cells."""
+        self._account.settle(self.goods.name)
         refuse([message for *_, message in sorted(set(self._problems))])
 
 
 def table_of(
-    data: bytes, columns: Sequence[Column], dialect: Dialect, max_rows: int = MAX_TABLE_CELLS
+    data: bytes | Frame,
+    columns: Sequence[Column],
+    dialect: Dialect,
+    max_rows: int = MAX_TABLE_CELLS,
 ) -> Table:
     """The table in `data` that has most of `columns`."""
     table = Table(data, lambda row: len(matches(row, columns, dialect.headings)), dialect, max_rows)
@@ -194,22 +252,35 @@ def table_of(
 
 
 @contextmanager
-def table_file(path: FilePath, dialect: Dialect) -> Iterator[tuple[bytes, Dialect]]:
-    """The bytes at `path`, which may end in #SHEET, within a context that names it."""
+def table_file(
+    path: TableSource, dialect: Dialect, *, of_sites: bool = False
+) -> Iterator[tuple[bytes | Frame, Dialect]]:
+    """The contents of `path`, which may end in #SHEET, within a context that names it.
+
+    The user's own headings apply only to a table `of_sites`: a road has a name too.
+    """
     book, _, sheet = str(path).rpartition("#")
-    with within(path):
-        if Path(book).suffix.lower() in {".xlsx", ".xlsm"}:
-            yield read_bytes(book), Dialect(dialect.decimal, dialect.encoding, sheet)
+    headings = dialect.headings if of_sites else {}
+    dialect = replace(dialect, sheet=None, headings=headings, takes_headings=of_sites)
+    with reading_file(path):
+        if isinstance(path, Frame):
+            yield path, dialect
+        elif Path(book).suffix.lower() in {".xlsx", ".xlsm"}:
+            yield read_bytes(book), replace(dialect, sheet=sheet)
         else:
-            yield read_bytes(path), Dialect(dialect.decimal, dialect.encoding)
+            yield read_bytes(path), dialect
 
 
 @contextmanager
 def read_table(
-    path: FilePath, columns: Sequence[Column], dialect: Dialect | None = None
+    path: TableSource,
+    columns: Sequence[Column],
+    dialect: Dialect | None = None,
+    *,
+    of_sites: bool = False,
 ) -> Iterator[Table]:
     """The table in a CSV, TSV or xlsx file. Leaving the block raises for all its bad cells."""
-    with table_file(path, dialect or Dialect()) as (data, own_dialect):
+    with table_file(path, dialect or Dialect(), of_sites=of_sites) as (data, own_dialect):
         table = table_of(data, columns, own_dialect)
         yield table
         table.check()

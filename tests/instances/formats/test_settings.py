@@ -6,7 +6,7 @@ import pytest
 
 import dsirp
 from instances.examples import EXAMPLES
-from tests.input_files import FLEET, TOML, refusal, saved, strict
+from tests.input_files import FLEET, TOML, read_quietly, refusal, saved, strict
 
 pytestmark = strict
 SITES = EXAMPLES["planner"].path
@@ -66,7 +66,9 @@ def test_every_bad_key_is_named_at_once():
 
 
 def test_either_mode_may_be_left_out():
-    assert list(dsirp.read(SITES, {k: v for k, v in FLEET.items() if k != "land"}).modes) == ["air"]
+    assert list(read_quietly(SITES, {k: v for k, v in FLEET.items() if k != "land"}).modes) == [
+        "air"
+    ]
     assert list(dsirp.read("planner", {"air": False}).modes) == ["land"]
 
 

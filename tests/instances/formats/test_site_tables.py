@@ -246,7 +246,7 @@ def test_all_bad_cells_come_in_one_message(table):
         (CSV.replace("Camp 7", '"Camp 7'), "row 6: a quotation mark is opened and never closed"),
         (CSV.replace("560", "1,560"), "row 6: more cells than headings"),
         (CSV.replace("demand", "stock"), "column 'stock' (D) and column 'stock' (E) could each"),
-        (CSV.replace("deviation", "deviation (%)"), "deviation cannot be given in '%'"),
+        (CSV.replace("stock", "stock (%)"), "stock cannot be given in '%'"),
         (CSV.replace("x,y", "lat,lon"), "latitude must be at most 90, not 188"),
         (CSV.replace("188", ""), "row 2, column 'x' (B): is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "is not a text file"),

@@ -1,0 +1,128 @@
+"""Which keys the settings have, what each may hold, and which was meant by one that is unknown."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from instances.checks import number, text, whole_number
+from instances.errors import closest
+from instances.formats.settings import values
+from instances.limits import MAX_HORIZON, MAX_LOOK_AHEAD, MAX_TRIPS, MAX_VISITS
+from instances.model.kinds import MODES
+from instances.tables.columns import Column
+from instances.tables.site_columns import AMOUNTS, HEADED, STOP
+from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR, Units
+
+Check = Callable[[str, Any], object] | Column  # a column stands for a number with its units
+MATRIX_UNITS = ("hours", "minutes", "seconds")
+
+_amount = partial(number, at_least=0)
+_positive = partial(number, positive=True)
+_load = Column("capacity", at_least=0, units=Units({}, "units", (), goods=1))
+
+TOP: dict[str, Check] = {
+    "name": text,
+    "cycle_hours": partial(whole_number, at_least=1, at_most=MAX_HORIZON),
+    "starts_at": values.start_of_cycle,
+    "waiting": values.flag,
+    "lot": _positive,
+    "budget": _amount,
+    "look_ahead": partial(whole_number, at_most=MAX_LOOK_AHEAD),
+    "unit": values.goods,
+    "decimal": values.one_of(".", ","),
+    "dates": values.one_of("day-first", "month-first"),
+    "encoding": values.encoding,
+    "sheet": text,
+    "ignore_columns": values.texts,
+}
+PLACE: dict[str, Check] = {
+    "name": text,
+    "x": number,
+    "y": number,
+    "latitude": partial(number, at_least=-90, at_most=90),
+    "longitude": partial(number, at_least=-180, at_most=180),
+    "junction": text,
+}
+FLEET: dict[str, Check] = {
+    "vehicles": whole_number,
+    "capacity": _load,
+    **dict.fromkeys(("fixed_cost", "hourly_cost", "moving_cost"), _amount),
+    **{name: Column(name, positive=True, units=KM_PER_HOUR) for name in ("speed", "top_speed")},
+    "detour": _positive,
+    **{f"travel_{unit}": values.table_path for unit in MATRIX_UNITS},
+    **{name: replace(STOP, name=name) for name in ("stop_hours", "reload_hours")},
+    "kind": values.one_of(*MODES),
+    "base": text,  # or a section like [depot]
+    "trips": partial(whole_number, at_least=1, at_most=MAX_TRIPS),
+    "visits": partial(whole_number, at_least=1, at_most=MAX_VISITS),
+    "shift": values.shift,
+    "max_hours": Column("max_hours", positive=True, units=HOURS),
+}
+SECTIONS: dict[str, dict[str, Check]] = {
+    "depot": PLACE,
+    **dict.fromkeys(MODES, FLEET),
+    "sites": {
+        **{column.name: column for column in AMOUNTS},
+        "closed_to": values.closed_to,
+        "open": values.hours_open,
+    },
+    "columns": dict.fromkeys((*(column.name for column in HEADED), "hour"), values.texts),
+    "hourly": {"demand": values.table_path, "deviation": values.table_path},
+    "roads": {
+        "file": values.table_path,
+        "junctions": values.table_path,
+        "closed": values.closures,
+        "congestion": values.slowdowns,
+        "allow": values.texts,
+        "snap_km": Column("snap_km", at_least=0, units=KILOMETRES),
+    },
+    "vrplib": {"km_per_unit": _positive, "stock_per_demand": _amount},
+}
+OPEN_SECTIONS = ("fleets", "units")  # whose keys are the user's own: names, and headings
+_ALIASES = {
+    "lat": "latitude",
+    **dict.fromkeys(("lon", "lng", "long"), "longitude"),
+    **dict.fromkeys(("defaults", "site_defaults"), "sites"),
+    "lookahead": "look_ahead",
+}
+# Words that are no slip of the hand, but that someone may well try.
+_NEAR_MEANINGS = {
+    "scale": "km_per_unit",
+    **dict.fromkeys(("truck", "trucks"), "land"),
+    **dict.fromkeys(("helicopter", "helicopters"), "air"),
+    "count": "vehicles",
+    "closures": "closed",
+    "cycle": "cycle_hours",
+    **dict.fromkeys(("start", "start_time", "start_hour"), "starts_at"),
+    **dict.fromkeys(("pack", "pack_size", "lot_size"), "lot"),
+    **dict.fromkeys(("stop_minutes", "service_minutes", "service_time"), "stop_hours"),
+    **dict.fromkeys(("reload_minutes", "loading_hours"), "reload_hours"),
+    **dict.fromkeys(("opening_hours", "time_window"), "open"),
+    "max_stock": "storage",
+}
+
+
+def plain(written: object) -> str:
+    key = "_".join(str(written).casefold().replace("-", " ").split())
+    return _ALIASES.get(key, key)
+
+
+def advice(key: str, checks: Mapping[str, Check], is_section: bool) -> str:
+    """Which key was meant, among `checks` or in another section."""
+    here = [*checks, *SECTIONS, *OPEN_SECTIONS] if checks is TOP else [*checks]
+    meant = _NEAR_MEANINGS.get(key, key)
+    further = f" A further fleet is [fleets.{key}]" if checks is TOP and is_section else ""
+    if meant == "open" and checks is not SECTIONS["sites"] and checks is not TOP:
+        return "; the hours in which vehicles work are their fleet's shift"
+    if meant not in here:
+        if meant in TOP:
+            return f"; {meant} belongs above the first section"
+        homes = [f"[{name}]" for name, keys in SECTIONS.items() if meant in keys]
+        if homes := [home for home in homes if home != "[columns]"]:
+            return f"; {meant} belongs in {' or '.join(homes)}"
+    starts = (known for known in here if meant.startswith(known) or known.startswith(f"{meant}_"))
+    if match := closest(meant, here) or next(starts, None):
+        with_unit = ' It takes a unit, as in "15 min"' * key.endswith("_minutes")
+        return f"; did you mean {match!r}?{with_unit}{further * (match in MODES)}"
+    return f"; the keys here are {', '.join(here)}.{further}".rstrip(".")

@@ -1,0 +1,90 @@
+"""A site table's opening hours, in one column or two, and its time at each site."""
+
+from dataclasses import replace
+from typing import Any
+
+from instances.errors import InputError, shown, warn
+from instances.tables.clock import Daily, on_the_clock, opening_hours, span
+from instances.tables.columns import Column
+from instances.tables.header import unit_remedy
+from instances.tables.leftovers import is_readable
+from instances.tables.numerals import readings
+from instances.tables.sheets import spelt
+from instances.tables.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
+from instances.tables.table import Table
+from instances.tables.units.words import key
+
+_LONGEST_STOP = 4  # hours; more is likelier to be minutes
+_NOT_GIVEN = frozenset({"-", "\N{EN DASH}", "n/a"})
+
+
+def read_opening_hours(table: Table) -> list[Daily | None]:
+    """Each row's hours on the clock, from a range in one column or its ends in two."""
+    _pair_up(table)
+    ranges = table.values(OPEN)
+    ends = zip(_times(table, OPENS), _times(table, CLOSES), strict=True)
+    for index, (opens, closes) in enumerate(ends):
+        if opens or closes:
+            try:
+                if ranges[index] is not None:
+                    raise InputError("the opening hours are given twice in this row")
+                ranges[index] = _between(opens or "", closes or "")
+            except InputError as error:
+                table.complain(index, (CLOSES if closes else OPENS).name, str(error))
+    return ranges
+
+
+def _pair_up(table: Table) -> None:
+    """Under "Open" and "Closed" a single time is one end of the range; "From" alone is none."""
+    for position, heading in enumerate(table.dialect.heeded(table.headings)):
+        word = key(heading.partition("(")[0])
+        column = {"open": OPENS, "opening": OPENS, "closed": CLOSES}.get(word)
+        if column and column.name not in table and _are_times(table, position):
+            if table.positions.get(CLOSED_TO.name) == position:
+                del table.positions[CLOSED_TO.name]
+            if CLOSES.name in table or column is CLOSES or "closed" in map(key, table.headings):
+                table.positions[column.name] = position
+    for column, other in ((OPENS, CLOSES), (CLOSES, OPENS)):
+        if column.name in table and other.name not in table:
+            heading = table.headings[table.positions[column.name]]
+            if key(heading) in column.vague_keys and column.name not in table.dialect.headings:
+                del table.positions[column.name]
+
+
+def _are_times(table: Table, position: int) -> bool:
+    cells = set(table.cells(position)) - {"0", "1", 0.0, 1.0}  # which are no and yes
+    return is_readable(OPENS, cells)
+
+
+def _times(table: Table, column: Column) -> list[Any]:
+    """The cells as text. A number of minutes or seconds counts from midnight."""
+    if (table.factors.get(column.name) or 1) < 1:
+        hours = table.values(replace(column, parse=None, at_least=0, at_most=24))
+        return [None if hour is None else on_the_clock(hour) for hour in hours]
+    return table.values(replace(column, parse=str, blanks=_NOT_GIVEN))
+
+
+def _between(opens: str, closes: str) -> Daily:
+    """A word such as "closed" or "24h" may stand in one of the two cells, or in both."""
+    if len(words := {opens.casefold(), closes.casefold()} - {""}) == 1:
+        [word] = words
+        if not is_readable(OPENS, [word]) or word.replace(" ", "") == "24h":
+            return opening_hours(word)
+    return Daily((span(opens, closes),))
+
+
+def settle_stop_unit(table: Table) -> None:
+    """A bare number for the time at a site is minutes to some and hours to others."""
+    if STOP.name not in table or table.factors[STOP.name] is not None:
+        return
+    heading = table.headings[position := table.positions[STOP.name]]
+    numbers = [
+        max(filter(None, readings(spelt(cell))), default=0) for cell in table.cells(position)
+    ]
+    remedy = unit_remedy(heading, "minutes")
+    if any(numbers) and STOP.name not in table.dialect.headings:
+        raise InputError(
+            f"the column {shown(heading)} has no unit; add (min) or (h) to its heading, or {remedy}"
+        )
+    if max(numbers) > _LONGEST_STOP:
+        warn(f"the column {shown(heading)} is read as hours; if it is not, {remedy}")

@@ -1,0 +1,133 @@
+"""Times of day and opening hours as people write them, and where they fall in a cycle."""
+
+import re
+from typing import NamedTuple
+
+from instances.errors import InputError, shown
+
+DAY = 24
+Span = tuple[float, float]
+
+_TIME = (
+    r"(?:noon|midday|midnight|\d{1,4}(?:[:.]\d{1,2}(?::\d\d)?|\s?h\s?\d\d(?![\dh:]))?"
+    r"(?:\s?(?:[ap]\.?m\b\.?|[ap]\b(?!\s+\d)|uhr|hrs?|h\b|o'clock))?)"
+)
+_RANGE = re.compile(
+    rf"(?:(?:from|von|de) )?({_TIME})\s*(?:[-~\u2010-\u2015\u2212]+|to|till?|until|bis|[aà]|\.\.)"
+    rf"\s*({_TIME})|(?:from|after) ({_TIME})|(?:until|till|before|by) ({_TIME})"
+)
+_BETWEEN = re.compile(r"(?:[\s,;/&+|()\[\]]|and|und|et|daily|every day|mon?\s?-\s?sun?:?)*")
+_ALWAYS = re.compile(
+    r"24\s?(?:[/x]\s?(?:7|24)|h|hrs?|hours?)|h24|always(?: open)?|any ?(?:time)?|all day"
+    r"|open 24 hours|[-\u2013\u2014]|n/a"
+)
+_NEVER = {"closed", "shut", "never", "off"}
+
+
+class Daily(NamedTuple):
+    """Spans on the clock that come round each day. One that passes midnight ends after 24."""
+
+    spans: tuple[Span, ...]
+
+    def in_cycle(self, starts_at: float, cycle_hours: float) -> list[Span]:
+        """The parts that fall within a cycle, in hours from its start, joined where they meet.
+
+        >>> Daily(((5, 9), (22, 26))).in_cycle(starts_at=6, cycle_hours=24)
+        [(0.0, 3.0), (16.0, 20.0), (23.0, 24.0)]
+        """
+        days = range(-1, int(cycle_hours) // DAY + 2)
+        shifted = sorted(
+            (_to_the_second(start + offset), _to_the_second(end + offset))
+            for start, end in self.spans
+            for offset in (DAY * day - starts_at for day in days)
+        )
+        parts: list[Span] = []
+        for start, end in shifted:
+            start, end = max(start, 0.0), min(end, float(cycle_hours))
+            if parts and start <= parts[-1][1]:
+                parts[-1] = (parts[-1][0], max(end, parts[-1][1]))
+            elif start < end:
+                parts.append((start, end))
+        return parts
+
+
+ALWAYS = Daily(((0, DAY),))
+
+
+def _to_the_second(hours: float) -> float:
+    return round(hours * 3600) / 3600
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().replace("\N{FULLWIDTH COLON}", ":").lstrip("'").split())
+
+
+def time_of_day(text: str) -> float:
+    """Hours since midnight. An end may lie past 24.
+
+    >>> [time_of_day(text) for text in ("08:30", "8.30", "8h30", "0830", "8.5", "8:30 pm")]
+    [8.5, 8.5, 8.5, 8.5, 8.5, 20.5]
+    """
+    plain = _plain(text).replace(",", ".")
+    if plain in ("noon", "midday", "midnight"):
+        return 0.0 if plain == "midnight" else 12.0
+    if re.fullmatch(r"[1-9]\d?\.(25|50)", plain):
+        whole, rest = plain.split(".")
+        raise InputError(
+            f"{shown(text)} may be {whole}:{rest} or {whole}:{int(rest) * 60 // 100}; write it so"
+        )
+    if re.fullmatch(r"[1-9]\d?\.(0|5|75)|0\.0", plain) and float(plain) <= 2 * DAY:
+        return float(plain)
+    match = re.fullmatch(
+        r"(\d\d?)(?:(?:[:.]| ?h ?|)([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?)?"
+        r" ?(?:([ap])\.?(?:m\.?)?|uhr|hrs?|h|o'clock)?",
+        plain,
+    )
+    # A spreadsheet keeps 06:00 as 0.25, which shows once the cell has lost its format.
+    if (
+        not match
+        or int(match[1]) > (12 if match[4] else 2 * DAY)
+        or re.match(r"0\.\d*[1-9]", plain)
+    ):
+        raise InputError(f"{shown(text)} is not a time of day, such as 08:30")
+    hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+    return hour + int(match[2] or 0) / 60 + int(match[3] or 0) / 3600
+
+
+def span(opens: str, closes: str) -> Span:
+    """From one time of day to another, across midnight if need be. Either may be empty."""
+    opens, closes = _plain(opens), _plain(closes)
+    start, end = time_of_day(opens or "00:00"), time_of_day(closes or "24:00")
+    if re.search(r"\d ?p", closes) and not re.search("[a-z]|^0", opens) and 0 < start < end - 12:
+        start += 12  # 2-5pm
+    twelve_hour = not re.search("[a-z]|^0", closes) and 0 < end < start <= 12
+    if twelve_hour:
+        raise InputError(
+            f"{opens} to {closes} may end in the afternoon or in the night; write the end as "
+            f"{int(end) + 12}:{round(end % 1 * 60):02} or {int(end):02}:{round(end % 1 * 60):02}"
+        )
+    if start == end != 0:
+        raise InputError(f"{opens} to {closes} may be all day or no time; write 24h for all day")
+    if start > DAY or end > start + DAY:
+        raise InputError(f"{opens} to {closes} does not lie within a day")
+    return start, end if end > start else end + DAY
+
+
+def opening_hours(text: str) -> Daily:
+    """One or more spans, such as "08:00-12:00, 2-5pm"; or "24h", or "closed"."""
+    plain = _plain(text)
+    if _ALWAYS.fullmatch(plain):
+        return ALWAYS
+    if plain in _NEVER:
+        return Daily(())
+    found = list(_RANGE.finditer(plain))
+    if not found or not _BETWEEN.fullmatch(rest := _RANGE.sub(" ", plain)):
+        weekdays = found and re.search(r"\b(mo|tu|we|th|fr|sa|su)", rest)
+        advice = "; a cycle has no weekday, so give the hours of the day to plan" * bool(weekdays)
+        raise InputError(f"{shown(text)} is not a range of times, such as 08:00-17:00{advice}")
+    return Daily(tuple(span(one[1] or one[3] or "", one[2] or one[4] or "") for one in found))
+
+
+def on_the_clock(hours: float) -> str:
+    minutes = round(hours * 60) % (DAY * 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}"

@@ -1,0 +1,98 @@
+"""Which heading is which column, and in what unit: no word of a heading is passed over."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from instances.errors import InputError, listed, shown, warn
+from instances.tables.columns import Column, Match, matches
+from instances.tables.layout import tag_as_heading
+from instances.tables.units import AMOUNT, PER_HOUR, Unit, described, goods_named, vocabulary
+from instances.tables.units.words import key, split
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user says of a table, where the file itself leaves doubt.
+
+    `headings` has the user's own for some columns, if the table `takes_headings`. `units`
+    and `ignored` go by a heading's key.
+    """
+
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    headings: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    ignored: frozenset[str] = frozenset()
+    goods: str | None = None
+    cycle_hours: int | None = None
+    starts_at: float | None = None
+    takes_headings: bool = True
+
+    def heeded(self, headings: Sequence[str]) -> list[str]:
+        """`headings`, with those that are to be ignored left empty."""
+        return ["" if self.ignored and key(text) in self.ignored else text for text in headings]
+
+
+def candidates(
+    headings: Sequence[str], tags: Sequence[str], columns: Sequence[Column], dialect: Dialect
+) -> dict[str, list[Match]]:
+    """The fits of each column, best first: the user's choice, then HXL tags, then headings."""
+    heeded = dialect.heeded(headings)
+    tags = [tag if heeded[at] else "" for at, tag in enumerate(dialect.heeded(tags))]
+    meant = matches(list(map(tag_as_heading, tags)), columns, {})
+    found = [
+        (name, match._replace(rank=(-1, -1, *match.rank)))
+        for texts in (heeded, tags)
+        for name, fits in matches(texts, columns, dialect.headings).items()
+        for match in fits
+        if match.chosen
+    ]
+    for name, fits in meant.items():
+        for match in fits:
+            heading = headings[match.position]
+            remarks = match.remarks + (split(heading) if heading != tags[match.position] else ())
+            found.append((name, Match((-1, *match.rank, match.position), match.position, remarks)))
+    plain = matches(heeded, columns, dialect.headings)
+    found += [(name, match) for name, fits in plain.items() for match in fits]
+    fits_of: dict[str, list[Match]] = {}
+    taken = set()
+    for name, match in sorted(found, key=lambda entry: entry[1]):
+        if match.position not in taken:
+            taken.add(match.position)
+            fits_of.setdefault(name, []).append(match)
+    return fits_of
+
+
+def unit_under(heading: str, match: Match, column: Column, dialect: Dialect) -> Unit:
+    """The unit of a column's cells. Words that may change it, and are not understood, stop it."""
+    stated = dialect.units.get(key(heading))
+    remarks = match.remarks if stated is None else split(f"({stated})")
+    unit = column.unit(remarks, dialect.cycle_hours)
+    if column.holds_names:
+        return unit
+    own_goods = [word for word in unit.unknown if goods_named(word.text) == dialect.goods]
+    unknown = [word.text for word in unit.unknown if word.bracketed and word not in own_goods]
+    unclear = [word.text for word in unit.unclear]
+    place = f"column {shown(heading)}" + (f", given as {shown(stated)}" if stated else "")
+    remedy = unit_remedy(heading, column.units.usual)
+    if unit.percent and not column.percent and not column.parse:
+        raise InputError(f"{place}: {column.name} cannot be given in '%'; {remedy}")
+    unsettled = column.units and column.units is not AMOUNT and not (unit.factor or unit.percent)
+    if not column.parse and (unclear or (unknown and unsettled)):
+        words = listed(unclear or unknown)
+        raise InputError(f"{place}: {words} is not understood as a unit of {column.name}; {remedy}")
+    if column.units is PER_HOUR and unsettled:  # "Demand May" and "Total 2024" are hardly hourly
+        spans = {*vocabulary.DATES, "total", "sum"}
+        unknown += [w.text for w in unit.unknown if w.text in spans or w.text[:4].isdigit()]
+    if unknown or unclear:
+        meaning = ", ".join(filter(None, (column.name, described(unit, column.units))))
+        warn(
+            f"{place}: {listed(unclear + unknown)} is not understood, so it is read as {meaning}; "
+            f"to confirm or change that, {remedy}"
+        )
+    return unit
+
+
+def unit_remedy(heading: str, example: str) -> str:
+    return f'give its unit under [units] in the settings, as in "{heading}" = "{example}"'

@@ -1,0 +1,113 @@
+"""The columns of a site table."""
+
+from collections.abc import Callable
+
+from instances.checks import number
+from instances.tables.clock import opening_hours, time_of_day
+from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
+from instances.tables.numerals import degrees
+from instances.tables.units import AMOUNT, COST_PER_HOUR, HOURS, KILOMETRES
+
+
+def _angle(label: str, hemispheres: str, most: int) -> Callable[[str], float]:
+    return lambda text: number(label, degrees(text, hemispheres), at_least=-most, at_most=most)
+
+
+def _in_degrees(axis: str, *names: str) -> str:
+    return ", ".join(f"{axis} {word}" for word in (*names, "deg", "degrees", "wgs84"))
+
+
+PLANE = (
+    Column("x", "x coord, x coordinate, coord x, pos x, x pos, easting, east", units=KILOMETRES),
+    Column("y", "y coord, y coordinate, coord y, pos y, y pos, northing, north", units=KILOMETRES),
+)
+GLOBE = (
+    Column(
+        "longitude",
+        "lon, lng, long, gps longitude, longitud, " + _in_degrees("x", "lon", "long", "longitude"),
+        _angle("longitude", "EW", 180),
+        fillers="x e w east west",
+    ),
+    Column(
+        "latitude",
+        "lat, gps latitude, latitud, " + _in_degrees("y", "lat", "latitude"),
+        _angle("latitude", "NS", 90),
+        fillers="s north south",
+    ),
+)
+_HOLDING = Column(
+    "holding_cost",
+    "holding, holding costs, storage cost, carrying cost, inventory cost, cost of holding, h",
+    at_least=0,
+    units=COST_PER_HOUR,
+    fillers="holding stock",
+)
+_SHORTAGE = Column(
+    "shortage_cost",
+    "shortage, shortage costs, stockout cost, backlog cost, backorder cost, shortage penalty, "
+    "stockout penalty, cost of shortage, penalty, s",
+    positive=True,
+    units=COST_PER_HOUR,
+)
+_NO_LIMIT = frozenset({"-", "\N{EN DASH}", "n/a", "none", "unlimited", "no limit", "inf", "∞"})
+STORAGE = Column(
+    "storage",
+    "max stock, maximum stock, stock max, stock maximum, storage capacity, max storage, "
+    "maximum storage, storage limit, stock limit, stock capacity, max inventory, "
+    "maximum inventory, inventory capacity, tank capacity, tank size, storage space, max level",
+    at_least=0,
+    units=AMOUNT,
+    blanks=_NO_LIMIT,
+    vague="storage",
+    fillers="max maximum capacity",
+    hints="capacity, max, maximum, tank",
+)
+STOP = Column(
+    "stop_hours",
+    "stop time, stop duration, service time, service duration, unloading time, unloading, "
+    "unload time, unload, offloading time, offloading, offload, time at site, time at the site, "
+    "time on site, on site, at site, handling time, dwell time, dwell, drop time",
+    at_least=0,
+    units=HOURS,
+    blanks=_NO_LIMIT - {"inf", "∞", "unlimited", "no limit"},
+    vague="service, stop, handling",
+    hints="loading, duration, turnaround",
+)
+REQUIRED = (STOCK, DEMAND, DEVIATION, _HOLDING, _SHORTAGE)  # of the table or of the settings
+AMOUNTS = (*REQUIRED, STORAGE, STOP)
+
+_OF_CLOCK = "hours hour hrs from to day"
+OPEN = Column(
+    "open",
+    "opening hours, open hours, hours open, opening times, open times, hours of operation, "
+    "operating hours, business hours, working hours, receiving hours, delivery hours, "
+    "delivery times, time window, time windows, delivery window, delivery windows, "
+    "öffnungszeiten, horaires, horario",
+    opening_hours,
+    vague="open, hours, window, windows, opening, tw",
+    fillers=_OF_CLOCK,
+)
+OPENS = Column(
+    "open_from",
+    "opens at, opens, open at, opening time, open time, opening hour, window start, "
+    "time window start, tw start, window from, time window from, delivery from, available from, "
+    "earliest delivery, earliest arrival, earliest time, ready time, window open, öffnet",
+    time_of_day,
+    units=HOURS,
+    vague="earliest, from, start, start time, von",
+    fillers=f"{_OF_CLOCK} local clock am pm",
+)
+CLOSES = Column(
+    "open_to",
+    "open until, open till, closes at, closes, close at, closing time, close time, closing hour, "
+    "window end, time window end, tw end, window to, time window to, delivery to, "
+    "delivery until, available to, available until, latest delivery, latest arrival, "
+    "latest time, due time, deliver by, window close, schließt",
+    time_of_day,
+    units=HOURS,
+    vague="close, closing, latest, until, to, end, end time, deadline, bis",
+    fillers=OPENS.fillers,
+)
+CLOSED_TO = Column("closed_to", "closed, closed for", tuple, fillers="mode fleet")
+JUNCTION = Column("junction", "road node, node, node id, osmid", str)
+HEADED = (SITE, *PLANE, *GLOBE, *AMOUNTS, OPEN, OPENS, CLOSES, CLOSED_TO, JUNCTION)
