@@ -1,7 +1,6 @@
 """Warnings about data that is valid, but is unlikely to be what was meant."""
 
 import math
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,8 @@ from instances.formats.settings import Settings
 from instances.model.instance import Instance
 from instances.model.totals import cycle_totals, round_trip_hours
 from instances.model.travel import distances
-from instances.tables.columns import KILOMETRES
+from instances.tables.units import KILOMETRES
+from instances.tables.units.words import words
 
 _WIDEST_IN_DEGREES = 12  # of a region that one depot serves
 _FAR_KM = 50
@@ -26,8 +26,8 @@ def warn_of_implausible(instance: Instance, kind: str, settings: Settings) -> No
     """`kind` is that of the sites' file: "table", "json" or "vrplib"."""
     if not instance.sites:
         return
-    if kind == "vrplib" and not instance.geographic:
-        doubts = list(_scale(instance, settings))
+    if kind == "vrplib":
+        doubts = [] if instance.geographic else list(_scale(instance, settings))
     else:
         doubts = list(_misplaced(instance) if instance.geographic else _degrees(instance, kind))
         if kind == "table" and not doubts:  # a wrong position would explain these too
@@ -91,9 +91,7 @@ def _says_km(instance: Instance) -> bool:
     """Whether the heading of x gives a unit of length."""
     columns = instance.sources[0].columns if instance.sources else ()
     headings = (heading for heading, meaning in columns if meaning.partition(",")[0] == "x")
-    return any(
-        word in KILOMETRES for heading in headings for word in re.findall("[a-z]+", heading.lower())
-    )
+    return any(word in KILOMETRES for heading in headings for word in words(heading))
 
 
 def _misplaced(instance: Instance) -> Iterator[str]:

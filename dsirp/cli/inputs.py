@@ -1,4 +1,4 @@
-"""Commands that make input files."""
+"""Commands that make input files, and that look into them."""
 
 import shlex
 from pathlib import Path
@@ -57,6 +57,50 @@ def convert(instance: InstancePath, settings: Settings = None, out: Out = None) 
     """Check any input, and write it as one instance JSON file."""
     check_outputs([out], [instance, settings])
     _deliver(dsirp.read(instance, settings), out)
+
+
+@commands.command()
+def inspect(instance: InstancePath, settings: Settings = None) -> None:
+    """Say what an input is read as: columns, units, legs, and demand against supply."""
+    show(dsirp.inspect(instance, settings).summary())
+
+
+@commands.command()
+def fit(
+    history: Annotated[
+        Path,
+        Argument(metavar="HISTORY", help="Past consumption, or stock counts and deliveries."),
+    ],
+    instance: Annotated[
+        Path | None,
+        Option("--sites", "--instance", metavar="INSTANCE", help="Write this with the figures."),
+    ] = None,
+    settings: Settings = None,
+    out: Annotated[Path, Option(metavar="FOLDER", help="Where to write.")] = Path(),
+    dates: Annotated[
+        str | None, Option(metavar="day-first|month-first", help="How to read 03/04/2026.")
+    ] = None,
+    gaps: Annotated[
+        str, Option(metavar="unknown|zero", help="What was used where a row is missing.")
+    ] = "unknown",
+    counted: Annotated[
+        str | None, Option(metavar="before|after", help="Stock counts against the row's delivery.")
+    ] = None,
+) -> None:
+    """Fit each site's demand and deviation, and a budget, to a history."""
+    from dsirp.fitting import FILES
+
+    if out.is_dir():
+        check_outputs([out / name for name in FILES], [history, instance, settings])
+    sites = dsirp.read(instance, settings) if instance else None
+    fitted = dsirp.fit(history, sites, settings=settings, dates=dates, gaps=gaps, counted=counted)
+    paths = fitted.save(out)
+    show(fitted.summary())
+    show(plain(f"Wrote {', '.join(map(str, paths))}."))
+    if sites:
+        show(plain(f"Next: dsirp solve {shlex.quote(str(paths[-1]))} --look-ahead 5"))
+    else:
+        show(plain(f"Next: copy the lines of {paths[-1]} into your settings, or add --sites here."))
 
 
 def _deliver(instance: dsirp.Instance, out: Path | None) -> None:

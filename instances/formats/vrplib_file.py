@@ -11,8 +11,6 @@ from instances.formats.benchmark import KM_PER_UNIT, STOCK_PER_DEMAND, benchmark
 from instances.formats.settings import Settings
 from instances.formats.vrplib_text import Parts, Section, split
 from instances.model.draft import Draft, Fields
-from instances.model.instance import Instance
-from instances.model.reach import unreachable
 
 _EUCLIDEAN = ["EUC_2D", "EXACT_2D", "CEIL_2D", "FLOOR_2D"]  # the paper rounds no distance
 _METRICS = {
@@ -146,18 +144,3 @@ def _longitudes_and_latitudes(points: Floats) -> Floats:
     """From TSPLIB's latitude and longitude, each written as degrees.minutes."""
     whole = np.trunc(points)
     return np.asarray(whole + (points - whole) * 100 / 60)[:, ::-1]
-
-
-def warn_of_scale(instance: Instance, settings: Settings) -> None:
-    """Say so if the file's units, taken as kilometres, leave most sites too far to drive to."""
-    modes = [name for name, mode in instance.modes.items() if mode.vehicles][:1]
-    if instance.geographic or not modes:
-        return
-    far = sum(modes[0] not in site.closed_to for site in unreachable(instance, *modes))
-    if 2 * far > len(instance.sites):
-        scale = settings["vrplib"].get("km_per_unit", KM_PER_UNIT)
-        warn(
-            f"at {scale:g} km per unit, {far:,} of {len(instance.sites):,} sites are out of reach "
-            f"by {modes[0]} within the cycle. Set the scale with km_per_unit under [vrplib] in a "
-            "--settings file"
-        )

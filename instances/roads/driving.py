@@ -1,17 +1,17 @@
 """Land fleets' travel times, as fastest paths through a road network."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
 from instances.checks import check_size
 from instances.errors import InputError, listed, refuse, shown, warn, within
-from instances.formats.settings import Settings
+from instances.formats.settings import Settings, section_of
 from instances.model.draft import Draft, Fields
 from instances.model.roadmap import Road, RoadFleet, RoadMap
+from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.closures import change_roads
 from instances.roads.fleets import base_of, is_land
@@ -21,7 +21,7 @@ from instances.roads.network import Network
 from instances.roads.tables import read_junctions, table_links
 from instances.roads.tags import TagReader
 from instances.tables.names import loose
-from instances.tables.table import Dialect, table_file
+from instances.tables.table import Dialect, TableSource, table_file
 
 SNAP_KM = 2.0
 
@@ -36,9 +36,12 @@ def add_roads(draft: Draft, settings: Settings) -> None:
     bases = {name: base_of(draft, name) for name in fleets}
     named = zip(draft.names[1:], draft.sites, strict=True)
     sites = [site | {"name": name} for name, site in named]
-    network = _read_network(given["file"], settings.dialect, draft.geographic, given.get("allow"))
-    if "junctions" in given:
-        network.positions |= read_junctions(given["junctions"], settings.dialect, draft.geographic)
+    dialect, geographic = settings.dialect, draft.geographic
+    positions = (
+        read_junctions(given["junctions"], dialect, geographic) if "junctions" in given else {}
+    )
+    network = _read_network(given["file"], dialect, geographic, given.get("allow"))
+    network.positions |= positions
     with within(given["file"]):
         check_size(len(sites), matrix=True)
         _unify_spellings(network, [place["name"] for place in (*bases.values(), *sites)])
@@ -46,6 +49,7 @@ def add_roads(draft: Draft, settings: Settings) -> None:
     with within(f"{settings.source}: [roads]"):
         change_roads(network, given)
     with within(given["file"]):
+        _note_roads(network)
         snap_km = given.get("snap_km", SNAP_KM)
         joined = join(network, list(bases.values()), sites, snap_km)
         for (name, base), junction in zip(bases.items(), joined, strict=False):
@@ -60,12 +64,12 @@ def add_roads(draft: Draft, settings: Settings) -> None:
 
 
 def _read_network(
-    path: Path, dialect: Dialect, geographic: bool, allowed: tuple[str, ...] | None
+    path: TableSource, dialect: Dialect, geographic: bool, allowed: tuple[str, ...] | None
 ) -> Network:
     reader = TagReader(allowed or ())
     with table_file(path, dialect) as (data, dialect):
         if isinstance(data, bytes) and (
-            path.suffix.lower() == ".graphml" or b"<graphml" in data[:4096].replace(b"\0", b"")
+            str(path).lower().endswith(".graphml") or b"<graphml" in data[:4096].replace(b"\0", b"")
         ):
             network = graphml_network(data, geographic, reader)
         else:
@@ -75,6 +79,15 @@ def _read_network(
         if reader.unknown:
             warn(f"{listed(list(reader.unknown))} is not understood, and has no effect")
     return network
+
+
+def _note_roads(network: Network) -> None:
+    links = network.links
+    closed, one_way = sum(link.closed for link in links), sum(link.one_way for link in links)
+    note(f"{len(links):,} roads, of which {one_way:,} run one way and {closed:,} are closed")
+    if barred := Counter(link.barred_by for link in links if link.barred_by):
+        tags = ", ".join(f"{count:,} by {tag}" for tag, count in barred.most_common(8))
+        note(f"{barred.total():,} are left out as not for trucks: {tags}")
 
 
 def _unify_spellings(network: Network, places: list[str]) -> None:
@@ -157,9 +170,9 @@ def _check_speeds(network: Network, speeds: dict[str, float | None], draft: Draf
     paced = [link for link in open_links if link.hours is None and not link.speed]
     for name, speed in speeds.items():
         if paced and not speed:
-            section = name if name == "land" else f"fleets.{name}"
             raise InputError(
-                f"{paced[0].place}: the road has no time or speed; give speed under [{section}]"
+                f"{paced[0].place}: the road has no time or speed; "
+                f"give speed under [{section_of(name)}]"
             )
     capped = any(draft.modes[name].get("top_speed") for name in speeds)
     if not paced and not capped and len(set(speeds.values()) - {None}) > 1:

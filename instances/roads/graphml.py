@@ -10,6 +10,7 @@ from instances.checks import number
 from instances.encoding import decode
 from instances.errors import InputError, refuse, shown, warn, within
 from instances.model.roadmap import Point
+from instances.model.source import describe
 from instances.roads import tags
 from instances.roads.network import Link, Network, is_on_globe
 
@@ -19,6 +20,19 @@ _KILOMETRES = {"km": 1, "length_km": 1, "length_m": 1000, "length": 1000}
 _CONGESTION = {"congestion": 1, "congestion_factor": 1}
 _SPEEDS = {"speed_kph": 1.0, "speed": 1.0, "speed_mph": 1.609344}
 _CLOSURES = ("closed", "road_closed", "is_closed", "blocked", "flooded", "impassable")
+_LABELS = ("name", "ref", "osmid")
+_MEANINGS = {
+    **{name: f"time, {name.replace('travel_time', 'seconds')}" for name in _HOURS},
+    **{name: f"length, {'km' if per == 1 else 'metres'}" for name, per in _KILOMETRES.items()},
+    **{name: f"speed, {'km/h' if size == 1 else 'mph'}" for name, size in _SPEEDS.items()},
+    **dict.fromkeys(("maxspeed", "maxspeed:hgv"), "speed limit, km/h unless it says otherwise"),
+    **dict.fromkeys(_CONGESTION, "congestion"),
+    **dict.fromkeys((*_CLOSURES, "status"), "closed"),
+    **dict.fromkeys(tags.BARRING_TAGS, "access"),
+    **dict.fromkeys(_LABELS, "name"),
+    **dict.fromkeys(("oneway", "from", "to"), "direction"),
+    "geometry": "geometry",
+}
 
 
 def graphml_network(data: bytes, geographic: bool, reader: tags.TagReader) -> Network:
@@ -26,7 +40,7 @@ def graphml_network(data: bytes, geographic: bool, reader: tags.TagReader) -> Ne
     network, problems = Network([], geographic, loose_ends=tuple(graph)), []
     _place_junctions(network, graph)
     defaults = graph.graph.get("edge_default", {})
-    others: set[str] = set()
+    names: set[str] = set()
     for start, end, attributes in graph.edges(data=True):
         link = Link(f"edge {shown(start)} to {shown(end)}", start, end, one_way=graph.is_directed())
         given = {
@@ -34,15 +48,16 @@ def graphml_network(data: bytes, geographic: bool, reader: tags.TagReader) -> Ne
             for name, value in (defaults | attributes).items()
             if str(value) not in {"", "nan", "None"}
         }
-        others.update(given)
+        names.update(given)
         try:
             network.links.append(_described(link, given, reader))
         except InputError as error:
             problems.append(f"{link.place}: {error}")
     refuse(problems)
-    for name in sorted(others.difference(_CLOSURES)):
+    for name in (unused := sorted(names - _MEANINGS.keys())):
         if re.search("clos|block|flood(?!_prone)|passab", name):
             warn(f"the attribute {shown(name)} is not used; if it closes roads, call it 'closed'")
+    describe([(name, meaning) for name, meaning in _MEANINGS.items() if name in names], unused)
     return network
 
 
@@ -117,9 +132,11 @@ def _described(link: Link, given: Mapping[str, Any], reader: tags.TagReader) -> 
     for name in filter(given.__contains__, _CLOSURES):
         with within(name):
             link.closed |= tags.is_closed(given[name])
-    link.closed |= tags.STATES.get(str(given.get("status")).casefold(), False)
+    if (status := str(given.get("status", "open")).casefold()) not in tags.STATES:
+        reader.unknown[f"status={status}"] = None
+    link.closed |= tags.STATES.get(status, False)
     link.barred_by = reader.barred_by(given)
-    link.labels = tags.labels(*map(given.get, ("name", "ref", "osmid")))
+    link.labels = tags.labels(*map(given.get, _LABELS))
     link.line = tags.line(given.get("geometry"))
     with within("oneway"):
         is_one_way = not link.one_way and tags.direction(given.get("oneway"))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from instances.errors import InputError, closest, listed, refuse, shown, warn
 from instances.model.draft import Fields
 from instances.model.roadmap import Point, sparse_graph
+from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.nearby import Mask, Near, Segments, Spot
 from instances.roads.network import Link, Network
@@ -43,6 +44,12 @@ def join(
     for index in (index for index in positions if index >= len(bases)):
         joined[index] = snapper.join_site(index)
     snapper.segments.cut()
+    if snapper.km_to_road:
+        farthest = max(snapper.km_to_road, key=snapper.km_to_road.__getitem__)
+        note(
+            f"{len(snapper.km_to_road):,} places join a road by their position; the farthest from "
+            f"it is {shown(places[farthest]['name'])}, at {snapper.km_to_road[farthest]:.2f} km"
+        )
     if diverted := [places[index]["name"] for index in snapper.diverted]:
         warn(
             f"closures cut off the road nearest to {listed(diverted)}, so an open road within "
@@ -123,6 +130,7 @@ class _Snapper:
     def __init__(self, network: Network, positions: dict[int, Point], snap_km: float) -> None:
         self.segments = Segments(network, next(iter(positions.values())))
         self.diverted: list[int] = []
+        self.km_to_road: dict[int, float] = {}
         self._positions, self._snap_km = positions, snap_km
         links = self.segments.links
         self._intact = _Components(network, links, lambda link: not link.barred_by)
@@ -149,7 +157,7 @@ class _Snapper:
         intact = component == best
         if not (spot := self._choose(place, near, intact, intact & (self._open.of_link >= 0))):
             return None
-        junction = self.segments.junction_at(spot, near)
+        junction = self._junction_at(place, spot, near)
         for components in (self._intact, self._open):
             components.of_junction.setdefault(junction, int(components.of_link[spot.link]))
         return junction
@@ -166,7 +174,11 @@ class _Snapper:
         near = self._near(place)
         # A site beside none of the bases' roads joins its own, to be reported as cut off there.
         spot = self._choose(place, near, *self._served) or next(self.segments.spots(near), None)
-        return self.segments.junction_at(spot, near) if spot else None
+        return self._junction_at(place, spot, near) if spot else None
+
+    def _junction_at(self, place: int, spot: Spot, near: Near) -> str:
+        self.km_to_road[place] = spot.km
+        return self.segments.junction_at(spot, near)
 
     def _choose(self, place: int, near: Near, intact: Mask, is_open: Mask) -> Spot | None:
         """The nearest open road, unless the way on from there is along a closed one."""

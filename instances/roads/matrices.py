@@ -1,24 +1,23 @@
 """A fleet's travel times from a matrix: a table, or a routing engine's answer."""
 
-from pathlib import Path
-
 import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import check_size
 from instances.errors import InputError, listed, shown, warn
 from instances.model.draft import Draft
+from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.fleets import base_of
 from instances.roads.router_json import is_json, router_matrix
 from instances.tables.matrix_table import table_hours
-from instances.tables.table import Dialect, table_file
+from instances.tables.table import Dialect, TableSource, table_file
 
 _MOST_KM_ASTRAY = 5.0  # between a place and the point of a road where an engine put it
 _A_WHILE = 0.25  # hours: places that are no time apart are not this much apart from a third
 
 
-def add_matrix(draft: Draft, fleet: str, path: Path, unit: str, dialect: Dialect) -> None:
+def add_matrix(draft: Draft, fleet: str, path: TableSource, unit: str, dialect: Dialect) -> None:
     """Give `fleet` the times in a file. `unit` holds for a table that names none itself."""
     places = [base_of(draft, fleet), *draft.sites]
     names = [places[0]["name"], *draft.names[1:]]
@@ -27,6 +26,7 @@ def add_matrix(draft: Draft, fleet: str, path: Path, unit: str, dialect: Dialect
         if isinstance(data, bytes) and is_json(data):
             points = np.array([(place.get("x"), place.get("y")) for place in places], dtype=float)
             hours = _router_hours(data, names, points if draft.geographic else None)
+            note(f"a routing engine's matrix: seconds, for {shown(names[0])} and then the sites")
         else:
             # A fleet may be based at a site, and then shares its row and column.
             at_site = bool(draft.modes[fleet].get("base")) and names[0] in names[1:]
@@ -35,7 +35,6 @@ def add_matrix(draft: Draft, fleet: str, path: Path, unit: str, dialect: Dialect
             if at_site:
                 nodes = [names[1:].index(names[0]), *range(len(draft.sites))]
                 hours = hours[np.ix_(nodes, nodes)]
-        np.fill_diagonal(hours, 0)
         _warn_of_free_legs(hours, names)
     draft.modes[fleet].update(travel_hours=hours, speed=None)
 

@@ -76,6 +76,7 @@ def _hours(rows: list[list[Any]]) -> Floats:
             seconds[leg] = np.inf if entry is None else number(label, entry, at_least=0)
     for origin, target in np.argwhere(np.isnan(seconds))[:1]:
         raise InputError(f"there is no entry with from_index {origin} and to_index {target}")
+    np.fill_diagonal(seconds, 0)
     return seconds / HOUR
 
 

@@ -4,17 +4,19 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 from math import isclose
-from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, shown, warn
-from instances.formats.site_table import GLOBE, PLANE
 from instances.model.roadmap import Point
 from instances.roads import tags
 from instances.roads.network import Link
-from instances.tables.columns import FROM, HOURS, KILOMETRES, KM_PER_HOUR, SITE, TO, Column, key
+from instances.tables.columns import FROM, SITE, TO, Column
 from instances.tables.numerals import yes_or_no
-from instances.tables.table import Dialect, Table, read_table, table_of
+from instances.tables.sheets import Frame, spelt
+from instances.tables.site_columns import GLOBE, PLANE
+from instances.tables.table import Dialect, Table, TableSource, read_table, table_of
+from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR
+from instances.tables.units.words import key
 
 
 def _status(text: str) -> bool:
@@ -46,6 +48,11 @@ _CLOSURES = (
     Column("open", "is open, road open, open to traffic", _is_not_open),
     Column("passable", "is passable, road passable, usable, accessible", _is_not_open),
 )
+# With `from` and `to`, an undirected graph of OSMnx still has `u` and `v`.
+_OF_OSMNX = (
+    "u", "v", "key", "reversed", "lanes", "width", "est_width", "bridge", "tunnel", "service",
+    "area", "landuse", "bearing", "grade", "grade_abs",
+)  # fmt: skip
 _SPEED_LIMIT = _tag("maxspeed", "speed limit")
 _COLUMNS = (
     FROM,
@@ -67,8 +74,9 @@ _COLUMNS = (
 )
 
 
-def table_links(data: bytes, dialect: Dialect, reader: tags.TagReader) -> list[Link]:
+def table_links(data: bytes | Frame, dialect: Dialect, reader: tags.TagReader) -> list[Link]:
     table = table_of(data, _COLUMNS, dialect)
+    table.pass_over(*_OF_OSMNX)
     _settle_units(table)
     limit = partial(reader.speed_limit, plain_unit=table.factors.get(_SPEED_LIMIT.name) or 1.0)
     columns = {column.name: column for column in _COLUMNS}
@@ -144,17 +152,23 @@ def _settle_units(table: Table) -> None:
             heading = table.headings[table.positions[name]]
             if from_osmnx:
                 table.factors[name] = osmnx_unit
-            elif key(heading) != "distance":
+            elif key(heading) != "distance" and _has_bare_numbers(table, name):
                 raise InputError(f"the column {shown(heading)} has no unit; call it {choices}")
 
 
-def read_junctions(path: Path, dialect: Dialect, geographic: bool) -> dict[str, Point]:
+def _has_bare_numbers(table: Table, name: str) -> bool:
+    cells = map(spelt, set(table.cells(table.positions[name])))
+    return any(cell[-1:].isdigit() and ":" not in cell for cell in cells)
+
+
+def read_junctions(path: TableSource, dialect: Dialect, geographic: bool) -> dict[str, Point]:
     name = replace(SITE, synonyms=f"junction, node, node id, osmid, {SITE.synonyms}")
     axes = [replace(axis, required=True) for axis in (GLOBE if geographic else PLANE)]
     if geographic:  # as OSMnx heads them
         axes = [replace(a, synonyms=f"{a.synonyms}, {b}") for a, b in zip(axes, "xy", strict=True)]
     positions: dict[str, Point] = {}
     with read_table(path, [name, *axes], dialect) as table:
+        table.pass_over("x", "y", "lon", "lat", "street_count", "highway", "ref", "geometry")
         rows = zip(*map(table.values, (name, *axes)), strict=True)
         for index, (junction, x, y) in enumerate(rows):
             if positions.setdefault(junction, (x, y)) != (x, y) and junction:

@@ -3,48 +3,32 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from instances.arrays import Floats
-from instances.checks import check_size
 from instances.errors import InputError, closest, listed, refuse, shown, warn
-from instances.tables.columns import FROM, HOURS, KILOMETRES, TO, Column, matches, words
+from instances.tables.columns import FROM, TO, Column, matches
 from instances.tables.names import Names
-from instances.tables.sheets import spelt
-from instances.tables.table import Dialect, Table, table_file
+from instances.tables.sheets import Frame, spelt
+from instances.tables.table import Dialect, Table
+from instances.tables.units import HOURS, KILOMETRES
+from instances.tables.units.words import split, words
 
 _Matcher = Callable[[Sequence[str | None], str], list[int | None]]
 _NO_WAY = {
-    "-",
-    "\N{EN DASH}",
-    "—",
-    "x",
-    "inf",
-    "∞",
-    "null",
-    "none",
-    "na",
-    "n/a",
-    "closed",
-    "no way",
-}
+    "-", "\N{EN DASH}", "—", "x", "inf", "∞", "null", "none", "nan", "na", "n/a", "closed", "no way"
+}  # fmt: skip
+_SHORT = {"h", "s", "d"}
+_SPELT_OUT = HOURS.keys() - _SHORT - {"m", "day", "tag", "jour", "dia", "hour", "second"}
+_LENGTHS = {*KILOMETRES, "distance", "distances"}
 _TIME = Column(
     "time", "travel time, travel, duration, -", at_least=0, units=HOURS, blanks=frozenset(_NO_WAY)
 )
 
 
-def read_matrix(places: list[str], path: Path, unit: str, dialect: Dialect) -> Floats:
-    with table_file(path, dialect) as (data, dialect):
-        check_size(len(places) - 1, matrix=True)
-        hours = table_hours(data, places, unit, dialect)
-    np.fill_diagonal(hours, 0)
-    return hours
-
-
 def table_hours(
-    data: bytes, places: list[str], unit: str, dialect: Dialect, others: Sequence[str] = ()
+    data: bytes | Frame, places: list[str], unit: str, dialect: Dialect, others: Sequence[str] = ()
 ) -> Floats:
     """Hours between `places`, from a grid (rows are origins) or from rows of from, to and time.
 
@@ -53,18 +37,28 @@ def table_hours(
     """
     names = Names(places)
 
+    def named(row: list[str]) -> int:
+        return len(set(map(names.find, row)) - {None})
+
+    def is_list(row: list[str]) -> bool:  # A and B may be a leg's ends, or two sites
+        return len(matches(row[:30], [FROM, TO, _TIME], {})) == 3 and named(row) < len(places)
+
     def fit(row: list[str]) -> int:
-        return len(places) + 1 if _is_list(row) else len(set(map(names.find, row)) - {None})
+        return len(places) + 1 if is_list(row) else named(row)
 
     if len(set(places)) < len(places):
         raise InputError("cannot be matched by name, since two places have the same name")
+    if isinstance(data, Frame) and all(names.find(str(label)) for label in data.frame.columns):
+        data = replace(data, indexed=True)  # the origins may well be named 0, 1, 2 ...
     table = Table(data, fit, dialect)
-    hours = np.full((len(places), len(places)), np.nan)
-    fill = _fill_from_list if _is_list(table.headings) else _fill_from_grid
+    hours: Floats = np.full((len(places), len(places)), np.nan)
+    fill = _fill_from_list if is_list(table.headings) else _fill_from_grid
     fill(hours, table, partial(_nodes, places, Names(others)), places, unit)
     table.check()
     np.fill_diagonal(hours, np.nan)
-    return np.nan_to_num(_mirrored(hours), nan=np.inf, posinf=np.inf)
+    hours = _mirrored(hours)
+    np.fill_diagonal(hours, 0)
+    return np.where(np.isnan(hours), np.inf, hours)
 
 
 def _mirrored(hours: Floats) -> Floats:
@@ -84,10 +78,6 @@ def _mirrored(hours: Floats) -> Floats:
     )
     mirrored: Floats = np.where(timed, hours, np.where(timed.T, hours.T, np.fmin(hours, hours.T)))
     return mirrored
-
-
-def _is_list(headings: list[str]) -> bool:
-    return len(matches(headings[:30], [FROM, TO, _TIME], {})) == 3
 
 
 def _nodes(
@@ -115,7 +105,7 @@ def _fill_from_list(
     hours: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
 ) -> None:
     table.locate([FROM, TO, _TIME])
-    table.factors["time"] = table.factors["time"] or HOURS[unit]
+    table.factors["time"] = table.factors["time"] or _unit(table, "", unit)
     ends, times = table.values(FROM) + table.values(TO), table.values(_TIME)
     table.check()
     nodes = nodes_of(ends, "row")
@@ -135,7 +125,8 @@ def _fill_from_grid(
     names = Names(places)
     spare = [p for p, text in enumerate(table.headings) if not p or not names.find(text)]
     edge = max(spare[:20], key=lambda p: len({names.find(spelt(cell)) for cell in table.cells(p)}))
-    table.factors["time"] = _grid_unit([table.headings[edge]], unit)
+    corner = table.headings[edge]
+    table.factors["time"] = _unit(table, corner, unit)
     table.numeric = [position for position in range(len(table.headings)) if position != edge]
     columns = nodes_of([table.headings[position] for position in table.numeric], "column")
     rows = nodes_of(table.values(replace(FROM, required=False), edge), "row")
@@ -147,18 +138,35 @@ def _fill_from_grid(
     for position, column in zip(table.numeric, columns, strict=True):
         if column is not None:
             hours[origins, column] = np.array(table.values(_TIME, position), dtype=float)[used]
+    sides = [word for word in words(corner) if word in {"from", "origin", "to", "destination"}]
+    if sides[:1] in (["to"], ["destination"]) and not np.array_equal(hours, hours.T, True):
+        warn(f"the corner says {shown(corner)}, but each row is read as the times from its place")
 
 
-def _grid_unit(texts: Sequence[str], unit: str) -> float:
-    """The hours in one of a grid's numbers: as the first of `texts` with a unit says, or `unit`."""
+def _unit_in(text: str) -> float | None:
+    """The hours in the unit of time that a grid's corner or a title names, if it names one."""
+    said = split(text)
+    factors = {
+        HOURS[word.text]
+        for word in said
+        if word.text in _SPELT_OUT or (word.text in _SHORT and (word.bracketed or len(said) == 1))
+    }
+    if len(factors) > 1:
+        raise InputError(f"{shown(text)} names more than one unit of time")
+    return next(iter(factors), None)
+
+
+def _unit(table: Table, corner: str, unit: str) -> float:
+    """The hours in one of the table's numbers: as its `corner` or a title says, or else `unit`."""
+    texts = [corner, *table.titles]
     for text in texts:
-        said = words(text)
-        if factors := {HOURS[word] for word in said if word in HOURS}:
-            if factors != {HOURS[unit]}:
-                if len(factors) > 1:
-                    raise InputError(f"{shown(text)} names more than one unit of time")
+        if factor := _unit_in(text):
+            if factor != HOURS[unit]:
                 warn(f"says {shown(text)}, which is followed, but the settings say travel_{unit}")
-            return factors.pop()
-        if any(word in KILOMETRES for word in said):
-            raise InputError(f"{shown(text)} is not a unit of time; the table must hold times")
+            return factor
+    for text in (text for text in texts if _LENGTHS.intersection(words(text))):
+        doubt = f"{shown(text)} speaks of distances, but the table must hold times"
+        if text == corner:
+            raise InputError(f"{doubt}. A table of from, to and km can be given under [roads]")
+        warn(doubt)
     return HOURS[unit]

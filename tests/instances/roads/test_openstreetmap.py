@@ -71,6 +71,12 @@ def test_the_most_specific_access_tag_decides(shortcut, tags, usable):
     assert shortcut(tags) == (0.5 if usable else 2)
 
 
+@pytest.mark.parametrize("word", ["private", "access", "access=private"])
+def test_the_settings_can_allow_a_barred_road(shortcut, word):
+    assert shortcut({"access": "private"}, allow=[word]) == 0.5
+    assert shortcut({"hgv": "no"}, allow=[word]) == 2
+
+
 @pytest.mark.parametrize(("tag", "value"), [("access", "4x4 only"), ("maxspeed", "3 leagues")])
 def test_a_value_that_is_not_understood_is_named(shortcut, tag, value):
     with pytest.warns(dsirp.InputWarning, match=f"'{tag}={value}' is not understood"):

@@ -1,0 +1,252 @@
+"""`fit`, on histories that are generated from known figures."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+import dsirp
+from dsirp.fitting import fit
+from instances.history.reading import replayed
+from instances.tables.table import Dialect
+from tests.input_files import DEFAULTS, FLEET, joined, saved, strict, workbook
+
+pytestmark = strict
+START = datetime(2026, 3, 2)
+PATTERN = np.array([4] * 6 + [30] * 12 + [16] * 6)
+
+
+def used(seed=1, days=28, mean=20, share=0.5):
+    """A row of hourly amounts for each day."""
+    return (mean * (1 + np.random.default_rng(seed).uniform(-share, share, (days, 24)))).round(2)
+
+
+def hourly(amounts, site="A"):
+    return [[site, START + timedelta(hours=h), use] for h, use in enumerate(amounts.ravel())]
+
+
+def daily(amounts, site="A"):
+    return [[site, (START + timedelta(d)).date(), round(use, 2)] for d, use in enumerate(amounts)]
+
+
+@pytest.fixture
+def table(tmp_path):
+    return lambda rows, head="site,date,consumption": saved(
+        tmp_path / "history.csv", joined([[head], *rows])
+    )
+
+
+@pytest.fixture
+def instance(tmp_path):
+    sites = saved(tmp_path / "sites.csv", "name,x,y\nA,30,0\n-B,0,40\n")
+    return dsirp.read(sites, FLEET | {"sites": DEFAULTS})
+
+
+def test_independent_hours_give_the_box_and_a_budget_of_about_one(table):
+    rows = [row for seed in range(12) for row in hourly(used(seed), f"S{seed}")]
+    found = fit(table(rows))
+    assert [site.demand for site in found.sites.values()] == pytest.approx([20] * 12, abs=0.8)
+    assert [site.deviation for site in found.sites.values()] == pytest.approx([10] * 12, abs=0.6)
+    assert found.budget == pytest.approx(1.645 / 3**0.5, abs=0.15)
+
+
+def test_daily_totals_give_the_same_box(table):
+    site = fit(table(daily(used(days=1000).sum(axis=1)))).sites["A"]
+    assert (site.demand, site.deviation) == pytest.approx((20, 10), rel=0.05)
+
+
+@pytest.mark.parametrize("rows_of", [hourly, lambda amounts: daily(amounts.sum(axis=1))])
+def test_the_budget_covers_most_days_also_when_hours_move_together(table, instance, rows_of):
+    amounts = used(days=400) * np.random.default_rng(2).normal(1, 0.15, (400, 1))
+    found = fit(table(rows_of(amounts.round(2))), instance.first(1))
+    covered = amounts.sum(axis=1) <= found.instance.inventories[0].high[24]
+    assert covered.mean() == pytest.approx(0.95, abs=0.025)
+
+
+def test_a_daily_pattern_is_found_through_gaps_and_turned_to_the_cycles_start(table, instance):
+    rows = [row for at, row in enumerate(hourly(used(mean=PATTERN))) if at % 7]
+    assert fit(table(rows)).sites["A"].demand == pytest.approx(tuple(PATTERN), rel=0.2)
+    found = fit(table(rows), replace(instance.first(1), starts_at=6))
+    assert found.instance.sites[0].demand == pytest.approx(tuple(np.roll(PATTERN, -6)), rel=0.2)
+
+
+AMOUNTS = used(days=14)
+TOTALS = AMOUNTS.sum(axis=1).round(2)
+DATES = [f"{START + timedelta(day):%d/%m/%Y}" for day in range(14)]
+HOURS = list(range(1, 25))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Facility", "Day", "Issued"], *(["A", day, use] for day, use in enumerate(TOTALS, 1))],
+        [["Site", "Date", "Used per day"], *daily(TOTALS)[::-1]],
+        [["site", *DATES], ["A", *TOTALS]],
+        [
+            ["Date", "Weekday", "A", "Total"],
+            *([d, "Mon", u, u] for d, u in zip(DATES, TOTALS, strict=True)),
+        ],
+        [
+            ["site", "year", "month", "day", "qty"],
+            *(["A", 2026, 3, d, u] for d, u in enumerate(TOTALS, 2)),
+        ],
+        [["site", "hour", "demand"], *(["A", h, use] for h, use in enumerate(AMOUNTS.flat, 1))],
+        [["site", *range(1, 337)], ["A", *AMOUNTS.flat]],
+        [
+            ["site", "date", *HOURS],
+            *(["A", d, *row] for d, row in zip(DATES, AMOUNTS, strict=True)),
+        ],
+        [
+            ["site", "date", "time", "used"],
+            *([s, t.date(), f"{t:%I %p}", u] for s, t, u in hourly(AMOUNTS)),
+        ],
+        [
+            ["site", "time", "used"],
+            *([s, t + timedelta(minutes=m), u / 2] for s, t, u in hourly(AMOUNTS) for m in (0, 30)),
+        ],
+    ],
+    ids=range(10),
+)
+def test_layouts(rows, tmp_path):
+    site = fit(saved(tmp_path / "history.csv", joined(rows))).sites["A"]
+    assert (site.demand, site.days) == pytest.approx((AMOUNTS.mean(), 14), rel=1e-4)
+
+
+def test_workbooks_and_frames(tmp_path):
+    rows = [["site", "date", "used"], *([*row[:2], float(row[2])] for row in hourly(AMOUNTS))]
+    expected = fit(workbook(tmp_path / "history.xlsx", Log=rows))
+    assert expected.sites["A"].demand == pytest.approx(AMOUNTS.mean(), rel=1e-4)
+    found = fit(pytest.importorskip("pandas").DataFrame(rows[1:], columns=rows[0]))
+    assert found.sites == expected.sites
+    assert list(found.to_frame()["name"]) == ["A"]
+
+
+@pytest.mark.parametrize(("step", "days"), [(7, 7), (1, 1)])
+def test_a_row_covers_the_time_to_the_next(table, step, days):
+    rows = [["A", (START + timedelta(step * n)).date(), 24 * days * (9 + n % 3)] for n in range(9)]
+    assert fit(table(rows)).sites["A"].demand == 10
+
+
+def ledger(counted):
+    """Stock counts and deliveries that leave TOTALS as the use between counts."""
+    rows, stock = [], 900.0
+    for day, use in enumerate([*TOTALS, 0] if counted == "before" else [0, *TOTALS]):
+        delivery = 1500 * (day % 3 == 1)
+        later = stock + delivery - use
+        count = stock if counted == "before" else later
+        rows.append(["A", (START + timedelta(day)).date(), round(count, 2), delivery or ""])
+        stock = later
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("counted", "heading"),
+    [
+        ("before", "stock"),
+        ("after", "stock"),
+        ("before", "opening stock"),
+        ("after", "Closing balance"),
+    ],
+)
+def test_stock_counts_and_deliveries(table, counted, heading):
+    rows = ledger(counted)
+    rows[4][2] = rows[5][2] = ""  # nobody counted, though a delivery came
+    found = fit(table(rows, f"site,date,{heading},received"))
+    assert found.sites["A"].demand == pytest.approx(AMOUNTS.mean(), rel=1e-4)
+
+
+def test_opening_and_closing_stock_in_one_row(table):
+    rows = [[site, day, 700, 300, 1000 - use] for site, day, use in daily(TOTALS)]
+    found = fit(table(rows, "site,date,opening stock,delivered,closing stock"))
+    assert found.sites["A"].demand == pytest.approx(AMOUNTS.mean(), rel=1e-4)
+
+
+def test_an_unrecorded_delivery_and_a_stock_out_are_left_out(table):
+    stocks = [1000, 760, 520, 280, 40, 0, 0, 900, 660, 420, 180, 940, 700, 460]
+    with pytest.warns(dsirp.InputWarning) as caught:
+        found = fit(table(daily(stocks), "site,date,stock"))
+    assert found.sites["A"].demand == 10
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "rows 7, 8: the stock ran out" in said
+    assert "rows 9, 13: the stock rose by more than was delivered" in said
+
+
+def test_a_gap_is_unknown_unless_it_is_said_to_be_zero(table):
+    rows = daily([240] * 10)
+    rows[3][2] = "n/a"
+    del rows[5:7]
+    assert fit(table(rows)).sites["A"].demand == 10
+    assert fit(table(rows), gaps="zero").sites["A"].demand == pytest.approx(70 / 9, rel=1e-4)
+
+
+def test_hours_that_are_never_recorded_are_zero(table):
+    with pytest.warns(dsirp.InputWarning, match="some hours of the day are never recorded"):
+        site = fit(table([row for row in hourly(AMOUNTS) if 8 <= row[1].hour < 17])).sites["A"]
+    assert np.flatnonzero(site.demand).tolist() == list(range(8, 17))
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        (daily(TOTALS[:4]), "too little data for reliable figures"),
+        (daily(TOTALS) + daily([5], "B"), "too little data for 'B'.*left out"),
+        (daily(TOTALS) + daily(TOTALS[:1]), "row 16: the same as an earlier row"),
+        (daily(TOTALS) + daily([5]), "rows 2, 16: different figures"),
+        (daily([*TOTALS, -20]), "row 16: a negative amount"),
+        (daily([*used(days=56).sum(axis=1), 4000]), "five times the usual"),
+        (daily(used().sum(axis=1) * np.linspace(1, 2, 28)), "has risen"),
+        (daily(used().sum(axis=1) * np.resize([1] * 5 + [0.5] * 2, 28)), "day of the week"),
+        ([row for row in daily(TOTALS) if row[1].weekday() < 6], "--gaps zero"),
+    ],
+    ids=range(9),
+)
+def test_doubts_are_voiced(table, rows, doubt):
+    with pytest.warns(dsirp.InputWarning, match=doubt):
+        assert list(fit(table(rows)).sites) == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (daily(TOTALS[:2]), "too little data for 'A'"),
+        (daily(TOTALS) + daily(2 * TOTALS), "A history holds one product"),
+        ([*daily(TOTALS), ["A", "31/02/2026", 1]], "row 16, column 'date'.*is not a date"),
+        ([["A", day, 1] for day in DATES[:9]], "is ambiguous"),
+        ([["A", START + timedelta(minutes=7 * n**2), 1] for n in range(30)], "irregular times"),
+    ],
+    ids=range(5),
+)
+def test_refusals(table, rows, cause):
+    with pytest.raises(dsirp.InputError, match=cause):
+        fit(table(rows))
+
+
+def test_every_saved_file_gives_the_fitted_instance(table, instance, tmp_path):
+    found = fit(table(hourly(used(mean=PATTERN), "a") + hourly(used(), "-B")), instance)
+    means, _, settings, whole = found.save(tmp_path / "new")
+    dsirp.write(instance, tmp_path / "before.json")
+    assert dsirp.read(whole) == found.instance
+    again = dsirp.read(tmp_path / "before.json", settings)
+    assert again.budget == found.budget
+    assert np.array_equal(again.hourly_demand(24), found.instance.hourly_demand(24))
+    assert f"'-B,{found.sites['-B'].demand}" in means.read_text()
+
+
+def test_sites_that_only_one_side_has(table, instance):
+    with pytest.warns(dsirp.InputWarning) as caught:
+        found = fit(table(daily(TOTALS) + daily(TOTALS, "-BB")), instance)
+    assert "is '-BB' meant to be '-B'" in str(caught[0].message)
+    assert "'-B': no history" in str(caught[1].message)
+    assert found.instance.sites[1] == instance.sites[1]
+
+
+def test_a_replay_keeps_what_was_recorded_and_fills_the_gaps(table, instance):
+    rows = hourly(AMOUNTS) + daily(TOTALS, "-B")
+    del rows[30]
+    with pytest.warns(dsirp.InputWarning, match="gaps in the history of 'A'"):
+        found = replayed(table(rows), replace(instance, starts_at=6), Dialect())
+    expected = AMOUNTS.ravel().copy()
+    expected[30] = np.delete(expected, 30).mean()
+    assert found["A"] == pytest.approx(expected[6:].tolist())
+    assert found["-B"] == pytest.approx((TOTALS.repeat(24) / 24)[6:].tolist())
