@@ -3,11 +3,11 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Union
 
-from dsirp.solving import Result, solve
+from dsirp.solving import Result, check_limits, solve
 from formulations.plan import Plan, read_plan
-from formulations.runtime.deadline import Progress
+from formulations.runtime.deadline import Deadline, Progress
 from heuristics.rolling import Cycle, Policy, Run, Solver, checked, following, roll
 from heuristics.rolling.horizon import with_stocks
 from heuristics.rolling.observed import History, demand_from, stocks_from
@@ -16,17 +16,22 @@ from instances.arrays import Floats
 from instances.errors import InputError, listed, suggestion, warn, within
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
-from instances.frames import is_frame
 from instances.model.instance import Instance
 from instances.version import VERSION
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from formulations.models.cycles import OptimumOverCycles
+
+DemandSource = Union[FilePath, History, "DataFrame"]
 CROSSING = False  # docs/rolling-horizon.md has the evidence
 
 
 def simulate(
     instance: Instance,
     cycles: int = 7,
-    demand: FilePath | History = "mean",
+    demand: DemandSource = "mean",
     *,
     method: str | Solver = "avns",
     crossing: bool = CROSSING,
@@ -56,7 +61,8 @@ def simulate(
     policy = Policy(_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
     if crossing and policy.look_ahead:
         warn("crossing is not used, since the look-ahead takes its place")
-    happened = demand_of(instance, cycles, demand, seed, settings)
+    warn_of_drift(instance)
+    happened = _demand(instance, cycles, demand, seed, settings)
     finished: list[Cycle] = []
     spent = 0.0
 
@@ -80,7 +86,7 @@ def simulate(
     except KeyboardInterrupt:
         pass
     return Run(
-        demand="given" if isinstance(demand, Mapping) or is_frame(demand) else _printable(demand),
+        demand=_printable(demand) if isinstance(demand, str | os.PathLike) else "given",
         crossing=policy.crossing,
         budget=policy.budget,
         look_ahead=policy.look_ahead,
@@ -93,7 +99,7 @@ def simulate(
 def plan_next(
     instance: Instance,
     yesterday: Plan | FilePath,
-    stocks: FilePath | Mapping[str, float],
+    stocks: "FilePath | Mapping[str, float] | DataFrame",
     *,
     crossing: bool = True,
     nominal: bool = False,
@@ -124,6 +130,7 @@ def plan_next(
             f"today keeps yesterday's uncertainty ({policy.uncertainty}); "
             f"for that of the settings, give --budget {instance.budget:g}"
         )
+    warn_of_drift(instance)
     counted = stocks_from(stocks, instance, load_settings(settings).dialect)
     today = replace(
         following(instance, previous, counted, crossing=policy.crossing),
@@ -134,8 +141,42 @@ def plan_next(
     return replace(result, plan=with_stocks(result.plan, today))
 
 
-def demand_of(
-    instance: Instance, cycles: int, source: FilePath | History, seed: int, settings: SettingsSource
+def optimum_over_cycles(
+    instance: Instance,
+    cycles: int = 3,
+    demand: DemandSource = "mean",
+    *,
+    time_limit: float | None = 60,
+    seed: int = 1,
+    solver: str = "highs",
+    settings: SettingsSource = None,
+) -> "OptimumOverCycles":
+    """The least realised cost of a run whose demand is all known beforehand, for a few sites.
+
+    `cycles`, `demand`, `seed` and `settings` are those of `simulate`, so no policy's run on them
+    costs less than the result's `lower_bound`. It also has the best `plans` found, their `cost`,
+    and whether that is `proven`. Ctrl-C ends the solve early.
+    """
+    from formulations.models.cycles import optimum_over_cycles as optimum
+
+    check_limits("exact", time_limit, None)
+    happened, deadline = _demand(instance, cycles, demand, seed, settings), Deadline(time_limit)
+    with deadline.ending_on_ctrl_c():
+        return optimum(instance, happened, deadline, solver)
+
+
+def warn_of_drift(instance: Instance) -> None:
+    """Opening hours and shifts count from each cycle's start, which clock times do not."""
+    has_hours = not {"open", "shift"}.isdisjoint(instance.operations)
+    if has_hours and instance.starts_at is not None and instance.cycle_hours % 24:
+        warn(
+            f"every cycle keeps the first one's opening hours and shifts, counted from its start; "
+            f"with cycles of {instance.cycle_hours} h they drift off the clock, so use whole days"
+        )
+
+
+def _demand(
+    instance: Instance, cycles: int, source: DemandSource, seed: int, settings: SettingsSource
 ) -> Floats:
     """Each site's demand in each hour of a run, from a scenario's name or from a record."""
     if isinstance(source, str):

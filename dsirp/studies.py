@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from dsirp.simulation import DemandSource, warn_of_drift
 from dsirp.solving import check_limits, solve
 from heuristics.rolling import Policy, Solver
-from heuristics.rolling.observed import History, demand_from
+from heuristics.rolling.observed import demand_from
 from heuristics.rolling.scenarios import hours_of
 from instances.arrays import Floats
+from instances.checks import number
 from instances.errors import InputError, shown, warn
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
@@ -21,6 +23,7 @@ from validation.policies import comparison
 
 BUDGETS = (1.0, 2.0, 3.0)
 LOOK_AHEAD = 5
+OPTIMUM_SECONDS = 20.0
 COMPARISON_ITERATIONS = 200_000  # of avns: a comparison takes thousands of solves
 
 
@@ -67,8 +70,10 @@ def compare_policies(
     budgets: Sequence[float] = BUDGETS,
     look_ahead: int | None = None,
     policies: Sequence[Policy | Solver] | Mapping[str, Policy | Solver] = (),
-    history: FilePath | History | None = None,
+    history: DemandSource | None = None,
     settings: SettingsSource = None,
+    optimum: bool = False,
+    optimum_seconds: float = OPTIMUM_SECONDS,
     cycles: int | None = 7,
     runs: int = 10,
     method: str = "avns",
@@ -90,6 +95,9 @@ def compare_policies(
     at its maximum. Given a `history`, which `settings` may say how to read, they replay that
     instead, and `cycles` may be None for all of it.
 
+    With `optimum`, a tiny instance is also solved over all the cycles together with each run's
+    demand known, for at most `optimum_seconds` each. That gives every policy its true gap.
+
     Without a limit, avns gets 200,000 iterations a cycle. The last four arguments are those of
     `reproduce`.
     """
@@ -101,6 +109,7 @@ def compare_policies(
     compared = [*comparison.policies_with(budgets, look_ahead), *_own(policies, instance)]
     if method != "avns" and any(each.look_ahead and not each.solver for each in compared):
         raise InputError(f"a look-ahead needs method avns, not {method}")
+    warn_of_drift(instance)
     happened = None if history is None else _replayed(instance, history, cycles, settings)
     if happened is not None:
         cycles = happened.shape[1] // instance.cycle_hours
@@ -111,7 +120,8 @@ def compare_policies(
         runs=runs, seed=seed, folder=store, workers=Workers(workers, scheduler), progress=progress,
     )  # fmt: skip
     experiments = comparison.experiments_for(compared, cycles, happened)
-    return comparison.compare(instance, experiments, study)
+    seconds = number("the optimum's time limit", optimum_seconds, positive=True)
+    return comparison.compare(instance, experiments, study, seconds if optimum else None)
 
 
 def _own(
@@ -132,7 +142,7 @@ def _own(
 
 
 def _replayed(
-    instance: Instance, history: FilePath | History, cycles: int | None, settings: SettingsSource
+    instance: Instance, history: DemandSource, cycles: int | None, settings: SettingsSource
 ) -> Floats:
     """The first `cycles` of a history, or all its whole cycles."""
     hours = None if cycles is None else hours_of(instance, cycles)

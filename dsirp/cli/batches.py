@@ -12,7 +12,7 @@ import dsirp
 from dsirp.cli import options
 from dsirp.cli.destinations import show
 from dsirp.report.words import text
-from dsirp.studies import BUDGETS
+from dsirp.studies import BUDGETS, OPTIMUM_SECONDS
 from dsirp.terminal import progress_bar
 from instances.checks import whole_number
 from instances.errors import InputError, shown
@@ -59,6 +59,13 @@ def compare(
             help="Replay this record of demand: all of it, unless --cycles is given.",
         ),
     ] = None,
+    optimum: Annotated[
+        bool,
+        Option("--optimum", help="Give true gaps, from the optimum in hindsight. For a few sites."),
+    ] = False,
+    optimum_seconds: Annotated[
+        float, Option(metavar="SECONDS", help="The time limit of each run's optimum.")
+    ] = OPTIMUM_SECONDS,
     cycles: Cycles = 7,
     runs: Runs = 10,
     settings: options.Settings = None,
@@ -82,6 +89,7 @@ def compare(
         comparison = dsirp.compare_policies(
             problem, budgets=_numbers("--budgets", budgets) or BUDGETS, look_ahead=look_ahead,
             history=history, settings=settings, cycles=None if replay_all else cycles, runs=runs,
+            optimum=optimum, optimum_seconds=optimum_seconds,
             method=method, time_limit=time_limit, iterations=iterations, seed=seed, store=out,
             workers=workers, scheduler=scheduler, progress=progress,
         )  # fmt: skip

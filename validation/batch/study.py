@@ -1,8 +1,8 @@
 """Experiments repeated over instances and runs, as one batch."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -45,7 +45,9 @@ class Study:
     ) -> dict[str, Outcomes]:
         """The outcomes on each instance, by its name. Stored runs are not repeated."""
         named = {str(experiment): experiment for experiment in experiments}
-        tasks = self._tasks(instances, named)
+        # A name that a user chose does not tell whether the policy is still the same.
+        own = frozenset(name for name, experiment in named.items() if experiment.policy.name)
+        tasks = [replace(task, always=own) for task in self.tasks(instances, named)]
         solver = partial(
             self.solve, method=self.method, time_limit=self.time_limit, iterations=self.iterations
         )
@@ -53,8 +55,7 @@ class Study:
             instance.name: {experiment: [] for experiment in named.values()}
             for instance in instances
         }
-        keeping = TemporaryDirectory() if self.folder is None else nullcontext(self.folder)
-        with keeping as folder:
+        with self.folder_for() as folder:
             batch = Batch(folder, Trial, self._settings)
             batch.complete(tasks, partial(conduct, named, solver), self.workers, self.progress)
             for task in tasks:
@@ -63,17 +64,19 @@ class Study:
                     outcomes[task.instance.name][experiment].append(trials[name].outcome())
         return outcomes
 
-    def _tasks(self, instances: Sequence[Instance], named: dict[str, Experiment]) -> list[Task]:
+    def folder_for(self, part: str = "") -> AbstractContextManager[FilePath]:
+        """Where a batch is kept, for good or for as long as it runs."""
+        return TemporaryDirectory() if self.folder is None else nullcontext(Path(self.folder, part))
+
+    def tasks(self, instances: Sequence[Instance], named: dict[str, Experiment]) -> list[Task]:
         """Run by run, so that a batch that is stopped leaves whole runs over all the instances."""
         runs = whole_number("runs", self.runs, at_least=1, at_most=MAX_RUNS)
         seed = whole_number("seed", self.seed)
         for instance in instances:
             for experiment in named.values():
                 hours_of(instance, experiment.cycles)
-        # A name that a user chose does not tell whether the policy is still the same.
-        own = frozenset(name for name, experiment in named.items() if experiment.policy.name)
         return [
-            Task(instance, run, tuple(named), seed, own)
+            Task(instance, run, tuple(named), seed)
             for run in range(1, runs + 1)
             for instance in instances
         ]

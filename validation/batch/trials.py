@@ -40,8 +40,12 @@ class Experiment(NamedTuple):
 
     def __str__(self) -> str:
         """The name under which its runs are stored."""
+        return f"{self.policy}, {self.setting}"
+
+    @property
+    def setting(self) -> str:
         demand = f"{self.demand} {zlib.crc32(self.history):08x}" if self.history else self.demand
-        return f"{self.policy}, {demand} demand, {self.cycles} cycles"
+        return f"{demand} demand, {self.cycles} cycles"
 
     def demand_in(self, task: Task) -> Floats:
         if self.history:

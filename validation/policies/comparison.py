@@ -16,6 +16,7 @@ from validation.batch.study import Study, save_figure
 from validation.batch.tasks import make_folder
 from validation.batch.trials import Experiment
 from validation.estimates import Estimate
+from validation.policies.hindsight import optima
 from validation.policies.scores import GENERATED, TITLES, Hindsight, PolicyScore, score_of, verdict
 from validation.tabular import escaped, markdown, write_csv
 
@@ -99,7 +100,7 @@ class PolicyComparison:
             f"is {optimum.cost:,.0f}"
             if optimum.proven
             else f"was not proven in time: it is from {optimum.lower_bound:,.0f} "
-            f"to {optimum.cost:,.0f}"
+            f"to {min(optimum.cost, *(score.cost.mean for score in scores)):,.0f}"
         )
         return [
             markdown([*heads, "true gap" if optimum.proven else "gap at most"], rows),
@@ -142,8 +143,10 @@ def experiments_for(
 
 
 def compare(
-    instance: Instance, experiments: Sequence[Experiment], study: Study
+    instance: Instance, experiments: Sequence[Experiment], study: Study, optimum: float | None
 ) -> PolicyComparison:
+    """`optimum` is the seconds that each optimum in hindsight may take; None leaves them out."""
+    best = {} if optimum is None else optima(instance, experiments, study, optimum)
     outcomes = study.conduct([instance], experiments)[instance.name]
     return PolicyComparison(
         instance=instance.name,
@@ -151,6 +154,7 @@ def compare(
         cycles=experiments[0].cycles,
         runs=study.runs,
         scores=tuple(score_of(experiment, outcomes) for experiment in experiments),
+        optima=best,
     )
 
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -6,6 +7,7 @@ import pytest
 from pytest import approx
 
 import dsirp
+from dsirp.report.text.run_summary import run_summary
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, Route, Stop
 from formulations.tours import Tour
@@ -191,3 +193,60 @@ def test_planning_day_by_day_repeats_the_simulation():
     for before, after in pairwise(run.cycles[:3]):
         today = dsirp.plan_next(instance, before.plan, before.closing_stocks, iterations=2_000)
         assert today.plan == after.plan
+
+
+def shuttle_run():
+    """Two cycles of one plan, in which a truck makes several trips."""
+    instance = dsirp.read(SAMPLES / "operations" / "shuttle-1.json")
+    plan = dsirp.read_plan(SAMPLES / "operations" / "shuttle-1.plan.json")
+
+    def same_routes(cycle):
+        return dsirp.plan_from_routes(cycle, plan)
+
+    return instance, dsirp.simulate(instance, 2, "max", method=same_routes)
+
+
+def test_a_vehicle_with_several_trips_is_paid_for_and_counted_once():
+    instance, run = shuttle_run()
+    routes = run.cycles[0].plan.routes
+    vehicles = {(route.mode, route.vehicle) for route in routes}
+    assert len(vehicles) < len(routes)
+    fixed = sum(instance.modes[name].fixed_cost for name, _ in vehicles)
+    assert run.cycles[0].realised.fixed == fixed
+    trucks = sum(name == "land" for name, _ in vehicles)
+    assert re.search(rf"\n +1 +{instance.cycle_hours} h +{trucks} ", run_summary(instance, run))
+
+
+def test_a_run_file_of_format_2_opens_whole(tmp_path):
+    instance, expected = shuttle_run()
+    run = dsirp.read_run(SAMPLES / "run-format-2.json")
+    assert run.cost == approx(expected.cost)
+    assert run.provenance == {"version": "0.2.0", "method": "same_routes", "seed": 1}
+    for cycle in run.cycles:
+        assert all(route.vehicle for route in cycle.plan.routes)
+        assert dsirp.evaluate(instance, cycle.plan).violations == ()
+    assert (expected.to_json()["format"], worked_run().to_json()["format"]) == (2, 1)
+    expected.save(tmp_path / "run.json")
+    assert dsirp.read_run(tmp_path / "run.json") == expected
+
+
+def test_a_run_records_how_it_was_made(tmp_path):
+    dsirp.simulate(TWO_SITES, 2, seed=7, iterations=500, time_limit=30).save(tmp_path / "run.json")
+    made = {"version": dsirp.__version__, "method": "avns", "seed": 7, "iterations": 500}
+    assert dsirp.read_run(tmp_path / "run.json").provenance == made | {
+        "time_limit": 30,
+        "workers": 1,
+    }
+
+
+def test_the_frames_of_a_run():
+    run = worked_run()
+    assert run.to_frame()["cost"].tolist() == approx([351, 384.2, 129.8])
+    stock = run.stock_frame().set_index(["site", "hour"])["stock"]
+    assert (len(stock), stock["B", 6]) == (24, approx(-13.6))
+
+
+def test_hours_that_would_drift_off_the_clock_are_pointed_out():
+    instance = replace(TWO_SITES, starts_at=6, land=mode(shift=(1, 4)))
+    with pytest.warns(dsirp.InputWarning, match="drift off the clock"):
+        dsirp.simulate(instance, 2, method=build_plan)
