@@ -1,6 +1,11 @@
 # What dsirp exports. Type checkers read this file, and so does `_exports.py` at run time.
 
+from dsirp.fitting import Fit as Fit
+from dsirp.fitting import SiteFit as SiteFit
+from dsirp.fitting import fit as fit
 from dsirp.given_routes import plan_from_routes as plan_from_routes
+from dsirp.inspection import Inspection as Inspection
+from dsirp.inspection import inspect as inspect
 from dsirp.one_site import make_inventory as make_inventory
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson

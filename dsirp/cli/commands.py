@@ -19,6 +19,8 @@ COMMANDS = {
     "examples": ("inputs", "List the bundled examples, or copy the files of one."),
     "generate": ("inputs", "Make a seeded random instance with the paper's settings."),
     "convert": ("inputs", "Check any input, and write it as one instance JSON file."),
+    "inspect": ("inputs", "Say what an input is read as: columns, units, legs and supply."),
+    "fit": ("inputs", "Fit demand, deviation and a budget to past records."),
     "simulate": ("experiments", "Plan cycle after cycle while demand happens."),
     "next": ("experiments", "Plan today, from yesterday's plan and today's stocks."),
     "compare": ("batches", "Compare planning policies on the same random demand."),
