@@ -90,7 +90,7 @@ def _resolved(path: FilePath, settings: Settings) -> tuple[FilePath, Settings]:
 
 
 def _draft(source: FilePath | Frame, settings: Settings) -> tuple[str, Draft]:
-    path = Path(str(source))
+    path = Path("sites" if isinstance(source, Frame) else source)
     name = os.fsencode(path.stem).decode(errors="replace").strip() or "instance"
     with table_file(source, settings.dialect) as (data, dialect):
         if isinstance(data, bytes) and (kind := _kind(path, data)) != "table":

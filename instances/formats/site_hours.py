@@ -8,8 +8,6 @@ from instances.tables.clock import Daily, on_the_clock, opening_hours, span
 from instances.tables.columns import Column
 from instances.tables.header import unit_remedy
 from instances.tables.leftovers import is_readable
-from instances.tables.numerals import readings
-from instances.tables.sheets import spelt
 from instances.tables.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
 from instances.tables.table import Table
 from instances.tables.units.words import key
@@ -47,7 +45,7 @@ def _pair_up(table: Table) -> None:
     for column, other in ((OPENS, CLOSES), (CLOSES, OPENS)):
         if column.name in table and other.name not in table:
             heading = table.headings[table.positions[column.name]]
-            if key(heading) in column.vague_keys and column.name not in table.dialect.headings:
+            if key(heading) in column.vague_keys and not table.is_chosen(column.name):
                 del table.positions[column.name]
 
 
@@ -75,16 +73,16 @@ def _between(opens: str, closes: str) -> Daily:
 
 def settle_stop_unit(table: Table) -> None:
     """A bare number for the time at a site is minutes to some and hours to others."""
-    if STOP.name not in table or table.factors[STOP.name] is not None:
+    if not table.lacks_unit(STOP.name):
         return
-    heading = table.headings[position := table.positions[STOP.name]]
-    numbers = [
-        max(filter(None, readings(spelt(cell))), default=0) for cell in table.cells(position)
-    ]
+    heading = table.headings[table.positions[STOP.name]]
     remedy = unit_remedy(heading, "minutes")
-    if any(numbers) and STOP.name not in table.dialect.headings:
+    if table.is_chosen(STOP.name):
+        if max(filter(None, table.values(STOP)), default=0) > _LONGEST_STOP:
+            warn(f"the column {shown(heading)} is read as hours; if it is not, {remedy}")
+    elif key(heading) in STOP.vague_keys:
+        del table.positions[STOP.name]  # "Stop" may well number the rows
+    else:
         raise InputError(
             f"the column {shown(heading)} has no unit; add (min) or (h) to its heading, or {remedy}"
         )
-    if max(numbers) > _LONGEST_STOP:
-        warn(f"the column {shown(heading)} is read as hours; if it is not, {remedy}")

@@ -1,6 +1,6 @@
 """A planner's table of sites."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -35,12 +35,13 @@ def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
     closed_to = replace(CLOSED_TO, parse=partial(modes_named, "closed_to", fleets=fleets))
     access = _access_columns(fleets)
     sought = [closed_to if column is CLOSED_TO else column for column in HEADED]
-    table = table_of(data, [*sought, *(one[1] for one in access)], settings.dialect, MAX_SITES)
+    sought += [column for _, column, _ in access]
+    table = table_of(data, sought, settings.dialect, MAX_SITES)
     check_size(len(table) - 1)
     if not len(table):
         raise InputError("has headings but no sites")
     axes = _axes(table, settings)
-    _check_columns(table, settings, axes)
+    _check_columns(table, sought, settings, axes)
     _settle_positions(table, axes)
     settle_stop_unit(table)
     columns = {"open": read_opening_hours(table)}
@@ -50,7 +51,7 @@ def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
         {field: value for field, value in zip(columns, values, strict=True) if value is not None}
         for values in zip(*columns.values(), strict=True)
     ]
-    _close(table, rows, access, settings.without)
+    _close_by_access(table, rows, access)
     depot, bases = _depot_row(rows, settings), _base_rows(rows, settings)
     sites = []
     first_use: dict[str, int] = {}
@@ -102,7 +103,9 @@ def _is_optional(name: str, settings: Settings) -> bool:
     return hourly or name in settings["sites"]
 
 
-def _check_columns(table: Table, settings: Settings, axes: tuple[Column, ...]) -> None:
+def _check_columns(
+    table: Table, sought: list[Column], settings: Settings, axes: tuple[Column, ...]
+) -> None:
     problems = [table.missing(axis) for axis in axes if axis.name not in table]
     if not axes and _needs_positions(settings):
         problems.append(
@@ -110,7 +113,7 @@ def _check_columns(table: Table, settings: Settings, axes: tuple[Column, ...]) -
             f"{listed(table.headings)}. Name yours under [columns] in the settings, as in "
             'latitude = "Breite"'
         )
-    for column in HEADED:
+    for column in sought:
         name, chosen = column.name, table.dialect.headings.get(column.name)
         if name not in table and chosen:
             problems.append(table.missing(column))
@@ -141,18 +144,11 @@ def _settle_positions(table: Table, axes: tuple[Column, ...]) -> None:
             warn(f"only one of the columns {both} has a unit, which is used for both")
 
 
-def _close(
-    table: Table, rows: list[Fields], access: list[Access], without: Collection[str]
-) -> None:
-    """Add the closures that columns of yes and no give, and drop those to fleets left out."""
+def _close_by_access(table: Table, rows: list[Fields], access: list[Access]) -> None:
     for fleet, column, closing in access:
         for row, answer in zip(rows, table.values(column), strict=True):
             if answer is closing:
                 row["closed_to"] = (*row.get("closed_to", ()), fleet)
-    for row in (row for row in rows if without and "closed_to" in row):
-        row["closed_to"] = [
-            name for name in row["closed_to"] if name in MODES or name not in without
-        ]
 
 
 def warn_of_supply(row: Fields) -> None:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from instances.errors import listed, shown, warn
 from instances.model.source import describe, note
-from instances.tables.columns import MOST_HEADINGS, Column
+from instances.tables.columns import DEMAND, MOST_HEADINGS, Column
 from instances.tables.header import Dialect, unit_remedy
 from instances.tables.layout import Layout
-from instances.tables.leftovers import looks_like_closures, resembled
+from instances.tables.leftovers import is_rate, looks_like_closures, resembled
 from instances.tables.numerals import readings
 from instances.tables.sheets import Cell, Sheet, column_letters, spelt
 from instances.tables.units import HOURS, PER_HOUR, Unit, described, vocabulary
@@ -127,24 +127,25 @@ class Account:
 
     def _of_spare_columns(self) -> Iterator[str]:
         open_to_doubt = [column for column in self._sought if column.name not in self.chosen]
+        demand = [c for c in self._sought if c.name == DEMAND.name and c.name not in self._found]
         for position in self._spare() if self._sought else ():
             heading, cells = self._headings[position], self._cells(position)
-            unused = (
-                f"the column {shown(heading) if heading else column_letters(position)} is not used"
-            )
-            silence = f'ignore_columns = ["{heading}"] in the settings silences this'
             if not cells:
                 continue
-            if column := resembled(heading, cells, open_to_doubt):
-                if column.name in self._found:
-                    other = shown(self._headings[self._found[column.name]])
-                    yield f"{unused}, since {column.name} is read from {other}; {silence}"
-                else:
-                    naming = self._naming(column, heading)
-                    yield f"{unused}; did you mean {column.name!r}? If so, {naming}"
+            unused = f"the column {shown(heading or column_letters(position))} is not used"
+            silence = f'ignore_columns = ["{heading}"] in the settings silences this'
+            column = resembled(heading, cells, open_to_doubt)
+            if not column and demand and is_rate(heading) and any(map(_is_number, cells)):
+                [column] = demand
+            if column and column.name in self._found:
+                other = shown(self._headings[self._found[column.name]])
+                yield f"{unused}, since {column.name} is read from {other}; {silence}"
+            elif column:
+                naming = self._naming(column, heading)
+                yield f"{unused}; did you mean {column.name!r}? If so, {naming}; else {silence}"
             elif looks_like_closures(heading, cells):
                 known = [c.name for c in self._sought if c.name in ("closed", "closed_to")]
-                advice = f"give them in a column {known[0]!r}. Else " if known else ""
+                advice = f"give them in a column {known[0]!r}; else " if known else ""
                 yield f"{unused}, but it looks like closures; {advice}{silence}"
             elif position and not heading and all(map(_is_number, cells)):
                 yield f"{unused}, since it has no heading"

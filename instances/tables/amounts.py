@@ -12,11 +12,11 @@ from instances.errors import InputError, listed, shown, warn
 from instances.tables.columns import Column
 from instances.tables.numerals import amount, clock_hours, readings
 from instances.tables.sheets import Cell
-from instances.tables.units import AMOUNT, HOURS, Unit, vocabulary
-from instances.tables.units.words import split
+from instances.tables.units import AMOUNT, HOURS, Unit, plural, vocabulary
+from instances.tables.units.words import split, words
 
 Marks = Callable[[], set[str]]  # the decimal marks in evidence, asked for only in doubt
-_WITH_UNIT = re.compile(r"(?:±|\+/?-)?\s*(.*?\d)\s*((?:[^\W\d]|[%/]).*)?", re.DOTALL)
+_WITH_UNIT = re.compile(r"(?:±|\+/?-)?\s*(.*?\d)\s*((?:[^\W\d]|[%/$€£]).*)?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,14 @@ class Goods:
         theirs, ours = vocabulary.GOODS.get(other), vocabulary.GOODS.get(self.name or "")
         if not theirs or not ours or theirs[1] != ours[1]:
             raise InputError(
-                f"{other!r} cannot be converted to {self.name!r}, in which the other amounts are"
+                f"{plural(other)} cannot be converted to {plural(self.name or '')}, in which the "
+                "other amounts are. Use one unit, or restate this one under [units] in the settings"
             )
         if not self.declared:
-            self.declared = True
+            self.declared, name = True, plural(ours[0])
             warn(
-                f"amounts are in both {self.name} and {other}. All are converted to {self.name}, "
-                f'which the settings must use too; unit = "{self.name}" there confirms it'
+                f"amounts are in both {name} and {plural(other)}. All are converted to {name}, "
+                f'which the settings must use too; unit = "{name}" there confirms it'
             )
         return theirs[2] / ours[2]
 
@@ -72,7 +73,10 @@ def with_unit(
         return amount(cell, marks), heading
     own = column.unit(split(f"({parts[2] or ''})"), cycle_hours)
     strays = [word.text for word in own.unclear + own.unknown]
-    if strays or re.match(r"[/x] ?\d+$|.*\d[-./:]\d", parts[2] or ""):
+    # A heading may have a date in it, but "3 May" is no stock, and nor is "1/2" or "5 x 20".
+    rest = words(parts[2] or "")
+    is_more = rest and (rest[-1][0].isdigit() or not vocabulary.DATES.isdisjoint(rest))
+    if strays or is_more:
         advice = f": the unit {listed(strays)} is not understood" if strays else ""
         raise InputError(f"{shown(cell)} is not a number{advice}")
     if own.percent and not column.percent:

@@ -106,6 +106,8 @@ def span(opens: str, closes: str) -> Span:
             f"{opens} to {closes} may end in the afternoon or in the night; write the end as "
             f"{int(end) + 12}:{round(end % 1 * 60):02} or {int(end):02}:{round(end % 1 * 60):02}"
         )
+    if start == 0 and end >= DAY - 1 / 60:  # 00:00-23:59
+        return 0, DAY
     if start == end != 0:
         raise InputError(f"{opens} to {closes} may be all day or no time; write 24h for all day")
     if start > DAY or end > start + DAY:

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from instances.limits import MAX_MAGNITUDE
 from instances.tables.names import Names
-from instances.tables.units import AMOUNT, NO_UNITS, PER_HOUR, Unit, Units, unit_of, vocabulary
+from instances.tables.units import (
+    AMOUNT,
+    NO_UNITS,
+    PER_HOUR,
+    Unit,
+    Units,
+    is_goods,
+    unit_of,
+    vocabulary,
+)
 from instances.tables.units import HOURS as HOURS
 from instances.tables.units import KILOMETRES as KILOMETRES
 from instances.tables.units import KM_PER_HOUR as KM_PER_HOUR
@@ -24,10 +33,10 @@ class Column:
     """A column to look for: numbers, unless `parse` makes something else of a cell's text.
 
     A `required` column must be there, with no cell empty. `synonyms` are other headings, the
-    likeliest first, with commas between; the synonym "-" stands for a unit alone. A `vague`
-    synonym counts only if some cell under it can be read. Beside its name, a heading may have one
-    of `units`, which is converted, and `fillers`. An unused heading with a name or one of `hints`
-    in it gets a warning.
+    likeliest first, with commas between; the synonym "-" stands for a unit alone. A `vague` synonym
+    counts only if some cell under it can be read. Beside its name, a heading may have one of
+    `units`, which is converted, and `fillers`. An unused heading that has a name in it, or is one
+    of `hints` and a unit, gets a warning.
     """
 
     name: str
@@ -127,6 +136,8 @@ def _fits(
             remarks = (*heading[:start], *heading[end:])
             if end - start > 1:  # "hourly demand" and "stop hours" have their units in their names
                 remarks += tuple(w for w in heading[start:end] if _is_unit(w.text, column.units))
+            if name in column.vague_keys and any(_qualifies(word, column) for word in remarks):
+                continue
             unit = column.unit(remarks, cycle_hours=1)
             strays = unit.unknown + unit.unclear
             refusable = unit.unclear if column.units and not letter else []
@@ -136,6 +147,12 @@ def _fits(
                 rank = (bool(strays), start > 0 or is_cover, column.ranks[name], bool(remarks))
                 match = Match(rank, position, remarks, name in column.vague_keys)
                 yield (len(strays), start - end), column.name, match
+
+
+def _qualifies(word: Word, column: Column) -> bool:
+    """A vague name takes a unit and no more: "Stop number" is not the time of a stop."""
+    is_unit = word.text in column.units or word.text in vocabulary.PER or is_goods(word.text)
+    return not word.bracketed and not is_unit
 
 
 def _is_unit(text: str, units: Units) -> bool:
@@ -178,7 +195,7 @@ DEVIATION = Column(
     units=PER_HOUR,
     percent=True,
     fillers="demand max maximum plusminus from",
-    hints="variation, variability, spread, stdev, sd",
+    hints="variation, variability, spread, stdev, std dev, std, sd, sigma",
 )
 FROM = Column(
     "from", "origin, source, start, u, from node, from junction, from id, from site, a", str, True

@@ -1,13 +1,21 @@
 """Which heading is which column, and in what unit: no word of a heading is passed over."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from instances.errors import InputError, listed, shown, warn
 from instances.tables.columns import Column, Match, matches
 from instances.tables.layout import tag_as_heading
-from instances.tables.units import AMOUNT, PER_HOUR, Unit, described, goods_named, vocabulary
-from instances.tables.units.words import key, split
+from instances.tables.units import (
+    AMOUNT,
+    MEASURES,
+    PER_HOUR,
+    Unit,
+    described,
+    goods_named,
+    vocabulary,
+)
+from instances.tables.units.words import Word, key, split
 
 
 @dataclass(frozen=True)
@@ -75,16 +83,14 @@ def unit_under(heading: str, match: Match, column: Column, dialect: Dialect) -> 
     unknown = [word.text for word in unit.unknown if word.bracketed and word not in own_goods]
     unclear = [word.text for word in unit.unclear]
     place = f"column {shown(heading)}" + (f", given as {shown(stated)}" if stated else "")
-    remedy = unit_remedy(heading, column.units.usual)
+    remedy = unit_remedy(heading, described(replace(unit, percent=False), column.units))
     if unit.percent and not column.percent and not column.parse:
         raise InputError(f"{place}: {column.name} cannot be given in '%'; {remedy}")
     unsettled = column.units and column.units is not AMOUNT and not (unit.factor or unit.percent)
     if not column.parse and (unclear or (unknown and unsettled)):
         words = listed(unclear or unknown)
         raise InputError(f"{place}: {words} is not understood as a unit of {column.name}; {remedy}")
-    if column.units is PER_HOUR and unsettled:  # "Demand May" and "Total 2024" are hardly hourly
-        spans = {*vocabulary.DATES, "total", "sum"}
-        unknown += [w.text for w in unit.unknown if w.text in spans or w.text[:4].isdigit()]
+    unknown += [word.text for word in unit.unknown if _may_matter(word, column, bool(unsettled))]
     if unknown or unclear:
         meaning = ", ".join(filter(None, (column.name, described(unit, column.units))))
         warn(
@@ -92,6 +98,15 @@ def unit_under(heading: str, match: Match, column: Column, dialect: Dialect) -> 
             f"to confirm or change that, {remedy}"
         )
     return unit
+
+
+def _may_matter(word: Word, column: Column, unsettled: bool) -> bool:
+    """Whether a word of the user's own name for a column may be more than a name."""
+    if word.bracketed or column.parse or (word.first and word.text in vocabulary.ABBREVIATIONS):
+        return False
+    spans = word.text in (*vocabulary.DATES, "total", "sum") or word.text[:4].isdigit()
+    # "Demand May" and "Total 2024" are hardly by the hour.
+    return word.text in MEASURES or (spans and unsettled and column.units is PER_HOUR)
 
 
 def unit_remedy(heading: str, example: str) -> str:

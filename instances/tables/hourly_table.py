@@ -45,7 +45,11 @@ def _hour(text: str) -> int:
 
 
 _HOUR = Column(
-    "hour", "hours, hr, t, hour of day, time of day, period, time", _hour, True, fillers="day"
+    "hour",
+    "hours, hr, t, hour of day, time of day, period, time",
+    _hour,
+    True,
+    fillers="day stunde heure hora",
 )
 
 

@@ -94,7 +94,7 @@ def tag_as_heading(tag: str) -> str:
     parts = [part for part in parts if not _GENERIC.fullmatch(part)]
     if parts[:1] == ["loc"] and {"code", "type", "id", "alt"}.isdisjoint(parts):
         return "name" if "name" in parts or len(parts) == 1 else "site"
-    return " ".join(parts)
+    return "" if parts in (["id"], ["code"]) else " ".join(parts)
 
 
 def _is_tags(cells: list[Cell]) -> bool:

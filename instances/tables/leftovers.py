@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from instances.errors import InputError, closest
-from instances.tables.columns import Column, runs
+from instances.tables.columns import SITE, Column, runs
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Cell, spelt
+from instances.tables.units import PER_HOUR, Unit, unit_of, vocabulary
 from instances.tables.units.words import key, split, words
 
 _CLOSURE_HEADING = re.compile(
@@ -22,7 +23,9 @@ _CLOSURE_CELL = re.compile(
 )
 # Asked as a question, these close a place or a road with "no".
 _CLOSURE_QUESTION = {"open", "active", "operational", "usable", "truck", "road", "helipad"}
-_BOOKKEEPING = {"date", "dated", "updated", "phone", "tel", "id", "code", "ref", "by", "source"}
+_OTHER_MATTERS = {"date", "dated", "updated", "phone", "tel", "id", "code", "ref", "altitude"}
+_TIME_RANGE = re.compile(r"\D{0,12}\d\d?:\d\d\D{1,8}\d\d?:\d\d")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([-/.])\d\d?\1\d{2,4}$")
 
 
 def is_readable(column: Column, cells: Iterable[Cell]) -> bool:
@@ -39,26 +42,42 @@ def _has_digit(text: str) -> bool:
 
 
 def resembled(heading: str, cells: Sequence[Cell], columns: Iterable[Column]) -> Column | None:
-    """The column that an unused one looks like: by a slip in its name, or by a name within it."""
-    columns = [column for column in columns if not column.holds_names]
-    spellings = {name: column for column in columns for name in column.ranks if len(name) > 4}
-    numbers = any(_has_digit(spelt(cell)) for cell in cells)
-    spans = sorted(runs(split(heading)), key=lambda span: span[0] - span[1])
-    if not _BOOKKEEPING.isdisjoint(words(heading)[1:]) or words(heading)[:1] == ["date"]:
-        spans = []
-    for *_, name in spans:
+    """The column that an unused one looks like: by a name within it, or by a slip in a name."""
+    if not _OTHER_MATTERS.isdisjoint(words(heading)):
+        return None
+    texts = [text for text in map(spelt, cells) if not _DATE.match(text)]
+    numbers = any(map(_has_digit, texts))
+    columns = [c for c in columns if not c.holds_names and (numbers or is_readable(c, texts))]
+    every = split(heading)
+    spans = sorted(runs(every), key=lambda span: span[0] - span[1])
+    for start, end, name in spans:
         for column in columns:
-            named = name in column.ranks and (len(name) > 2 or name == key(column.name))
-            if name in column.vague_keys and name != key(heading):
-                named = False
             hinted = name in map(key, filter(None, column.hints.split(",")))
-            if (named or hinted) and (numbers or is_readable(column, cells)):
+            short = name in column.ranks and len(name) < 5 and name != key(column.name)  # "long"
+            if hinted or short or name in column.vague_keys:
+                unit = column.unit([w for w in (*every[:start], *every[end:]) if not w.bracketed])
+                strays = unit.unknown or (len(name) < 3 and unit.unclear)
+                if not strays and (end - start == len(every) or unit != Unit()):
+                    return column
+            elif name in column.ranks:
                 return column
-    for *_, name in spans:
-        slip = closest(name, spellings, 0.82) if len(name) > 3 else None
-        if slip and slip != name and (numbers or is_readable(spellings[slip], cells)):
-            return spellings[slip]
-    return None
+    spellings = dict.fromkeys([key(heading), *words(heading)])
+    for name in (name for name in spellings if len(name) > 3 and name not in SITE.ranks):
+        for column in columns:
+            slip = closest(name, [key(column.name)], 0.82)
+            if not slip and name in words(heading):
+                slip = closest(name, column.ranks.keys() - column.vague_keys, 0.95)
+            if slip and slip != name:
+                return column
+    ranges = any(map(_TIME_RANGE.match, texts))
+    return next((column for column in columns if ranges and column.name == "open"), None)
+
+
+def is_rate(heading: str) -> bool:
+    """Whether a heading has a period, as "Litres per day" has."""
+    unit = unit_of(split(heading), PER_HOUR)
+    named = {word.text for word in split(heading)}
+    return unit.factor is not None and not named.isdisjoint((*vocabulary.PER, *vocabulary.EVERY))
 
 
 def looks_like_closures(heading: str, cells: Sequence[Cell]) -> bool:

@@ -60,7 +60,7 @@ STORAGE = Column(
     blanks=_NO_LIMIT,
     vague="storage",
     fillers="max maximum capacity",
-    hints="capacity, max, maximum, tank",
+    hints="capacity, max capacity, maximum capacity, max, maximum, tank",
 )
 STOP = Column(
     "stop_hours",
@@ -76,33 +76,40 @@ STOP = Column(
 REQUIRED = (STOCK, DEMAND, DEVIATION, _HOLDING, _SHORTAGE)  # of the table or of the settings
 AMOUNTS = (*REQUIRED, STORAGE, STOP)
 
-_OF_CLOCK = "hours hour hrs from to day"
-OPEN = Column(
-    "open",
+_WINDOWS = (
     "opening hours, open hours, hours open, opening times, open times, hours of operation, "
     "operating hours, business hours, working hours, receiving hours, delivery hours, "
-    "delivery times, time window, time windows, delivery window, delivery windows, "
-    "öffnungszeiten, horaires, horario",
+    "delivery times, time window, time windows, delivery window, delivery windows"
+)
+_VAGUE_WINDOWS = "open, opening, hours, window, windows, tw"
+
+
+def _ends(*ends: str) -> str:
+    windows = f"{_WINDOWS}, {_VAGUE_WINDOWS}, delivery, available, receiving".split(",")
+    return ", ".join(f"{window} {end}" for window in windows for end in ends)
+
+
+OPEN = Column(
+    "open",
+    f"{_WINDOWS}, öffnungszeiten, horaires, horario",
     opening_hours,
-    vague="open, hours, window, windows, opening, tw",
-    fillers=_OF_CLOCK,
+    vague=_VAGUE_WINDOWS,
+    fillers="hours hour hrs from to day",
 )
 OPENS = Column(
     "open_from",
-    "opens at, opens, open at, opening time, open time, opening hour, window start, "
-    "time window start, tw start, window from, time window from, delivery from, available from, "
-    "earliest delivery, earliest arrival, earliest time, ready time, window open, öffnet",
+    "opens at, opens, open at, opening time, open time, opening hour, earliest delivery, "
+    "earliest arrival, earliest time, ready time, " + _ends("from", "start", "open", "opens"),
     time_of_day,
     units=HOURS,
     vague="earliest, from, start, start time, von",
-    fillers=f"{_OF_CLOCK} local clock am pm",
+    fillers="local clock am pm 24",
 )
 CLOSES = Column(
     "open_to",
-    "open until, open till, closes at, closes, close at, closing time, close time, closing hour, "
-    "window end, time window end, tw end, window to, time window to, delivery to, "
-    "delivery until, available to, available until, latest delivery, latest arrival, "
-    "latest time, due time, deliver by, window close, schließt",
+    "closes at, closes, close at, closing time, close time, closing hour, latest delivery, "
+    "latest arrival, latest time, due time, deliver by, "
+    + _ends("to", "until", "till", "end", "close", "closes"),
     time_of_day,
     units=HOURS,
     vague="close, closing, latest, until, to, end, end time, deadline, bis",

@@ -18,7 +18,7 @@ from instances.tables.header import Dialect as Dialect
 from instances.tables.header import candidates, unit_under
 from instances.tables.layout import HEADER_WITHIN, find_header, table_under
 from instances.tables.leftovers import is_readable
-from instances.tables.numerals import marks_in
+from instances.tables.numerals import marks_in, readings
 from instances.tables.sheets import (
     UNCALCULATED,
     Cell,
@@ -132,7 +132,9 @@ class Table:
                 self._account.passed_over.add(rival.position)
             elif rival.rank == best.rank:
                 both = " and ".join(self._title(match.position) for match in (best, rival))
-                raise InputError(f"{both} could each be {column.name}; rename or remove one")
+                raise InputError(
+                    f"{both} could each be {column.name}; rename one, or list it in ignore_columns"
+                )
         unit = unit_under(self.headings[best.position], best, column, self.dialect)
         self.set_unit(column, unit)
         try:
@@ -229,6 +231,12 @@ class Table:
 
     def is_empty(self, index: int, name: str) -> bool:
         return name not in self or self._lines[index][1][self.positions[name]] == ""
+
+    def lacks_unit(self, name: str) -> bool:
+        """Whether a column has a number, other than 0, with no unit in its cell or its heading."""
+        if name not in self or self.factors[name] is not None:
+            return False
+        return any(any(readings(spelt(cell))) for cell in set(self.cells(self.positions[name])))
 
     def is_bad(self, index: int, name: str) -> bool:
         return (index, self.positions.get(name)) in self._bad

@@ -22,6 +22,10 @@ def apply(settings: Settings, draft: Draft, kind: str) -> None:
     new = [name for name in settings.fleets if name not in draft.modes]
     for name in settings.without:
         draft.modes.pop(name, None)
+    gone = set(settings.without).difference(MODES)
+    for site in draft.sites if gone else ():
+        if isinstance(closed_to := site.get("closed_to"), list | tuple):
+            site["closed_to"] = [name for name in map(str, closed_to) if name not in gone]
     for name, given in settings.fleets.items():
         _change_fleet(draft, name, given)
     retimed = "speed" in settings["land"] or settings.matrix("land") or settings["roads"]

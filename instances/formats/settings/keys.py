@@ -20,6 +20,7 @@ MATRIX_UNITS = ("hours", "minutes", "seconds")
 _amount = partial(number, at_least=0)
 _positive = partial(number, positive=True)
 _load = Column("capacity", at_least=0, units=Units({}, "units", (), goods=1))
+_ACCESS = [name for mode in MODES for name in (f"{mode}_access", f"closed_to_{mode}")]
 
 TOP: dict[str, Check] = {
     "name": text,
@@ -67,7 +68,7 @@ SECTIONS: dict[str, dict[str, Check]] = {
         "closed_to": values.closed_to,
         "open": values.hours_open,
     },
-    "columns": dict.fromkeys((*(column.name for column in HEADED), "hour"), values.texts),
+    "columns": dict.fromkeys((*(column.name for column in HEADED), *_ACCESS, "hour"), values.texts),
     "hourly": {"demand": values.table_path, "deviation": values.table_path},
     "roads": {
         "file": values.table_path,

@@ -14,7 +14,7 @@ from instances.tables.amounts import Goods, converted, with_unit
 from instances.tables.clock import Daily, opening_hours, span, time_of_day
 from instances.tables.columns import Column
 from instances.tables.sheets import Frame
-from instances.tables.units import Unit, goods_named
+from instances.tables.units import Unit, goods_named, plural
 from instances.tables.units.words import key
 
 
@@ -28,7 +28,9 @@ def measured(column: Column, label: str, value: Any, top: Mapping[str, Any]) -> 
         marks = {top.get("decimal", ".")}
         amount, unit = with_unit(value.strip(), column, Unit(), marks.copy, top.get("cycle_hours"))
         if unit.goods and "unit" not in top:
-            raise InputError(f'{shown(value)} needs unit = "{unit.goods}" above the first section')
+            raise InputError(
+                f'{shown(value)} needs unit = "{plural(unit.goods)}" above the first section'
+            )
     if unit == Unit():
         raise InputError(f"{label} must be a number, not {shown(value)}")
     return converted(amount, unit, column, Goods(top.get("unit"), declared=True))

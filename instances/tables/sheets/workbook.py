@@ -110,6 +110,7 @@ class _Worksheet:
     def lines(self) -> Iterator[Line]:
         """Each row with something of its own in it. A merged cell fills all that it covers."""
         covering: list[tuple[range, int, Cell]] = []  # columns, last row and value
+        previous = 0
         for row, cells in self._rows():
             for columns in self._markup.uncalculated.get(row, ()):
                 _fill(cells, columns, UNCALCULATED)
@@ -117,9 +118,12 @@ class _Worksheet:
             filled = sum(cell != "" for cell in cells)
             for block in self._markup.merged.get(row, ()):
                 value = cells[block.columns[0]] if block.columns[0] < len(cells) else ""
-                if value != "" and (filled > 1 or covering or len(block.columns) == 1):
-                    covering.append((block.columns, block.rows[-1], value))  # not a title or note
+                apart = block.columns[0] == 0 or 0 < previous < row - 1
+                is_title = apart and filled == 1 and not covering and len(block.columns) > 1
+                if value != "" and not is_title:
+                    covering.append((block.columns, block.rows[-1], value))
             if filled:
+                previous = row
                 for columns, _, value in covering:
                     _fill(cells, columns, value)
                 yield row, cells

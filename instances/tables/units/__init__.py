@@ -33,8 +33,8 @@ PER_HOUR = Units(_RATES, "per hour", known.OF_RATES, goods=1)
 COST_PER_HOUR = Units(_RATES, "per unit per hour", known.OF_RATES | known.MONEY, goods=-1)
 AMOUNT = Units(known.PERIODS, "units", known.OF_STOCKS, goods=1)  # or a time that it will last
 
-_MEASURES = {*known.LENGTHS, *known.SPEEDS, *_RATES, *known.GOODS, *known.UNCLEAR, "cycle"}
-UNIT_WORDS = _MEASURES.union(
+MEASURES = {*known.LENGTHS, *known.SPEEDS, *_RATES, *known.GOODS, *known.UNCLEAR, "cycle"}
+UNIT_WORDS = MEASURES.union(
     known.FILLERS, known.OF_TEXT, known.PER, known.PERCENT, known.MULTIPLES, ("000", "eur", "usd")
 )
 
@@ -60,7 +60,8 @@ def described(unit: Unit, units: Units) -> str:
     if unit.percent:
         return "% of demand"
     size = unit.scale ** (units.goods or 1)
-    goods = f"{size:,.10g} " * (size != 1) + (unit.goods or "unit" + "s" * (units.goods > 0))
+    one = unit.goods or "unit"
+    goods = f"{size:,.10g} " * (size != 1) + (one if size == 1 > units.goods else plural(one))
     if units.is_rate:
         period = _name_of(1 / (unit.factor or 1), known.PERIODS, "hours")
         period = period.removesuffix("s") if period.isalpha() else period
@@ -81,6 +82,11 @@ def goods_named(word: str) -> str:
     if word in known.GOODS:
         return known.GOODS[word][0]
     return re.sub(r"(?<=x|h)es$|(?<!s)s$", "", word)
+
+
+def plural(goods: str) -> str:
+    is_symbol = goods in known.GOODS and len(goods) < 3
+    return goods if is_symbol else goods + ("es" if goods.endswith(("x", "h", "s")) else "s")
 
 
 def is_goods(word: str) -> bool:
@@ -128,7 +134,7 @@ class _Reader:
         return self.unit
 
     def _is_counted(self, text: str) -> bool:
-        return text in _MEASURES or is_goods(text) or text in known.PIECES
+        return text in MEASURES or is_goods(text) or text in known.PIECES
 
     def _measure(self, word: Word) -> bool:
         """Take a length, a time or a period. A second one must agree with the first."""
@@ -197,7 +203,11 @@ class _Reader:
             return True
         digits = re.fullmatch(r"1?(00+)s?", re.sub("[,']", "", word.text))
         multiple = 10.0 ** len(digits[1]) if digits else known.MULTIPLES.get(word.text)
-        if not multiple or not self.units.goods or (word.first and word.text == "k"):
+        if (
+            not multiple
+            or not self.units.goods
+            or (word.first and not word.bracketed and word.text == "k")
+        ):
             return False
         self.unit.scale *= 1 / multiple if self.per else multiple
         return True
@@ -209,17 +219,20 @@ class _Reader:
         text = word.text
         if text in self.units.fillers or text in self.fillers:
             return True
+        if text == "1" and self.units.is_rate and word.bracketed:  # [1/d]
+            return True
         if self.units is AMOUNT and word.bracketed:  # the time of the count
             return text in known.DATES or text[0].isdigit()
-        is_code = len(text) == 3 and text.isalpha() and text not in _MEASURES | known.DATES
+        is_code = len(text) == 3 and text.isalpha() and text not in MEASURES | known.DATES
         return self.units is COST_PER_HOUR and is_code and not self.per  # a currency
 
     def _reject(self, word: Word) -> None:
-        short = word.text in known.ABBREVIATIONS and not word.bracketed
-        in_passing = short and (word.first or self.units is AMOUNT)  # "Min stock", "Product D"
-        is_measure = word.text in _MEASURES or word.text in {"deg", "degree", "degrees"}
+        # "Product D" and "Week 12" may be no more than what the user calls a column.
+        in_passing = not word.bracketed and (
+            word.text in known.ABBREVIATIONS or (self.units is AMOUNT and word.text in _RATES)
+        )
         divides = self.per and (self.per != "/" or self.units.is_rate)
-        unclear = divides or (is_measure and not in_passing)
+        unclear = divides or (word.text in MEASURES and not in_passing)
         (self.unit.unclear if unclear else self.unit.unknown).append(word)
 
 

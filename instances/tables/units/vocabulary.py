@@ -63,10 +63,10 @@ GOODS = {
     word: (words.split()[0], measure, size)
     for words, measure, size in (
         ("kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes", "mass", 1.0),
-        ("tonnes tonne t mt ton tons tonnen", "mass", 1000.0),
-        ("grams gram g", "mass", 0.001),
+        ("tonne tonnes t mt ton tons tonnen", "mass", 1000.0),
+        ("gram grams g", "mass", 0.001),
         ("lb lbs pound pounds", "mass", 0.45359237),
-        ("litres litre liters liter litros l lt ltr ltrs", "volume", 1.0),
+        ("litre litres liters liter litros l lt ltr ltrs", "volume", 1.0),
         ("ml", "volume", 0.001),
         ("hl", "volume", 100.0),
         ("m3 cbm kl", "volume", 1000.0),
@@ -82,7 +82,7 @@ PACKAGES = _set(
 # Words that change nothing in a column's meaning.
 PIECES = _set("unit units item items pc pcs piece pieces stk stuck")
 FILLERS = PIECES | _set(
-    "a the of in at for x qty quantity amount number count value level rate approx approximate "
+    "a the of in at for x qty quantity amount number count level rate approx approximate "
     "est estimate estimated optional required"
 )
 OF_TEXT = _set(
@@ -104,11 +104,11 @@ DATES = _set(
     "january february march april may june july august september october november december "
     "jan feb mar apr jun jul aug sep sept oct nov dec am pm morning evening"
 )
-MONEY = _set("cost costs money currency dollar dollars euro euros pounds rs kr zl fr short held")
+MONEY = _set("cost costs money currency dollar dollars euro euros pounds us r rs kr zl fr ft short")
 # Words that bear on the size of a number, and that say too little to convert it.
 UNCLEAR = _set(
     "bi semi half twice biweekly bimonthly biannual shift shifts season seasonal working workday "
     "workdays weekday weekdays business cumulative capita cents cent pence cts ct permille "
-    "relative fraction ratio radians rad lakh lakhs billion billions"
+    "relative fraction ratio deg degree degrees radians rad lakh lakhs billion billions"
 )
 PERCENT = _set("% percent percentage pct prozent")

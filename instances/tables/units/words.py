@@ -12,6 +12,7 @@ _JOINS = (
 )
 _SIGNS = {
     r"\+/?[-\N{MINUS SIGN}]|±": "plusminus",
+    "[$€£¥₹]": "currency",
     "¢": "cents",
     "‰": "permille",
     r"\bp\.a\b": "per year",
@@ -29,7 +30,7 @@ class Word(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def split(heading: str) -> tuple[Word, ...]:
-    """The words of a heading. A slash and a per cent sign count as words."""
+    """The words of a heading. A slash, a currency and a per cent sign count as words."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:200])
     letters = unicodedata.normalize("NFKD", spaced).casefold()
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -51,7 +52,7 @@ def words(heading: str) -> list[str]:
     >>> words("Holding_cost (€/h)"), words("stockQty"), words("demandperday")
     (['holding', 'cost', 'h'], ['stock', 'qty'], ['demand', 'per', 'day'])
     """
-    return [word.text for word in split(heading) if word.text != "/"]
+    return [word.text for word in split(heading) if word.text not in ("/", "currency")]
 
 
 def key(heading: str) -> str:

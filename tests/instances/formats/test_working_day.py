@@ -80,7 +80,7 @@ def test_settings_give_any_instance_a_working_day(tmp_path):
     assert dsirp.read(path) == instance
     # The file has the clock, so later settings need not repeat it.
     assert dsirp.read(path, {"fleets": {"van": {"shift": "8-9"}}}).fleets["van"].shift == (2, 3)
-    assert not dsirp.read(path, {"fleets": {"van": False}, "sites": {"closed_to": []}}).fleets
+    assert not dsirp.read(path, {"fleets": {"van": False}}).fleets
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,65 @@
+"""Small tables that are easy to misread, each with its right result."""
+
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import dsirp
+from tests.input_files import refusal, strict
+
+pytestmark = strict
+FAULTS = Path(__file__).parents[2] / "samples" / "faults" / "tables"
+
+
+def files(case):
+    [sites] = (path for path in FAULTS.glob(f"{case}.*") if path.suffix != ".toml")
+    return sites, FAULTS / f"{case}.toml"
+
+
+@pytest.mark.parametrize(
+    ("case", "field", "values"),
+    [
+        ("daily", "demand", [10]),
+        ("monthly", "demand", approx([720 * 12 / 8760])),
+        ("stock-months", "stock", [10 * 8760 / 4]),
+        ("unmapped", "demand", [100]),
+        ("cost-per-day", "shortage_cost", [5]),
+        ("hours", "open", [((8, 17),)]),
+        ("hours", "storage", [100]),
+        ("hours", "stop_hours", [1.5]),
+        ("merged", "closed_to", [("land",)] * 3),
+        ("merged", "shortage_cost", [9] * 3),
+        ("dms", "y", approx([10.10347] * 2, abs=1e-5)),
+        ("dms", "x", approx([20.01667] * 2, abs=1e-5)),
+        ("hxl", "name", ["Hill"]),
+    ],
+)
+def test_read_right_and_without_a_warning(case, field, values):
+    assert [getattr(site, field) for site in dsirp.read(*files(case)).sites] == values
+
+
+@pytest.mark.parametrize(
+    ("case", "doubt", "sites"),
+    [
+        ("perday-dev", "the period of the column 'deviation' is in doubt", 1),
+        ("depot-stock", "its supply is not limited", 1),
+        ("hidden", "hidden rows are read like the others: row 3", 3),
+    ],
+)
+def test_read_with_a_warning(case, doubt, sites):
+    with pytest.warns(dsirp.InputWarning, match=doubt):
+        assert len(dsirp.read(*files(case)).sites) == sites
+
+
+@pytest.mark.parametrize(
+    ("case", "cause"),
+    [
+        ("formula", "row 2, column 'stock' (D): is a formula with no saved value"),
+        ("formula", "row 3, column 'demand' (E): is a formula with no saved value"),
+        ("array-formula", "row 3, column 'shortage_cost' (F): is a formula with no saved value"),
+        ("no-name", 'write name = "market" under [columns]'),
+    ],
+)
+def test_refused_with_a_remedy(case, cause):
+    assert cause in refusal(*files(case))
