@@ -1,5 +1,6 @@
 """Where to draw places, roads and routes."""
 
+import math
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from formulations.tours import Tour
 from instances.arrays import Floats
 from instances.model.instance import Instance
+from instances.model.roadmap import Point
 from instances.model.travel import NO_WAY
 
 _LANDMARKS = 60
@@ -22,7 +24,16 @@ class Stretch(NamedTuple):
 
     @property
     def middle(self) -> Floats:
-        return np.asarray(self.points[[len(self.points) // 2, (len(self.points) - 1) // 2]].mean(0))
+        return part_way(self.points, 0.5)[0]
+
+
+def part_way(line: Floats, share: float) -> tuple[Floats, float, float]:
+    """The point at a share of a line's length, the heading there in radians, and that length."""
+    steps = np.diff(line, axis=0)
+    along = np.append(0, np.hypot(*steps.T).cumsum())
+    right, up = steps[max(0, int(np.searchsorted(along, share * along[-1])) - 1)]
+    point = np.array([np.interp(share * along[-1], along, axis) for axis in line.T])
+    return point, math.atan2(up, right), float(along[-1])
 
 
 class Geography:
@@ -33,24 +44,54 @@ class Geography:
 
     def __init__(self, instance: Instance) -> None:
         self.sketched = bool(np.isnan(instance.points).any())
-        self.geographic = instance.geographic
+        self.geographic = instance.geographic and not self.sketched
         self._instance = instance
-        self._roads = None if self.sketched else instance.roads
-        self._lines: dict[Tour, Floats] = {}
+        roads = instance.roads
+        self._roads = roads if roads and roads.is_drawn and not self.sketched else None
+        self._legs: dict[Tour, list[Floats]] = {}
         self.points = _sketch(instance) if self.sketched else self._unwrapped(instance.points)
 
+    def base(self, mode: str) -> Floats:
+        """Where a fleet starts. A base without a position is put among its nearest sites."""
+        base = self._instance.modes[mode].base
+        if base and base.x is not None and not self.sketched:
+            return np.asarray(self._unwrapped(np.array([[base.x, base.y]]))[0])
+        if base is None or not self._instance.sites:
+            return np.asarray(self.points[0])
+        times = self._instance.legs(mode)[0, 1:]
+        nearest = np.argsort(times)[:3]
+        return np.average(self.points[nearest + 1], axis=0, weights=1 / (times[nearest] + 1.0))
+
+    @cached_property
+    def bases(self) -> list[tuple[str, Floats]]:
+        """The depot and every other base, with their names."""
+        instance = self._instance
+        own = {fleet.base: mode for mode, fleet in instance.modes.items() if fleet.base}
+        others = ((b.name, self.base(mode)) for b, mode in own.items() if b != instance.depot)
+        return [(instance.depot.name, self.points[0]), *others]
+
+    def follows_roads(self, mode: str) -> bool:
+        return bool(self._roads and self._roads.carries(mode))
+
+    def legs(self, tour: Tour) -> list[Floats]:
+        """The way to each stop, and back to the base: along the roads, if the fleet takes them."""
+        if tour not in self._legs:
+            base = self.base(tour.mode)
+            ends = [(0, base), *((node, self.points[node]) for node in tour.nodes), (0, base)]
+            self._legs[tour] = [
+                self._unwrapped(np.array([first, *self._course(start, end, tour.mode), last]))
+                for (start, first), (end, last) in pairwise(ends)
+            ]
+        return self._legs[tour]
+
+    def _course(self, start: int, end: int, mode: str) -> list[Point]:
+        return self._roads.course(start, end, mode) if self._roads else []
+
     def line(self, tour: Tour) -> Floats:
-        """The way of a vehicle from depot to depot: along the roads, where it takes them."""
-        if tour not in self._lines:
-            way = [tuple(self.points[0])]
-            for start, end in pairwise((0, *tour.nodes, 0)):
-                if self._roads and tour.mode == "land":
-                    way += self._roads.course(start, end)
-                way.append(tuple(self.points[end]))
-            line = self._unwrapped(np.array(way, dtype=float))
-            moved = np.diff(line, axis=0).any(axis=1)
-            self._lines[tour] = line[np.append(True, moved)] if moved.any() else line[:2]
-        return self._lines[tour]
+        """The whole way from base to base."""
+        line = np.vstack(self.legs(tour))
+        moved = np.diff(line, axis=0).any(axis=1)
+        return line[np.append(True, moved)] if moved.any() else line[:2]
 
     @cached_property
     def open_roads(self) -> list[Stretch]:
@@ -85,9 +126,10 @@ def _sketch(instance: Instance) -> Floats:
     few landmarks so that it stays quick."""
     nodes = len(instance.places)
     landmarks = np.unique(np.linspace(0, nodes - 1, _LANDMARKS).astype(int))
+    at_depot = [mode for mode, fleet in instance.modes.items() if not fleet.base]
     tables = [
         np.minimum(legs[landmarks].T, legs[:, landmarks]).astype(float)
-        for legs in map(instance.legs, instance.modes)
+        for legs in map(instance.legs, at_depot or instance.modes)
     ]
     if nodes < 3 or not tables:
         angles = 2 * np.pi * np.arange(nodes) / nodes

@@ -1,6 +1,5 @@
 """What happened at each site over a run."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from dsirp.report.band import Band, stock_band
 from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review
+from formulations.clock import Clock
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE
 from heuristics.rolling import Cycle, Run
@@ -31,7 +31,7 @@ class History:
             for shortage in self._add(cycle, index * instance.cycle_hours):
                 first.setdefault(shortage.site, shortage)
         self.shortages = [_over(run, shortage) for shortage in first.values()]
-        self.reasons = Counter(shortage.reason for shortage in self.shortages)
+        self.clock = Clock.of(instance)
 
     def band(self, site: str) -> Band:
         """The range that each cycle's plan allowed for, around the stock that there was."""
@@ -55,4 +55,6 @@ def _over(run: Run, first: Shortage) -> Shortage:
     """A site's first shortage, with the hours out and the largest backlog of the whole run."""
     backlog = -np.array([cycle.stock[first.site][1:] for cycle in run.cycles])
     hours_out = int((backlog > STOCK_TOLERANCE).sum())
-    return replace(first, hours_out=hours_out, units=float(backlog.max()), later=())
+    return replace(
+        first, hours_out=hours_out, units=float(backlog.max()), later=(), later_causes=()
+    )

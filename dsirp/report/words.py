@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from dsirp.terminal import plain
-from instances.model.travel import HOUR
+from formulations.clock import Clock
 
 VEHICLE = {"land": "truck", "air": "helicopter"}
+clock = Clock()  # hours and minutes since the start
 
 
 def text(name: str) -> str:
@@ -13,14 +14,28 @@ def text(name: str) -> str:
     return plain(name).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
 
 
-def clock(hours: float) -> str:
-    """Hours and minutes since the start. Rounding down keeps an arrival in the hour of its lead.
+def vehicle_noun(mode: str) -> str:
+    """What one of a fleet's vehicles is called. A further fleet's go by its name."""
+    return VEHICLE.get(mode) or text(mode)
 
-    >>> clock(2.999), clock(3), clock(26.5)
-    ('2:59', '3:00', '26:30')
+
+def section(mode: str) -> str:
+    """Where the settings describe a fleet."""
+    return f"[{mode}]" if mode in VEHICLE else f"[fleets.{text(mode)}]"
+
+
+def duration(hours: float) -> str:
     """
-    minutes = round(hours * HOUR) // 60
-    return f"{minutes // 60}:{minutes % 60:02}"
+    >>> duration(0.25), duration(2), duration(1.51)
+    ('15 min', '2 h', '1 h 31 min')
+    """
+    whole, minutes = divmod(round(hours * 60), 60)
+    return " ".join([f"{whole} h"] * bool(whole) + [f"{minutes} min"] * bool(minutes or not whole))
+
+
+def distance(km: float | None) -> str:
+    """Kilometres, or nothing if they are not known."""
+    return "" if km is None else f"{km:,.{int(km < 100)}f}"
 
 
 def amount(units: float) -> str:
@@ -56,10 +71,10 @@ def percent(share: float) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
 
 
-def listed(names: Sequence[str], most: int | None = None) -> str:
+def listed(names: Sequence[str], most: int | None = None, last: str = "and") -> str:
     """
     >>> listed("abc"), listed("abcde", most=2)
     ('a, b and c', 'a, b and 3 more')
@@ -67,4 +82,4 @@ def listed(names: Sequence[str], most: int | None = None) -> str:
     shown = [text(name) for name in names[:most]]
     if len(shown) < len(names):
         shown.append(f"{len(names) - len(shown):,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

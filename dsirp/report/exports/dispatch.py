@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from dsirp.report.days import Day, DrivenTrip, Visit
+from dsirp.report.reasons import CAUSES
 from dsirp.report.review import Review, for_dispatch
 from dsirp.report.words import clock, text
 from formulations.plan import Plan
@@ -14,14 +16,23 @@ from instances.files import FilePath, replacing, write_text
 from instances.model.instance import Instance
 from validation.tabular import defused, looks_like_formula
 
-Row = Sequence[str | float | None]
+Cell = str | float | None
+Row = Sequence[Cell]
+_FROM_THE_START = (
+    "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "quantity", "left_on_board",
+    "back_at_depot",
+)  # fmt: skip
+_ON_CLOCK = (
+    "vehicle", "trip", "stop", "site", "arrival_clock", "quantity", "packs", "left_on_board",
+    "wait_minutes", "km", "load", "departure_clock", "back_clock",
+)  # fmt: skip
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
 def write_dispatch(instance: Instance, plan: Plan, path: FilePath) -> None:
     """Write a row for each stop. The ending of `path` chooses .csv, .tsv or .xlsx.
 
-    A workbook also has a sheet of vehicles, and one of the sites that run out.
+    A workbook also has a sheet of the vehicles' trips, and one of the sites that run out.
     """
     ending, review = dispatch_format(path), for_dispatch(instance, plan)
     if ending in _DELIMITERS:
@@ -43,39 +54,69 @@ def dispatch_format(path: FilePath) -> str:
 
 
 def _stops(review: Review) -> Iterator[Row]:
-    geographic = review.instance.geographic
-    yield (
-        "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "quantity", "left_on_board",
-        "back_at_depot", *(("latitude", "longitude") if geographic else ("x", "y")),
-    )  # fmt: skip
-    for trip in review.trips:
-        for number, _, place, hour, quantity, left, _ in review.visits(trip):
-            yield (
-                trip.label, trip.route.mode, number, text(place.name), clock(hour), _tidy(hour),
-                _tidy(quantity), _tidy(left), clock(trip.return_hour),
-                *((place.y, place.x) if geographic else (place.x, place.y)),
-            )  # fmt: skip
+    """With a clock, what a dispatcher reads comes first."""
+    instance = review.instance
+    position = ("latitude", "longitude") if instance.geographic else ("x", "y")
+    day = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
+    heads = dict.fromkeys((*_ON_CLOCK * review.clock.is_set, *_FROM_THE_START, *position, *day))
+    if not instance.lot:
+        del heads["packs"]
+    yield list(heads)
+    for vehicle in review.days:
+        for trip in vehicle.trips:
+            for visit in trip.visits:
+                cells = _cells(vehicle, trip, visit, instance.lot)
+                yield [cells[head] for head in heads]
+
+
+def _cells(day: Day, trip: DrivenTrip, visit: Visit, lot: float | None) -> dict[str, Cell]:
+    place = visit.place
+    return {
+        "vehicle": day.label, "mode": text(day.mode), "trip": trip.number, "stop": visit.number,
+        "site": text(place.name), "x": place.x, "y": place.y, "longitude": place.x,
+        "latitude": place.y, "km": _km(visit.km), "wait_minutes": round(60 * visit.wait, 1),
+        "load": _tidy(trip.load), "quantity": _tidy(visit.quantity),
+        "packs": _tidy(visit.quantity / lot) if lot else None, "left_on_board": _tidy(visit.left),
+        "departure": clock(trip.departure), "departure_hours": _tidy(trip.departure),
+        "departure_clock": day.clock(trip.departure), "arrival": clock(visit.hour),
+        "arrival_hours": _tidy(visit.hour), "arrival_clock": day.clock(visit.hour),
+        "back_at_depot": clock(trip.back), "back_clock": day.clock(trip.back),
+    }  # fmt: skip
 
 
 def _vehicles(review: Review) -> Iterator[Row]:
-    yield "vehicle", "mode", "stops", "load", "capacity", "back_at_depot"
-    for trip in review.trips:
-        route, back = trip.route, clock(trip.return_hour)
-        yield (
-            trip.label,
-            route.mode,
-            len(route.stops),
-            _tidy(route.load),
-            review.capacity(trip),
-            back,
-        )
+    """A row for each trip."""
+    on_clock = review.clock.is_set
+    yield (
+        "vehicle", "mode", "stops", "load", "capacity", "back_at_depot", "trip", "base", "km",
+        "departure", *("departure_clock", "back_clock") * on_clock,
+    )  # fmt: skip
+    for day in review.days:
+        for trip in day.trips:
+            times = day.clock(trip.departure), day.clock(trip.back)
+            yield (
+                day.label, text(day.mode), len(trip.visits), _tidy(trip.load), day.capacity,
+                clock(trip.back), trip.number, text(day.base.name), _km(trip.km),
+                clock(trip.departure), *times * on_clock,
+            )  # fmt: skip
 
 
 def _shortages(review: Review) -> Iterator[Row]:
-    yield "site", "out_by", "hours_out", "largest_backlog", "reason", "explanation"
+    on_clock = review.clock.is_set
+    yield (
+        "site", "out_by", "hours_out", "largest_backlog", "reason", "explanation", "cause",
+        "remedy", *["out_by_clock"] * on_clock,
+    )  # fmt: skip
     for short in review.shortages:
-        when = clock(short.hour), short.hours_out
-        yield text(short.site), *when, _tidy(short.units), short.reason, short.explanation
+        yield (
+            text(short.site), clock(short.hour), short.hours_out, _tidy(short.units), short.reason,
+            short.explanation, CAUSES[short.cause], short.remedy,
+            *[review.clock(short.hour)] * on_clock,
+        )  # fmt: skip
+
+
+def _km(km: float | None) -> float | None:
+    return None if km is None else round(km, 2)
 
 
 def _tidy(number: float) -> float:

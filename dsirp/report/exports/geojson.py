@@ -5,18 +5,20 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from dsirp.report.days import trips_of
 from dsirp.report.review import Review, for_dispatch
 from formulations.plan import Plan
 from instances.arrays import Floats
 from instances.errors import InputError
 from instances.files import FilePath, write_text
 from instances.model.instance import Instance
+from instances.model.places import Place
 
 Json = dict[str, Any]
 
 
 def write_geojson(instance: Instance, plan: Plan, path: FilePath) -> None:
-    """Write a line for each route and closed road, and a point for the depot and each site."""
+    """Write a line for each trip and closed road, and a point for each base and each site."""
     check_geographic(instance, path)
     features = list(_features(for_dispatch(instance, plan)))
     collection = {"type": "FeatureCollection", "features": features}
@@ -26,31 +28,50 @@ def write_geojson(instance: Instance, plan: Plan, path: FilePath) -> None:
 def check_geographic(instance: Instance, path: FilePath) -> None:
     if not instance.geographic:
         raise InputError(f"{path}: GeoJSON needs an instance with latitudes and longitudes")
+    for place in (*instance.places, *map(instance.base_of, instance.modes)):
+        if place.x is None:
+            raise InputError(f"{path}: GeoJSON needs a position for {place.name!r}")
 
 
 def _features(review: Review) -> Iterator[Json]:
     geography = review.geography
-    for trip in review.trips:
+    for day, trip in trips_of(review.days):
         stops = [
             {"site": visit.place.name, "arrival": visit.hour, "quantity": visit.quantity}
-            for visit in review.visits(trip)
-        ]
+            | {"wait": visit.wait, "km": visit.km} | _on_clock(review, arrival=visit.hour)
+            for visit in trip.visits
+        ]  # fmt: skip
         yield _feature(
-            _line(geography.line(trip.tour)), kind="route", name=trip.label, mode=trip.route.mode,
-            load=trip.route.load, return_hour=trip.return_hour, stops=stops,
+            _line(geography.line(trip.tour)), kind="route", name=day.label, mode=day.mode,
+            load=trip.load, return_hour=trip.back, stops=stops, vehicle=day.vehicle,
+            trip=trip.number, base=day.base.name, departure_hour=trip.departure, km=trip.km,
+            stroke=day.stroke.colour,
+            **_on_clock(review, departure=trip.departure, **{"return": trip.back}),
         )  # fmt: skip
     for road in geography.closed_roads:
         yield _feature(_line(road.points), kind="closed road", name=road.name)
-    depot, *points = ({"type": "Point", "coordinates": p} for p in review.instance.points.tolist())
-    yield _feature(depot, kind="depot", name=review.instance.depot.name)
-    reasons = {shortage.site: shortage.reason for shortage in review.shortages}
-    for point, site in zip(points, review.evaluation.sites, strict=True):
+    instance = review.instance
+    for base in dict.fromkeys([instance.depot, *map(instance.base_of, instance.modes)]):
+        kind = "depot" if base == instance.depot else "base"
+        yield _feature(_point(base), kind=kind, name=base.name)
+    shortages = {shortage.site: shortage for shortage in review.shortages}
+    for place, site in zip(instance.sites, review.evaluation.sites, strict=True):
+        shortage = shortages.get(site.name)
+        why = {key: getattr(shortage, key, None) for key in ("reason", "cause", "remedy")}
         yield _feature(
-            point, kind="site", name=site.name,
+            _point(place), kind="site", name=site.name,
             delivered=sum(delivery.quantity for delivery in site.deliveries),
-            runs_out_at=site.runs_out_at, reason=reasons.get(site.name),
-            worst_shortfall=site.worst_shortfall,
+            runs_out_at=site.runs_out_at, worst_shortfall=site.worst_shortfall, **why,
         )  # fmt: skip
+
+
+def _on_clock(review: Review, **hours: float) -> Json:
+    clock = review.clock
+    return {f"{name}_clock": clock(hour) for name, hour in hours.items() if clock.is_set}
+
+
+def _point(place: Place) -> Json:
+    return {"type": "Point", "coordinates": [place.x, place.y]}
 
 
 def _feature(geometry: Json, **properties: object) -> Json:

@@ -1,28 +1,30 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from dsirp.report import notes, words
 from dsirp.report.band import Sketch
-from dsirp.report.plots import charts, maps, style
-from dsirp.report.plots.svg import Link, Size, for_screens, inline_svg
-from dsirp.report.reasons import Shortage
+from dsirp.report.days import Day, total_km
+from dsirp.report.overview import overview
+from dsirp.report.page.map_view import BASE_MAPS, WIDTH, MapView
+from dsirp.report.plots import charts, style
+from dsirp.report.plots.svg import Link, for_screens, inline_svg
+from dsirp.report.reasons import CAUSES, Shortage
 from dsirp.report.review import Review, cost_parts
-from dsirp.report.words import amount, clock, counted, listed, money, percent, text
+from dsirp.report.symbols import RISKS
+from dsirp.report.words import amount, text
 from formulations.cost import Costs
-from formulations.evaluation import Trip
 from formulations.plan import Plan
 from instances.files import FilePath, write_text
 from instances.model.instance import Instance
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def write_report(instance: Instance, plan: Plan, path: FilePath) -> None:
     """Write a page with who runs out and why, a map, a timeline, each site's stock, the cost,
-    and a sheet for each vehicle. It works offline."""
+    and a sheet for each vehicle. It works offline, and fetches a base map only when asked."""
     view = PlanView(Review(instance, plan))
     write_page(path, "plan.html", instance=view.review.instance, view=view)
 
@@ -37,14 +39,33 @@ def write_page(path: FilePath, template: str, **context: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for helper in (amount, clock, counted, listed, money, percent, text, cost_parts, cost_chart):
-        pages.filters[helper.__name__] = helper
-    pages.filters |= {"colour": style.trip_colour, "numbered": lambda row: [*enumerate(row, 1)]}
+    helpers = (
+        amount, words.counted, words.distance, words.duration, words.listed, words.money,
+        words.percent, text, cost_parts, cost_chart, overview, tally, total_km, vehicles,
+    )  # fmt: skip
+    pages.filters |= {helper.__name__: helper for helper in helpers}
+    pages.filters["numbered"] = lambda row: [*enumerate(row, 1)]
+    pages.globals |= {
+        "BASE_MAPS": BASE_MAPS, "CAUSES": CAUSES, "LOOKED_AHEAD": notes.LOOKED_AHEAD,
+        "RISKS": RISKS, "WIDTH": WIDTH,
+    }  # fmt: skip
     write_text(path, pages.get_template(template).render(context))
 
 
 def cost_chart(costs: Costs) -> str:
     return inline_svg(partial(charts.draw_costs, costs), (3.4, 1.5), "costs", {})
+
+
+def vehicles(plan: Plan) -> int:
+    """How many of them leave."""
+    routes = enumerate(route for route in plan.routes if route.stops)
+    return len({(route.mode, route.vehicle or -index) for index, route in routes})
+
+
+def tally(shortages: Sequence[Shortage]) -> list[tuple[Shortage, int]]:
+    """For each cause, the commonest first, its first shortage and the number of them."""
+    first = {shortage.cause: shortage for shortage in reversed(shortages)}
+    return [(first[cause], n) for cause, n in Counter(s.cause for s in shortages).most_common()]
 
 
 class Card(NamedTuple):
@@ -71,58 +92,57 @@ class PlanView:
     """What the templates show of one plan. `prefix` keeps apart the plans on one page."""
 
     def __init__(self, review: Review, prefix: str = "") -> None:
-        self.review, self.prefix = review, prefix
+        self.review, self.prefix, self.map = review, prefix, MapView(review)
+        self.sites = list(urgent_first(review.instance, review.shortages))
+        self._shortages = {node: shortage for _, node, shortage in self.sites}
 
-    def anchor(self, trip: Trip) -> str:
-        return self.prefix + style.trip_link(trip).lstrip("#")
-
-    def maps(self) -> dict[str, str]:
-        shape = maps.map_shape(self.review)
-        return self._figures(
-            maps.draw_map, (10.2, min(7.4, 10.2 * shape)), (3.9, 3.9 * max(shape, 0.8))
-        )
+    def anchor(self, day: Day) -> str:
+        return self.prefix + style.day_link(day).lstrip("#")
 
     def timelines(self) -> dict[str, str]:
         height = charts.timeline_inches(self.review)
-        return self._figures(charts.draw_timeline, (9.3, height), (3.0, height))
-
-    def _figures(
-        self, draw: Callable[[Review, "Axes"], object], wide: Size, narrow: Size
-    ) -> dict[str, str]:
-        name = self.prefix + draw.__name__
-        return for_screens(partial(draw, self.review), wide, narrow, name, self._links)
+        draw = partial(charts.draw_timeline, self.review)
+        return for_screens(draw, (9.3, height), (3.0, height), self.prefix + "day", self._links())
 
     def cards(self) -> Iterator[Card]:
         review = self.review
-        for name, node, shortage in urgent_first(review.instance, review.shortages):
+        for name, node, shortage in self.sites:
             outcome, worst = review.evaluation.sites[node - 1], "none"
             if outcome.shortfall_from:
-                units, start = amount(outcome.worst_shortfall), clock(outcome.shortfall_from)
+                units, start = amount(outcome.worst_shortfall), review.clock(outcome.shortfall_from)
                 worst = f"{units}, from\N{NO-BREAK SPACE}{start}"
-            notes = [*self._drops.get(node, ["No delivery"]), f"Worst-case shortfall: {worst}"]
+            lines = [*self._drops.get(node, ["No delivery"]), f"Worst-case shortfall: {worst}"]
+            if ahead := review.outlooks.get(name):
+                lines.append(ahead[0].upper() + ahead[1:])
             sketch = Sketch(review.band(name), outcome.deliveries, review.instance.horizon)
-            yield Card(node, name, shortage, _outlook(shortage), sketch, notes)
+            yield Card(node, name, shortage, self._fate(node), sketch, lines)
+
+    @cached_property
+    def colours(self) -> dict[int, str]:
+        """By node, the colour of the vehicle that brings it most."""
+        visits = ((v.quantity, v.node, day) for day in self.review.days for v in day.visits)
+        return {node: day.stroke.colour for _, node, day in sorted(visits, key=lambda v: v[0])}
+
+    def tooltip(self, node: int) -> str:
+        name = text(self.review.instance.places[node].name)
+        return "\n".join([f"{name}: {self._fate(node)}", *self._drops.get(node, [])])
+
+    def _fate(self, node: int) -> str:
+        shortage = self._shortages[node]
+        return f"out by {self.review.clock(shortage.hour)}" if shortage else "lasts"
 
     @cached_property
     def _drops(self) -> dict[int, list[str]]:
         drops: dict[int, list[str]] = {}
-        visits = ((visit, trip) for trip in self.review.trips for visit in self.review.visits(trip))
-        for visit, trip in sorted(visits, key=lambda pair: pair[0].hour):
-            drop = f"{trip.label} brings {amount(visit.quantity)} at {clock(visit.hour)}"
+        visits = ((visit, day) for day in self.review.days for visit in day.visits)
+        for visit, day in sorted(visits, key=lambda pair: pair[0].hour):
+            drop = f"{day.label} brings {amount(visit.quantity)} at {day.clock(visit.hour)}"
             drops.setdefault(visit.node, []).append(drop)
         return drops
 
-    @cached_property
     def _links(self) -> dict[str, Link]:
-        links = {}
-        for name, node, shortage in urgent_first(self.review.instance, self.review.shortages):
-            lines = [f"{text(name)}: {_outlook(shortage)}", *self._drops.get(node, [])]
-            links[style.site_link(node)] = Link(style.site_link(node), "\n".join(lines))
-        for trip in self.review.trips:
-            title = f"{trip.label}: {self.review.outline(trip)}"
-            links[style.trip_link(trip)] = Link(f"#{self.anchor(trip)}", title)
-        return links
-
-
-def _outlook(shortage: Shortage | None) -> str:
-    return f"out by {clock(shortage.hour)}, {shortage.reason}" if shortage else "lasts"
+        sites = (Link(style.site_link(node), self.tooltip(node)) for node in self._drops)
+        return {link.href: link for link in sites} | {
+            style.day_link(day): Link(f"#{self.anchor(day)}", f"{day.label}: {day.outline}")
+            for day in self.review.days
+        }

@@ -39,7 +39,7 @@ def place_labels(ax: "Axes", labels: Sequence[Label], lines: Sequence[Floats]) -
     frame = Bbox(ax.bbox.get_points() * in_points)
     taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in spots]
     for label, (x, y) in zip(labels, spots, strict=True):
-        name = _shortened(text(label.name))
+        name = shortened(text(label.name))
         width, free = _width(name), {}
         for right, up, side in _SIDES:
             corner = x + right - width * _OVERHANG[side], y + up - _SIZE / 2
@@ -64,10 +64,10 @@ def _dotted(line: Floats) -> Floats:
     return np.column_stack([np.interp(steps, along, axis) for axis in line.T])
 
 
-def _shortened(name: str) -> str:
+def shortened(name: str) -> str:
     return name if len(name) <= _LONGEST else name[: _LONGEST - 1] + "…"
 
 
 def _width(name: str) -> float:
-    """An estimate, since a browser sets the text in a font of its own. CJK letters are square."""
+    """An estimate, which needs no renderer. CJK letters are square."""
     return _SIZE * sum(1.0 if letter > "\u2e7f" else 0.6 for letter in name)

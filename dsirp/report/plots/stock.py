@@ -1,14 +1,11 @@
 """The figure of one site's stock."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from dsirp.report.band import Band
 from dsirp.report.history import History
 from dsirp.report.plots import style
 from dsirp.report.review import Review
 from dsirp.report.words import text
-from formulations.cost import Delivery
 from formulations.plan import Plan
 from heuristics.rolling import Run
 from instances.errors import InputError, suggestion
@@ -29,22 +26,23 @@ def plot_stock(instance: Instance, plan: Plan | Run, site: str, ax: "Axes | None
     ax = style.axes_or_new(ax, (6.4, 3.6))
     ax.set_title(text(site), loc="left", color=style.INK, **style.VERBATIM)
     label = "Realised" if isinstance(plan, Run) else "At mean demand"
-    return _draw(source.band(site), source.deliveries[site], label, ax)
+    return _draw(source, site, label, ax)
 
 
-def _draw(band: Band, deliveries: Sequence[Delivery], label: str, ax: "Axes") -> "Axes":
+def _draw(source: Review | History, site: str, label: str, ax: "Axes") -> "Axes":
+    band, deliveries, kind_of = source.band(site), source.deliveries[site], source.instance.kind_of
     ax.plot(band.hours, band.stock, color=style.INK, label=label)
     ax.fill_between(band.hours, band.least, band.most, color=style.FAINT, label="Range of demand")
     ax.axhline(0, color=style.ALERT, linewidth=0.9)
-    for mode, (colour, *_) in style.MODE_SHADES.items():
-        if leads := [lead for lead, quantity, by in deliveries if by == mode and quantity]:
+    for kind, colour in style.KIND_COLOURS.items():
+        if leads := [d.lead for d in deliveries if d.quantity and kind_of(d.mode) == kind]:
             ax.plot(
                 leads, [0.02] * len(leads), "^", color=colour, clip_on=False,
-                label=f"{mode.capitalize()} delivery", transform=ax.get_xaxis_transform(),
+                label=f"{kind.capitalize()} delivery", transform=ax.get_xaxis_transform(),
             )  # fmt: skip
     ax.margins(y=0.1)
     ax.set_ylabel("Stock")
-    style.hour_axis(ax, max(1, int(band.hours[-1])))
+    style.hour_axis(ax, max(1, int(band.hours[-1])), source.clock)
     style.quieten(ax, "y")
     style.legend_below(ax, points_down=32, column_inches=1.4)
     return ax

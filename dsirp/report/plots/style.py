@@ -2,24 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from formulations.evaluation import Trip
+from dsirp.report.days import Day
+from formulations.clock import Clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.transforms import Transform
 
 INK, MUTED, FAINT, ALERT = "#1d2733", "#5b6775", "#d9dee5", "#c62f3e"
-MODE_SHADES = {
-    "land": ("#1f63b5", "#0f9aa0", "#173a6b", "#5ba3e6", "#3d7d6b", "#6f83c9"),
-    "air": ("#9146c2", "#d05fb0", "#5e2b91"),
-}
+KIND_COLOURS = {"land": "#1f63b5", "air": "#9146c2"}
 COST_COLOURS = {"Fixed": "#173a6b", "Travel": "#5ba3e6", "Holding": "#9aa7b5", "Shortage": ALERT}
+_HOUR_STEPS = (1, 1.2, 2, 2.4, 3, 6, 10)
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that "$x$" stays text
-
-
-def trip_colour(trip: Trip) -> str:
-    shades = MODE_SHADES[trip.route.mode]
-    return shades[(trip.vehicle - 1) % len(shades)]
 
 
 def site_link(node: int) -> str:
@@ -27,8 +21,8 @@ def site_link(node: int) -> str:
     return f"#site-{node}"
 
 
-def trip_link(trip: Trip) -> str:
-    return f"#{trip.route.mode}-{trip.vehicle}"
+def day_link(day: Day) -> str:
+    return f"#vehicle-{day.index + 1}"
 
 
 def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
@@ -72,12 +66,18 @@ def legend_below(ax: "Axes", *, points_down: float = 4, column_inches: float = 1
         )  # fmt: skip
         for line in legend.get_lines():
             line.set(alpha=1, linewidth=1.6)  # however faint the crowd that it stands for
+        for label in legend.get_texts():
+            label.set(**VERBATIM)
 
 
-def hour_axis(ax: "Axes", hours: int) -> None:
-    """Put the hours from the start on the x axis."""
+def hour_axis(ax: "Axes", last: int, clock: Clock, first: int = 0) -> None:
+    """Put these hours from the start on the x axis, as times of day if the clock is set."""
     from matplotlib.ticker import MaxNLocator
 
-    ax.set_xlim(-0.01 * hours, 1.01 * hours)
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 1.2, 2, 2.4, 3, 6, 10]))
-    ax.set_xlabel("Hours from the start")
+    ax.set_xlim(first - 0.01 * (last - first), last + 0.01 * (last - first))
+    on_clock = clock.is_set and last <= 48
+    bins = max(2, int(inches(ax) / 0.7)) if on_clock else None
+    ax.xaxis.set_major_locator(MaxNLocator(bins or "auto", integer=True, steps=_HOUR_STEPS))
+    if on_clock:
+        ax.xaxis.set_major_formatter(lambda hour, _: clock.time_of_day(hour))
+    ax.set_xlabel("Time of day" if on_clock else "Hours from the start")

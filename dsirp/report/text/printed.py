@@ -1,10 +1,15 @@
 """A plan as text for a terminal. Names come last on a line, so that none can upset a column."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from dsirp.report.days import Day, DrivenTrip
+from dsirp.report.notes import LOOKED_AHEAD
+from dsirp.report.overview import overview
+from dsirp.report.reasons import CAUSES, Shortage
 from dsirp.report.review import Review, cost_parts
-from dsirp.report.words import amount, clock, counted, money, text
+from dsirp.report.words import amount, counted, distance, duration, money, text
 from formulations.plan import Plan
 from instances.model.instance import Instance
 
@@ -12,10 +17,11 @@ _MOST_STOPS = 400
 _MOST_ROWS = 100
 _FEW_ROWS = 20
 _MOST_SHORTFALLS = 5
+_NARROWEST = 10  # of a last column, however narrow the screen
 
 
 def summary(instance: Instance, plan: Plan, *, full: bool = False, width: int = 80) -> str:
-    """The plan for a person: each vehicle's stops, who runs out and why, and the cost.
+    """The plan for a person: each vehicle's day, who runs out and why, and the cost.
 
     Lists too long to read are cut short, and say so, unless `full` is set.
     """
@@ -33,8 +39,8 @@ class _Printout:
 
     def whole(self) -> str:
         return _joined(
-            self._title(), self._vehicles(), self._shortfalls(), self._shortages(), self._reach(),
-            self._costs(), self._violations(),
+            self._title(), self._vehicles(), self._outlooks(), self._shortfalls(),
+            self._shortages(), self._notes(), self._costs(), self._violations(),
         )  # fmt: skip
 
     def audit(self) -> str:
@@ -43,55 +49,70 @@ class _Printout:
 
     def _title(self) -> Iterator[str]:
         yield self._wrap(f"{text(self.review.instance.name)}: {self.review.setting}")
+        yield from (self._wrap(line, "  ") for line in overview(self.review.instance))
 
     def _vehicles(self) -> Iterator[str]:
         review = self.review
         yield self._wrap(f"Vehicles in use: {review.fleet_in_use}")
-        stops = sum(len(trip.route.stops) for trip in review.trips)
+        stops = sum(len(day.visits) for day in review.days)
         if stops > _MOST_STOPS and not self.full:
             yield from self._vehicles_in_brief(stops)
             return
-        for trip in review.trips:
+        for day in review.days:
+            base = f", from {text(day.base.name)}" if day.base != review.instance.depot else ""
             yield ""
-            yield self._wrap(f"{trip.label}: {review.outline(trip)}")
-            rows = [
-                (clock(call.hour), amount(call.quantity), amount(call.left), text(call.place.name))
-                for call in review.visits(trip)
-            ]
-            yield from self._table(("Arrives", "Delivers", "On board", "Site"), rows)
+            yield self._wrap(f"{day.label}{base}: {day.outline}", hanging=2)
+            for trip in day.trips:
+                if len(day.trips) > 1:
+                    yield self._wrap(f"Trip {trip.number}: {day.outline_of(trip)}", "  ", 2)
+                yield from self._stops(day, trip)
+
+    def _stops(self, day: Day, trip: DrivenTrip) -> Iterator[str]:
+        """A column that would be empty is left out."""
+        columns = {
+            "Km": [distance(visit.km) for visit in trip.visits],
+            "Waits": [duration(v.wait) if v.wait >= 1 / 60 else "" for v in trip.visits],
+            "Arrives": [day.clock(visit.hour) for visit in trip.visits],
+            "Delivers": [amount(visit.quantity) for visit in trip.visits],
+            "Packs": [self.review.packs(visit.quantity) for visit in trip.visits],
+            "On board": [amount(visit.left) for visit in trip.visits],
+            "Site": [text(visit.place.name) for visit in trip.visits],
+        }
+        filled = {head: cells for head, cells in columns.items() if any(cells)}
+        heads = ["Begins" if head == "Arrives" and "Waits" in filled else head for head in filled]
+        return self._table(heads, list(zip(*filled.values(), strict=True)))
 
     def _vehicles_in_brief(self, stops: int) -> Iterator[str]:
         rows = [
             (
-                str(len(trip.route.stops)),
-                amount(trip.route.load),
-                clock(trip.return_hour),
-                trip.label,
+                str(len(day.trips)), str(len(day.visits)), amount(day.load),
+                day.clock(day.departure), day.clock(day.back), distance(day.km), day.label,
             )
-            for trip in self.review.trips
-        ]
-        yield from self._table(("Stops", "Load", "Back", "Vehicle"), rows, _row_limit(rows))
+            for day in self.review.days
+        ]  # fmt: skip
+        heads = ("Trips", "Stops", "Load", "Leaves", "Back", "Km", "Vehicle")
+        yield from self._table(heads, rows, _row_limit(rows))
         yield self._wrap(f"--full, --dispatch and --report list all {stops:,} stops.", "  ")
 
+    def _outlooks(self) -> Iterator[str]:
+        rows = [(f"{text(site)}: {outlook}",) for site, outlook in self.review.outlooks.items()]
+        yield from self._table(("Looking ahead, under mean demand",), rows, _row_limit(rows))
+
     def _shortages(self) -> Iterator[str]:
-        tally = ", ".join(f"{sites:,} for {why}" for why, sites in self.review.reasons.items())
+        shortages = self.review.shortages
+        causes = Counter(shortage.cause for shortage in shortages).most_common()
+        tally = ", ".join(f"{CAUSES[cause]} ({sites:,})" for cause, sites in causes)
         yield self._wrap(f"{self.review.verdict} under mean demand" + (tally and f": {tally}"))
-        rows = [
-            (
-                clock(shortage.hour),
-                f"{shortage.hours_out} h",
-                f"{text(shortage.site)} - {', then '.join([shortage.reason, *shortage.later])} "
-                f"({shortage.explanation})",
-            )
-            for shortage in self.review.shortages
-        ]
+        rows = [(self.review.clock(s.hour), f"{s.hours_out} h", _why(s)) for s in shortages]
         yield from self._table(("Out by", "Out for", "Site and reason"), rows, _row_limit(rows))
 
-    def _reach(self) -> Iterator[str]:
-        yield from map(self._wrap, self.review.reach_notes(None if self.full else _FEW_ROWS))
+    def _notes(self) -> Iterator[str]:
+        most = None if self.full else _FEW_ROWS
+        notes = (*self.review.reach_notes(most), *self.review.empty_stop_notes(most))
+        return map(self._wrap, notes)
 
     def _shortfalls(self) -> Iterator[str]:
-        exposed = self.review.exposed
+        exposed, clock = self.review.exposed, self.review.clock
         if not exposed:
             yield "Worst-case shortfall: none"
             return
@@ -113,10 +134,12 @@ class _Printout:
             share = f"{part / costs.total:6.0%}" if costs.total > 0 else ""
             yield f"  {name:<8}{money(part):>{digits}}{share}"
         yield self._wrap(f"Status: {self.review.status}")
+        if self.review.outlooks:
+            yield self._wrap(LOOKED_AHEAD)
 
     def _violations(self) -> Iterator[str]:
-        for violation in self.review.evaluation.violations:
-            yield self._wrap(text(violation), "- ")
+        for violation in self.review.violations:
+            yield self._wrap(violation, "- ")
 
     def _table(
         self, heads: Sequence[str], rows: Sequence[Sequence[str]], most: int | None = None
@@ -130,15 +153,23 @@ class _Printout:
         if len(shown) < len(rows):
             yield f"  and {len(rows) - len(shown):,} more (--full lists them)"
 
-    def _wrap(self, words: str, start: str = "") -> str:
-        indent = " " * len(start)
+    def _wrap(self, words: str, start: str = "", hanging: int = 0) -> str:
+        indent = " " * (len(start) + hanging)
         return textwrap.fill(
             words,
-            self.width,
+            max(self.width, len(start) + _NARROWEST),
             initial_indent=start,
             subsequent_indent=indent,
             break_on_hyphens=False,
         )
+
+
+def _why(shortage: Shortage) -> str:
+    later = ", ".join(CAUSES[cause] for cause in shortage.later_causes)
+    return (
+        f"{text(shortage.site)}: {shortage.explanation}{later and f'; later: {later}'}. "
+        f"To help, {shortage.remedy}."
+    )
 
 
 def _row_limit(rows: Sequence[object]) -> int | None:

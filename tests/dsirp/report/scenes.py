@@ -9,7 +9,7 @@ from formulations.inventory.quantities import build_plan
 from formulations.tours import Tour
 from heuristics.rolling import Policy, Run, roll
 from instances.model.roadmap import Road, RoadMap
-from tests.cases import instance_of, mode, site
+from tests.cases import SAMPLES, instance_of, mode, site
 
 AWKWARD_NAMES = (
     "<script>window.hacked=1</script>", "<img src=x onerror=window.hacked=1>", "=1+1", "$x$",
@@ -95,3 +95,37 @@ def degenerate():
         *((instance, build_plan(instance)) for instance in bare),
         (coincident, build_plan(coincident, [Tour("land", (1,))]).with_bound(0)),
     ]
+
+
+OPERATIONS = sorted(path.name.split(".")[0] for path in SAMPLES.glob("operations/*.plan.json"))
+
+
+def proven(case):
+    """One of the sample cases with operations, and its optimum."""
+    path = SAMPLES / "operations" / f"{case}.json"
+    return dsirp.read(path), dsirp.read_plan(path.with_suffix(".plan.json"))
+
+
+def working_day():
+    """A day on the clock from 06:00, in packs of 10, at 10 km an hour and with stops of 15 minutes.
+
+    Truck 1 leaves at 07:00 with 300, is at Ayr at 08:00, and at Bray at 09:15, where it waits
+    until 10:00. It is back at 12:15, leaves again at 13:00 with 200 for Ayr, and is back at 15:15.
+    The van leaves its yard at 08:30 for Cove, and is back at 09:45.
+    """
+    truck = mode(
+        vehicles=2, capacity=300, speed=10, stop_hours=0.25, fixed_cost=100, hourly_cost=10,
+        trips=2, visits=2, reload_hours=0.5, shift=(1, 13),
+    )  # fmt: skip
+    yard = dsirp.Depot(name="Yard", x=0, y=20)
+    van = mode(capacity=200, speed=10, stop_hours=0.25, fixed_cost=30, base=yard)
+    instance = instance_of(
+        site("Ayr", 10, stock=100), site("Bray", 20, stock=400, open=[(4, 6)]),
+        site("Cove", 3, 24, stock=350), land=truck, fleets={"van": van}, lot=10, starts_at=6,
+    )  # fmt: skip
+    tours = [
+        Tour("land", (1, 2), 1, 3600, (2 * 3600, 4 * 3600)),
+        Tour("van", (3,), 1, 9000),
+        Tour("land", (1,), 1, 7 * 3600),
+    ]
+    return instance, build_plan(instance, tours, [[200, 100], [150], [200]])

@@ -104,6 +104,69 @@ def test_a_full_truck_that_could_call_sooner_is_cost():
     assert (shortage.hour, shortage.reason, shortage.later) == (3, "cost", ("capacity",))
 
 
+def test_a_site_that_needs_two_loads_names_the_limit_on_visits():
+    """4,800 a day, and trucks of 2,000 of which four stand idle."""
+    camp = site("Camp", 0.5, demand=200, deviation=0)
+    shortage = shortages(instance_of(camp, land=mode(vehicles=5, capacity=2000)), (1,))["Camp"]
+    assert (shortage.hour, shortage.reason, shortage.cause) == (11, "capacity", "visits")
+    assert "only 1 visit by truck" in shortage.explanation
+    assert shortage.remedy == "raise visits or capacity under [land]"
+
+
+# One truck takes 100 to A, which is an hour away and holds 50. The 150 are out by check 8.
+@pytest.mark.parametrize(
+    ("place", "fleet", "cause", "setting"),
+    [
+        ({}, {}, "full", "capacity"),
+        ({}, {"trips": 2}, "visits", "visits"),
+        ({}, {"trips": 2, "visits": 2}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2, "reload_hours": 5}, "full", "capacity"),  # there at 8:00
+        ({}, {"trips": 2, "visits": 2, "reload_hours": 4.9}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2, "shift": (0, 3.9)}, "shift", "extend shift under"),
+        ({}, {"trips": 2, "visits": 2, "shift": (0, 4)}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2, "max_hours": 3.9}, "shift", "extend max_hours under"),
+        ({"open": [(0, 2)]}, {"trips": 2, "visits": 2}, "shut", "(open)"),
+        ({"storage": 140}, {"capacity": 500}, "storage", "storage, or visits"),
+        ({"storage": 140, "open": [(0, 1.5)]}, {"capacity": 500}, "storage", "(open)"),
+    ],
+)
+def test_why_one_load_is_all(place, fleet, cause, setting):
+    instance = instance_of(site("A", 1, stock=50, **place), land=mode(**{"capacity": 100} | fleet))
+    shortage = shortages(instance, (1,), quantities=[[100]])["A"]
+    assert (shortage.hour, shortage.cause) == (8, cause)
+    assert setting in shortage.remedy
+
+
+@pytest.mark.parametrize(
+    ("place", "fleet", "cause", "words"),
+    [
+        ({"open": [(4, 9)]}, {}, "shut", "it is shut until 10:00"),
+        ({"open": [(0, 0.5)]}, {}, "shut", "shut whenever a vehicle can come"),
+        ({}, {"shift": (2, 12)}, "shift", "before 09:00"),
+        ({}, {"max_hours": 1.5}, "shift", "be there and return"),
+        ({"x": 4}, {"shift": (2, 12)}, "far", "nothing can be there before 12:00"),
+        ({"closed_to": ["land"]}, {}, "cut off", "no vehicle can get there"),
+    ],
+)
+def test_which_rule_puts_a_site_out_of_reach(place, fleet, cause, words):
+    instance = instance_of(site("A", **{"x": 1} | place, stock=50), land=mode(**fleet), starts_at=6)
+    shortage = shortages(instance)["A"]
+    assert (shortage.reason, shortage.cause) == ("reach", cause)
+    assert words in shortage.explanation
+
+
+@pytest.mark.parametrize(("closes", "cause"), [(1, "busy"), (3, "cost")])
+def test_a_detour_keeps_the_other_stops_open(closes, cause):
+    """By way of B, the truck is at A at 3:00. After A, it is at B too late for check 3."""
+    instance = instance_of(site("A", 1, open=[(0, closes)]), site("B", -1, stock=50))
+    assert shortages(instance, (1,), quantities=[[480]])["B"].cause == cause
+
+
+def test_a_truck_without_room_for_another_lot_is_full():
+    instance = instance_of(site("A", 1, stock=50), land=mode(capacity=110), lot=25)
+    assert shortages(instance, (1,), quantities=[[100]])["A"].explanation == "Truck 1 is full"
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_shortages_agree_with_the_evaluation_and_reach_with_enumeration(kind):
     """The reason is reach exactly when no feasible route at all calls before the check."""

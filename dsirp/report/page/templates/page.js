@@ -2,24 +2,6 @@
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 document.body.classList.add("live");
 
-for (const map of all(".map")) {
-  const figure = map.querySelector("figure");
-  map.querySelector("select")?.addEventListener("change", ({ target: { value } }) => {
-    const stops = value ? document.querySelector(value).dataset.nodes.split(" ") : [];
-    const chosen = new Set([value, ...stops.map((node) => `#site-${node}`)]);
-    for (const mark of all("a", figure)) {
-      const mine = chosen.has(mark.getAttribute("href"));
-      mark.classList.toggle("chosen", mine);
-      mark.classList.toggle("faded", Boolean(value) && !mine);
-    }
-  });
-  map.querySelector("[data-zoom]").addEventListener("click", ({ target }) => {
-    target.setAttribute("aria-pressed", figure.classList.toggle("zoomed"));
-    figure.scrollLeft = (figure.scrollWidth - figure.clientWidth) / 2;
-    figure.scrollTop = (figure.scrollHeight - figure.clientHeight) / 2;
-  });
-}
-
 const search = document.querySelector("#stock input");
 function filterSites() {
   const folded = (name) => name.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
@@ -35,7 +17,7 @@ search.addEventListener("input", filterSites);
 // A link may lead to something that is folded away or filtered out.
 document.addEventListener("click", ({ target }) => {
   const href = target.closest("a")?.getAttribute("href");
-  const goal = href && document.querySelector(href);
+  const goal = href?.startsWith("#") ? document.querySelector(href) : null;
   if (goal?.hidden) {
     search.value = "";
     filterSites();

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -36,6 +37,43 @@ def test_a_row_for_each_stop(tmp_path, ending):
     ]
     numbers = ("stop", "arrival_hours", "quantity", "left_on_board", "x")
     assert [float(rows[0][column]) for column in numbers] == [1, 1.5, 200, 100, 1.5]
+
+
+def test_the_released_columns_keep_their_places(tmp_path):
+    assert " ".join(dispatch_rows(scenes.worked(), tmp_path / "list.csv")[0]).startswith(
+        "vehicle mode stop site arrival arrival_hours quantity left_on_board back_at_depot x y"
+    )
+
+
+def test_a_working_day_is_on_the_clock_and_from_the_start(tmp_path):
+    rows = dispatch_rows(scenes.working_day(), tmp_path / "list.xlsx")
+    columns = ("vehicle", "trip", "load", "departure_clock", "arrival_clock", "arrival", "packs")
+    assert [tuple(row[name] for name in (*columns, "wait_minutes", "km")) for row in rows] == [
+        ("Truck 1", 1, 300, "07:00", "08:00", "2:00", 20, 0, 10),
+        ("Truck 1", 1, 300, "07:00", "10:00", "4:00", 10, 45, 10),
+        ("Truck 1", 2, 200, "13:00", "14:00", "8:00", 20, 0, 10),
+        ("Van 1", 1, 150, "08:30", "09:00", "3:00", 15, 0, 5),
+    ]
+
+
+def test_geojson_has_a_line_for_each_trip_from_its_base(tmp_path):
+    """A degree of a great circle is 111.195 km."""
+    van = mode(speed=111.195, trips=2, visits=2, base=dsirp.Depot(name="Yard", x=2, y=0))
+    instance = instance_of(site("A", 1), fleets={"van": van}, geographic=True, starts_at=22)
+    tours = [Tour("van", (1,), 1, 0), Tour("van", (1,), 1, 3 * 3600)]
+    scene = instance, build_plan(instance, tours, [[5], [7]])
+    _, second, depot, yard, _ = features(scene, tmp_path / "routes.geojson")
+    assert second["geometry"]["coordinates"] == [[2, 0], [1, 0], [2, 0]]
+    facts = second["properties"]
+    assert (facts["trip"], facts["departure_hour"], facts["return_clock"]) == (2, 3, "03:00 +1")
+    assert facts["km"] == pytest.approx(2 * 111.195, abs=0.01)
+    assert [place["properties"]["kind"] for place in (depot, yard)] == ["depot", "base"]
+
+
+def test_geojson_names_a_place_without_a_position(tmp_path):
+    instance, plan = scenes.unplaced()
+    with pytest.raises(dsirp.InputError, match="a position for 'Depot'"):
+        dsirp.write_geojson(replace(instance, geographic=True), plan, tmp_path / "routes.geojson")
 
 
 def test_latitude_is_not_longitude(tmp_path):

@@ -44,14 +44,37 @@ def test_it_opens_with_who_runs_out_and_has_every_part(report):
     instance, plan = scenes.worked()
     page = report(instance, plan.with_bound(0.8 * plan.cost))
     parts = [
-        "2 of 3 sites run out", "Far 6:00 19 h 380 reach", "Ayr 13:00 12 h 240 capacity",
-        "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: reach", "Vehicles in use",
-        f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00 Travel 40.00",
+        "2 of 3 sites run out", "Far 6:00 19 h 380 cut off", "Ayr 13:00 12 h 240 vehicles full",
+        "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: none can be in time",
+        "Vehicles in use", f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00 Travel 40.00",
         "Truck 1 brings 200 at 1:30 Worst-case shortfall: 480, from 9:00",
-        "1 Ayr 1.5, 0.0 1:30 200 100",
+        "1 Ayr 1.5, 0.0 1:30 1.5 200 100",
     ]  # fmt: skip
     places = [page.text.index(part) for part in parts]
     assert places == sorted(places)
+    page.assert_self_contained()
+
+
+def test_a_sheet_has_the_whole_day(report):
+    page = report(*scenes.working_day())
+    assert (
+        "Depot 0.0, 0.0 trip 1: load 300 (30 packs) and leave 07:00 300 "
+        "1.1 Ayr 10.0, 0.0 08:00 10.0 200 20 100 "
+        "1.2 Bray 20.0, 0.0 arrive 09:15, wait 45 min; open 10:00-12:00 10:00 10.0 100 10 0 "
+        "Depot return 12:15 20.0 Depot 0.0, 0.0 trip 2: load 200 (20 packs) and leave 13:00"
+    ) in page.text
+    assert "Yard 0.0, 20.0 load 150 (15 packs) and leave 08:30" in page.text
+    assert "Distance 70.0 km Last one back 15:15" in page.text
+    assert page.values("class").count("chart inset") == 2
+    page.assert_self_contained()
+
+
+@pytest.mark.parametrize("case", ["everything-1", "mixed-2", "split-1"])
+def test_any_operations_are_shown(report, case):
+    instance, plan = scenes.proven(case)
+    page = report(instance, plan)
+    assert f"Total cost {plan.cost:,.2f}" in page.text
+    assert page.values("class").count("loading") == len(plan.routes)
     page.assert_self_contained()
 
 
@@ -85,7 +108,9 @@ def test_a_thousand_sites_all_have_their_stock_in_a_modest_file(report, tmp_path
     assert (tmp_path / "page.html").stat().st_size < 2.5e6
 
 
-@pytest.mark.parametrize(("capacity", "reason"), [(480, "capacity"), (1e6, "cost")])
+@pytest.mark.parametrize(
+    ("capacity", "reason"), [(480, "vehicles full"), (1e6, "cheaper to go short")]
+)
 def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
     """The second day ends 220 short, so 980 of the 1,200 units are met from stock."""
     dsirp.write_run_report(*scenes.simulated(capacity), tmp_path / "run.html")

@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.spatial.distance import pdist
 import dsirp
 from dsirp.report.band import Band, Sketch, stock_band
 from dsirp.report.geography import Geography
+from dsirp.report.symbols import VEHICLE_COLOURS, stroke_of
 from formulations.cost import Delivery, levels
 from tests.cases import random_instance
 from tests.dsirp.report import scenes
@@ -26,8 +28,8 @@ def drawn(artists):
 def test_the_map_shows_sites_by_risk(ax):
     assert dsirp.plot_map(*scenes.worked(), ax) is ax
     marks = {name: dots.get_offsets().tolist() for name, dots in drawn(ax.collections).items()}
-    assert marks["Runs out: capacity"] == [[1.5, 0]]
-    assert marks["Runs out: reach"] == [[0, 30]]
+    assert marks["Runs out: a limit is reached"] == [[1.5, 0]]
+    assert marks["Runs out: none can be in time"] == [[0, 30]]
     assert marks["Lasts at mean demand"] == [[2, 0]]
 
 
@@ -49,6 +51,58 @@ def test_the_timeline_runs_from_departure_to_return(ax):
     dsirp.plot_timeline(*scenes.worked(), ax)
     assert list(ax.lines[0].get_xdata()) == [0, 4]
     assert drawn(ax.collections)["Stop"].get_offsets()[:, 0].tolist() == [1.5, 2]
+
+
+def test_the_timeline_of_a_working_day(ax):
+    lines = dsirp.plot_timeline(*scenes.working_day(), ax).lines
+    assert [list(line.get_xdata()) for line in lines[:3]] == [[1, 6.25], [7, 9.25], [2.5, 3.75]]
+    assert drawn(lines)["Waiting"].get_xdata()[:2].tolist() == [3.25, 4]
+    assert drawn(lines)["At its base"].get_xdata()[:2].tolist() == [6.25, 7]
+    assert ax.xaxis.get_major_formatter()(2, 0) == "08:00"
+
+
+def test_a_fleet_starts_from_its_own_base(ax):
+    lines = drawn(dsirp.plot_map(*scenes.working_day(), ax).lines)
+    assert lines["Van 1"].get_xydata().tolist() == [[0, 20], [3, 24], [0, 20]]
+
+
+def test_a_fleet_name_is_not_mathematics():
+    instance, plan = scenes.worked()
+    name, figure = r"$\nosuch{$", Figure()
+    scene = (
+        replace(instance, land=None, fleets={name: instance.land}),
+        replace(plan, routes=(replace(plan.routes[0], mode=name),)),
+    )
+    for plot, ax in zip((dsirp.plot_map, dsirp.plot_timeline), figure.subplots(2), strict=True):
+        plot(*scene, ax)
+    figure.savefig(io.BytesIO())
+    assert ax.get_yticklabels()[0].get_text() == f"{name} 1"
+
+
+# Normal vision; protanopia, deuteranopia and tritanopia (Machado, Oliveira and Fernandes, 2009).
+VISIONS = [
+    np.eye(3),
+    [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+    [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+]
+
+
+@pytest.mark.parametrize("vision", VISIONS)
+def test_vehicle_colours_differ_also_for_the_colour_blind(vision):
+    """By distances in CIELAB, where about 2 can just be noticed."""
+    srgb = np.array([list(bytes.fromhex(colour[1:])) for colour in VEHICLE_COLOURS]) / 255
+    linear = np.where(srgb <= 0.04045, srgb / 12.92, ((srgb + 0.055) / 1.055) ** 2.4)
+    to_xyz = np.array([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]])
+    xyz = np.clip(linear @ np.transpose(vision), 0, 1) @ to_xyz.T
+    x, y, z = np.where(xyz > 0.008856, np.cbrt(xyz), 7.787 * xyz + 16 / 116).T
+    lab = np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])
+    assert pdist(lab[:8]).min() > 23
+    assert pdist(lab).min() > 15
+
+
+def test_dashes_part_the_vehicles_that_share_a_colour():
+    assert len({stroke_of(index, "land") for index in range(48)}) == 48
 
 
 def test_the_cost_bars_add_up():
