@@ -24,6 +24,7 @@ from dsirp.research import quantity_lp as quantity_lp
 from dsirp.research import site_lp as site_lp
 from dsirp.research import validate_closed_form as validate_closed_form
 from dsirp.research import validate_gaps as validate_gaps
+from dsirp.simulation import optimum_over_cycles as optimum_over_cycles
 from dsirp.simulation import plan_next as plan_next
 from dsirp.simulation import simulate as simulate
 from dsirp.solving import Result as Result

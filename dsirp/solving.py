@@ -106,8 +106,9 @@ def solve(
     plan also weighs the next N cycles, and `plan.outlook` says how long each site's stock should
     last and when its next visit is expected. Its cost is still that of one cycle.
 
-    The plan is never dearer than the routes of `start` with their best quantities. The vehicles of
-    the plan `keep` have just its routes, times and quantities, and the rest is planned round them.
+    Without a look-ahead or `keep`, the plan is never dearer than the routes of `start` with their
+    best quantities. The vehicles of the plan `keep` have just its routes, times and quantities, and
+    the rest is planned round them.
 
     `progress` is told the share done and the best cost. Ctrl-C ends the solve early, with
     `interrupted` set in the result.
