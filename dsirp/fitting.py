@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from dsirp.report.overview import columns_of
 from dsirp.report.words import amount, counted, text
 from instances.arrays import Floats
 from instances.errors import InputError, listed, warn, within
@@ -27,6 +28,7 @@ from instances.history.usage import History
 from instances.model.instance import Instance
 from instances.model.places import Hourly
 from instances.model.source import recording
+from instances.tables.clock import DAY
 from instances.tables.sheets import Frame
 from validation.tabular import markdown, write_csv
 
@@ -158,11 +160,14 @@ def fit(
         name: SiteFit(_from(start, own.demand), _from(start, own.deviation), own.days, own.error)
         for name, own in estimates.items()
     }
-    columns = ", ".join(f"{heading!r} as {meaning}" for heading, meaning in sources[0].columns)
-    notes = [f"read {columns}", *sources[0].notes, *past.notes]
+    notes = [f"read: {columns_of(sources[0])}", *sources[0].notes, *past.notes]
     notes += [f"not used: {listed(sources[0].unused)}"] * bool(sources[0].unused)
     if past.on_the_clock and any(len(own.demand) > 1 for own in estimates.values()):
         notes.append(f"hour 1 of a daily pattern begins at {start:02}:00, the start of the cycle")
+    if any(usage.step >= DAY for usage in past.usage.values()):
+        notes.append(
+            "a deviation is that of a single hour, so plan with the budget that goes with it"
+        )
     budget = recommended_budget(estimates.values())
     fitted = _with_figures(instance, sites, budget) if instance else None
     return Fit(sites, budget, fitted, tuple(f"{note[0].upper()}{note[1:]}." for note in notes))

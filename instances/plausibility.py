@@ -32,7 +32,7 @@ def warn_of_implausible(instance: Instance, kind: str, settings: Settings) -> No
         doubts = list(_misplaced(instance) if instance.geographic else _degrees(instance, kind))
         if kind == "table" and not doubts:  # a wrong position would explain these too
             doubts = list(_speeds(instance)) or list(_out_of_reach(instance))
-    for doubt in (*doubts, *(_demand(instance) if kind == "table" else ())):
+    for doubt in (*doubts, *_off_road(instance), *(_demand(instance) if kind == "table" else ())):
         warn(doubt)
 
 
@@ -173,6 +173,14 @@ def _out_of_reach(instance: Instance) -> Iterator[str]:
             f"{far.sum():,} of {len(far):,} sites are out of reach within the cycle of "
             f"{instance.cycle_hours} h: a round trip takes {np.median(hours[far]):,.0f} h. {remedy}"
         )
+
+
+def _off_road(instance: Instance) -> Iterator[str]:
+    """The roads in an instance file give no times, so a fleet added to it does not take them."""
+    for name, mode in instance.modes.items():
+        is_direct = mode.speed and instance.kind_of(name) == "land"
+        if is_direct and instance.roads and not instance.roads.carries(name):
+            yield f"{shown(name)} goes direct, not by the roads; give [roads] in the settings"
 
 
 def _demand(instance: Instance) -> Iterator[str]:

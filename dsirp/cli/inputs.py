@@ -113,10 +113,6 @@ def _deliver(instance: dsirp.Instance, out: Path | None) -> None:
 
 def _tell_copied(paths: list[Path]) -> None:
     show(plain(f"Wrote {', '.join(map(str, paths))}."))
-    named = {path.name: str(path) for path in paths}
-    inputs = (
-        [named["sites.csv"], "--settings", named["fleet.toml"]]
-        if len(paths) > 1
-        else [*named.values()]
-    )
+    named = {path.stem: str(path) for path in paths}
+    inputs = [named["sites"], "--settings", named["fleet"]] if len(paths) > 1 else [str(paths[0])]
     show(plain(f"Next: dsirp solve {shlex.join(inputs)} --report plan.html"))

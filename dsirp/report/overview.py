@@ -13,7 +13,7 @@ def overview(instance: Instance) -> list[str]:
     """The lines for the top of a result. There are none unless the sites came from a table."""
     if not instance.sources or not instance.sources[0].columns:
         return []
-    lines = [f"Read from {_name(instance.sources[0])}: {_columns(instance.sources[0])}."]
+    lines = [f"Read from {_name(instance.sources[0])}: {columns_of(instance.sources[0])}."]
     unused = [
         f"{listed(source.unused, 8)} in {_name(source)}"
         for source in instance.sources
@@ -28,7 +28,7 @@ def _name(source: Source) -> str:
     return text(PurePath(source.file).name)
 
 
-def _columns(source: Source) -> str:
+def columns_of(source: Source) -> str:
     """Each heading, and in brackets whatever of its meaning it does not say itself."""
     parts = []
     for heading, meaning in source.columns:

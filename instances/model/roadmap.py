@@ -1,6 +1,7 @@
 """A road network, kept with an instance so that routes can be drawn and measured along it."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import Any
@@ -85,6 +86,11 @@ class RoadMap:
     def carries(self, fleet: str) -> bool:
         """Whether the travel times of `fleet` come from these roads."""
         return fleet in self._fleets
+
+    def without(self, fleets: Collection[str]) -> "RoadMap | None":
+        """The roads once `fleets` have left them; None if no fleet is left."""
+        staying = tuple(fleet for fleet in self.fleets if fleet.name not in fleets)
+        return replace(self, fleets=staying) if staying else None
 
     def shape(self, road: Road) -> list[Point]:
         points = (self.junctions[road.start], *road.bends, self.junctions[road.end])

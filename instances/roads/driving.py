@@ -60,7 +60,7 @@ def add_roads(draft: Draft, settings: Settings) -> None:
             hours = roadmap.travel_hours(name)
             draft.modes[name].update(travel_hours=hours, speed=None, detour=None)
         _warn_of_cut_off(draft, roadmap, network)
-    draft.top["roads"] = roadmap if roadmap.is_drawn else None
+    draft.top["roads"] = roadmap
 
 
 def _read_network(

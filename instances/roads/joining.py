@@ -13,7 +13,7 @@ from instances.model.roadmap import Point, sparse_graph
 from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.nearby import Mask, Near, Segments, Spot
-from instances.roads.network import Link, Network
+from instances.roads.network import Link, Network, identifier
 from instances.tables.names import Names
 
 _ROUND_THE_CORNER_KM = 0.1  # a road that is so little further away serves as well as the nearest
@@ -68,10 +68,11 @@ def _by_name(network: Network, places: list[Fields], snap_km: float) -> list[str
     joined, problems = [], []
     for place in places:
         name, position = place["name"], _position(place)
-        junction = names.find(name)
+        junction = names.find(name) or names.find(identifier(name))
         if place.get("junction") is not None:
             try:
-                junction = names(str(place["junction"]))
+                written = str(place["junction"])
+                junction = names.find(written) or names(identifier(written))
             except InputError as error:
                 problems.append(f"{shown(name)}: {error}")
         elif position and name.isdigit() and junction in network.positions:

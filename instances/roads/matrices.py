@@ -23,7 +23,7 @@ def add_matrix(draft: Draft, fleet: str, path: TableSource, unit: str, dialect: 
     names = [places[0]["name"], *draft.names[1:]]
     with table_file(path, dialect) as (data, dialect):
         check_size(len(draft.sites), matrix=True)
-        if isinstance(data, bytes) and is_json(data):
+        if isinstance(data, bytes) and (is_json(data) or str(path).lower().endswith(".json")):
             points = np.array([(place.get("x"), place.get("y")) for place in places], dtype=float)
             hours = _router_hours(data, names, points if draft.geographic else None)
             note(f"a routing engine's matrix: seconds, for {shown(names[0])} and then the sites")

@@ -1,5 +1,6 @@
 """A road network as its files describe it."""
 
+import re
 from dataclasses import dataclass, field
 from math import dist
 
@@ -76,6 +77,11 @@ class Network:
                 link.line = ()
             elif against < along:
                 link.line = link.line[::-1]
+
+
+def identifier(text: str) -> str:
+    """The number 7 is written as 7.0 once a column of pandas has had an empty cell."""
+    return re.sub(r"^(\d+)\.0$", r"\1", text)
 
 
 def is_on_globe(point: Point) -> bool:

@@ -44,11 +44,11 @@ def router_matrix(data: bytes) -> RouterMatrix:
 def _durations(answer: object) -> list[list[Any]]:
     if not isinstance(answer, dict):
         raise InputError("must be a routing engine's whole answer, with the field 'durations'")
-    if failure := answer.get("error") or (answer.get("code", "Ok") != "Ok" and answer["code"]):
-        raise InputError(f"holds an error of the routing engine: {shown(failure)}")
     rows = answer.get("sources_to_targets", answer)  # Valhalla's has a long and a short form
     rows = rows.get("durations") if isinstance(rows, dict) else rows
     if rows is None:
+        if failure := answer.get("error") or (answer.get("code") != "Ok" and answer.get("code")):
+            raise InputError(f"holds an error of the routing engine: {shown(failure)}")
         raise InputError(
             "has neither 'durations' nor 'sources_to_targets'; ask the routing engine for a "
             "matrix of durations"

@@ -9,7 +9,7 @@ from typing import Any
 from instances.errors import InputError, shown, warn
 from instances.model.roadmap import Point
 from instances.roads import tags
-from instances.roads.network import Link
+from instances.roads.network import Link, identifier
 from instances.tables.columns import FROM, SITE, TO, Column
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame, spelt
@@ -94,8 +94,8 @@ def _link(place: str, row: dict[str, Any], reader: tags.TagReader) -> Link:
     is_roundabout = row["oneway"] is None and row["junction"] == "roundabout"
     link = Link(
         place,
-        row["from"],
-        row["to"],
+        identifier(row["from"] or ""),
+        identifier(row["to"] or ""),
         hours=row["time"],
         km=row["length"],
         speed=row["speed"] or row["maxspeed"],
@@ -103,7 +103,7 @@ def _link(place: str, row: dict[str, Any], reader: tags.TagReader) -> Link:
         closed=any(row[column.name] for column in _CLOSURES),
         barred_by=reader.barred_by(row),
         congestion=row["congestion"] or 1.0,
-        labels=tags.labels(row["name"], row["ref"], row["osmid"]),
+        labels=tags.labels(row["name"], row["ref"], identifier(row["osmid"] or "")),
         line=tags.line(row["geometry"]) if row["geometry"] else (),
     )
     if row["oneway"] == -1:
@@ -171,6 +171,6 @@ def read_junctions(path: TableSource, dialect: Dialect, geographic: bool) -> dic
         table.pass_over("x", "y", "lon", "lat", "street_count", "highway", "ref", "geometry")
         rows = zip(*map(table.values, (name, *axes)), strict=True)
         for index, (junction, x, y) in enumerate(rows):
-            if positions.setdefault(junction, (x, y)) != (x, y) and junction:
+            if junction and positions.setdefault(identifier(junction), (x, y)) != (x, y):
                 table.complain(index, "name", f"duplicate name {shown(junction)}")
     return positions

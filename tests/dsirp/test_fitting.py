@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dsirp
-from dsirp.fitting import fit
+from dsirp import fit
 from instances.history.reading import replayed
 from instances.tables.table import Dialect
 from tests.input_files import DEFAULTS, FLEET, joined, saved, strict, workbook

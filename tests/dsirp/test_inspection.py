@@ -3,7 +3,7 @@
 import pytest
 
 import dsirp
-from dsirp.inspection import inspect
+from dsirp import inspect
 from dsirp.report.overview import overview
 from tests.input_files import FLEET, saved, strict
 

@@ -91,3 +91,19 @@ def test_the_starters_optional_lines_work_once_uncommented(tmp_path):
     instance = read_quietly(sites, fleet)
     assert instance.sites[3].demand == (10, 30)
     assert instance.land.travel_hours[0].tolist() == [0, 2, *[math.inf] * 4]
+
+
+def test_inspect_prints_the_columns_and_the_warnings():
+    done = run("inspect", "flood")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.search(r"(?s)demand, per hour.*Longest leg.*Warnings.*Heron Island", done.stdout)
+
+
+def test_fit_writes_an_instance_and_spares_its_inputs(tmp_path):
+    name = dsirp.example("dual-3").sites[0].name
+    rows = "".join(f"{name},{day:02}/03/2026,240\n" for day in range(1, 11))
+    history = saved(tmp_path / "fitted.csv", "site,date,used\n" + rows)
+    assert "is an input" in run("fit", history, "--out", tmp_path).stderr
+    options = ["--sites", "dual-3", "--dates", "day-first", "--out", tmp_path / "new"]
+    assert "Recommended budget" in run("fit", history, *options).stdout
+    assert dsirp.read(tmp_path / "new" / "fitted.json").sites[0].demand == 10

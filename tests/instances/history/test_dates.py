@@ -19,8 +19,9 @@ def days_in(texts, order=None):
     "form",
     [
         "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%y",
-        "%m/%d/%y", "%d %b %Y", "%d-%b-%y", "%B %d, %Y", "%a %d/%m/%Y", "%A, %dth of %B %Y", "%d%b%Y",
-        "%Y-%m-%d 00:00:00", "%Y-%m-%dT06:00:00+02:00", "%m/%d/%Y 6:00 PM", "%Y年%m月%d日",
+        "%m/%d/%y", "%d %b %Y", "%d-%b-%y", "%B %d, %Y", "%a %d/%m/%Y", "%A, %dth of %B %Y",
+        "%d%b%Y", "%Y-%m-%d 00:00:00", "%Y-%m-%dT06:00:00+02:00", "%m/%d/%Y 6:00 PM",
+        "%Y年%m月%d日",
     ],
 )  # fmt: skip
 def test_written_forms(form):

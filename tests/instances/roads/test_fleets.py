@@ -74,3 +74,9 @@ def test_air_fleets_and_fleets_with_a_matrix_keep_off_the_roads(with_van, tmp_pa
     assert not instance.roads.carries("van")
     at_site = dsirp.read(*with_van(base="B", travel_hours=saved(times, ",A,B\nA,0,1\nB,2,0\n")))
     assert at_site.fleets["van"].travel_hours.tolist() == [[0, 2, 0], [1, 0, 1], [0, 2, 0]]
+
+
+def test_a_fleet_that_is_added_to_a_saved_instance_is_said_to_go_direct(inputs, tmp_path):
+    dsirp.write(dsirp.read(*inputs(ROADS)), tmp_path / "saved.json")
+    with pytest.warns(dsirp.InputWarning, match="'van' goes direct, not by the roads"):
+        dsirp.read(tmp_path / "saved.json", {"fleets": {"van": VAN | {"speed": 20}}})

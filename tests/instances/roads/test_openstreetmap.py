@@ -178,3 +178,15 @@ def test_the_geometry_in_a_table_places_junctions_and_bends(inputs):
     rows = quoted([["u", "v", "key", "length", "geometry"], [1, 2, 0, 30_000, line]])
     instance = dsirp.read(*inputs(rows, "name,lat,lon\nA,50.1,10.1\n", {"lat": 50, "lon": 10}))
     assert instance.roads.course(1, 0) == [(10.1, 50.1), (10, 50.1), (10, 50)]
+
+
+def test_identifiers_that_pandas_wrote_as_floats(inputs):
+    roads, junctions = "u,v,key,length\n1.0,2,0,30000\n", "osmid,x,y\n1,0,0\n2.0,9,9\n"
+    found = hours(inputs(roads, "name,x,y,node\nA,9,9,2.0\n", junctions=junctions))
+    assert found == [[0, 0.5], [0.5, 0]]
+
+
+def test_roads_with_no_positions_are_measured_and_saved_but_not_drawn(tmp_path):
+    dsirp.write(sample("road-closed"), tmp_path / "saved.json")
+    roads = dsirp.read(tmp_path / "saved.json").roads
+    assert (roads.is_drawn, roads.course(0, 1), roads.kilometres(0, 1)) == (False, [], 100)
