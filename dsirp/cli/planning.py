@@ -1,5 +1,6 @@
 """Commands for one cycle."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -12,12 +13,15 @@ from typer import Argument, Option
 import dsirp
 from dsirp.cli import options
 from dsirp.cli.destinations import check_outputs, screen_width, show
+from dsirp.overruling.edited import is_dispatch_list, read_plan_or_list
+from dsirp.overruling.vehicles import only_vehicles
 from dsirp.report.exports.dispatch import dispatch_format
 from dsirp.report.exports.geojson import check_geographic
 from dsirp.report.text.printed import audit
 from dsirp.report.words import money, text
 from dsirp.terminal import progress_bar
-from instances.errors import within
+from formulations.evaluation import route_violations
+from instances.errors import InputError, warn, within
 
 commands = typer.Typer()
 
@@ -57,10 +61,21 @@ def solve(
     seed: options.Seed = 1,
     horizon: options.Horizon = None,
     budget: options.Budget = None,
+    look_ahead: options.LookAhead = None,
     certify: Annotated[
         bool, Option("--certify", help="Also prove a lower bound, within the same time limit.")
     ] = False,
-    start: Annotated[Path | None, Option(metavar="PLAN.json", help="Start from this plan.")] = None,
+    start: Annotated[
+        Path | None, Option(metavar="PLAN", help="Start from this plan or dispatch list.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        Option(
+            metavar="VEHICLE|PLAN",
+            help='Keep this vehicle\'s day of the --start plan, as in --keep "Truck 1", and plan '
+            "the rest again. May be repeated. A file keeps all of its vehicles.",
+        ),
+    ] = None,
     workers: options.Workers = 1,
     solver: Annotated[
         str, Option(metavar="NAME", help="The Pyomo solver of the exact models.")
@@ -74,45 +89,82 @@ def solve(
     """Plan one cycle. Ctrl-C stops the search and keeps the best plan."""
     problem = dsirp.read(instance, settings)
     files = PlanFiles(out, report, dispatch, geojson)
-    files.check(problem, instance, settings, start)
+    keep_files = [Path(given) for given in keep or () if _is_a_file(given)]
+    names = [given for given in keep or () if not _is_a_file(given)]
+    files.check(problem, instance, settings, start, *keep_files)
+    first = read_plan_or_list(problem, start) if start else None
+    kept = _days_to_keep(problem, names, keep_files, first) if keep else None
+    if kept and first and (broken := route_violations(problem, first)):
+        warn(f"{start}: the other vehicles are planned from scratch, since {broken[0]}")
+        first = None
     planner = partial(
         dsirp.solve, problem, method, time_limit=time_limit, iterations=iterations, seed=seed,
-        horizon=horizon, budget=budget, certify=certify, workers=workers, solver=solver,
-        start=dsirp.read_plan(start) if start else None,
+        horizon=horizon, budget=budget, look_ahead=look_ahead, certify=certify, workers=workers,
+        solver=solver, start=first, keep=kept,
     )  # fmt: skip
     present(planner, files, full)
+
+
+def _is_a_file(given: str) -> bool:
+    return given.lower().endswith((".json", ".csv", ".tsv", ".xlsx")) or os.path.isfile(given)  # noqa: PTH113 (it never raises)
+
+
+def _days_to_keep(
+    instance: dsirp.Instance, names: list[str], files: list[Path], start: dsirp.Plan | None
+) -> dsirp.Plan:
+    if len(files) > 1:
+        raise InputError("--keep takes one file, and any number of its vehicles")
+    source = read_plan_or_list(instance, files[0]) if files else start
+    if source is None:
+        raise InputError("--keep needs the plan or dispatch list to keep from: give it as --start")
+    with within("--keep"):
+        return only_vehicles(instance, source, names) if names else source
 
 
 @commands.command()
 def check(
     instance: options.InstancePath,
-    plan: Annotated[Path, Argument(metavar="PLAN.json", help="The plan to check.")],
+    plan: Annotated[
+        Path, Argument(metavar="PLAN", help="A plan (JSON), or an edited dispatch list.")
+    ],
     settings: options.Settings = None,
+    original: Annotated[
+        Path | None,
+        Option(
+            metavar="PLAN.json",
+            help="The plan before the edits: gives the horizon, budget and stocks, and a cost to "
+            "compare with.",
+        ),
+    ] = None,
+    out: Out = None,
     report: options.Report = None,
     dispatch: Dispatch = None,
     geojson: GeoJson = None,
     full: Full = False,
 ) -> None:
-    """Re-cost a plan and name every rule that it breaks.
+    """Re-cost a plan, or re-time an edited dispatch list, and name every rule that it breaks.
 
-    Exits with 1 if it breaks any. A report says so at its top; the dispatch list and the routes
-    are written only for a valid plan.
+    Exits with 1 if it breaks any. A report says so at its top; the other files are written only
+    for a valid plan.
     """
-    problem, stated = dsirp.read(instance, settings), dsirp.read_plan(plan)
-    files = PlanFiles(None, report, dispatch, geojson)
-    files.check(problem, instance, settings, plan)
+    problem = dsirp.read(instance, settings)
+    before = dsirp.read_plan(original) if original else None
+    stated = read_plan_or_list(problem, plan, before)
+    files = PlanFiles(out, report, dispatch, geojson)
+    files.check(problem, instance, settings, plan, original)
     with within(plan):
-        valid = dsirp.evaluate(problem, stated).feasible
+        evaluation = dsirp.evaluate(problem, stated)
+    valid = evaluation.feasible
     written = (files if valid else PlanFiles(report=report)).write(problem, stated)
-    width = screen_width()
-    show(
-        dsirp.summary(problem, stated, full=True, width=width)
-        if full
-        else audit(problem, stated, width=width)
-    )
+    whole = full or is_dispatch_list(plan)
+    show(audit(problem, stated, whole=whole, full=full, width=screen_width()))
+    if before:
+        extra = round(evaluation.cost - before.cost, 2)
+        change = f"{money(abs(extra))} {'more' if extra > 0 else 'less'} than"
+        show(f"It costs {change if extra else 'the same as'} {text(str(original))}.")
     _show_written(written)
-    if not valid and (dispatch or geojson):
-        show("No dispatch list or GeoJSON is written for a plan that breaks a rule.")
+    if not valid and (out or dispatch or geojson):
+        show("No plan, dispatch list or GeoJSON is written for a plan that breaks a rule.")
     raise typer.Exit(0 if valid else 1)
 
 

@@ -10,7 +10,7 @@ from dsirp.report.plots.charts import plot_run
 from dsirp.report.plots.svg import for_screens
 from dsirp.report.review import Review
 from dsirp.report.words import amount, counted
-from heuristics.rolling import Policy, Run
+from heuristics.rolling import Run
 from instances.files import FilePath
 from instances.model.instance import Instance
 
@@ -29,7 +29,7 @@ def write_run_report(instance: Instance, run: Run, path: FilePath) -> None:
     ]
     write_page(
         path, "run.html", instance=instance, run=run, history=history, views=views,
-        policy=Policy(run.budget, run.crossing), cards=list(_cards(history, run)),
+        policy=run.policy, cards=list(_cards(history, run)),
         chart=for_screens(partial(plot_run, run), (9.3, 2.4), (3.1, 2.2), "run", {}),
     )  # fmt: skip
 

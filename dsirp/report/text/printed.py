@@ -28,9 +28,11 @@ def summary(instance: Instance, plan: Plan, *, full: bool = False, width: int = 
     return _Printout(Review(instance, plan), full, width).whole()
 
 
-def audit(instance: Instance, plan: Plan, *, width: int = 80) -> str:
-    """The recomputed cost of a plan, and every rule that it breaks."""
-    return _Printout(Review(instance, plan), True, width).audit()
+def audit(instance: Instance, plan: Plan, *, whole: bool, full: bool, width: int) -> str:
+    """The recomputed cost of a plan and every rule that it breaks, or the `whole` summary."""
+    printout = _Printout(Review(instance, plan), full, width)
+    passed = ["The plan keeps every rule."] * printout.review.evaluation.feasible
+    return "\n\n".join([printout.whole() if whole else printout.verdict(), *passed])
 
 
 class _Printout:
@@ -43,9 +45,8 @@ class _Printout:
             self._shortages(), self._notes(), self._costs(), self._violations(),
         )  # fmt: skip
 
-    def audit(self) -> str:
-        passed = ["The plan keeps every rule."] if self.review.evaluation.feasible else []
-        return _joined(self._title(), self._costs(), self._violations(), iter(passed))
+    def verdict(self) -> str:
+        return _joined(self._title(), self._costs(), self._violations())
 
     def _title(self) -> Iterator[str]:
         yield self._wrap(f"{text(self.review.instance.name)}: {self.review.setting}")

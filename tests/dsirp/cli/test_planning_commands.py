@@ -12,25 +12,11 @@ from pathlib import Path
 import pytest
 
 import dsirp
-from dsirp.cli import main
 from tests.cases import SMALL
+from tests.dsirp.report import scenes
 
 INSTANCE, PLAN = SMALL / "dual-5.json", SMALL / "dual-5.plan.json"
 QUICKLY = ("--iterations", 2000)
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    """Run a command in an empty folder; return its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["dsirp", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return command
 
 
 @pytest.fixture
@@ -48,37 +34,37 @@ def spawn(*arguments, **streams):
     )
 
 
-def test_the_demo_flies_the_helicopter(run):
-    code, printed, _ = run("demo")
+def test_the_demo_flies_the_helicopter(cli):
+    code, printed, _ = cli("demo")
     assert code == 0
     assert "Helicopter 1:" in printed
     assert "\x1b" not in printed
 
 
-def test_from_tables_and_a_closed_bridge_to_every_output(run):
+def test_from_tables_and_a_closed_bridge_to_every_output(cli):
     outputs = {
         "--out": "p.json",
         "--report": "r.html",
         "--dispatch": "d.xlsx",
         "--geojson": "g.json",
     }
-    code, printed, _ = run("solve", "flood", *QUICKLY, *(x for o in outputs.items() for x in o))
+    code, printed, _ = cli("solve", "flood", *QUICKLY, *(x for o in outputs.items() for x in o))
     assert code == 0
     assert all(Path(name).stat().st_size for name in outputs.values())
     assert f"{dsirp.read_plan('p.json').cost:,.2f}" in printed
     assert "Kingsbridge" in printed
     assert "Land cannot reach 2 sites" in printed
-    assert run("check", "flood", "p.json")[0] == 0
+    assert cli("check", "flood", "p.json")[0] == 0
 
 
-def test_the_command_plans_as_the_api_does(run):
-    run("solve", INSTANCE, *QUICKLY, "--seed", 7, "--horizon", 30, "--budget", 1, "--out", "p.json")
+def test_the_command_plans_as_the_api_does(cli):
+    cli("solve", INSTANCE, *QUICKLY, "--seed", 7, "--horizon", 30, "--budget", 1, "--out", "p.json")
     result = dsirp.solve(dsirp.read(INSTANCE), iterations=2000, seed=7, horizon=30, budget=1)
     assert dsirp.read_plan("p.json") == result.plan
 
 
-def test_a_warm_start_is_kept(run):
-    run("solve", INSTANCE, "--iterations", 1, "--start", PLAN, "--out", "p.json")
+def test_a_warm_start_is_kept(cli):
+    cli("solve", INSTANCE, "--iterations", 1, "--start", PLAN, "--out", "p.json")
     assert dsirp.read_plan("p.json").cost == pytest.approx(dsirp.read_plan(PLAN).cost)
 
 
@@ -96,48 +82,98 @@ def test_a_warm_start_is_kept(run):
         (["--start", "plan.json", "--out", "plan.json"], "is an input"),
     ],
 )
-def test_bad_outputs_are_refused_before_the_search(run, flags, message):
+def test_bad_outputs_are_refused_before_the_search(cli, flags, message):
     shutil.copy(INSTANCE, "mine.json")
     shutil.copy(PLAN, "plan.json")
     Path("sub").mkdir()
     Path("link.json").symlink_to("mine.json")
-    code, _, errors = run("solve", "mine.json", *flags)
+    code, _, errors = cli("solve", "mine.json", *flags)
     assert code == 2
     assert message in errors
 
 
 @pytest.mark.usefixtures("no_search")
 @pytest.mark.parametrize("table", ["sites.csv", "roads.csv"])
-def test_tables_are_not_overwritten(run, table):
+def test_tables_are_not_overwritten(cli, table):
     shutil.copytree(SMALL.parent / "flood", "f")
-    code, _, errors = run(
+    code, _, errors = cli(
         "solve", "f/sites.csv", "--settings", "f/fleet.toml", "--dispatch", f"f/{table}"
     )
     assert code == 2
     assert "is an input" in errors
 
 
-def test_check_accepts_a_valid_plan(run):
-    code, printed, _ = run("check", INSTANCE, PLAN)
+def test_check_accepts_a_valid_plan(cli):
+    code, printed, _ = cli("check", INSTANCE, PLAN)
     assert code == 0
     assert f"{dsirp.read_plan(PLAN).cost:,.2f}" in printed
 
 
-def test_check_names_every_broken_rule_and_dispatches_nothing(run):
+def test_check_names_every_broken_rule_and_dispatches_nothing(cli):
     plan = json.loads(PLAN.read_text())
     stops = plan["routes"][0]["stops"]
     stops[0] |= {"quantity": 1e5, "arrival": 23}
     plan["routes"].append({"mode": "sea", "stops": [stops[0] | {"site": "[red]"}]})
     Path("bad.json").write_text(json.dumps(plan))
-    code, printed, _ = run("check", INSTANCE, "bad.json", "--dispatch", "list.csv")
+    code, printed, _ = cli("check", INSTANCE, "bad.json", "--dispatch", "list.csv")
     assert code == 1
     for rule in ("overloaded", "not 23.0000 h", "no site '[red]'", "no mode 'sea'"):
         assert rule in " ".join(printed.split())
     assert not Path("list.csv").exists()
 
 
-def test_check_refuses_what_is_not_a_plan(run):
-    code, _, errors = run("check", INSTANCE, INSTANCE)
+def write_list(cli, *edits):
+    """The working day as day.json, its plan, and its dispatch list with some text replaced."""
+    instance, plan = scenes.working_day()
+    dsirp.write(instance, "day.json")
+    plan.save("plan.json")
+    cli("check", "day.json", "plan.json", "--dispatch", "list.csv")
+    listed = Path("list.csv").read_text(encoding="utf-8")
+    for old, new in edits:
+        assert old in listed
+        listed = listed.replace(old, new)
+    Path("list.csv").write_text(listed, encoding="utf-8")
+    return instance, plan
+
+
+def test_check_reads_an_edited_list_and_saves_it_as_a_plan(cli):
+    _, plan = write_list(cli, ("09:00,150.0", "09:00,160"))
+    code, printed, _ = cli(
+        "check", "day.json", "list.csv", "--original", "plan.json", "--out", "edited.json"
+    )
+    saving = plan.cost - dsirp.read_plan("edited.json").cost
+    assert code == 0
+    assert "load 160 of 200" in printed
+    assert f"It costs {saving:,.2f} less than plan.json" in printed
+    assert cli("check", "day.json", "edited.json")[0] == 0
+
+
+def test_check_says_what_an_edit_breaks(cli):
+    write_list(cli, ("09:00,150.0", "09:00,210"))
+    code, printed, _ = cli("check", "day.json", "list.csv", "--out", "edited.json")
+    assert code == 1
+    assert "Van 1, route 3 (van): it is overloaded" in printed
+    assert not Path("edited.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--keep", "Truck 1"], "give it as --start"),
+        (["--start", "plan.json", "--keep", "Boat 1"], "no vehicle 'Boat 1'"),
+        (["--keep", "list.csv", "--dispatch", "list.csv"], "is an input"),
+    ],
+)
+@pytest.mark.usefixtures("no_search")
+def test_what_cannot_be_kept_is_refused(cli, flags, message):
+    write_list(cli)
+    code, _, errors = cli("solve", "day.json", *flags)
+    assert code == 2
+    assert message in errors
+
+
+def test_check_refuses_what_is_not_a_plan(cli):
+    code, _, errors = cli("check", INSTANCE, INSTANCE)
     assert code == 2
     assert INSTANCE.name in errors
 
