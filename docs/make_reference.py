@@ -21,7 +21,7 @@ WIDTH = 96
 SECTIONS = {
     "Instances": ("instances", "dsirp"),
     "Solving": ("dsirp.solving", "heuristics"),
-    "Plans and their cost": ("formulations", "dsirp.given_routes"),
+    "Plans and their cost": ("formulations", "dsirp.given_routes", "dsirp.overruling"),
     "One site's quantities": ("formulations.inventory", "instances.model.demand", "dsirp.one_site"),
     "Many cycles": ("dsirp.simulation", "heuristics.rolling", "validation.policies"),
     "Models and validation": ("dsirp.research", "formulations.models", "validation"),

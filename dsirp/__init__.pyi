@@ -7,6 +7,8 @@ from dsirp.given_routes import plan_from_routes as plan_from_routes
 from dsirp.inspection import Inspection as Inspection
 from dsirp.inspection import inspect as inspect
 from dsirp.one_site import make_inventory as make_inventory
+from dsirp.overruling.edited import read_dispatch as read_dispatch
+from dsirp.overruling.vehicles import only_vehicles as only_vehicles
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
 from dsirp.report.page.plan_page import write_report as write_report

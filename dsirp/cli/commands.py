@@ -12,9 +12,9 @@ from instances.version import VERSION
 
 # For each command: the module of this package whose `commands` holds it, and its line in --help.
 COMMANDS = {
-    "demo": ("planning", "Plan the bundled relief scenario."),
+    "demo": ("planning", "Plan a bundled scenario."),
     "solve": ("planning", "Plan one cycle."),
-    "check": ("planning", "Re-cost a plan and name every rule that it breaks."),
+    "check": ("planning", "Re-cost a plan or a dispatch list, and name the rules it breaks."),
     "init": ("inputs", "Write a commented site table and settings file to start from."),
     "examples": ("inputs", "List the bundled examples, or copy the files of one."),
     "generate": ("inputs", "Make a seeded random instance with the paper's settings."),
