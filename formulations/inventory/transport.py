@@ -49,7 +49,7 @@ def cheapest_flows(
         if largest < finest:
             break
         costs = costs - price * np.add.reduceat(np.array(solution.row_dual)[rows], starts)
-    return unit * np.maximum(solution.col_value[: len(arcs)], 0)
+    return unit * np.array(solution.col_value[: len(arcs)], dtype=np.float64).clip(0)
 
 
 def power_of_two(size: float) -> float:

@@ -126,7 +126,7 @@ class ArcModel(Model):
 
         m.timing = pyo.Constraint(m.y.index_set(), rule=timing)
         m.departure = pyo.Expression(
-            m.vehicles, rule=lambda m, *at: sum(m.clock[arc] for arc in self._out_of(*at, 0))
+            m.vehicles, rule=lambda m, v, k: sum(m.clock[arc] for arc in self._out_of(v, k, 0))
         )
         m.no_waiting = pyo.Constraint(
             m.vehicles,

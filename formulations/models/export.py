@@ -1,5 +1,8 @@
 """Pyomo models as LP and MPS files."""
 
+import re
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +10,7 @@ from instances.errors import InputError
 from instances.files import FilePath, check_writable, replacing
 
 FORMATS = (".lp", ".mps")
+_LONGEST_NAME = 230  # readers take 255 characters, and Pyomo adds some
 
 
 def check_model_path(path: FilePath) -> None:
@@ -20,12 +24,27 @@ def export(model: Any, path: FilePath) -> None:
     from pyomo.opt import ProblemFormat
 
     check_model_path(path)
-    file_format, options = ProblemFormat.cpxlp, {"symbolic_solver_labels": True}
+    options: dict[str, Any]
+    file_format, options = ProblemFormat.cpxlp, {"labeler": _labeler()}
     if Path(path).suffix.lower() == ".mps":
         # Minimising is the default, and some readers refuse the section that says so.
         file_format, options["skip_objective_sense"] = ProblemFormat.mps, is_minimised(model)
     with replacing(path) as scratch:
         model.write(str(scratch), format=file_format, io_options=options)
+
+
+def _labeler() -> Callable[[Any], str]:
+    """Pyomo's names in plain ASCII, with a number added where two fleets' would come out alike."""
+    from pyomo.core.base.label import TextLabeler
+
+    name_of, seen = TextLabeler(), Counter[str]()
+
+    def label(component: Any) -> str:
+        name = re.sub(r"[^!-~]", "_", name_of(component))[:_LONGEST_NAME]
+        seen[name] += 1
+        return name if seen[name] == 1 else f"{name}.{seen[name]}"
+
+    return label
 
 
 def objectives(model: Any) -> list[Any]:

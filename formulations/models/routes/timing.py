@@ -84,14 +84,14 @@ class ChosenTimes:
         b.making, b.in_reach = pyo.ConstraintList(), pyo.ConstraintList()
         for (name, i), spans in self._periods.items():
             deadline.check()
-            tours = [(b.x[r], *choices.ranges[r][i]) for r in choices.through[name, i]]
+            reach = [(b.x[r], *choices.ranges[r][i]) for r in choices.through[name, i]]
             begins = [b.begins[name, i, p] for p in range(len(spans))]
-            b.making.add(sum(begins) == sum(x for x, _, _ in tours))
+            b.making.add(sum(begins) == sum(x for x, _, _ in reach))
             for p, (start, end) in enumerate(spans):
                 self.stops[name, i, start // HOUR] += begins[p]
-                if len(in_time := [x for x, first, _ in tours if first <= end]) < len(tours):
+                if len(in_time := [x for x, first, _ in reach if first <= end]) < len(reach):
                     b.in_reach.add(sum(begins[: p + 1]) <= sum(in_time))
-                if len(in_time := [x for x, _, last in tours if last >= start]) < len(tours):
+                if len(in_time := [x for x, _, last in reach if last >= start]) < len(reach):
                     b.in_reach.add(sum(begins[p:]) <= sum(in_time))
 
     def define_waits(self, deadline: Deadline) -> None:
@@ -102,14 +102,14 @@ class ChosenTimes:
         `wait[r, i]` is just before the stop at i. The first is at the base, once the slot opens.
         """
         b, instance, choices = self._block, self._instance, self._choices
-        waits = [(r, i) for r, tour in enumerate(choices.tours) for i in tour.nodes]
-        b.wait = pyo.Var(waits, domain=pyo.NonNegativeReals)
+        stops = [(r, i) for r, tour in enumerate(choices.tours) for i in tour.nodes]
+        b.wait = pyo.Var(stops, domain=pyo.NonNegativeReals)
         b.time_to_spare = pyo.ConstraintList()
         arrival: dict[tuple[str, int], list[Any]] = defaultdict(list)
         for r, (slot, tour) in enumerate(zip(choices.slots, choices.tours, strict=True)):
             deadline.check()
             (offsets, busy), x = timetable(instance, tour), b.x[r]
-            waits = [b.wait[r, i] for i in tour.nodes]
+            waits: list[Any] = [b.wait[r, i] for i in tour.nodes]
             for k, (i, offset) in enumerate(zip(tour.nodes, offsets, strict=True)):
                 arrival[slot.name, i] += [(slot.opens + offset) / HOUR * x, *waits[: k + 1]]
             spare = choices.ranges[r][tour.nodes[-1]][1] - offsets[-1] - slot.opens

@@ -67,6 +67,8 @@ def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float
         ending = results.solver.termination_condition
         if ending == TerminationCondition.infeasible:
             return False, math.inf
+        if _caught_ctrl_c(name, solver, results):
+            deadline.interrupt()
         solved = len(results.solution) > 0 and ending != TerminationCondition.intermediateNonInteger
         if solved:
             results.solver.status = pyo.SolverStatus.ok  # Pyomo calls an interrupt an error
@@ -74,6 +76,15 @@ def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float
     bound = results.problem.lower_bound
     is_known = isinstance(bound, int | float) and math.isfinite(bound)
     return solved, float(bound) if is_known else -math.inf
+
+
+def _caught_ctrl_c(name: str, solver: Any, results: Any) -> bool:
+    """Gurobi and CPLEX take the signal themselves, and Pyomo reports that as an error."""
+    ending = results.solver.termination_condition
+    if ending == TerminationCondition.error and name in ("cplex_direct", "cplex_persistent"):
+        return "aborted" in solver._solver_model.solution.get_status_string()
+    by_user = "terminated by the user" in str(results.solver.termination_message)
+    return by_user or ending == TerminationCondition.userInterrupt
 
 
 def _option_for(name: str, options: dict[str, str]) -> str | None:
@@ -91,7 +102,7 @@ def _pass_time_limit(name: str, solver: Any, deadline: Deadline) -> dict[str, in
 
 
 def _as_model(program: Program) -> Any:
-    def finite(*bounds: float) -> list[float | None]:
+    def finite(*bounds: Any) -> list[float | None]:
         return [float(bound) if math.isfinite(bound) else None for bound in bounds]
 
     def row(m: Any, r: int) -> Any:

@@ -1,5 +1,7 @@
 """The closed forms and the fitted quantities, against the Pyomo LPs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -7,12 +9,16 @@ import pytest
 from formulations.cost import Delivery, site_cost
 from formulations.evaluation import evaluate
 from formulations.inventory.closed_form import exact_rule, proposition_1
-from formulations.inventory.quantities import build_plan
+from formulations.inventory.quantities import best_quantities, build_plan
 from formulations.models.solvers import run
 from formulations.models.subproblems import SubproblemSolver, fixed_routes, subproblem
+from formulations.plan import read_plan
 from formulations.runtime.deadline import Deadline
-from formulations.tours import Tour
-from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
+from formulations.tours import Tour, tours_of
+from instances.reading import read
+from tests.cases import KINDS, SAMPLES, feasible_fleets, instance_of, mode, random_instance, site
+from tests.formulations.models.working_days import all_routings, random_day
+from tests.units import rescaled
 
 
 def optimum(model):
@@ -95,3 +101,60 @@ def test_best_quantities_cost_what_the_coupled_lp_does(kind):
             plan = build_plan(instance, tours)
             assert evaluate(instance, plan).feasible
             assert plan.cost == pytest.approx(optimum(fixed_routes(instance, tours)), rel=1e-7)
+
+
+def some_routings(instance, count):
+    routings = sorted(all_routings(instance), key=len)[::-1]
+    return routings[:: 1 + len(routings) // (2 * count)][:count]
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 5, 6, 9, 11, 13, 19, 24])
+def test_best_quantities_with_many_visits_storage_and_lots_in_any_units(seed):
+    instance = random_day(seed)
+    for tours in some_routings(instance, 3):
+        cost = optimum(fixed_routes(instance, tours))
+        for scaled in (instance, rescaled(instance, 1e-4), rescaled(instance, 1e9 / 3)):
+            plan = build_plan(scaled, tours)
+            assert evaluate(scaled, plan).violations == ()
+            assert plan.cost == pytest.approx(cost, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    "path", sorted((SAMPLES / "operations").glob("*.plan.json")), ids=lambda p: p.name
+)
+def test_the_routes_of_a_proven_plan_get_its_cost_again(path):
+    instance, best = read(path.with_name(path.name.replace(".plan", ""))), read_plan(path)
+    plan = build_plan(instance, tours_of(instance, best))
+    assert evaluate(instance, plan).violations == ()
+    assert plan.cost == pytest.approx(best.cost, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [1, 5, 7, 9, 11, 13])
+@pytest.mark.parametrize("kept", [0, 1])
+def test_the_other_tours_fit_around_fixed_quantities(seed, kept):
+    """The kept tour has the quantities that would be best if it were the only one."""
+    instance = random_day(seed)
+    for tours in some_routings(instance, 2):
+        (given,) = best_quantities(instance, [tours[kept]])
+        quantities = best_quantities(instance, tours, {kept: given})
+        model = fixed_routes(instance, tours)
+        for node, quantity in zip(tours[kept].nodes, given, strict=True):
+            model.q[kept, node].fix(quantity)
+        plan = build_plan(instance, tours, quantities)
+        assert quantities[kept] == given
+        assert evaluate(instance, plan).violations == ()
+        assert plan.cost == pytest.approx(optimum(model), rel=1e-7)
+
+
+@pytest.mark.parametrize("shortage_cost", [1e9, 1e12])
+def test_a_ruinous_shortage_cost_does_not_hide_holding_costs(shortage_cost):
+    """Both sites need 10 an hour for 8 h. The second truck comes at hour 4 with room for 50 of the
+    80 that are then to come. It fills A, where holding is dearer, and brings the rest to B."""
+    usual = {"demand": 10, "deviation": 0, "shortage_cost": shortage_cost}
+    sites = site("A", holding_cost=0.06, **usual), site("B", holding_cost=0.05, **usual)
+    late = mode(capacity=50, travel_hours=[[0, 4, 4], [1, 0, 0], [1, 0, 0]])
+    instance = instance_of(*sites, cycle_hours=8, air=late)
+    for order in ((1, 2), (2, 1)):
+        changed = replace(instance, sites=[sites[node - 1] for node in order])
+        quantities = best_quantities(changed, [Tour("land", order), Tour("air", order)])
+        assert quantities == [[40, 70], [40, 10]]
