@@ -24,7 +24,9 @@ _LATIN = {
     "mac_roman": _WESTERN,
     "cp850": _WESTERN,
 }
-_OTHER_SCRIPTS = [f"cp{page}" for page in (1251, 1253, 1255, 1256, 874, 932, 949, 950)] + ["gbk"]
+_DOUBLE_BYTE = ["cp932", "cp949", "cp950", "gbk"]
+_OTHER_SCRIPTS = [*(f"cp{page}" for page in (1251, 1253, 1255, 1256, 874)), *_DOUBLE_BYTE]
+_CYRILLIC_WORDS = re.compile(r"(?:[\0-\x7f]|\b[\u0400-\u042f]?[\u0430-\u045f]+\b)*")
 _PUNCTUATION = "‘’“”–—…°€£«»\xa0"  # noqa: RUF001
 _STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 1 << 20
@@ -89,7 +91,10 @@ def _likeliest_page(sample: bytes) -> str:
         from charset_normalizer import from_bytes
 
         if best := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS, threshold=0.5).best():
-            return best.encoding
+            as_russian = sample.decode("cp1251", "replace")
+            # A few Cyrillic words also decode as Korean, whose bytes make no such words.
+            is_russian = best.encoding in _DOUBLE_BYTE and _CYRILLIC_WORDS.fullmatch(as_russian)
+            return "cp1251" if is_russian else best.encoding
     return min(_LATIN, key=lambda page: _strangeness(sample, page))
 
 

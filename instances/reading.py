@@ -146,5 +146,7 @@ def _warn_of_shut(instance: Instance) -> None:
 
 def _warn_of_spare_units(settings: Settings, sources: list[Source]) -> None:
     headings = {key(heading) for source in sources for heading, _ in source.columns}
+    # One that is also under [columns] may be for a stock file or a history, which come later.
+    headings |= {key(heading) for chosen in settings["columns"].values() for heading in chosen}
     if spare := [heading for heading in settings["units"] if key(heading) not in headings]:
         warn(f"[units] names {listed(spare)}, but no column that was read has this heading")

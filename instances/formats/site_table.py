@@ -20,8 +20,8 @@ from instances.tables.names import Names
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame
 from instances.tables.site_columns import AMOUNTS, CLOSED_TO, HEADED, JUNCTION, REQUIRED
-from instances.tables.site_columns import GLOBE as GLOBE
-from instances.tables.site_columns import PLANE as PLANE
+from instances.tables.site_columns import GLOBE
+from instances.tables.site_columns import PLANE
 from instances.tables.table import Table, table_of
 from instances.tables.units.words import key
 
@@ -167,11 +167,17 @@ def warn_of_supply(row: Fields) -> None:
 
 
 def _base_rows(rows: list[Fields], settings: Settings) -> list[int]:
-    """The rows that have the name of a fleet's base, and no demand."""
+    """The rows that have the name of a fleet's base and no demand, and so are no sites."""
     index_of = {row.get("name", ""): index for index, row in enumerate(rows)}
     bases = (fleet["base"].get("name") for fleet in settings.fleets.values() if "base" in fleet)
-    found = filter(None, map(Names(index_of).find, filter(None, bases)))
-    return [index_of[name] for name in found if not rows[index_of[name]].get("demand")]
+    found = []
+    for name in dict.fromkeys(filter(None, map(Names(index_of).find, filter(None, bases)))):
+        demand = rows[index_of[name]].get("demand")
+        if demand == 0 or (demand is None and not _is_optional("demand", settings)):
+            found.append(index_of[name])
+        elif demand is None and any("demand" in row for row in rows):
+            warn(f"the base {shown(name)} is also a site; if it needs nothing, give it demand 0")
+    return found
 
 
 def _depot_row(rows: list[Fields], settings: Settings) -> int | None:

@@ -17,12 +17,8 @@ from instances.tables.units import (
     unit_of,
     vocabulary,
 )
-from instances.tables.units import HOURS as HOURS
-from instances.tables.units import KILOMETRES as KILOMETRES
-from instances.tables.units import KM_PER_HOUR as KM_PER_HOUR
 from instances.tables.units.words import Word, split
-from instances.tables.units.words import key as key
-from instances.tables.units.words import words as words
+from instances.tables.units.words import key
 
 MOST_HEADINGS = 1000  # beyond them a table is a grid, whose headings are names or hours
 _LONGEST_NAME = 5  # words

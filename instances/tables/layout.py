@@ -73,15 +73,16 @@ def table_under(header: Line, sheet: Sheet) -> Layout:
         if lines and _is_lower_half(lines[0][1], cells):
             headings = _stacked([*headings], lines.pop(0)[1], "{} {}")
         elif lines and _is_units(lines[0][1], cells):
-            headings = _stacked([*headings], lines.pop(0)[1][: len(headings)], "{} ({})")
-    if len(_filled(cells)) > 2:  # else too narrow to tell a note from data
+            units = ["" if unit == "-" else unit for unit in lines.pop(0)[1][: len(headings)]]
+            headings = _stacked([*headings], units, "{} ({})")
+    if wide := len(_filled(cells)) > 2:  # else too narrow to tell a note from data
         lines = [line for line in lines if not _is_comment(line[1])]
-        end = _end_of_data(lines)
-        for row, left in lines[end:]:
-            warn(f"row {row}, {shown(_filled(left)[0])}, is left out as a note or a total")
-        del lines[end:]
+    end = _start_of_notes(lines) if wide else len(lines)
+    end -= end > 1 and _is_total([row for _, row in lines[:end]])
+    for row, left in lines[end:]:
+        warn(f"row {row}, {shown(_filled(left)[0])}, is left out as a note or a total")
     titles = [" ".join(map(spelt, _filled(title))) for _, title in above]
-    return Layout(headings, lines, list(map(spelt, tags)), titles)
+    return Layout(headings, lines[:end], list(map(spelt, tags)), titles)
 
 
 def tag_as_heading(tag: str) -> str:
@@ -145,19 +146,18 @@ def _is_units(cells: list[Cell], header: list[Cell]) -> bool:
     texts = [set(words(spelt(cell))) for cell in _filled(cells)]
     units = [text for text in texts if all(word in UNIT_WORDS or is_goods(word) for word in text)]
     if cells[0] == "" != header[0]:  # with no name, it can be no site
-        return any(units) or all(spelt(cell)[:1] in "([" for cell in cells)
+        return bool(units) or all(spelt(cell)[:1] in "([" for cell in cells)
     unnamed = texts[0] <= UNIT_WORDS or sum(map(bool, units)) > 1
     return len(_filled(header)) > 2 and unnamed and len(units) > max(1, len(texts) / 2)
 
 
-def _end_of_data(lines: list[Line]) -> int:
-    """Notes are rows of one cell at the end, after an empty row. Totals may come before them."""
+def _start_of_notes(lines: list[Line]) -> int:
+    """Notes are rows of one cell at the end, after an empty row."""
     notes = len(lines)
     while notes > 1 and len(_filled(lines[notes - 1][1])) == 1:
         notes -= 1
     gaps = (at for at in range(notes, len(lines)) if lines[at][0] > lines[at - 1][0] + 1)
-    end = next(gaps, len(lines))
-    return end - (end > 1 and _is_total([cells for _, cells in lines[:end]]))
+    return next(gaps, len(lines))
 
 
 def _is_total(rows: list[list[Cell]]) -> bool:

@@ -103,7 +103,7 @@ def degrees(text: str, hemispheres: str) -> float:
     plain = text.upper().translate(_SIGNS).replace(",", ".").lstrip("'")
     plain = re.sub(r"\b(N)ORTH|\b(S)OUTH|\b(E)AST|\b(W)EST", lambda word: word[0][0], plain)
     plain = re.sub(r"(?<=\d)D *(\d+)M *([\d.]+)S(?= *[NSEW]$)", r" \1 \2 ", plain)
-    part = r"(\d+(?:\.\d*)?(?:E-\d+)?|\.\d+)"
+    part = r"(\d+(?:\.\d*)?(?:E[-+]?\d+)?|\.\d+)"
     match = re.fullmatch(
         rf"([-+{hemispheres}]?) ?{part}(?: {part}(?: {part})?)? ?([{hemispheres}]?)",
         " ".join(re.sub(_ANGLE_MARKS, " ", plain).split()),

@@ -1,6 +1,8 @@
 """The settings: a TOML file or a mapping, read and checked key by key."""
 
+import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -94,6 +96,7 @@ def load_settings(source: SettingsSource) -> Settings:
             return _Checker(Path()).settings(source or {}, "settings")
     with within(source):
         toml = decode(read_bytes(source, MAX_SETTINGS_BYTES)).replace("\xa0", " ")
+        toml = re.sub(r"(?m)^```\w*", "", toml)  # pasted with its fence
         try:
             data = tomllib.loads(toml.replace("\r\n", "\n").replace("\r", "\n"))
         except (ValueError, RecursionError) as error:
@@ -180,6 +183,8 @@ class _Checker:
                     value = values.measured(check, name, value, self.top)
                 else:
                     value = {"name": check(name, value)} if name == "base" else check(name, value)
+                if isinstance(value, str):  # a path stays as it is, for the file system's sake
+                    value = unicodedata.normalize("NFC", value)
                 found[name] = self.folder / value if isinstance(value, Path) else value
             except InputError as error:
                 self.problems.append(f"[{section}] {error}" if section else str(error))

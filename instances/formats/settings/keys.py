@@ -21,6 +21,7 @@ _amount = partial(number, at_least=0)
 _positive = partial(number, positive=True)
 _load = Column("capacity", at_least=0, units=Units({}, "units", (), goods=1))
 _ACCESS = [name for mode in MODES for name in (f"{mode}_access", f"closed_to_{mode}")]
+_OF_OTHER_TABLES = ("hour", "date", "consumption", "delivered", "opening_stock", "closing_stock")
 
 TOP: dict[str, Check] = {
     "name": text,
@@ -68,7 +69,7 @@ SECTIONS: dict[str, dict[str, Check]] = {
         "closed_to": values.closed_to,
         "open": values.hours_open,
     },
-    "columns": dict.fromkeys((*(column.name for column in HEADED), *_ACCESS, "hour"), values.texts),
+    "columns": dict.fromkeys((*(column.name for column in HEADED), *_ACCESS, *_OF_OTHER_TABLES), values.texts),
     "hourly": {"demand": values.table_path, "deviation": values.table_path},
     "roads": {
         "file": values.table_path,

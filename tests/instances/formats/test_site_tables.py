@@ -71,6 +71,8 @@ SAME = {
     "a row of units": joined([ROWS[0], ["", "km", "km", "units", "/h", "/h", "$", "$"], *ROWS[1:]]),
     "a repeated header": joined([*ROWS[:3], ROWS[0], *ROWS[3:]]),
     "comments": CSV.replace("North", "# checked, twice\nNorth"),
+    "a row of dashes for units": joined([ROWS[0], ["", *"-------"], *ROWS[1:]]),
+    "a code fence": f"```csv\n{CSV}```\n",
     "currency": CSV.replace("0.05,2", "$0.05,2 €"),
 }
 
@@ -99,6 +101,8 @@ def test_a_site_may_be_called_total(table):
         ("cp1250", ["Plzeň", "Třebíč", "České Budějovice"]),
         ("cp1254", ["Kahramanmaraş", "İslahiye", "Nurdağı"]),  # noqa: RUF001
         ("cp1251", ["Школа у реки", "Северная больница", "Рынок"]),  # noqa: RUF001
+        ("cp1251", ["Ноти Зорибо"]),
+        ("cp949", ["북부 병원", "강변 학교", "중앙 시장"]),
         ("mac_roman", ["Église Saint-Jean", "Crèche"]),
         ("cp850", ["Église Saint-Jean", "Crèche"]),
         ("cp932", ["ひがし小学校", "きたの病院", "みなと市場"]),
@@ -168,6 +172,7 @@ def test_an_ambiguous_number_stops_until_the_settings_decide(table, text, point,
         "name,lat,lng\nA,18.125,-72.500\n",
         "name;Longitude;LATITUDE\nA;-72,500;18,125\n",
         "name,Latitude (°),long\nA,18°07'30″N,72.5 W\n",
+        "name,lat,lon\nA,1.8125E+01,-7.25e1\n",
         "name,x,y,lat,lon\nA,1,2,18.125,-72.5\n",
     ],
 )

@@ -136,9 +136,10 @@ def test_a_fleet_that_sounds_as_if_it_flew_needs_its_kind(table):
 
 
 def test_a_base_may_be_a_row_or_a_site_and_fleets_may_be_closed_out(tmp_path):
-    rows = "name,x,y,demand,closed_to,Van access\nStrip,3,4,,,\nA,5,6,20,bikes,no\nB,7,8,20,,yes\n"
+    rows = "name,x,y,demand,closed_to,Van access\nStrip,3,4,0,,\nA,5,6,20,bikes,no\nB,7,8,,,yes\n"
     fleets = {"van": VAN | {"base": "strip"}, "bike": VAN | {"base": "B"}}
-    instance = dsirp.read(saved(tmp_path / "s.csv", rows), SETTINGS | {"fleets": fleets})
+    with pytest.warns(dsirp.InputWarning, match="the base 'B' is also a site"):
+        instance = dsirp.read(saved(tmp_path / "s.csv", rows), SETTINGS | {"fleets": fleets})
     assert [(site.name, site.closed_to) for site in instance.sites] == [
         ("A", ("van", "bike")),
         ("B", ()),

@@ -260,6 +260,13 @@ def test_a_stock_file_follows_the_same_rules(table, tmp_path, rows, columns, sto
     assert stocks_from(saved(tmp_path / "c.csv", joined(rows)), instance, dialect) == {"A": stock}
 
 
+def test_a_stock_file_may_end_in_a_total(tmp_path):
+    counts = saved(tmp_path / "c.csv", "site,stock\n1,5\n2,6\n3,7\nTotal,18\n")
+    with pytest.warns(dsirp.InputWarning, match="left out as a note or a total"):
+        stocks = stocks_from(counts, dsirp.example("dual-3"), load_settings(None).dialect)
+    assert stocks == {"1": 5, "2": 6, "3": 7}
+
+
 def test_a_count_goes_before_the_old_stock_beside_it(table, tmp_path):
     instance, dialect = dsirp.read(table("Stock", 1), SETTINGS), load_settings(None).dialect
     counts = saved(tmp_path / "c.csv", "name,Stock,Counted stock\nA,1,5\n")
