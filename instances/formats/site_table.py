@@ -19,9 +19,15 @@ from instances.tables.columns import SITE, Column
 from instances.tables.names import Names
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame
-from instances.tables.site_columns import AMOUNTS, CLOSED_TO, HEADED, JUNCTION, REQUIRED
-from instances.tables.site_columns import GLOBE
-from instances.tables.site_columns import PLANE
+from instances.tables.site_columns import (
+    AMOUNTS,
+    CLOSED_TO,
+    GLOBE,
+    HEADED,
+    JUNCTION,
+    PLANE,
+    REQUIRED,
+)
 from instances.tables.table import Table, table_of
 from instances.tables.units.words import key
 

@@ -49,7 +49,6 @@ class Account:
         self._sought: Sequence[Column] = ()
         self._found: Mapping[str, int] = {}
         self._read: dict[int, _Read] = {}
-        self._beside: set[int] = set()
         self._warned: set[str] = set()
         self.chosen: set[str] = set()
         self.passed_over: set[int] = set()
@@ -66,9 +65,6 @@ class Account:
     def pass_over(self, headings: Iterable[str]) -> None:
         if keys := set(map(key, headings)):
             self.passed_over |= {at for at, text in enumerate(self._headings) if key(text) in keys}
-
-    def beside_the_table(self, cells: list[Cell]) -> None:
-        self._beside |= {at for at in range(len(self._headings), len(cells)) if cells[at] != ""}
 
     def _cells(self, position: int) -> list[Cell]:
         """The different cells of a column, without the empty one."""
@@ -103,7 +99,7 @@ class Account:
             for at, text in enumerate(self._headings)
             if at not in self._read and (text or self._cells(at))
         ]
-        unused += [f"column {column_letters(at)}" for at in sorted(self._beside)]
+        unused += [f"column {column_letters(at)}" for at in sorted(self._layout.beside)]
         describe(self._columns(), unused, goods)
         self._note()
         for doubt in (*self._of_spare_columns(), *self._of_units(), *self._of_hidden_parts()):

@@ -17,8 +17,7 @@ from instances.tables.units import (
     unit_of,
     vocabulary,
 )
-from instances.tables.units.words import Word, split
-from instances.tables.units.words import key
+from instances.tables.units.words import Word, key, split
 
 MOST_HEADINGS = 1000  # beyond them a table is a grid, whose headings are names or hours
 _LONGEST_NAME = 5  # words

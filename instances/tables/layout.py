@@ -26,6 +26,7 @@ class Layout(NamedTuple):
     lines: list[Line]
     tags: list[str]
     titles: list[str]
+    beside: set[int]  # the positions of cells to the right of the headings
 
 
 def find_header(sheets: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[Sheet, Line]:
@@ -82,7 +83,7 @@ def table_under(header: Line, sheet: Sheet) -> Layout:
     for row, left in lines[end:]:
         warn(f"row {row}, {shown(_filled(left)[0])}, is left out as a note or a total")
     titles = [" ".join(map(spelt, _filled(title))) for _, title in above]
-    return Layout(headings, lines[:end], list(map(spelt, tags)), titles)
+    return Layout(headings, lines[:end], list(map(spelt, tags)), titles, set())
 
 
 def tag_as_heading(tag: str) -> str:

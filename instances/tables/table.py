@@ -1,13 +1,13 @@
-"""The one reader of tables: it finds the header, reads the cells, and gathers every bad one."""
+"""The one reader of tables: it finds the columns, reads the cells, and gathers every bad one."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, listed, refuse, shown
+from instances.errors import InputError, listed, refuse
 from instances.files import FilePath, read_bytes
 from instances.limits import MAX_TABLE_CELLS
 from instances.model.source import reading_file
@@ -16,16 +16,13 @@ from instances.tables.amounts import Goods, Marks, converted, with_unit
 from instances.tables.columns import Column, Match, matches
 from instances.tables.header import Dialect as Dialect
 from instances.tables.header import candidates, unit_under
-from instances.tables.layout import HEADER_WITHIN, find_header, table_under
 from instances.tables.leftovers import is_readable
-from instances.tables.numerals import marks_in, readings
+from instances.tables.numerals import readings
+from instances.tables.rows import Rows
 from instances.tables.sheets import (
     UNCALCULATED,
     Cell,
     Frame,
-    column_letters,
-    is_too_long_a_workbook,
-    sheets,
     spelt,
 )
 from instances.tables.units import Unit
@@ -33,12 +30,8 @@ from instances.tables.units import Unit
 TableSource = FilePath | Frame
 
 
-class Table:
-    """The rows under a header. `values` reads a column, and `check` raises for all bad cells.
-
-    `fit` scores a row as the header; the best row of any sheet is taken. `titles` has the text
-    above it, and the sheet's name.
-    """
+class Table(Rows):
+    """Rows whose columns `locate` finds and `values` reads. `check` raises for all bad cells."""
 
     def __init__(
         self,
@@ -47,51 +40,19 @@ class Table:
         dialect: Dialect,
         max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
-        if isinstance(data, bytes) and is_too_long_a_workbook(data, max_rows + HEADER_WITHIN):
-            raise InputError(f"has more than the limit of {max_rows:,} rows")
-        sheet, header = find_header(sheets(data, dialect.encoding, dialect.sheet), fit)
-        limit = min(max_rows, MAX_TABLE_CELLS // len(header[1]))
-        if sheet.longer_than(limit + HEADER_WITHIN):
-            raise InputError(f"has more than the limit of {limit:,} rows")
-        layout = table_under(header, sheet)
-        self.dialect, self.delimiter = dialect, sheet.delimiter
-        self.headings, self._lines, self._tags = layout.headings, layout.lines, layout.tags
-        self.titles = [*layout.titles, *filter(None, [sheet.title])]
+        super().__init__(data, fit, dialect, max_rows)
         self.goods = Goods(dialect.goods, declared=dialect.goods is not None)
         self.positions: dict[str, int] = {}
         self.units: dict[str, Unit] = {}  # as the headings give them
         self.factors: dict[str, float | None] = {}  # those of `units`, for a reader to complete
-        self._problems: list[tuple[int, int, str]] = []
         self._bad: set[tuple[int, int]] = set()
-        self._account = Account(layout, sheet, dialect)
-        self._square_up()
-        self.numeric = list(range(1, len(self.headings)))  # where decimal marks are sought
-
-    def _square_up(self) -> None:
-        width = len(self.headings)
-        for row, cells in self._lines:
-            if self.delimiter and any(cells[width:]):
-                cause = f"put quotation marks around a value that contains {self.delimiter!r}"
-                self._problems.append((row, -1, f"row {row}: more cells than headings; {cause}"))
-            elif any(cell != "" for cell in cells[width:]):
-                self._account.beside_the_table(cells)
-            cells[:] = cells[:width] + [""] * (width - len(cells))
-
-    def __len__(self) -> int:
-        return len(self._lines)
+        self._account = Account(self.layout, self.sheet, dialect)
 
     def __contains__(self, name: str) -> bool:
         return name in self.positions
 
-    def row(self, index: int) -> int:
-        """The number of a row in the file."""
-        return self._lines[index][0]
-
-    def cells(self, position: int) -> list[Cell]:
-        return [cells[position] for _, cells in self._lines]
-
     def candidates(self, columns: Sequence[Column]) -> dict[str, list[Match]]:
-        return candidates(self.headings, self._tags, columns, self.dialect)
+        return candidates(self.headings, self.layout.tags, columns, self.dialect)
 
     def locate(self, columns: Sequence[Column]) -> None:
         """Find `columns` among the headings, and their units."""
@@ -200,34 +161,14 @@ class Table:
             units.append(unit)
         return converted(value, unit, column, self.goods)
 
-    def _texts(self, positions: Iterable[int]) -> set[str]:
-        return {cell for place in positions for cell in self.cells(place) if isinstance(cell, str)}
-
-    def _marks(self, position: int) -> set[str]:
-        """The decimal marks in evidence: in the settings, else the column, else the table."""
-        if self.dialect.decimal:
-            return {self.dialect.decimal}
-        return marks_in(self._texts([position])) or self._marks_of_table
-
-    @cached_property
-    def _marks_of_table(self) -> set[str]:
-        texts = self._texts(self.numeric)
-        if marks := marks_in(texts):
-            return marks
-        # Between commas, 1.234 is as a program writes it, unless "1,234" is there too.
-        plain = self.delimiter == "," and not any("," in text for text in texts)
-        return {"."} if plain else set()
-
-    def _title(self, position: int) -> str:
-        return f"column {shown(self.headings[position])} ({column_letters(position)})"
-
     def complain(self, index: int, column: str | int, cause: str) -> None:
         """Note a bad cell, given its row's index and its column's name or position."""
         position = self.positions.get(column, -1) if isinstance(column, str) else column
         title = self._title(position) if position >= 0 else column
-        row = self.row(index)
         self._bad.add((index, position))
-        self._problems.append((row, position, f"row {row}, {title}: {cause}"))
+        self._problems.append(
+            (self.row(index), position, f"row {self.row(index)}, {title}: {cause}")
+        )
 
     def is_empty(self, index: int, name: str) -> bool:
         return name not in self or self._lines[index][1][self.positions[name]] == ""

@@ -69,7 +69,9 @@ SECTIONS: dict[str, dict[str, Check]] = {
         "closed_to": values.closed_to,
         "open": values.hours_open,
     },
-    "columns": dict.fromkeys((*(column.name for column in HEADED), *_ACCESS, *_OF_OTHER_TABLES), values.texts),
+    "columns": dict.fromkeys(
+        (*(column.name for column in HEADED), *_ACCESS, *_OF_OTHER_TABLES), values.texts
+    ),
     "hourly": {"demand": values.table_path, "deviation": values.table_path},
     "roads": {
         "file": values.table_path,

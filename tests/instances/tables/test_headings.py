@@ -261,10 +261,10 @@ def test_a_stock_file_follows_the_same_rules(table, tmp_path, rows, columns, sto
 
 
 def test_a_stock_file_may_end_in_a_total(tmp_path):
-    counts = saved(tmp_path / "c.csv", "site,stock\n1,5\n2,6\n3,7\nTotal,18\n")
+    counts = saved(tmp_path / "c.csv", "site,stock\n2,5\n3,6\n4,7\nTotal,18\n")
     with pytest.warns(dsirp.InputWarning, match="left out as a note or a total"):
         stocks = stocks_from(counts, dsirp.example("dual-3"), load_settings(None).dialect)
-    assert stocks == {"1": 5, "2": 6, "3": 7}
+    assert stocks == {"2": 5, "3": 6, "4": 7}
 
 
 def test_a_count_goes_before_the_old_stock_beside_it(table, tmp_path):
