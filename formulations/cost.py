@@ -14,6 +14,8 @@ from instances.model.travel import HOUR
 
 
 class Delivery(NamedTuple):
+    """A quantity that counts at the checks after its lead, and the fleet that brings it."""
+
     lead: int
     quantity: float
     mode: str = "land"

@@ -15,10 +15,13 @@ The examples use the paper's settings and a stock of 200.
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from formulations.cost import Delivery, site_cost
+from instances.checks import number, whole_number
+from instances.errors import InputError
 from instances.model.demand import Inventory
 
 TIE = 1e-12  # a relative allowance for rounding error, so that a tie takes the smaller level
@@ -26,7 +29,7 @@ LOT_TIE = 1e-9  # of a lot, by which an amount may fall short and still count as
 
 
 def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = True) -> list[float]:
-    """The paper's quantities for deliveries with these `leads`, the faster first.
+    """The paper's quantities for deliveries with these `leads`, without storage or lots.
 
     With lambda = (s + h) d + (s - h) e, a delivery with lead a that must last until b raises the
     level to lambda (s b + h a) / (s + h)^2, unless it is at least lambda b / (s + h) already.
@@ -36,12 +39,13 @@ def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = Tr
     Just under the threshold the printed formula is negative; `clip` raises it to 0.
     """
     h, s, kinks = inventory.holding_cost, inventory.shortage_cost, inventory.kinks
-    level, quantities = inventory.stock, []
-    for lead, until in zip(leads, [*leads[1:], inventory.horizon], strict=False):
+    order, starts = _in_order(inventory, leads)
+    level, quantities = inventory.stock, [0.0] * len(order)
+    for index, (lead, until) in zip(order, pairwise(starts), strict=True):
         target = float(np.interp((s * until + h * lead) / (s + h), np.arange(len(kinks)), kinks))
         quantity = target - level if level < kinks[until] else 0.0
-        quantities.append(max(quantity, 0.0) if clip else quantity)
-        level += quantities[-1]
+        quantities[index] = max(quantity, 0.0) if clip else quantity
+        level += quantities[index]
     return quantities
 
 
@@ -61,9 +65,11 @@ def exact_rule(
     >>> exact_rule(site, [0, 8, 16])
     [100.0, 75.0, 75.0]
     """
-    order = sorted(range(len(leads)), key=lambda index: leads[index])
-    starts = [*(min(leads[index], inventory.horizon) for index in order), inventory.horizon]
-    paid = [*(prices[index] if len(prices) else 0.0 for index in order), 0.0]
+    order, starts = _in_order(inventory, leads)
+    if 0 < len(prices) < len(order):
+        raise InputError(f"there are {len(order)} leads, and prices for only {len(prices)}")
+    given = [number("a price", p, at_least=0, at_most=math.inf) for p in prices] or [0] * len(order)
+    paid = [*(given[index] for index in order), 0.0]
     blocks: list[
         tuple[int, float]
     ] = []  # each one's first delivery, and the amount brought by then
@@ -85,6 +91,13 @@ def exact_rule(
 def whole_lots(amount: float, lot: float | None) -> float:
     """The most that can be delivered within `amount`."""
     return lot * math.floor(amount / lot + LOT_TIE) if lot and amount < math.inf else amount
+
+
+def _in_order(inventory: Inventory, leads: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The deliveries' indices, fastest first; and their leads in that order, followed by H."""
+    checked = [min(whole_number("a lead", lead), inventory.horizon) for lead in leads]
+    order = sorted(range(len(checked)), key=checked.__getitem__)
+    return order, [*sorted(checked), inventory.horizon]
 
 
 def _best_amount(inventory: Inventory, lead: int, until: int, price: float) -> float:

@@ -114,7 +114,8 @@ def span_cost(needs: Needs, node: int, after: int, until: int, last: bool, amoun
     cost = _cost(needs, node, after, covered, until, amount)
     if last:
         cost -= needs.sites[node].gain * amount
-        if passed := salvage_kinks_under(needs, node, amount, math.inf):
+        passed = salvage_kinks_under(needs, node, amount, math.inf)
+        if passed:
             kink = needs.salvage[node, passed - 1]
             cost += kink.cost + kink.slope * (amount - kink.at)
     return cost
@@ -128,7 +129,8 @@ def _restricted_amount(
     if last and wanted == math.inf and needs.salvage.shape[1]:
         gain = needs.sites[node].gain - needs.sites[node].holding * (until - after) - price
         passed = salvage_kinks_under(needs, node, math.inf, gain)
-        wanted = needs.salvage[node, min(passed, needs.salvage.shape[1] - 1)].at
+        if passed < needs.salvage.shape[1] or price >= 0:
+            wanted = needs.salvage[node, min(passed, needs.salvage.shape[1] - 1)].at
     room = needs.checks[node, after].room
     amount = min(wanted, room)
     if amount == math.inf:
