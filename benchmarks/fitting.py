@@ -4,8 +4,9 @@ python -m benchmarks.fitting INSTANCE...
 
 For each instance, 28 days of demand are drawn from its box and written down as a planner would
 keep them. A policy then plans with the fitted figures and the recommended budget. Its rival has
-the true figures and the same budget. Both meet the same further days of demand, with the same
-search seeds. Each figure is the fitted policy's realised cost over its rival's, in per cent.
+the true figures, and the budget that the same rule gives for the true distribution. Both meet the
+same further days of demand, with the same search seeds. Each figure is the fitted policy's realised
+cost over its rival's, in per cent.
 """
 
 from collections.abc import Iterator
@@ -25,6 +26,8 @@ from validation.tabular import markdown, write_csv
 
 DAYS = 28
 FIRST_DAY = datetime(2026, 3, 2)
+# 1.645 standard deviations of a day's demand, over sqrt(24) hourly deviations
+TRUE_BUDGETS = {"random": 1.645 / 3**0.5, "correlated": 1.645 * 8**0.5}
 RECORDS = {"hourly use": 1, "daily use": 24}
 
 
@@ -64,13 +67,11 @@ def compared(
     def cost(instance: dsirp.Instance) -> float:
         return dsirp.simulate(instance, cycles, happens, iterations=iterations, seed=seed).cost
 
-    rivals: dict[float, float] = {}
+    rival = cost(replace(true, budget=TRUE_BUDGETS[demand]))
     for step in RECORDS.values():
         fitted = fitted_to(past, step, true)
         assert fitted.instance
-        if fitted.budget not in rivals:
-            rivals[fitted.budget] = cost(replace(true, budget=fitted.budget))
-        yield fitted.budget, 100 * (cost(fitted.instance) / rivals[fitted.budget] - 1)
+        yield fitted.budget, 100 * (cost(fitted.instance) / rival - 1)
 
 
 def fitted_to(past: Floats, step: int, instance: dsirp.Instance) -> dsirp.Fit:
