@@ -82,8 +82,8 @@ def _consumption(
 ) -> dict[str, list[Period]]:
     sites = {name: _distinct(name, entries, doubts) for name, entries in rows.sites.items()}
     usual = _step([[entry.time for entry in entries] for entries in sites.values()], rows.timed)
-    first = min(entries[0].time for entries in sites.values() if entries)
-    last = max(entries[-1].time for entries in sites.values() if entries)
+    every_time = [entry.time for entries in rows.sites.values() for entry in entries]
+    first, last = min(every_time), max(every_time)
     periods, steps = {}, set()
     for name, entries in sites.items():
         times = [entry.time for entry in entries]
@@ -216,8 +216,13 @@ def _between_counts(
             previous, delivered = entry, 0.0
         delivered += entry.delivered if counted == "before" else 0.0
     kept = {entry.time for entry in _while_in_stock([entry for _, entry in spans], doubts)}
+    usual = np.median([entry.time - since for since, entry in spans] or [0])
     for since, entry in spans:
-        if entry.time in kept:
+        if entry.time - since > max(2 * MONTH, 20 * usual):
+            doubts.rows["very long after the count before, so the time between is left out"].append(
+                entry.row
+            )
+        elif entry.time in kept:
             yield since + shift, entry.time - since, entry.use or 0.0
 
 

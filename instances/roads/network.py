@@ -1,6 +1,5 @@
 """A road network as its files describe it."""
 
-import re
 from dataclasses import dataclass, field
 from math import dist
 
@@ -81,7 +80,7 @@ class Network:
 
 def identifier(text: str) -> str:
     """The number 7 is written as 7.0 once a column of pandas has had an empty cell."""
-    return re.sub(r"^(\d+)\.0$", r"\1", text)
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 
 
 def is_on_globe(point: Point) -> bool:

@@ -47,7 +47,7 @@ def items(value: object) -> list[str]:
     (['High St', "St John's Road"], ['7', '8'], ['A1;A2'])
     """
     found = [text := str(value).strip()]
-    if re.fullmatch(r"\[.*\]", text, re.DOTALL):
+    if text.startswith("[") and text.endswith("]"):
         parts = re.findall(
             r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^\s,'"][^,]*)""", text[1:-1]
         )

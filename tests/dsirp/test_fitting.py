@@ -172,6 +172,12 @@ def test_an_unrecorded_delivery_and_a_stock_out_are_left_out(table):
     assert "rows 9, 13: the stock rose by more than was delivered" in said
 
 
+def test_a_mistyped_year_does_not_thin_out_the_use(table):
+    rows = [*daily(range(9000, 7000, -240)), ["A", "2062-03-11", 6840]]
+    with pytest.warns(dsirp.InputWarning, match="row 11: very long after"):
+        assert fit(table(rows, "site,date,stock")).sites["A"].demand == 10
+
+
 def test_a_gap_is_unknown_unless_it_is_said_to_be_zero(table):
     rows = daily([240] * 10)
     rows[3][2] = "n/a"
