@@ -6,9 +6,10 @@ import numpy as np
 
 from instances.arrays import Floats
 from instances.errors import InputError, closest, listed, shown, warn, within
+from instances.history.counts import COUNTS
 from instances.history.dates import ORDERS
 from instances.history.estimation import cumulative, estimate
-from instances.history.periods import COUNTS, GAPS, history_of
+from instances.history.periods import GAPS, history_of
 from instances.history.rows import read_rows
 from instances.history.usage import History, Usage
 from instances.limits import MAX_TABLE_CELLS

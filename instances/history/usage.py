@@ -7,6 +7,8 @@ import numpy as np
 
 from instances.arrays import Floats
 
+Period = tuple[float, float, float]  # start, length, amount
+
 
 class Usage(NamedTuple):
     """One site's periods, in order, and the amount used in each. A gap has no period.
@@ -19,7 +21,7 @@ class Usage(NamedTuple):
     amounts: Floats
 
     @classmethod
-    def of(cls, periods: list[tuple[float, float, float]]) -> "Usage":
+    def of(cls, periods: list[Period]) -> "Usage":
         return cls(*np.array(sorted(periods), dtype=float).reshape(-1, 3).T)
 
     @property

@@ -156,6 +156,13 @@ def test_stock_counts_and_deliveries(table, counted, heading):
     assert found.sites["A"].demand == pytest.approx(AMOUNTS.mean(), rel=1e-4)
 
 
+def test_a_log_of_counts_and_deliveries(table):
+    rows = [[site, day, "Stock count", count] for site, day, count, _ in ledger("after")]
+    rows += [[site, day, "delivery", came] for site, day, _, came in ledger("after") if came]
+    found = fit(table(rows, "site,date,type,quantity"))
+    assert found.sites["A"].demand == pytest.approx(AMOUNTS.mean(), rel=1e-4)
+
+
 def test_opening_and_closing_stock_in_one_row(table):
     rows = [[site, day, 700, 300, 1000 - use] for site, day, use in daily(TOTALS)]
     found = fit(table(rows, "site,date,opening stock,delivered,closing stock"))
