@@ -1,6 +1,7 @@
 """How long the exact methods take to prove the small cases, and larger generated ones.
 
-python -m benchmarks.exact [FOLDER] [--sizes 12 14] [--seeds 2] [--time-limit 300]
+python -m benchmarks.exact [FOLDER] [--operations FOLDER] [--only paper|operations]
+                           [--sizes 12 14] [--seeds 2] [--time-limit 300]
 """
 
 import argparse
@@ -15,6 +16,8 @@ from instances.examples import EXAMPLES
 from validation.tabular import markdown
 
 TARGETS = (("milp", 3, 60), ("exact", 5, 30), ("exact", 6, 120), ("exact", 10, 300))
+OPERATIONS = Path(__file__).parents[1] / "tests" / "samples" / "operations"
+OPERATIONS_SECONDS = 120
 TRUCK_CAPACITY_PER_SITE = {"dual": 200, "rationed": 120}
 AGREEMENT = 0.01
 
@@ -47,15 +50,25 @@ def measure(instance: dsirp.Instance, method: str, limit: float) -> tuple[bool, 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=EXAMPLES["dual-3"].path.parent)
+    parser.add_argument("--operations", type=Path, default=OPERATIONS, help="their cases' folder")
+    parser.add_argument("--only", choices=("paper", "operations"), help="one kind of recorded case")
     parser.add_argument("--sizes", nargs="*", type=int, default=[], help="of generated cases")
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--time-limit", type=float, default=300, help="for each generated case")
     options = parser.parse_args()
     dsirp.solve(generated("dual", 3, 1), "exact")  # loads the compiled code
+    targets = [
+        ("paper", method, limit, f"of {sites} sites", options.folder.glob(f"*-{sites}.json"))
+        for method, sites, limit in TARGETS
+    ]
+    cases = options.operations.glob("*[0-9].json")
+    targets.append(("operations", "exact", OPERATIONS_SECONDS, "with operations", cases))
     rows, verdicts = [], []
-    for method, sites, limit in TARGETS:
+    for kind, method, limit, which, paths in targets:
+        if options.only not in (None, kind):
+            continue
         passed = []
-        for path in sorted(options.folder.glob(f"*-{sites}.json")):
+        for path in sorted(paths):
             proven, cost, row = measure(dsirp.read(path), method, limit)
             known = dsirp.read_plan(path.with_suffix(".plan.json"))
             may_be_lower = known.status != "optimal" and cost < known.cost
@@ -63,8 +76,8 @@ def main() -> None:
             rows.append(row)
         verdict = "met" if passed and all(passed) else "MISSED"
         verdicts.append(
-            f"- {verdict}: {method} proves {sum(passed)} of the {len(passed)} cases of {sites} "
-            f"sites in {limit} s each, at the recorded costs"
+            f"- {verdict}: {method} proves {sum(passed)} of the {len(passed)} cases {which} "
+            f"in {limit} s each, at the recorded costs"
         )
     for sites in options.sizes:
         measured = [

@@ -14,8 +14,9 @@ from instances.errors import InputError
 from instances.examples import EXAMPLES
 from instances.model.instance import Instance
 from instances.reading import read
-from validation.closed_form import comparison as closed_form
+from validation.closed_form.comparison import compare_with_lp
 from validation.closed_form.results import ClosedFormValidation
+from validation.closed_form.settings import default_sweep, settings_of
 from validation.gaps import GapValidation, measure_gaps
 
 _ITERATIONS = 200_000
@@ -59,7 +60,7 @@ def build_model(
 
 
 def site_lp(instance: Instance, site: str, leads: Sequence[int] = ()) -> Any:
-    """One site's robust LP for deliveries with these leads, as a Pyomo model with quantities `q[k]`."""
+    """One site's robust LP for these leads, as a Pyomo model with quantities `q[k]`."""
     from formulations.models.subproblems import subproblem
 
     if site not in instance.node_of:
@@ -82,20 +83,21 @@ def validate_closed_form(
     instance: Instance | None = None,
     *,
     leads: Sequence[int] | None = None,
+    prices: Sequence[float] | None = None,
     vary_stock: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> ClosedFormValidation:
     """Compare Proposition 1 and the exact rule with the LP, at each site of `instance`.
 
-    Without `leads`, every lead and pair of leads is tried. `vary_stock` replaces each site's stock
+    Without `leads`, every lead and pair of leads is tried. So are random cases with up to six
+    deliveries and a price for each, in which the plain and the compiled exact rule meet the site's
+    storage and lots. `prices` go with the given `leads`. `vary_stock` replaces each site's stock
     by a range from backlog to surplus. Without an instance, a sweep of settings is used.
     """
-    settings = [
-        setting
-        for each in ([instance] if instance else closed_form.default_sweep())
-        for setting in closed_form.settings_of(each, leads, vary_stock or not instance)
-    ]
-    return closed_form.compare_with_lp(settings, progress)
+    prices = None if prices is None else list(prices)
+    if instance is None:
+        return compare_with_lp(default_sweep(leads, prices), progress)
+    return compare_with_lp(settings_of(instance, leads, prices, vary_stock), progress)
 
 
 def validate_gaps(
@@ -111,6 +113,7 @@ def validate_gaps(
 
     `paper` runs its full schedule and `avns` its `iterations`, each for at most `time_limit`;
     with neither limit, `avns` runs 200,000. Without instances, the bundled small cases are used.
+    `paper` is left out on instances with operations.
     """
     seeds = whole_number("seeds", seeds, at_least=1)
     number("the proof's time limit", proof_time_limit, positive=True)

@@ -5,19 +5,27 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.tours import tours_of
 from instances.files import FilePath
+from instances.frames import data_frame
 from instances.model.instance import Instance
 from validation.tabular import escaped, markdown, write_csv
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SEARCHES = ("paper", "avns")
 Search = Callable[[Instance, str, int], Plan]  # is given a method and a seed
 Prover = Callable[[Instance, Plan], Plan]  # is given a start, and returns a plan with a bound
+_COLUMNS = (
+    "instance", "sites", "gap_to", "reference", "method", "seed", "cost", "refitted_cost", "gap",
+    "quantity_gap", "route_gap", "feasible",
+)  # fmt: skip
 
 
 class GapRun(NamedTuple):
@@ -49,12 +57,13 @@ class InstanceGaps:
         return self.best.cost if self.proven else self.best.lower_bound or 0.0
 
     def gaps(self, method: str) -> list[float]:
-        """(cost - reference) / reference, for each seed."""
+        """(cost - reference) / reference, for each seed. Empty if the method was left out."""
         return [self.share(run.cost - self.reference) for run in self._of(method)]
 
     def split(self, method: str) -> tuple[float, float]:
         """The mean gap in two parts: what refitting the quantities recovers, and the rest."""
-        runs = self._of(method)
+        if not (runs := self._of(method)):
+            return math.nan, math.nan
         return (
             fmean(self.share(run.cost - run.refitted_cost) for run in runs),
             fmean(self.share(run.refitted_cost - self.reference) for run in runs),
@@ -104,16 +113,22 @@ class GapValidation:
             notes.append(
                 "A gap to the bound is an upper limit on the true gap: that optimum is not proven."
             )
+        if not all(found.gaps("paper") for found in self.instances):
+            notes.append("The paper method does not model operations, and is left out for those.")
+        notes += [escaped(f"{f.name}: {f.best.note}") for f in self.instances if f.best.note]
         notes += [f"FAILED: {escaped(failure)}" for failure in self.failures]
         return "\n\n".join([markdown(header, self._rows(), left=2), *notes])
 
     def save(self, path: FilePath) -> None:
         """Write a CSV with a row for each run."""
-        header = (
-            "instance", "sites", "gap_to", "reference", "method", "seed", "cost", "refitted_cost",
-            "gap", "quantity_gap", "route_gap", "feasible",
-        )  # fmt: skip
-        rows = (
+        write_csv(path, _COLUMNS, self._runs())
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each run, as in the CSV."""
+        return data_frame(self._runs(), _COLUMNS)
+
+    def _runs(self) -> Iterator[tuple[object, ...]]:
+        return (
             (
                 found.name, found.sites, _kind(found), found.reference, *run[:4],
                 found.share(run.cost - found.reference), found.share(run.cost - run.refitted_cost),
@@ -122,7 +137,6 @@ class GapValidation:
             for found in self.instances
             for run in found.runs
         )  # fmt: skip
-        write_csv(path, header, rows)
 
     def _rows(self) -> Iterator[list[str]]:
         for kind in ("optimum", "bound"):
@@ -146,9 +160,10 @@ def measure_gaps(
     for done, instance in enumerate(instances):
         runs: list[GapRun] = []
         plans = [build_plan(instance)]
-        for seed, method in product(range(1, seeds + 1), SEARCHES):
+        methods = ("avns",) if instance.operations else SEARCHES
+        for seed, method in product(range(1, seeds + 1), methods):
             if progress:
-                progress((done + len(runs) / (seeds * len(SEARCHES) + 1)) / len(instances))
+                progress((done + len(runs) / (seeds * len(methods) + 1)) / len(instances))
             plan = search(instance, method, seed)
             violations = evaluate(instance, plan).violations
             refitted = plan if violations else build_plan(instance, tours_of(instance, plan))
@@ -167,6 +182,8 @@ def _kind(found: InstanceGaps) -> str:
 
 def _gap_cells(group: Sequence[InstanceGaps]) -> list[str]:
     paper, avns = ([gap for found in group for gap in found.gaps(method)] for method in SEARCHES)
-    split = map(fmean, zip(*(found.split("paper") for found in group), strict=True))
-    shares = fmean(paper), max(paper), *split, fmean(avns), max(avns)
+    splits = [found.split("paper") for found in group if found.gaps("paper")]
+    parts = map(fmean, zip(*splits, strict=True))
+    of_paper = (fmean(paper), max(paper), *parts) if paper else (math.nan,) * 4
+    shares = *of_paper, fmean(avns), max(avns)
     return [f"{share:.2%}" if math.isfinite(share) else "n/a" for share in shares]

@@ -1,7 +1,7 @@
 """Commands that check the mathematics, and the one that exports a model."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -14,8 +14,8 @@ from formulations.models.export import check_model_path
 from instances.checks import whole_number
 from instances.formats import benchmark
 from instances.limits import MAX_HORIZON
-from validation.closed_form.comparison import lone_site
 from validation.closed_form.results import prepare_folder
+from validation.closed_form.settings import lone_site
 
 commands = typer.Typer()
 validate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
@@ -35,7 +35,10 @@ def closed_form(
     settings: options.Settings = None,
     first: First = None,
     lead: Annotated[
-        list[int] | None, Option(metavar="L", help="Only this lead; give it twice for a pair.")
+        list[int] | None, Option(metavar="L", help="Only this lead; repeat it for more deliveries.")
+    ] = None,
+    price: Annotated[
+        list[float] | None, Option(metavar="P", help="For a unit; give one for each lead.")
     ] = None,
     stock: Annotated[
         float | None, Option(metavar="X", help="For one case; by default a range.")
@@ -44,6 +47,8 @@ def closed_form(
     deviation: CaseValue = None,
     holding_cost: CaseValue = None,
     shortage_cost: CaseValue = None,
+    storage: Annotated[float | None, Option(metavar="X", help="For one case.")] = None,
+    lot: Annotated[float | None, Option(metavar="X", help="For one case.")] = None,
     horizon: options.Horizon = None,
     budget: options.Budget = None,
     out: Annotated[
@@ -53,13 +58,14 @@ def closed_form(
     """Compare Proposition 1 and the exact rule with the LP.
 
     On a sweep of settings, on the sites of INSTANCE, or on the case that the options give.
-    Exits with 1 if the exact rule's cost ever differs from the LP's.
+    The exact rule is also tried, plain and compiled, with many deliveries, prices, storage and
+    lots. Exits with 1 if its cost ever differs from the LP's.
     """
     values = {
         "stock": stock, "demand": demand, "deviation": deviation, "holding_cost": holding_cost,
-        "shortage_cost": shortage_cost,
+        "shortage_cost": shortage_cost, "storage": storage, "lot": lot,
     }  # fmt: skip
-    case = {name: value for name, value in values.items() if value is not None}
+    case: dict[str, Any] = {name: value for name, value in values.items() if value is not None}
     if instance and case:
         raise dsirp.InputError("give an instance or the values of one case, not both")
     _need_instance(instance, settings=settings, first=first)
@@ -79,6 +85,7 @@ def closed_form(
         found = dsirp.validate_closed_form(
             problem,
             leads=lead or None,
+            prices=price or None,
             vary_stock=not instance and stock is None,
             progress=lambda share: update(share, ""),
         )

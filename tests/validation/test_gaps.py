@@ -67,3 +67,14 @@ def test_an_instance_too_large_to_prove_gets_a_bound():
     (gaps,) = found.instances
     assert 0 < gaps.reference <= gaps.best.cost
     assert min(gaps.gaps("paper")) > 0
+
+
+def test_paper_is_left_out_where_there_are_operations():
+    waiting = replace(INSTANCE, name="waits", waiting=True)
+    found = measure_gaps([INSTANCE, waiting], search, lambda _, plan: plan.with_bound(5), seeds=2)
+    frame = found.to_frame()
+    assert list(frame[frame.instance == "waits"].method) == ["avns", "avns"]
+    assert list(frame.gap) == pytest.approx([2 / 5, 0, 15 / 5, 0, 0, 0])
+    rows = {line.split()[1]: line for line in found.table().splitlines() if line.startswith("|")}
+    assert rows["waits"].count("n/a") == 4
+    assert "170.00%" in rows["all"]

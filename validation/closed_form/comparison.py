@@ -1,144 +1,133 @@
 """Proposition 1 and the exact rule against the LPs of section 3.1."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from formulations.cost import Delivery, levels, site_cost
 from formulations.inventory.closed_form import exact_rule, proposition_1
-from instances.checks import whole_number
-from instances.errors import InputError
-from instances.formats import benchmark
 from instances.model.demand import Inventory
-from instances.model.instance import Instance
-from instances.model.places import Depot, Site
-from validation.closed_form.results import (
+from validation.closed_form.cases import (
     Answer,
     ClosedFormCase,
-    ClosedFormValidation,
+    GeneralCase,
     Refinement,
     negative_band,
 )
+from validation.closed_form.results import ClosedFormValidation
+from validation.closed_form.settings import Leads, Setting
 
-MAX_CASES = 1_000_000
+if TYPE_CHECKING:
+    from formulations.models.subproblems import SubproblemSolver
+
 STEPS_PER_HOUR = (1, 2, 4, 8, 16, 32)
 MAX_REFINED_CHECKS, MAX_REFINED_CASES = 3000, 60
-_WAVE = (4, 4, 4, 8, 16, 32, 44, 36, 24, 20, 28, 20)
-
-Leads = tuple[int, ...]
-
-
-class Setting(NamedTuple):
-    """A site's costs and demand, and the leads and stocks at which to try them."""
-
-    name: str
-    site: Inventory
-    leads: list[Leads]
-    vary_stock: bool
-
-
-def lone_site(
-    cycle_hours: int = benchmark.CYCLE_HOURS, name: str = "case", **site: Any
-) -> Instance:
-    """An instance of one site, with the paper's settings where `site` gives no other."""
-    fields: dict[str, Any] = {"stock": 0} | benchmark.SITE | site
-    sites = (Site(name=name, **fields),)
-    return Instance(name=name, cycle_hours=cycle_hours, depot=Depot(), sites=sites)
-
-
-def default_sweep() -> list[Instance]:
-    """The paper's settings, and others that differ from them in what their names say."""
-    hourly: dict[str, Any] = {"demand": _WAVE, "deviation": (4, 0, 2), "holding_cost": 0.3}
-    return [
-        lone_site(name="paper"),
-        lone_site(name="h = 0", holding_cost=0),
-        lone_site(name="h = 0.5", holding_cost=0.5),
-        lone_site(name="h = 1.9", holding_cost=1.9),
-        lone_site(name="e = 0", deviation=0),
-        lone_site(name="e = 20", deviation=20),
-        lone_site(6, name="H = 6"),
-        lone_site(12, name="H = 12, s = 20", shortage_cost=20),
-        lone_site(name="H = 30").for_cycle(horizon=30),
-        replace(lone_site(name="budget 1"), budget=1),
-        lone_site(name="hourly, h = 0.3", **hourly),
-        replace(lone_site(12, name="hourly, h = 0.3, H = 12, budget 0.5", **hourly), budget=0.5),
-    ]
-
-
-def settings_of(instance: Instance, leads: Sequence[int] | None, vary_stock: bool) -> list[Setting]:
-    """Each site, with the given leads or else with none, every lead and every pair."""
-    if leads is None:
-        hours = range(instance.cycle_hours + 1)
-        tried = [chosen for n in range(3) for chosen in combinations_with_replacement(hours, n)]
-    elif len(leads) > 2:
-        raise InputError(f"a site has at most two deliveries, so two leads, not {len(leads)}")
-    else:
-        tried = [
-            tuple(sorted(whole_number("lead", a, at_most=instance.cycle_hours) for a in leads))
-        ]
-    cases = len(instance.sites) * len(tried) * (10 if vary_stock else 1)
-    if not cases:
-        raise InputError(f"{instance.name!r} has no sites to compare the rules on")
-    if cases > MAX_CASES:
-        raise InputError(
-            f"that is about {cases:,} LPs, and the limit is {MAX_CASES:,}; "
-            "give the leads, or take the first sites only"
-        )
-    return [
-        Setting(site.name, inventory, tried, vary_stock)
-        for site, inventory in zip(instance.sites, instance.inventories, strict=True)
-    ]
 
 
 def compare_with_lp(
     settings: Sequence[Setting], progress: Callable[[float], None] | None = None
 ) -> ClosedFormValidation:
-    """Solve every case by the LP and by both rules; then shrink the step at the worst of them."""
+    """Solve every case by the LP and by the rules; then shrink the step at the worst of them."""
     cases: list[ClosedFormCase] = []
+    general_cases: list[GeneralCase] = []
     for done, setting in enumerate(settings):
         if progress:
             progress(done / (len(settings) + 1))
-        cases += _compare(setting)
+        cases += _compare(setting) if setting.leads else ()
+        general_cases += _compare_in_general(setting) if setting.trials else ()
     worst = max(cases, key=lambda case: case.proposition.cost_error)
     setting = next(setting for setting in settings if setting.name == worst.setting)
     return ClosedFormValidation(
         cases=tuple(cases),
         refinements=tuple(_refine(setting, worst)),
-        inventories={setting.name: setting.site for setting in settings},
+        inventories={setting.name: setting.site for setting in settings if setting.leads},
+        general_cases=tuple(general_cases),
     )
 
 
 def _compare(setting: Setting) -> Iterator[ClosedFormCase]:
-    from formulations.models.subproblems import SubproblemSolver
-
-    lp = SubproblemSolver(setting.site)
+    """The paper's sub-problem, which leaves out storage and lots as Proposition 1 does."""
+    plain = setting.site._replace(room=None, lot=None)
+    solver = _solver(plain, setting.leads)
     for leads in setting.leads:
-        for stock in _stocks(setting.site, leads) if setting.vary_stock else [setting.site.stock]:
-            site = setting.site._replace(stock=stock)
-            cost, quantities = lp.solve(stock, leads)
-            best = levels(site, map(Delivery, leads, quantities))
+        for stock in _stocks(plain, leads) if setting.vary_stock else [plain.stock]:
+            lp = _Optimum(solver, site := plain._replace(stock=stock), leads)
             yield ClosedFormCase(
                 setting=setting.name,
                 stock=stock,
                 leads=leads,
-                lp_cost=cost,
-                lp_quantities=tuple(quantities),
-                proposition=_answer(site, leads, proposition_1(site, leads), cost, best),
-                exact=_answer(site, leads, exact_rule(site, leads), cost, best),
+                lp_cost=lp.cost,
+                lp_quantities=tuple(lp.quantities),
+                proposition=lp.against(proposition_1(site, leads)),
+                exact=lp.against(exact_rule(site, leads)),
                 least_printed=min(proposition_1(site, leads, clip=False), default=0.0),
+                rounding=lp.rounding,
             )
 
 
-def _answer(
-    site: Inventory, leads: Leads, quantities: list[float], lp_cost: float, lp_levels: Any
-) -> Answer:
-    deliveries = list(map(Delivery, leads, quantities))
-    cost = site_cost(site, deliveries).total
-    furthest = float(np.abs(levels(site, deliveries) - lp_levels).max())
-    return Answer(tuple(quantities), cost, cost - lp_cost, furthest)
+def _compare_in_general(setting: Setting) -> Iterator[GeneralCase]:
+    from validation.closed_form.compiled import compiled_rule
+
+    solver = _solver(setting.site, (trial.leads for trial in setting.trials))
+    for stock, leads, prices in setting.trials:
+        lp = _Optimum(solver, site := setting.site._replace(stock=stock), leads, prices)
+        quantities, stated = compiled_rule(site, leads, prices)
+        compiled = lp.against(quantities)
+        error = max(compiled.cost_error, stated - lp.cost, key=abs)
+        yield GeneralCase(
+            setting=setting.name,
+            stock=stock,
+            leads=leads,
+            prices=prices,
+            lp_cost=lp.cost,
+            lp_quantities=tuple(lp.quantities),
+            exact=lp.against(exact_rule(site, leads, prices)),
+            compiled=compiled._replace(cost_error=error),
+            rounding=lp.rounding,
+        )
+
+
+def _solver(site: Inventory, tried: Iterable[Leads]) -> "SubproblemSolver":
+    from formulations.models.subproblems import SubproblemSolver
+
+    repeats = (count for leads in tried for count in Counter(leads).values())
+    return SubproblemSolver(site, max(repeats, default=1))
+
+
+class _Optimum:
+    """The LP's solution of one case."""
+
+    def __init__(
+        self,
+        solver: "SubproblemSolver",
+        site: Inventory,
+        leads: Leads,
+        prices: Sequence[float] = (),
+    ) -> None:
+        self._site, self._leads, self._prices = site, leads, prices
+        self.cost, self.quantities = solver.solve(site.stock, leads, prices)
+        self._levels = levels(site, map(Delivery, leads, self.quantities))
+        digit = math.ulp(float(site.high[-1]) + abs(site.stock))
+        self.rounding = 4 * digit * site.shortage_cost * site.horizon
+
+    def against(self, quantities: Sequence[float]) -> Answer:
+        site, deliveries = self._site, list(map(Delivery, self._leads, quantities))
+        paid = sum(price * amount for price, amount in zip(self._prices, quantities, strict=False))
+        cost = site_cost(site, deliveries).total + paid
+        error = cost - self.cost if self._allows(quantities) else math.inf
+        furthest = float(np.abs(levels(site, deliveries) - self._levels).max())
+        return Answer(tuple(quantities), cost, error, furthest)
+
+    def _allows(self, quantities: Sequence[float]) -> bool:
+        room, lot, slack = self._site.room, self._site.lot, 1e-9 * sum(map(abs, quantities))
+        return (
+            min(quantities, default=0) >= -slack
+            and (room is None or all(np.cumsum(quantities) <= room[list(self._leads)] + slack))
+            and (not lot or all(abs(math.remainder(q, lot)) <= slack for q in quantities))
+        )
 
 
 def _stocks(site: Inventory, leads: Leads) -> list[float]:

@@ -5,86 +5,48 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from instances.errors import InputError
 from instances.files import FilePath, check_writable, replacing, write_text
+from instances.frames import data_frame
 from instances.model.demand import Inventory
+from validation.closed_form.cases import (
+    ABSOLUTE_TOLERANCE,
+    RELATIVE_TOLERANCE,
+    Answer,
+    ClosedFormCase,
+    GeneralCase,
+    Refinement,
+    negative_band,
+)
 from validation.tabular import escaped, markdown, write_csv
 
-ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-7
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+__all__ = ["ClosedFormCase", "ClosedFormValidation", "prepare_folder"]
 FILES = ("closed-form.md", "closed-form.csv", "closed-form.png")
-
-
-class Answer(NamedTuple):
-    """A rule's quantities and their cost, against the LP's.
-
-    `quantity_error` is the largest difference, at any check, in what has been delivered so far.
-    """
-
-    quantities: tuple[float, ...]
-    cost: float
-    cost_error: float
-    quantity_error: float
-
-
-class ClosedFormCase(NamedTuple):
-    """One stock and set of leads. `least_printed` is Proposition 1's least quantity, unclipped."""
-
-    setting: str
-    stock: float
-    leads: tuple[int, ...]
-    lp_cost: float
-    lp_quantities: tuple[float, ...]
-    proposition: Answer
-    exact: Answer
-    least_printed: float
-
-    @property
-    def passed(self) -> bool:
-        """Whether the exact rule costs what the LP does. Their quantities may tie and differ."""
-        allowed = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * abs(self.lp_cost)
-        return abs(self.exact.cost_error) <= allowed
-
-    @property
-    def is_negative(self) -> bool:
-        return self.least_printed < -1e-9
-
-    @property
-    def place(self) -> str:
-        leads = " and ".join(map(str, self.leads))
-        when = ("no delivery", f"lead {leads}", f"leads {leads}")[len(self.leads)]
-        return f"{escaped(self.setting)}, stock {self.stock:.6g}, {when}"
-
-
-class Refinement(NamedTuple):
-    """Cases solved again with several checks an hour. Their leads count steps."""
-
-    steps_per_hour: int
-    cases: tuple[ClosedFormCase, ...]
-
-
-def negative_band(site: Inventory, lead: int, until: int) -> tuple[float, float]:
-    """Proposition 1's target level and its threshold. Between them, it orders less than nothing."""
-    h, s, kinks = site.holding_cost, site.shortage_cost, site.kinks
-    target = np.interp((s * until + h * lead) / (s + h), np.arange(len(kinks)), kinks)
-    return float(target), float(kinks[until])
+_Case = TypeVar("_Case", ClosedFormCase, GeneralCase)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ClosedFormValidation:
-    """Every case that was compared, and the worst one's setting with ever shorter time steps."""
+    """The `cases` of the paper's sub-problem, the worst one's setting with ever shorter time steps,
+    and the `general_cases`, which have many deliveries, prices, storage and lots."""
 
     cases: tuple[ClosedFormCase, ...]
     refinements: tuple[Refinement, ...]
     inventories: Mapping[str, Inventory] = field(compare=False)
+    general_cases: tuple[GeneralCase, ...] = ()
 
     @property
-    def failures(self) -> list[ClosedFormCase]:
+    def failures(self) -> list[ClosedFormCase | GeneralCase]:
         refined = [case for refinement in self.refinements for case in refinement.cases]
-        return [case for case in (*self.cases, *refined) if not case.passed]
+        cases: list[ClosedFormCase | GeneralCase] = [*self.cases, *refined, *self.general_cases]
+        return [case for case in cases if not case.passed]
 
     @property
     def passed(self) -> bool:
@@ -92,7 +54,8 @@ class ClosedFormValidation:
         return not self.failures
 
     def __repr__(self) -> str:
-        return f"<ClosedFormValidation: {len(self.cases)} cases, {len(self.failures)} failed>"
+        count = len(self.cases) + len(self.general_cases)
+        return f"<ClosedFormValidation: {count} cases, {len(self.failures)} failed>"
 
     def table(self) -> str:
         """The findings, in Markdown."""
@@ -102,6 +65,7 @@ class ClosedFormValidation:
                 *self._errors(),
                 *self._negatives(),
                 *self._steps(),
+                *self._general(),
                 self._verdict(),
             ]
         )
@@ -112,29 +76,28 @@ class ClosedFormValidation:
 
         table, rows, figure = paths = prepare_folder(folder)
         write_text(table, self.table() + "\n")
-        write_csv(rows, _COLUMNS, map(_csv_row, self.cases))
+        write_csv(rows, _COLUMNS, ([row.get(c, "") for c in _COLUMNS] for row in self._rows()))
         with replacing(figure) as scratch:
-            draw(self).savefig(scratch, dpi=130)
+            draw(self.cases, self.inventories, self.refinements).savefig(scratch, dpi=130)
         return paths
+
+    def to_frame(self) -> "DataFrame":
+        """A row for each case, as in the CSV. General cases have no values for Proposition 1."""
+        return data_frame(self._rows(), _COLUMNS)
+
+    def _rows(self) -> Iterator[dict[str, object]]:
+        for case in self.cases:
+            yield _row(case, "proposition") | {"least_printed_quantity": case.least_printed}
+        for general in self.general_cases:
+            yield _row(general, "compiled") | {"prices": _spaced(general.prices)}
 
     def _lone_case(self) -> Iterator[str]:
         if len(self.cases) == 1:
             (case,) = self.cases
-            answers = [
-                ("LP", case.lp_quantities, case.lp_cost),
-                ("Proposition 1", *case.proposition[:2]),
-                ("exact rule", *case.exact[:2]),
-            ]
-            rows = [
-                (name, ", ".join(f"{q + 0:.3f}" for q in quantities) or "none", f"{cost:.3f}")
-                for name, quantities, cost in answers
-            ]
-            yield markdown((case.place, "quantities", "cost"), rows)
+            yield _answers(case, {"Proposition 1": case.proposition, "exact rule": case.exact})
 
     def _errors(self) -> Iterator[str]:
-        groups: dict[str, list[ClosedFormCase]] = defaultdict(list)
-        for case in self.cases:
-            groups[case.setting].append(case)
+        groups = _by_setting(self.cases)
         named = [*groups.items(), *[("all", list(self.cases))] * (len(groups) > 1)]
         for title, rule in (("Proposition 1", "proposition"), ("exact rule", "exact")):
             shown = named if rule == "proposition" else named[-1:]
@@ -167,14 +130,37 @@ class ClosedFormValidation:
         ]
         yield markdown(("step of Proposition 1", *_ERROR_COLUMNS), rows)
 
+    def _general(self) -> Iterator[str]:
+        if not self.general_cases:
+            return
+        yield (
+            "With any number of deliveries, prices, storage and lots, against the LP or MILP "
+            "(the tables above leave these out):"
+        )
+        if len(self.general_cases) == 1:
+            (case,) = self.general_cases
+            yield _answers(case, {"exact rule": case.exact, "compiled rule": case.compiled})
+            return
+        rows = [
+            (
+                name, f"{len(cases):,}", str(max(len(case.leads) for case in cases)),
+                _figure(max(abs(case.exact.cost_error) for case in cases)),
+                _figure(max(abs(case.compiled.cost_error) for case in cases)),
+            )
+            for name, cases in _by_setting(self.general_cases).items()
+        ]  # fmt: skip
+        yield markdown(("worst cost error", "cases", "most leads", "plain", "compiled"), rows)
+
     def _verdict(self) -> str:
         allowed = f"{ABSOLUTE_TOLERANCE:g} plus a relative {RELATIVE_TOLERANCE:g}"
+        if max(case.rounding for case in self.cases + self.general_cases) > ABSOLUTE_TOLERANCE:
+            allowed += " and the cost of a level's last digit"
         if self.passed:
             return f"Passed: the exact rule's cost is always the LP's, to within {allowed}."
         first = self.failures[0]
         return (
             f"FAILED: the exact rule's cost differs from the LP's by more than {allowed} in "
-            f"{len(self.failures):,} cases, first by {first.exact.cost_error:.3g} at {first.place}."
+            f"{len(self.failures):,} cases, first by {first.error:.3g} at {first.place}."
         )
 
 
@@ -195,8 +181,25 @@ _COLUMNS = (
     "setting", "stock", "first_lead", "second_lead",
     *(f"{by}_{x}" for by in ("lp", "proposition", "exact") for x in ("first", "second", "cost")),
     *(f"{by}_{what}_error" for by in ("proposition", "exact") for what in ("cost", "quantity")),
-    "least_printed_quantity", "passed",
+    "least_printed_quantity", "passed", "leads", "prices", "lp_quantities", "exact_quantities",
+    "compiled_cost_error",
 )  # fmt: skip
+
+
+def _by_setting(cases: Sequence[_Case]) -> dict[str, list[_Case]]:
+    groups = defaultdict(list)
+    for case in cases:
+        groups[case.setting].append(case)
+    return groups
+
+
+def _answers(case: ClosedFormCase | GeneralCase, answers: Mapping[str, Answer]) -> str:
+    found = {"LP": (case.lp_quantities, case.lp_cost)} | {k: a[:2] for k, a in answers.items()}
+    rows = [
+        (name, ", ".join(f"{q:z.3f}" for q in quantities) or "none", f"{cost:.3f}")
+        for name, (quantities, cost) in found.items()
+    ]
+    return markdown((case.place, "quantities", "cost"), rows)
 
 
 def _error_cells(cases: Sequence[ClosedFormCase], rule: str) -> list[str]:
@@ -219,13 +222,22 @@ def _worst_places(cases: Sequence[ClosedFormCase], rule: str) -> Iterator[str]:
         yield f"- Worst in {what}: {cases[int(np.argmax(errors))].place}."
 
 
-def _csv_row(case: ClosedFormCase) -> list[object]:
-    def pair(values: Sequence[float]) -> list[object]:
-        return [*values, "", ""][:2]
+def _row(case: ClosedFormCase | GeneralCase, other_rule: str) -> dict[str, object]:
+    def pair(label: str, values: Sequence[float]) -> dict[str, object]:
+        return {label.format(k): v for k, v in zip(("first", "second"), values, strict=False)}
 
-    return [
-        case.setting, case.stock, *pair(case.leads), *pair(case.lp_quantities), case.lp_cost,
-        *pair(case.proposition.quantities), case.proposition.cost,
-        *pair(case.exact.quantities), case.exact.cost,
-        *case.proposition[2:], *case.exact[2:], case.least_printed, case.passed,
-    ]  # fmt: skip
+    row = pair("{}_lead", case.leads) | pair("lp_{}", case.lp_quantities) | {
+        "setting": case.setting, "stock": case.stock, "lp_cost": case.lp_cost,
+        "passed": case.passed, "leads": _spaced(case.leads),
+        "lp_quantities": _spaced(case.lp_quantities),
+        "exact_quantities": _spaced(case.exact.quantities),
+    }  # fmt: skip
+    for rule in ("exact", other_rule):
+        answer: Answer = getattr(case, rule)
+        row |= pair(rule + "_{}", answer.quantities)
+        row |= {f"{rule}_{field}": getattr(answer, field) for field in Answer._fields[1:]}
+    return row
+
+
+def _spaced(values: Sequence[float]) -> str:
+    return " ".join(f"{max(value, 0):z.12g}" for value in values)
