@@ -72,7 +72,8 @@ from instances.model.places import Depot as Depot
 from instances.model.places import Site as Site
 from instances.reading import example as example
 from instances.reading import read as read
-from validation.closed_form.results import ClosedFormCase as ClosedFormCase
+from validation.closed_form.cases import ClosedFormCase as ClosedFormCase
+from validation.closed_form.cases import GeneralCase as GeneralCase
 from validation.closed_form.results import ClosedFormValidation as ClosedFormValidation
 from validation.gaps import GapValidation as GapValidation
 from validation.gaps import InstanceGaps as InstanceGaps
