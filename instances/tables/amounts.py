@@ -16,6 +16,7 @@ from instances.tables.units import AMOUNT, HOURS, Unit, plural, vocabulary
 from instances.tables.units.words import split, words
 
 Marks = Callable[[], set[str]]  # the decimal marks in evidence, asked for only in doubt
+_PLAIN = re.compile(r"-?[\d.,]+")
 _WITH_UNIT = re.compile(r"(?:±|\+/?-)?\s*(.*?\d)\s*((?:[^\W\d]|[%/$€£]).*)?", re.DOTALL)
 
 
@@ -66,6 +67,8 @@ def with_unit(
     """A cell's number and its unit: its own, as in "90 min", or else that of its `heading`."""
     if not isinstance(cell, str):
         return cell, heading
+    if _PLAIN.fullmatch(cell):  # the usual case, which is told quickly
+        return amount(cell, marks), heading
     if column.units is HOURS and (hours := clock_hours(cell)) is not None:
         return hours, Unit(factor=1)
     parts = None if readings(cell) != (None, None) else _WITH_UNIT.fullmatch(cell)

@@ -189,7 +189,7 @@ DEVIATION = Column(
     at_least=0,
     units=PER_HOUR,
     percent=True,
-    fillers="demand max maximum plusminus from",
+    fillers="demand max maximum plusminus from e",
     hints="variation, variability, spread, stdev, std dev, std, sd, sigma",
 )
 FROM = Column(

@@ -55,9 +55,10 @@ def resembled(heading: str, cells: Sequence[Cell], columns: Iterable[Column]) ->
             hinted = name in map(key, filter(None, column.hints.split(",")))
             short = name in column.ranks and len(name) < 5 and name != key(column.name)  # "long"
             if hinted or short or name in column.vague_keys:
-                unit = column.unit([w for w in (*every[:start], *every[end:]) if not w.bracketed])
+                others = [word for word in (*every[:start], *every[end:]) if not word.bracketed]
+                unit = column.unit(others)
                 strays = unit.unknown or (len(name) < 3 and unit.unclear)
-                if not strays and (end - start == len(every) or unit != Unit()):
+                if not strays and (not others or unit != Unit()):
                     return column
             elif name in column.ranks:
                 return column
@@ -77,7 +78,8 @@ def is_rate(heading: str) -> bool:
     """Whether a heading has a period, as "Litres per day" has."""
     unit = unit_of(split(heading), PER_HOUR)
     named = {word.text for word in split(heading)}
-    return unit.factor is not None and not named.isdisjoint((*vocabulary.PER, *vocabulary.EVERY))
+    has_period = unit.factor is not None or "shift" in named
+    return has_period and not named.isdisjoint((*vocabulary.PER, *vocabulary.EVERY))
 
 
 def looks_like_closures(heading: str, cells: Sequence[Cell]) -> bool:

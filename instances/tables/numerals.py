@@ -20,7 +20,9 @@ def _grammar(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{digits})(?:[eE][-+]?\d+)?")
 
 
-_POINT_DECIMAL = re.compile(r"-?\d+\.(?:\d\d?|\d{4,})")  # the usual case, which is told quickly
+# The usual cases, which are told quickly.
+_POINT_DECIMAL = re.compile(r"-?(?:\d+\.(?:\d\d?|\d{4,})|0\.\d{3})")
+_POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
@@ -48,6 +50,8 @@ def readings(text: str) -> Readings:
         return Readings(float(text), float(text))
     if _POINT_DECIMAL.fullmatch(text):
         return Readings(float(text), None)
+    if _POINT_OR_THOUSANDS.fullmatch(text):
+        return Readings(float(text), float(text.replace(".", "")))
     text = _bare(text)
     values = []
     for mark, grammar in _GRAMMARS.items():
@@ -65,6 +69,8 @@ def marks_in(texts: set[str]) -> set[str]:
 
 def amount(text: str, marks: Callable[[], set[str]]) -> float:
     """The number in `text`. Only if it reads both ways are the `marks` in evidence asked for."""
+    if _POINT_DECIMAL.fullmatch(text):
+        return float(text)
     point, comma = readings(text)
     if point is None or comma is None or point == comma:
         if (value := comma if point is None else point) is None:

@@ -165,10 +165,9 @@ class Table(Rows):
         """Note a bad cell, given its row's index and its column's name or position."""
         position = self.positions.get(column, -1) if isinstance(column, str) else column
         title = self._title(position) if position >= 0 else column
+        row = self.row(index)
         self._bad.add((index, position))
-        self._problems.append(
-            (self.row(index), position, f"row {self.row(index)}, {title}: {cause}")
-        )
+        self._problems.append((row, position, f"row {row}, {title}: {cause}"))
 
     def is_empty(self, index: int, name: str) -> bool:
         return name not in self or self._lines[index][1][self.positions[name]] == ""

@@ -28,9 +28,11 @@ def apply(settings: Settings, draft: Draft, kind: str) -> None:
             site["closed_to"] = [name for name in map(str, closed_to) if name not in gone]
     for name, given in settings.fleets.items():
         _change_fleet(draft, name, given)
-    retimed = "speed" in settings["land"] or settings.matrix("land") or settings["roads"]
-    if retimed or "land" in settings.without:
-        draft.top["roads"] = None
+    if roads := draft.top.get("roads"):
+        fleets = settings.fleets.items()
+        retimed = [name for name, given in fleets if "speed" in given or settings.matrix(name)]
+        off_road = [*retimed, *settings.without]
+        draft.top["roads"] = None if settings["roads"] else roads.without(off_road)
     gaps = [gap for name in new for gap in _gaps_of_fleet(settings, draft, name)]
     refuse(_gaps_of_table(settings, draft) + gaps if kind == "table" else gaps)
     if settings["vrplib"] and kind != "vrplib":

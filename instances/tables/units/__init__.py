@@ -161,6 +161,8 @@ class _Reader:
             return 1 / self.cycle_hours
         if text == "24":
             return 1 / 24
+        if text == "a" and self.per == "/":  # t/a
+            return 1 / known.YEAR
         if text not in self.units:
             return None
         if plain and text != "h" and text not in known.EVERY:

@@ -97,7 +97,7 @@ OF_RATES = _set(
 )
 OF_STOCKS = _set(
     "current total actual available remaining counted physical initial today now as on start "
-    "cover coverage supply left worth site"
+    "cover coverage supply left worth site hand demand consumption i"
 )
 DATES = _set(
     "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
