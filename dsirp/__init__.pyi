@@ -70,6 +70,7 @@ from instances.model.fleet import Mode as Mode
 from instances.model.instance import Instance as Instance
 from instances.model.places import Depot as Depot
 from instances.model.places import Site as Site
+from instances.model.source import Source as Source
 from instances.reading import example as example
 from instances.reading import read as read
 from validation.closed_form.cases import ClosedFormCase as ClosedFormCase
