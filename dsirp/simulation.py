@@ -17,6 +17,7 @@ from instances.errors import InputError, listed, suggestion, warn, within
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
 from instances.model.instance import Instance
+from instances.tables.sheets import Frame
 from instances.version import VERSION
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def simulate(
     cycles: int = 7,
     demand: DemandSource = "mean",
     *,
+    history: DemandSource | None = None,
     method: str | Solver = "avns",
     crossing: bool = CROSSING,
     nominal: bool = False,
@@ -47,9 +49,11 @@ def simulate(
     """Plan a cycle, let demand happen, carry the stock over, and repeat.
 
     `demand` is "mean", "max", "min", "random", "correlated", a table of site, hour and demand, or
-    each site's hourly list. `settings` may say how to read that table. `method` is a method of
-    `solve`, which also gets `seed` and `search` in each cycle, or your own function from a cycle to
-    its plan. `progress` is told the share done and the realised cost so far.
+    each site's hourly list. In its place, a `history` is any record that `fit` takes, with dates,
+    daily totals or gaps. `settings` may say how to read either table.
+
+    `method` is a method of `solve`, which also gets `seed` and `search` in each cycle, or your own
+    function from a cycle to its plan. `progress` is told the share done and the cost so far.
 
     The budget and the look-ahead are the instance's own, unless `nominal`, `budget`, `box` or
     `look_ahead` sets another. A look-ahead takes the place of `crossing`.
@@ -62,7 +66,12 @@ def simulate(
     if crossing and policy.look_ahead:
         warn("crossing is not used, since the look-ahead takes its place")
     warn_of_drift(instance)
-    happened = _demand(instance, cycles, demand, seed, settings)
+    if history is None:
+        happened = _demand(instance, cycles, demand, seed, settings)
+    elif isinstance(demand, str) and demand == "mean":
+        demand, happened = history, replay(instance, history, cycles, settings)
+    else:
+        raise InputError("a history says what demand happens; give one or the other")
     finished: list[Cycle] = []
     spent = 0.0
 
@@ -163,6 +172,25 @@ def optimum_over_cycles(
     happened, deadline = _demand(instance, cycles, demand, seed, settings), Deadline(time_limit)
     with deadline.ending_on_ctrl_c():
         return optimum(instance, happened, deadline, solver)
+
+
+def replay(
+    instance: Instance, history: DemandSource, cycles: int | None, settings: SettingsSource
+) -> Floats:
+    """The demand in the first `cycles` of a history, or in all its whole cycles."""
+    from instances.history.reading import replayed
+
+    given, hours = load_settings(settings), None if cycles is None else hours_of(instance, cycles)
+    if not isinstance(history, Mapping):
+        table = history if isinstance(history, str | os.PathLike) else Frame(history)
+        history = replayed(table, instance, given.dialect, given.top.get("dates"))
+    demand = demand_from(history, instance, hours, given.dialect)
+    whole, spare = divmod(demand.shape[1], instance.cycle_hours)
+    if not whole:
+        raise InputError(f"the history has {spare} h, under a cycle of {instance.cycle_hours} h")
+    if spare:
+        warn(f"the last {spare} h of the history make no whole cycle, and are not replayed")
+    return demand[:, : hours_of(instance, whole)]
 
 
 def warn_of_drift(instance: Instance) -> None:

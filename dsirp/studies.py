@@ -3,16 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from dsirp.simulation import DemandSource, warn_of_drift
+from dsirp.simulation import DemandSource, replay, warn_of_drift
 from dsirp.solving import check_limits, solve
 from heuristics.rolling import Policy, Solver
-from heuristics.rolling.observed import demand_from
-from heuristics.rolling.scenarios import hours_of
-from instances.arrays import Floats
 from instances.checks import number
 from instances.errors import InputError, shown, warn
 from instances.files import FilePath
-from instances.formats.settings import SettingsSource, load_settings
+from instances.formats.settings import SettingsSource
 from instances.model.instance import Instance
 from validation.batch.study import Study
 from validation.batch.tasks import BatchProgress
@@ -110,7 +107,7 @@ def compare_policies(
     if method != "avns" and any(each.look_ahead and not each.solver for each in compared):
         raise InputError(f"a look-ahead needs method avns, not {method}")
     warn_of_drift(instance)
-    happened = None if history is None else _replayed(instance, history, cycles, settings)
+    happened = None if history is None else replay(instance, history, cycles, settings)
     if happened is not None:
         cycles = happened.shape[1] // instance.cycle_hours
     elif cycles is None:
@@ -139,19 +136,3 @@ def _own(
     if isinstance(policies, Policy) or callable(policies):
         return [policy_of(policies)]
     return [policy_of(given) for given in policies]
-
-
-def _replayed(
-    instance: Instance, history: DemandSource, cycles: int | None, settings: SettingsSource
-) -> Floats:
-    """The first `cycles` of a history, or all its whole cycles."""
-    hours = None if cycles is None else hours_of(instance, cycles)
-    demand = demand_from(history, instance, hours, load_settings(settings).dialect)
-    whole, spare = divmod(demand.shape[1], instance.cycle_hours)
-    if not whole:
-        raise InputError(
-            f"the history has {spare} h, less than a cycle of {instance.cycle_hours} h"
-        )
-    if spare:
-        warn(f"the last {spare} h of the history make no whole cycle, and are not replayed")
-    return demand[:, : whole * instance.cycle_hours]

@@ -40,6 +40,10 @@ def simulate(
             "or a table of site, hour and demand.",
         ),
     ] = "mean",
+    history: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="In place of --demand, replay a record that `fit` takes."),
+    ] = None,
     crossing: Crossing = CROSSING,
     nominal: Nominal = False,
     budget: options.Budget = None,
@@ -59,12 +63,12 @@ def simulate(
     The method, its limits and its seed apply to each cycle. Ctrl-C keeps the finished cycles.
     """
     problem = dsirp.read(instance, settings)
-    check_outputs([out, report], [instance, settings, Path(demand)])
+    check_outputs([out, report], [instance, settings, Path(demand), history])
     with progress_bar("Simulating") as update:
         run = dsirp.simulate(
             problem, cycles, demand, crossing=crossing, nominal=nominal, budget=budget, box=box,
             look_ahead=look_ahead, settings=settings, method=method, time_limit=time_limit,
-            iterations=iterations, seed=seed, workers=workers,
+            iterations=iterations, seed=seed, workers=workers, history=history,
             progress=lambda share, cost: update(share, f"realised {money(cost)}"),
         )  # fmt: skip
     if not run.cycles:

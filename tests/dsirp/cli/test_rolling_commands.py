@@ -158,3 +158,15 @@ def test_compare_writes_a_table_and_a_plot(command, tmp_path):
     assert "budget 0.5, no crossing" in printed
     assert len((tmp_path / "policies/policies.csv").read_text().splitlines()) == 1 + 3 * 2 * 3
     assert (tmp_path / "policies/policies.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_dated_history_is_replayed_whole_by_compare_and_in_part_by_simulate(command, tmp_path):
+    days = [f"{name},{day} March 2026,48" for name in ("North", "007") for day in (1, 2, 3)]
+    (tmp_path / "past.csv").write_text("\n".join(["site,date,consumption", *days]))
+    assert command(*SIMULATE, "--history", "past.csv", "--out", "r.json")[0] == 0
+    assert dsirp.read_run("r.json").service.demand == pytest.approx(2 * 2 * 8)
+    arguments = ("--look-ahead", 0, "--budgets", 0, "--runs", 1, "--workers", 1, "--iterations", 50)
+    code, printed = command("compare", "two.json", "--history", "past.csv", *arguments)
+    assert code == 0
+    assert "Cycles in a run: 18." in printed
+    assert "One run cannot tell the policies apart" in printed
