@@ -31,7 +31,7 @@ _figure = partial(Column, units=_COUNT, blanks=UNKNOWN)
 DATE = Column(
     "date",
     "date time, timestamp, date and time, count date, date of count, report date, "
-    "transaction date, datum, fecha, jour, day, day number, week starting, week",
+    "transaction date, datum, fecha, jour, day, day number, week starting, week, when",
     str,
 )
 HOUR = Column("hour", "time, hours, hr, hour of day, time of day, t, period, uhrzeit, heure", str)
@@ -64,6 +64,7 @@ DELIVERED = _figure(
     "delivered",
     "delivery, deliveries, received, receipts, receipt, quantity received, qty received, "
     "quantity delivered, qty delivered, units received, units delivered, stock received, stock in, "
+    "delivered since last count, received since last count, supply, "
     "supplied, resupply, replenishment, restock, lieferung, geliefert, livraison",
     at_least=0,
     hints="loss, losses, adjustment, adjustments, transfer, transfers, shipment, expired",
@@ -85,4 +86,10 @@ EVENT = Column(
     vague="type, kind, record, record type, transaction, transaction type, movement",
 )
 FIGURES = (USE, STOCK, OPENING, CLOSING, DELIVERED)
-COLUMNS = (replace(SITE, required=False), YEAR, MONTH, DATE, HOUR, EVENT, *FIGURES)
+NAME = replace(
+    SITE,
+    synonyms=f"{SITE.synonyms}, clinic, hospital, health centre, camp, shelter, school, shop",
+    required=False,
+)
+PRODUCT = Column("product", "item, commodity, sku, article", str)
+COLUMNS = (NAME, PRODUCT, YEAR, MONTH, DATE, HOUR, EVENT, *FIGURES)

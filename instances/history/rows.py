@@ -14,8 +14,10 @@ from instances.history.columns import (
     FIGURES,
     HOUR,
     MONTH,
+    NAME,
     OPENING,
     PER_ROW,
+    PRODUCT,
     STOCK,
     UNKNOWN,
     USE,
@@ -94,10 +96,13 @@ def read_rows(data: bytes | Frame, dialect: Dialect, order: str | None) -> Rows:
     elif "name" not in table and stamps and not has_figures:
         cells = _sites_across(table, stamps, position)
     else:
+        absent = NAME if "name" not in table else USE if stamps else DATE
         raise InputError(
             "needs columns for the site, the date and the consumption (or the stock and what was "
-            f"delivered), or a grid of sites and dates; its headings are {listed(table.headings)}"
+            f"delivered), or a grid of sites and dates; {table.missing(absent)}"
         )
+    if len(products := list(dict.fromkeys(filter(None, table.values(PRODUCT))))) > 1:
+        raise InputError(f"has several products, {listed(products, 5)}; keep the rows of one")
     times = read_times({cell.stamp: None for cell in cells}, unit, order)
     sites: dict[str, list[Entry]] = defaultdict(list)
     spellings: dict[str, str] = {}

@@ -132,9 +132,9 @@ def _described(link: Link, given: Mapping[str, Any], reader: tags.TagReader) -> 
     for name in filter(given.__contains__, _CLOSURES):
         with within(name):
             link.closed |= tags.is_closed(given[name])
-    if (status := str(given.get("status", "open")).casefold()) not in tags.STATES:
+    if (closed := tags.state(status := str(given.get("status", "open")))) is None:
         reader.unknown[f"status={status}"] = None
-    link.closed |= tags.STATES.get(status, False)
+    link.closed |= bool(closed)
     link.barred_by = reader.barred_by(given)
     link.labels = tags.labels(*map(given.get, _LABELS))
     link.line = tags.line(given.get("geometry"))

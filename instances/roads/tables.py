@@ -20,13 +20,28 @@ from instances.tables.units.words import key
 
 
 def _status(text: str) -> bool:
-    if text.casefold() not in tags.STATES:
+    if (closed := tags.state(text)) is None:
         raise InputError(f"{shown(text)} is neither open nor closed")
-    return tags.is_closed(text)
+    return closed
 
 
 def _is_not_open(text: str) -> bool:
-    return _status(text) if text.casefold() in tags.STATES else not yes_or_no(text)
+    return not yes_or_no(text) if tags.state(text) is None else _status(text)
+
+
+def _way(text: str) -> int:
+    if key(text) not in tags.WAYS:
+        raise InputError(f"{shown(text)} is neither one-way nor two-way")
+    return tags.WAYS[key(text)]
+
+
+def _asked(state: str, *others: str) -> str:
+    """The headings that ask whether a road is in some state."""
+    subjects = ("road", "bridge", "route", "link")
+    forms = ("{} {}", "is {} {}", "is the {} {}")
+    asked = [form.format(subject, state) for form in forms for subject in subjects]
+    said = ("is {}", "{} road", "currently {}", "{} now", "{} to traffic", "{} to trucks")
+    return ", ".join([*asked, *(form.format(state) for form in said), *others])
 
 
 _NOT_GIVEN = frozenset({"nan", "none", "null", "<na>"})  # as pandas writes an empty cell
@@ -34,19 +49,13 @@ _measure = partial(Column, at_least=0, blanks=_NOT_GIVEN)
 _tag = partial(Column, parse=str, blanks=_NOT_GIVEN)
 # A road is closed if any of these says so.
 _CLOSURES = (
-    Column(
-        "closed",
-        "is closed, road closed, closed road, closure, road closure, closed to traffic, "
-        "closed to trucks, shut, road shut, gesperrt, fermée, fermé, cerrada, cerrado",
-        tags.is_closed,
+    Column("closed", _asked("closed", "closure, road closure, gesperrt, fermée"), tags.is_closed),
+    *(
+        Column(state, _asked(state), tags.is_closed)
+        for state in ("shut", "blocked", "flooded", "impassable", "destroyed", "washed out", "cut")
     ),
-    Column("blocked", "is blocked, road blocked, blocked road, cut, road cut", tags.is_closed),
-    Column("flooded", "is flooded, road flooded, under water", tags.is_closed),
-    Column("impassable", "is impassable, road impassable, not passable", tags.is_closed),
-    Column("destroyed", "bridge out, bridge down, washed out, out of service", tags.is_closed),
-    Column("status", "road status", _status),
-    Column("open", "is open, road open, open to traffic", _is_not_open),
-    Column("passable", "is passable, road passable, usable, accessible", _is_not_open),
+    *(Column(state, _asked(state), _is_not_open) for state in ("open", "passable", "accessible")),
+    Column("status", "road status, bridge status", _status),
 )
 # With `from` and `to`, an undirected graph of OSMnx still has `u` and `v`.
 _OF_OSMNX = (
@@ -62,6 +71,7 @@ _COLUMNS = (
     _measure("speed", "kmh, kph, mph, average speed", positive=True, units=KM_PER_HOUR),
     replace(_SPEED_LIMIT, units=KM_PER_HOUR),
     Column("oneway", "is one way, directed", tags.direction),
+    Column("way", parse=_way, vague="direction, directions, traffic"),
     Column("two_way", "both ways, bidirectional", yes_or_no),
     _measure("congestion", "congestion factor, factor, delay factor", positive=True),
     *_CLOSURES,
@@ -70,7 +80,7 @@ _COLUMNS = (
     _tag("osmid", "osm id, way id"),
     _tag("geometry", "wkt, geom"),
     _tag("junction"),
-    *map(_tag, tags.BARRING_TAGS),
+    *(_tag(tag, "truck access" * (tag == "hgv")) for tag in tags.BARRING_TAGS),
 )
 
 
@@ -86,12 +96,15 @@ def table_links(data: bytes | Frame, dialect: Dialect, reader: tags.TagReader) -
         row = dict(zip(columns, values, strict=True))
         links.append(_link(f"row {table.row(index)}", row, reader))
     table.check()
-    _pair_directions(links, says_direction="oneway" in table or "two_way" in table)
+    _pair_directions(
+        links, says_direction=any(name in table for name in ("oneway", "way", "two_way"))
+    )
     return links
 
 
 def _link(place: str, row: dict[str, Any], reader: tags.TagReader) -> Link:
-    is_roundabout = row["oneway"] is None and row["junction"] == "roundabout"
+    way = row["way"] if row["oneway"] is None else row["oneway"]
+    is_roundabout = way is None and row["junction"] == "roundabout"
     link = Link(
         place,
         identifier(row["from"] or ""),
@@ -99,14 +112,14 @@ def _link(place: str, row: dict[str, Any], reader: tags.TagReader) -> Link:
         hours=row["time"],
         km=row["length"],
         speed=row["speed"] or row["maxspeed"],
-        one_way=bool(row["oneway"]) or row["two_way"] is False or is_roundabout,
+        one_way=bool(way) or row["two_way"] is False or is_roundabout,
         closed=any(row[column.name] for column in _CLOSURES),
         barred_by=reader.barred_by(row),
         congestion=row["congestion"] or 1.0,
         labels=tags.labels(row["name"], row["ref"], identifier(row["osmid"] or "")),
         line=tags.line(row["geometry"]) if row["geometry"] else (),
     )
-    if row["oneway"] == -1:
+    if way == -1:
         link.reverse()
     return link
 

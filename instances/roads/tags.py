@@ -6,20 +6,26 @@ from statistics import fmean
 
 from instances.model.roadmap import Point
 from instances.tables.numerals import yes_or_no
+from instances.tables.units.words import key
 
-STATES = dict.fromkeys(("open", "opened", "passable", "ok", "clear", "operational"), False) | (
+_STATES = dict.fromkeys(("open", "opened", "passable", "ok", "clear", "operational"), False) | (
     dict.fromkeys(
         ("closed", "shut", "blocked", "flooded", "destroyed", "collapsed", "washed out", "cut"),
         True,
     )
     | dict.fromkeys(("impassable", "not passable", "road closed"), True)
 )
+WAYS = (
+    dict.fromkeys(("twoway", "both", "bothways", "reversible", "alternating"), 0)
+    | dict.fromkeys(("oneway", "forward", "forwards"), 1)
+    | dict.fromkeys(("reverse", "backward", "backwards"), -1)
+)
 # From the most specific to the most general: the first that a road has decides.
 ACCESS_TAGS = ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle", "access")
 BARRING_TAGS = (*ACCESS_TAGS, "highway", "smoothness")
 _REFUSALS = {
     "no", "false", "0", "private", "agricultural", "forestry", "emergency", "military", "psv",
-    "bus", "taxi", "foot", "bicycle", "closed",
+    "bus", "taxi", "foot", "bicycle", "closed", "no access",
 }  # fmt: skip
 _LEAVE = {
     "yes", "true", "1", "permissive", "designated", "destination", "delivery", "customers",
@@ -67,20 +73,31 @@ def labels(*values: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*parts, *whole]))
 
 
+def state(text: str) -> bool | None:
+    """Whether a word such as "flooded" says that a road is closed; None if it is no such word.
+
+    >>> state("Closed (landslide)"), state("open"), state("open to 4x4 only")
+    (True, False, None)
+    """
+    word = text.casefold()
+    return _STATES.get(word, _STATES.get(re.split(r" ?[-:,(]", word)[0]) or None)
+
+
 def is_closed(value: object) -> bool:
     """Whether a yes, or a word such as "flooded", says that any part of a road is closed."""
-    words = [item.casefold() for item in items(value)]
-    return True in [STATES[word] if word in STATES else yes_or_no(word) for word in words]
+    return True in [
+        yes_or_no(item) if state(item) is None else state(item) for item in items(value)
+    ]
 
 
 def direction(value: object) -> int:
     """From `oneway`: 0 for both ways, 1 for as listed, and -1 for against it."""
     ways = [0]
-    for word in (part.casefold() for item in items(value) for part in alternatives(item)):
-        if word in {"-1", "-1.0", "reverse"}:
+    for word in (part for item in items(value) for part in alternatives(item)):
+        if word in {"-1", "-1.0"}:
             ways.append(-1)
-        elif word not in {"reversible", "alternating"}:
-            ways.append(int(yes_or_no(word)))
+        else:
+            ways.append(WAYS[key(word)] if key(word) in WAYS else int(yes_or_no(word)))
     return max(ways, key=abs)
 
 

@@ -1,5 +1,6 @@
 """Travel times from a table, matched to the depot and the sites by name."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,7 +21,8 @@ _NO_WAY = {
     "-", "\N{EN DASH}", "—", "x", "inf", "∞", "null", "none", "nan", "na", "n/a", "closed", "no way"
 }  # fmt: skip
 _SHORT = {"h", "s", "d"}
-_SPELT_OUT = HOURS.keys() - _SHORT - {"m", "day", "tag", "jour", "dia", "hour", "second"}
+_UNITS = HOURS | dict.fromkeys(("sekunden", "sek", "secondes", "segundos"), HOURS["s"])
+_SPELT_OUT = _UNITS.keys() - _SHORT - {"m", "day", "tag", "jour", "dia", "hour", "second"}
 _LENGTHS = {*KILOMETRES, "distance", "distances"}
 _TIME = Column(
     "time", "travel time, travel, duration, -", at_least=0, units=HOURS, blanks=frozenset(_NO_WAY)
@@ -145,11 +147,11 @@ def _fill_from_grid(
 
 def _unit_in(text: str) -> float | None:
     """The hours in the unit of time that a grid's corner or a title names, if it names one."""
-    said = split(text)
+    said = split(re.sub(r"['\N{RIGHT SINGLE QUOTATION MARK}]s\b", "", text))
     factors = {
-        HOURS[word.text]
+        _UNITS[word.text]
         for word in said
-        if word.text in _SPELT_OUT or (word.text in _SHORT and (word.bracketed or len(said) == 1))
+        if word.text in _SPELT_OUT or (word.text in _SHORT and (word.bracketed or word is said[-1]))
     }
     if len(factors) > 1:
         raise InputError(f"{shown(text)} names more than one unit of time")
@@ -169,4 +171,7 @@ def _unit(table: Table, corner: str, unit: str) -> float:
         if text == corner:
             raise InputError(f"{doubt}. A table of from, to and km can be given under [roads]")
         warn(doubt)
+    remarks = {word.text for word in split(corner) if word.bracketed}
+    if strays := sorted(remarks - {"from", "to", "/", "hh", "mm", "ss", "row", "rows"}):
+        warn(f"{listed(strays)} in the corner is not understood, so times are read as {unit}")
     return HOURS[unit]

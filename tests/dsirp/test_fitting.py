@@ -235,6 +235,16 @@ def test_refusals(table, rows, cause):
         fit(table(rows))
 
 
+def test_two_products_and_an_unknown_heading_are_refused(table):
+    rows = [[*row, "xy"[at % 2]] for at, row in enumerate(daily(TOTALS))]
+    with pytest.raises(dsirp.InputError, match="several products, 'x', 'y'"):
+        fit(table(rows, "site,date,used,product"))
+    history = table(daily(TOTALS), "site,date,drawn")
+    with pytest.raises(dsirp.InputError, match='write consumption = "drawn" under'):
+        fit(history)
+    assert fit(history, settings={"columns": {"consumption": "drawn"}}).sites["A"].days == 14
+
+
 def test_every_saved_file_gives_the_fitted_instance(table, instance, tmp_path):
     found = fit(table(hourly(used(mean=PATTERN), "a") + hourly(used(), "-B")), instance)
     means, _, settings, whole = found.save(tmp_path / "new")

@@ -43,7 +43,9 @@ def test_samples():
         ]
 
 
-@pytest.mark.parametrize("start", ["from/to (s)", "Time in secs", "Travel times in seconds\n"])
+@pytest.mark.parametrize(
+    "start", ["from/to (s)", "time_s", "Time in secs", "Travel times in seconds\n"]
+)
 def test_the_tables_own_unit_is_followed(times, start):
     assert times(start + GRID) == HOURS
     with pytest.warns(dsirp.InputWarning, match="settings say travel_hours"):
@@ -58,6 +60,8 @@ def test_a_grid_of_distances_or_turned_round_is_not_taken_unseen(times):
     assert "'km' speaks of distances" in times("km" + GRID, reader=refusal)
     with pytest.warns(dsirp.InputWarning, match="each row is read as the times from its place"):
         times("to/from" + GRID)
+    with pytest.warns(dsirp.InputWarning, match="'ticks' in the corner is not understood"):
+        times("time (ticks)" + GRID)
 
 
 @pytest.mark.parametrize(

@@ -122,6 +122,9 @@ def test_a_road_closes_by_any_of_its_names(shortcut, tags, road):
         ("Flooded (Y/N)", "Y", "N"),
         ("Road status", "Washed out", "Open"),
         ("Road open", "no", "yes"),
+        ("Is the bridge closed?", "Yes", "No"),
+        ("Status", "Closed - flooded", "Open"),
+        ("Truck access", "no", "yes"),
     ],
 )
 def test_closures_under_other_headings(inputs, heading, closed, usable):
@@ -137,6 +140,12 @@ def test_a_closure_in_one_direction_leaves_the_other(inputs):
         ["Depot", "A", 9, False, 120_000, False],
     ]
     assert hours(inputs(quoted(rows), ONE_SITE)) == [[0, 2], [0.5, 0]]
+
+
+@pytest.mark.parametrize("heading", ["oneway", "Direction"])
+def test_directions_in_words(inputs, heading):
+    rows = f"from,to,km,{heading}\nDepot,A,30,one-way\nDepot,A,120,Two way\n"
+    assert hours(inputs(rows, ONE_SITE)) == [[0, 0.5], [2, 0]]
 
 
 def test_two_way_roads_side_by_side_are_not_one_roads_directions(inputs):
