@@ -22,7 +22,7 @@ class Totals(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """A leg's two nodes, its time with the stop before it, and its length if that is known."""
+    """A leg's two nodes, its time on the move, and its length if that is known."""
 
     nodes: tuple[int, int]
     hours: float
@@ -56,7 +56,9 @@ def round_trip_hours(instance: Instance, fleet: str) -> Floats:
 def longest_leg(instance: Instance, fleet: str) -> Leg | None:
     legs, mode = instance.legs(fleet), instance.modes[fleet]
     longest = [np.max(row, where=row < NO_WAY, initial=0) for row in legs]
-    start = int(np.argmax(longest))
+    stops = [0.0, *(mode.stop_hours + site.stop_hours for site in instance.sites)]
+    hours = np.array(longest) / HOUR - stops  # a leg includes the stop before it
+    start = int(hours.argmax())
     end = int(np.argmax(legs[start] == longest[start]))
     if start == end:
         return None
@@ -67,4 +69,4 @@ def longest_leg(instance: Instance, fleet: str) -> Leg | None:
         km = mode.detour * distances(points[0], points[1], instance.geographic).item()
     elif instance.roads:
         km = instance.roads.kilometres(start, end, fleet)
-    return Leg((start, end), int(longest[start]) / HOUR, km)
+    return Leg((start, end), float(hours[start]), km)

@@ -12,7 +12,7 @@ from instances.roads import tags
 from instances.roads.network import Link, identifier
 from instances.tables.columns import FROM, SITE, TO, Column
 from instances.tables.numerals import yes_or_no
-from instances.tables.sheets import Frame, spelt
+from instances.tables.sheets import Frame
 from instances.tables.site_columns import GLOBE, PLANE
 from instances.tables.table import Dialect, Table, TableSource, read_table, table_of
 from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR
@@ -165,13 +165,8 @@ def _settle_units(table: Table) -> None:
             heading = table.headings[table.positions[name]]
             if from_osmnx:
                 table.factors[name] = osmnx_unit
-            elif key(heading) != "distance" and _has_bare_numbers(table, name):
+            elif key(heading) != "distance" and table.lacks_unit(name):
                 raise InputError(f"the column {shown(heading)} has no unit; call it {choices}")
-
-
-def _has_bare_numbers(table: Table, name: str) -> bool:
-    cells = map(spelt, set(table.cells(table.positions[name])))
-    return any(cell[-1:].isdigit() and ":" not in cell for cell in cells)
 
 
 def read_junctions(path: TableSource, dialect: Dialect, geographic: bool) -> dict[str, Point]:

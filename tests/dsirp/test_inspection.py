@@ -12,7 +12,8 @@ SITES = "Site,X,Y,Stock (kg),Daily demand,Phone\nHill,30,0,100,240,1\nLake\x1b,0
 SETTINGS = {
     "cycle_hours": 24,
     "depot": {"x": 0, "y": 0},
-    "land": FLEET["land"] | {"vehicles": 2, "capacity": 300, "speed": 40, "trips": 2},
+    "land": FLEET["land"]
+    | {"vehicles": 2, "capacity": 300, "speed": 40, "trips": 2, "stop_hours": 0.5},
     "sites": {"deviation": 0, "holding_cost": 0.05, "shortage_cost": 2},
 }
 
