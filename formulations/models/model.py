@@ -162,10 +162,10 @@ def solve_until(model: Model, deadline: Deadline, solver: str) -> ModelSolution:
     if len(objectives) != 1 or not export.is_minimised(model.pyomo):
         raise InputError("the model must have one active objective, and minimise it")
     solved, bound, note = run(model.pyomo, solver, deadline)
-    known_bound = bound if math.isfinite(bound) else None
+    finite_bound = bound if math.isfinite(bound) else None
     if not solved:
         status: Any = "infeasible" if bound == math.inf else "unknown"
-        return ModelSolution(status=status, lower_bound=known_bound, note=not_proven(note))
+        return ModelSolution(status=status, lower_bound=finite_bound, note=not_proven(note))
     plan, objective = model.plan(), float(value(objectives[0]))
     if objectives[0].expr is model.pyomo.cost:
         if bound > plan.cost + agreement(model.instance, plan.cost):
@@ -176,7 +176,7 @@ def solve_until(model: Model, deadline: Deadline, solver: str) -> ModelSolution:
         status="optimal" if proven else "feasible",
         plan=plan,
         objective=objective,
-        lower_bound=known_bound if bound <= objective else objective if proven else None,
+        lower_bound=finite_bound if bound <= objective else objective if proven else None,
         note=None if proven else not_proven(note, deadline),
     )
 
@@ -204,7 +204,7 @@ def prove(
         pass
     except ArithmeticError as error:
         bound, note = 0.0, str(error)
-    best = best.with_bound(max(bound, floor_bound(instance)))
+    best = best.with_bound(max(bound, known_bound(instance, start)))
     return replace(best, note=None if best.status == "optimal" else not_proven(note, deadline))
 
 
@@ -212,6 +212,11 @@ def improve(model: Model, start: Plan, deadline: Deadline, solver: str) -> tuple
     """The better of `start` and the model's best plan, and a bound on the model's plans."""
     plan = prove(model.instance, lambda: model, start, deadline, solver)
     return plan, plan.lower_bound or 0.0
+
+
+def known_bound(instance: Instance, start: Plan) -> float:
+    """What is proven before any solver runs."""
+    return max(floor_bound(instance), start.lower_bound or 0.0)
 
 
 def not_proven(reason: str | None, deadline: Deadline | None = None) -> str | None:

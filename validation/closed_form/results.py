@@ -27,7 +27,6 @@ from validation.tabular import escaped, markdown, write_csv
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["ClosedFormCase", "ClosedFormValidation", "prepare_folder"]
 FILES = ("closed-form.md", "closed-form.csv", "closed-form.png")
 _Case = TypeVar("_Case", ClosedFormCase, GeneralCase)
 

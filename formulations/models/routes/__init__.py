@@ -7,8 +7,7 @@ from itertools import islice
 
 import pyomo.environ as pyo
 
-from formulations.inventory.floor import floor_bound
-from formulations.models.model import Model, prove
+from formulations.models.model import Model, known_bound, not_proven, prove
 from formulations.models.routes.filling import Filling
 from formulations.models.routes.routing import Routing
 from formulations.models.routes.slots import (
@@ -25,22 +24,22 @@ from instances.errors import InputError
 from instances.model.instance import Instance
 
 __all__ = ["RouteModel", "all_tours", "fits", "full_model", "solve_routes", "too_large"]
-MAX_COLUMNS = 150_000
+MAX_SIZE = 150_000  # in variables that fill a layer
+_FILLS_PER_CHOICE = 3  # a variable for a tour or a wait is in many more rows
 
 
 def fits(instance: Instance, cycles: int = 1) -> bool:
     """Whether the model with every tour is small enough to be worth building."""
-    sites, columns = len(instance.sites), 0
+    sites, size = len(instance.sites), 0
     if sites > MAX_SITES_IN_FULL:
         return False
     for mode in (name for name, fleet in instance.modes.items() if fleet.vehicles):
-        tours = list(islice(tours_by(instance, mode), MAX_COLUMNS // 3 + 1))
-        stops = sum(len(tour.nodes) for tour in tours)
-        leads = sites * instance.cycle_hours
-        fills = (leads if instance.may_wait else min(leads, stops)) * cycles * instance.horizon
-        routing = stops if instance.may_wait else 3 * len(tours)
-        columns += cycles * len(slots_of(instance, mode, tours)) * (routing + fills)
-    return columns <= MAX_COLUMNS
+        tours = list(islice(tours_by(instance, mode), MAX_SIZE // _FILLS_PER_CHOICE + 1))
+        stops, leads = sum(len(tour.nodes) for tour in tours), sites * instance.cycle_hours
+        choices, leads = (stops, leads) if instance.may_wait else (len(tours), min(leads, stops))
+        per_slot = _FILLS_PER_CHOICE * choices + leads * cycles * instance.horizon
+        size += cycles * len(slots_of(instance, mode, tours)) * per_slot
+    return size <= MAX_SIZE
 
 
 def too_large(instance: Instance) -> str:
@@ -65,8 +64,10 @@ def solve_routes(
 ) -> Plan:
     """The optimum, or at the deadline the best plan and bound so far. Never worse than `start`."""
     if not fits(instance):
-        note = f"No proof was tried: {too_large(instance)}."
-        return replace(start, note=note).with_bound(floor_bound(instance))
+        plan = start.with_bound(known_bound(instance, start))
+        return replace(
+            plan, note=None if plan.status == "optimal" else not_proven(too_large(instance))
+        )
 
     def build() -> Model:
         tours = [*tours_of(instance, start), *undominated(instance, all_tours(instance))]

@@ -16,7 +16,7 @@ from formulations.models.solvers import outside
 from formulations.models.solvers.highs import Answer, run_highs
 from formulations.models.solvers.program import NotLinear, Program, ScaledModel
 from formulations.plan import OPTIMALITY_TOLERANCE
-from formulations.runtime.deadline import Deadline
+from formulations.runtime.deadline import Deadline, Stopped
 from instances.arrays import Floats
 from instances.errors import InputError
 
@@ -48,10 +48,10 @@ def check_solver(name: str) -> None:
 def run(model: Any, solver: str, deadline: Deadline) -> Outcome:
     """Minimise until the optimum is proven or the deadline passes."""
     check_solver(solver)
-    if deadline.expired:
-        return Outcome(False, -math.inf)
     try:
-        scaled = ScaledModel(model)
+        scaled = ScaledModel(model, deadline)
+    except Stopped:
+        return Outcome(False, -math.inf)
     except NotLinear as error:
         if solver == "highs":
             raise InputError(f"HiGHS cannot take this model: {error}") from None

@@ -15,6 +15,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from formulations.inventory.transport import power_of_two
+from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 
 SIZE = 512  # what a measured variable's usual size becomes
@@ -73,7 +74,8 @@ def measure(variables: Iterable[Any], size: float, above: Any = None) -> None:
 class ScaledModel:
     """`program` is the model in scaled columns x, and its `variables` are `origin + change @ x`."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, deadline: Deadline | None = None) -> None:
+        self._deadline = deadline or Deadline()
         for kind in model.collect_ctypes(active=True) - _LINEAR_PARTS:
             raise NotLinear(f"it has a component of the kind {kind.__name__}")
         self.variables: list[Any] = []
@@ -126,6 +128,7 @@ class ScaledModel:
         """A row of coefficients for each expression, and its constant term."""
         constants, coefficients, columns, ends = [], [], [], [0]
         for expression in expressions:
+            self._deadline.check()
             terms = generate_standard_repn(expression, quadratic=False)
             if not terms.is_linear():
                 raise NotLinear(f"{str(terms.nonlinear_expr)[:80]} is not linear")

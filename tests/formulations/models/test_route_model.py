@@ -92,18 +92,23 @@ def test_a_constraint_holds_over_all_trips_and_in_whole_lots():
 
 def test_a_suggestion_is_kept_when_time_runs_out():
     instance, best = case("split-1")
-    plan = solve_routes(instance, best, Deadline(0))
+    plan = solve_routes(instance, replace(best, lower_bound=None), Deadline(0))
     assert (plan.routes, plan.status, plan.note) == (best.routes, "feasible", None)
     assert 0 < plan.lower_bound < best.cost
 
 
+def test_a_bound_that_the_start_brings_is_kept():
+    instance, best = case("split-1")
+    assert solve_routes(instance, best.with_bound(5000), Deadline(0)).lower_bound == 5000
+
+
 def test_too_large_an_instance_keeps_its_plan_with_a_bound_and_a_reason():
-    instance = replace(random_instance(0, sites=8), waiting=True, cycle_hours=24)
+    instance = replace(random_instance(0, sites=9), waiting=True, cycle_hours=24)
     plan = solve_routes(instance, build_plan(instance), Deadline())
     assert not fits(instance)
     assert 0 < plan.lower_bound < plan.cost
-    assert "too large for 8 sites" in plan.note
-    with pytest.raises(dsirp.InputError, match="too large for 8 sites"):
+    assert "too large for 9 sites" in plan.note
+    with pytest.raises(dsirp.InputError, match="too large for 9 sites"):
         dsirp.build_model(instance, "exact")
 
 
