@@ -82,7 +82,10 @@ def simulate(
     def solver(cycle: Instance) -> Plan:
         if callable(method):
             return checked(method)(cycle)
-        result = solve(cycle, method, seed=seed, progress=progress and tell, **search)
+        result = solve(
+            cycle, method, look_ahead=cycle.look_ahead, seed=seed, progress=progress and tell,
+            **search,
+        )  # fmt: skip
         if result.interrupted:
             raise KeyboardInterrupt
         return result.plan
@@ -146,7 +149,7 @@ def plan_next(
         budget=policy.budget,
         look_ahead=policy.look_ahead,
     )
-    result = solve(today, **search)
+    result = solve(today, look_ahead=today.look_ahead, **search)
     return replace(result, plan=with_stocks(result.plan, today))
 
 
