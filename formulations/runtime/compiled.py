@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from formulations.runtime.cache import CheckedCache
 from formulations.runtime.deadline import Deadline, compiling
+from formulations.runtime.fragments import InlineCompiler, KernelCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
@@ -28,12 +29,16 @@ _POLL_SECONDS = 0.05
 
 def kernel(function: _Function) -> _Function:
     """Make `function` callable from compiled code."""
-    return cast(_Function, _decorate(function, register_jitable, _nrt=False))
+    return cast(
+        _Function, _decorate(function, register_jitable, _nrt=False, pipeline_class=KernelCompiler)
+    )
 
 
 def inlined(function: _Function) -> _Function:
     """A kernel for the innermost loops, copied into each caller."""
-    return cast(_Function, _decorate(function, register_jitable, _nrt=False, forceinline=True))
+    return cast(
+        _Function, _decorate(function, register_jitable, _nrt=False, pipeline_class=InlineCompiler)
+    )
 
 
 def entry(function: _Function) -> _Function:
@@ -76,7 +81,7 @@ def run_until(
     work.result()
 
 
-def _decorate(function: Any, decorator: Any, **options: bool) -> Any:
+def _decorate(function: Any, decorator: Any, **options: object) -> Any:
     function.numba_options = _OPTIONS | options  # for the cache's fingerprint
     return decorator(**function.numba_options)(function)
 
