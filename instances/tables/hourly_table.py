@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from math import ceil
 from typing import Any
 
@@ -18,6 +19,7 @@ from instances.tables.table import Dialect, Table, TableSource, table_file
 from instances.tables.units.words import split
 
 Profiles = dict[str, dict[int, Any]]  # by site, then by hour
+_FIRST_DATED = 10**6  # an hour with a date counts from the year 1, and so lies above any other
 _NUMBERED = re.compile(
     r"(?:(?:h|hrs?|hours?|t|time|p|period|d|demand|dev|deviation|stunde|heure|hora|x)[ _.]?)?"
     r"(\d{1,6})(?:[.,]0+|(?::00){0,2}) ?h?"
@@ -25,17 +27,30 @@ _NUMBERED = re.compile(
 
 
 def _hour_in(text: str) -> int | None:
-    """The hour in a text such as 7, h7, Hour 7, 07:00 or 7 am; but not in Day 7."""
+    """The hour in a text such as 7, h7, Hour 7, 07:00 or 2024-05-01 07:00; not in Day 7."""
     if match := _NUMBERED.fullmatch(text.casefold()):
         return int(match[1])
-    with suppress(InputError):
+    with suppress(ValueError):
+        if _is_dated(text):
+            moment = datetime.fromisoformat(text)
+            return None if moment.minute else DAY * moment.toordinal() + moment.hour
         if _is_clock(text) and (hour := time_of_day(text)).is_integer():
             return int(hour)
     return None
 
 
+def _is_dated(text: str) -> bool:
+    return re.match(r"\d{4}-\d\d-\d\d[ T]\d", text) is not None
+
+
 def _is_clock(text: str) -> bool:
     return re.search(r"(?i)\d:\d\d|\d ?[ap]\.?m", text) is not None
+
+
+def _called(hour: int) -> str:
+    if hour < _FIRST_DATED:
+        return f"hour {hour}"
+    return f"{datetime.min + timedelta(hours=hour - DAY):%Y-%m-%d %H:%M}"
 
 
 def _hour(text: str) -> int:
@@ -46,7 +61,7 @@ def _hour(text: str) -> int:
 
 _HOUR = Column(
     "hour",
-    "hours, hr, t, hour of day, time of day, period, time",
+    "hours, hr, t, hour of day, time of day, period, time, timestamp, datetime",
     _hour,
     True,
     fillers="day stunde heure hora",
@@ -97,7 +112,11 @@ def read_hourly(
                 f"needs rows of site, hour and {first.name}, or a grid of sites and hours; "
                 f"its headings are {listed(table.headings)}"
             )
-        hours = _in_order(found[first.name], any(map(_is_clock, labels)), dialect.starts_at)
+        given = {hour for profile in found[first.name].values() for hour in profile}
+        if any(map(_is_dated, labels)):
+            hours = _by_date(given, dialect.starts_at)
+        else:
+            hours = _in_order(given, any(map(_is_clock, labels)), dialect.starts_at)
         return {name: _lists(profiles, hours, name) for name, profiles in found.items()}
 
 
@@ -109,7 +128,7 @@ def _gather(
     for index, ((site, hour), amount) in enumerate(zip(entries, amounts, strict=True)):
         if None not in (site, hour, amount):
             if hour in profiles.setdefault(site, {}):
-                table.complain(index, position, f"hour {hour} of {shown(site)} is given twice")
+                table.complain(index, position, f"{_called(hour)} of {shown(site)} is given twice")
             profiles[site][hour] = amount
 
 
@@ -141,15 +160,25 @@ def _grid(table: Table, names: Names, edge: Column, amount: Column) -> tuple[lis
     return list(map(spelt, table.cells(side))) if edge is _HOUR else table.headings, profiles
 
 
-def _in_order(profiles: Profiles, on_clock: bool, starts_at: float | None) -> list[int]:
+def _by_date(hours: set[int], starts_at: float | None) -> Sequence[int]:
+    """Every hour from the first at which a cycle starts."""
+    first, last = min(hours), max(hours)
+    if early := 0 if starts_at is None else (int(starts_at) - first) % DAY:
+        start = on_the_clock(first + early)
+        if first + early > last:
+            raise InputError(f"has no hour at which a cycle starts, {start}")
+        warn(f"the first {early} h are left out, since a cycle starts at {start}")
+    return range(first + early, last + 1)
+
+
+def _in_order(hours: set[int], on_clock: bool, starts_at: float | None) -> Sequence[int]:
     """The hours that each site must have, from the first of the cycle on."""
-    hours = {hour for profile in profiles.values() for hour in profile}
     first, last = 0 if 0 in hours else 1, max(hours)
     start = on_the_clock(starts_at or 0)
     if not starts_at or not on_clock:
         if starts_at and hours == set(range(DAY)):
             warn(f"hour 0 is taken as the start of the cycle, {start}; write times of day as 07:00")
-        return list(range(first, last + 1))
+        return range(first, last + 1)
     if starts_at % 1:
         warn(f"the cycle starts at {start}, so its first hour takes the demand of the hour before")
     note(f"its times of day are counted from {start}")
@@ -159,10 +188,10 @@ def _in_order(profiles: Profiles, on_clock: bool, starts_at: float | None) -> li
     return ring[: max(at for at, hour in enumerate(ring) if hour in hours) + 1]
 
 
-def _lists(profiles: Profiles, hours: list[int], label: str) -> dict[str, list[Any]]:
+def _lists(profiles: Profiles, hours: Sequence[int], label: str) -> dict[str, list[Any]]:
     refuse(
         [
-            f"site {shown(site)} has no {label} for hour {lacking}"
+            f"site {shown(site)} has no {label} for {_called(lacking)}"
             for site, profile in profiles.items()
             if (lacking := next((hour for hour in hours if hour not in profile), None)) is not None
         ]

@@ -73,3 +73,14 @@ def test_stocks_in_a_frame_or_a_series():
     instance, counts = dsirp.read(SITES, SETTINGS), SITES.assign(stock=[5, 6])
     for form in (counts, counts.set_index("name")["stock"]):
         assert stocks_from(form, instance, Dialect()) == {"A": 5, "B": 6}
+
+
+def test_hours_with_dates_run_from_the_start_of_a_cycle():
+    index = pandas.date_range("2024-05-01 22:00", periods=4, freq="h")
+    frame = pandas.DataFrame({"A": [1, 2, 3, 4]}, index)
+    settings = SETTINGS | {"hourly": {"demand": frame}}
+    assert dsirp.read(SITES, settings).sites[0].demand == (1, 2, 3, 4)
+    with pytest.warns(dsirp.InputWarning, match="the first 1 h are left out"):
+        assert dsirp.read(SITES, settings | {"starts_at": "23:00"}).sites[0].demand == (2, 3, 4)
+    gap = SETTINGS | {"hourly": {"demand": frame.drop(index[2])}}
+    assert "site 'A' has no demand for 2024-05-02 00:00" in refusal(SITES, gap)
