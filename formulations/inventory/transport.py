@@ -21,7 +21,8 @@ def cheapest_flows(
 
     One solve sees about ten digits of the largest cost, so a shortage cost of 1e9 hides holding
     costs. Reduced costs have the same optimum, and those that are still large belong to arcs that
-    stay empty. So they are capped, and the next round sees the finer ones (iterative refinement).
+    stay empty or full. So they are capped, and the next round sees the finer ones (iterative
+    refinement).
     """
     import highspy
 
@@ -36,12 +37,13 @@ def cheapest_flows(
     lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
     lp.addRows(len(amounts), amounts / unit, amounts / unit, 0, [], [], [])
     zeros, ones = np.zeros(count), np.ones(len(rows))
-    lp.addCols(count, zeros, zeros, zeros + np.inf, len(rows), starts, rows, ones)
+    most = np.append(demands[arcs[:, 1]], amounts) / unit  # implied, but they speed up the simplex
+    lp.addCols(count, zeros, zeros, most, len(rows), starts, rows, ones)
 
     largest, finest = costs.max(), costs.min(where=costs > 0, initial=np.inf)
     for _ in range(_MOST_ROUNDS):
         price = power_of_two(largest) / _LARGEST_COST
-        lp.changeColsCost(count, np.arange(count), np.minimum(costs, largest) / price)
+        lp.changeColsCost(count, np.arange(count), costs.clip(-largest, largest) / price)
         lp.run()
         if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise ArithmeticError(f"HiGHS could not fit the quantities: {lp.getModelStatus()}")
