@@ -28,6 +28,7 @@ class Job:
         with self.deadline.paused():  # loading Numba is start-up, as compiling is
             from heuristics.avns import avns_search
             from heuristics.paper import paper_search
+            from heuristics.rolling.look_ahead import look_ahead_search
 
         if method == "paper":
             return paper_search(
@@ -38,13 +39,14 @@ class Job:
                 progress=self.progress,
                 params=self.params,
             )
-        return avns_search(
+        return (look_ahead_search if self.instance.look_ahead else avns_search)(
             self.instance,
             self.deadline,
             iterations=self.iterations,
             seed=self.seed,
             start=self.start,
             workers=self.workers,
+            keep=self.keep,
             progress=self.progress,
             params=self.params,
         )

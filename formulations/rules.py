@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
+from formulations.clock import Clock
 from formulations.cost import Delivery
 from formulations.plan import Route
 from formulations.tours import Tour, days_of, timetable, tour_of
@@ -71,12 +73,12 @@ def misstated_times(instance: Instance, route: Route) -> Iterator[str]:
     for stop, arrival in zip(route.stops, arrivals, strict=True):
         if instance.may_wait and seconds(stop.arrival) < arrival:
             yield (
-                f"site {stop.site!r} cannot be reached before {_hours(arrival)}, "
+                f"site {stop.site!r} cannot be reached before {arrival / HOUR:.4f} h, "
                 f"but its arrival is stated as {stop.arrival:.4f} h"
             )
         elif not abs(stop.arrival * HOUR - arrival) <= 1:
             yield (
-                f"the arrival at site {stop.site!r} is at {_hours(arrival)}, "
+                f"the arrival at site {stop.site!r} is at {arrival / HOUR:.4f} h, "
                 f"not {stop.arrival:.4f} h as stated"
             )
 
@@ -84,18 +86,20 @@ def misstated_times(instance: Instance, route: Route) -> Iterator[str]:
 def time_violations(instance: Instance, tour: Tour) -> Iterator[str]:
     """The shift, the opening hours and the end of the cycle."""
     (start, end), (arrivals, back) = instance.shift_seconds(tour.mode), timetable(instance, tour)
+    time = partial(_time, instance)
     if tour.departure < start:
         period = "its shift" if start else "the cycle"
-        yield f"it leaves at {_hours(tour.departure)}, before {period} starts at {start / HOUR:g} h"
+        yield f"it leaves at {time(tour.departure)}, before {period} starts at {time(start, 'g')}"
     for node, arrival in zip(tour.nodes, arrivals, strict=True):
         site, windows = instance.sites[node - 1], instance.windows[node]
         is_shut = not any(opens <= arrival <= shuts for opens, shuts in windows)
         if is_shut and site.open is not None and arrival <= instance.cycle_seconds:
-            hours = ", ".join(f"{opens:g}-{shuts:g} h" for opens, shuts in site.open) or "never"
-            yield f"site {site.name!r} is shut at {_hours(arrival)}; it is open {hours}"
+            spans = (" to ".join(time(end, "g") for end in each) for each in windows)
+            hours = ", ".join(spans) or "never"
+            yield f"site {site.name!r} is shut at {time(arrival)}; it is open {hours}"
     if back > end:
         period = "its shift" if end < instance.cycle_seconds else "the cycle"
-        yield f"it is back late, at {_hours(back)}; {period} ends at {end / HOUR:g} h"
+        yield f"it is back late, at {time(back)}; {period} ends at {time(end, 'g')}"
 
 
 def day_violations(instance: Instance, tours: Sequence[Tour]) -> Iterator[str]:
@@ -107,11 +111,17 @@ def day_violations(instance: Instance, tours: Sequence[Tour]) -> Iterator[str]:
         for back, departure in zip(backs, departures[1:], strict=False):
             if departure < (ready := back + seconds(fleet.reload_hours)):
                 yield (
-                    f"{label} leaves again at {_hours(departure)}, but is not back and reloaded "
-                    f"until {_hours(ready)}"
+                    f"{label} leaves again at {_time(instance, departure)}, but is not back "
+                    f"and reloaded until {_time(instance, ready)}"
                 )
         if fleet.max_hours and (away := max(backs) - departures[0]) > seconds(fleet.max_hours):
-            yield f"{label} is out for {_hours(away)}; max_hours allows {fleet.max_hours:g} h"
+            yield f"{label} is out for {away / HOUR:.4f} h; max_hours allows {fleet.max_hours:g} h"
+
+
+def is_on_time(instance: Instance, tours: Sequence[Tour]) -> bool:
+    """Whether tours keep every rule of time."""
+    late = (rule for tour in tours for rule in time_violations(instance, tour))
+    return not any(late) and not any(day_violations(instance, tours))
 
 
 def load_violations(instance: Instance, route: Route) -> Iterator[str]:
@@ -141,11 +151,14 @@ def storage_violations(
             brought = sum(delivery.quantity for delivery in received if delivery.lead <= lead)
             if is_over(brought, room := float(stock.room[min(lead, stock.horizon)])):
                 yield (
-                    f"site {site.name!r} has received {brought:.10g} by hour {lead}, but its "
-                    f"storage of {site.storage:g} has room for only {room:.10g}"
+                    f"site {site.name!r} has received {brought:.10g} by "
+                    f"{_time(instance, (lead + 1) * HOUR, 'g')}, but its storage of "
+                    f"{site.storage:g} has room for only {room:.10g}"
                 )
                 break
 
 
-def _hours(second: int) -> str:
-    return f"{second / HOUR:.4f} h"
+def _time(instance: Instance, second: int, digits: str = ".4f") -> str:
+    """On the clock if the instance has one, and else in hours from the start."""
+    clock = Clock.of(instance)
+    return clock(second / HOUR) if clock.is_set else f"{second / HOUR:{digits}} h"

@@ -61,7 +61,8 @@ class AvnsParameters:
     """The method `avns`.
 
     Attributes:
-        weights: The first weights of relocation, exchange, swap, pool, transfer and rebuild.
+        weights: The first weights of relocation, exchange, swap, pool, transfer, rebuild and
+            retime. The last is used only where vehicles may wait.
         adaptive: Whether the weights follow the operators' scores.
         neighbours: The length of each site's candidate list.
         timing: How much a difference in when two sites run short keeps them off each other's list.
@@ -69,17 +70,19 @@ class AvnsParameters:
             temperature is calibrated to it; None keeps a guess from the size of the costs.
         cooling: The hottest temperature over the coldest, at least.
         late_share: The share of the vehicles that may be late when an episode starts.
+        overload_share: The same for overloaded routes, where shortage is ruinous.
         failed_probes: The failures that end the line search on the size of a fleet.
         probe_share: The share of the effort for each probe of that search.
     """
 
-    weights: tuple[float, ...] = (1, 1, 1.5, 0.5, 0.1, 0.3)
+    weights: tuple[float, ...] = (1, 1, 1.5, 0.5, 0.1, 0.3, 0.5)
     adaptive: bool = True
     neighbours: int = 16
     timing: float = 0.25
     rise_rate: float | None = 0.022
     cooling: float = 12.0
     late_share: float = 0.7
+    overload_share: float = 0.3
     failed_probes: int = 4
     probe_share: float = 0.04
 
@@ -92,7 +95,8 @@ class AvnsParameters:
         if self.rise_rate is not None:
             number("rise_rate", self.rise_rate, positive=True, at_most=1)
         number("cooling", self.cooling, at_least=1)
-        number("late_share", self.late_share, at_least=0, at_most=1)
+        for name in ("late_share", "overload_share"):
+            number(name, getattr(self, name), at_least=0, at_most=1)
         number("probe_share", self.probe_share, at_least=1e-4, at_most=1)
 
 

@@ -88,6 +88,39 @@ def random_instance(seed, kind="plain", sites=3):
     return replace(made, **{("air", "land")[seed % 2]: None}) if kind == "one mode" else made
 
 
+def random_working_day(seed, sites=6):
+    """A seeded instance with a random mix of operations, at times that are no round hours."""
+    random = np.random.default_rng([seed, sites])
+    base = random_instance(seed, KINDS[seed % len(KINDS)], sites)
+
+    def some(**fields):
+        return {name: value for name, value in fields.items() if random.random() < 0.4}
+
+    def with_operations(fleet):
+        start = random.uniform(0, 3)
+        timed = some(trips=random.integers(2, 4), shift=(start, start + random.uniform(5, 12)))
+        return fleet and replace(
+            fleet,
+            **some(moving_cost=8, visits=random.integers(2, 4), reload_hours=0.4, max_hours=7.3),
+            **timed if seed % 4 else {},
+        )
+
+    def with_hours(each):
+        ends = np.sort(random.uniform(0, 13, 4)).reshape(2, 2).tolist()
+        timed = some(open=ends[: random.integers(1, 3)]) if seed % 4 > 1 else {}
+        return replace(each, **timed, **some(storage=random.uniform(30, 250), stop_hours=0.2))
+
+    van = mode(vehicles=2, capacity=90, fixed_cost=20, speed=2, base=Depot(name="Yard", x=1, y=1))
+    return replace(
+        base,
+        sites=[with_hours(each) for each in base.sites],
+        land=with_operations(base.land),
+        air=with_operations(base.air),
+        **some(fleets={"van": with_operations(van)}, lot=random.choice([0.7, 25])),
+        waiting=seed % 4 == 1,
+    )
+
+
 def feasible_fleets(instance, name):
     """Every set of tours that the vehicles of one mode can drive together."""
     nodes = range(1, len(instance.sites) + 1)

@@ -1,107 +1,104 @@
-"""One worker: it loads tours, anneals them in short slices, and hands back the best."""
+"""One worker: it loads vehicles' days, anneals them in short slices, and hands back the best."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from formulations.runtime.compiled import prepare
-from formulations.tours import Tour, cut_to_cycle
+from heuristics.avns.days import Day, days_in
 from heuristics.avns.evaluation.solution import clear
 from heuristics.avns.iteration import anneal
-from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
-from heuristics.avns.schedule import Effort, Episode, Leniency
-from heuristics.avns.state import Walk
-from heuristics.core.problem import Problem
+from heuristics.avns.kept import Kept
+from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE, RETIME
+from heuristics.avns.penalties import FORBIDDEN, Penalties
+from heuristics.avns.schedule import Effort, Episode
+from heuristics.avns.state import State
 from heuristics.core.random_numbers import Random
 from heuristics.core.roulette import Wheel
-from heuristics.core.routes import tours_in
-from heuristics.parameters import AvnsParameters, RouletteParameters
-from instances.model.fleet import MODES
-from instances.model.instance import Instance
+from heuristics.parameters import Parameters
 
-# For each mode, a number of vehicles that count as paid for, or None for the fleet as it is.
+# For each fleet, a number of vehicles that count as paid for, or None for the fleet as it is.
 Pinned = tuple[int | None, ...]
-FREE: Pinned = (None, None)
 _SLICE = 2_000  # moves between looks at the clock
 _STEPS = 50  # of temperature in an episode, at least
 _SEGMENTS = 200
-_FORBIDDEN = 1e100
 
 
 class Candidate(NamedTuple):
     cost: float
-    tours: list[Tour]
+    days: list[Day]
 
-    def used(self, mode: int) -> int:
-        return sum(tour.mode == MODES[mode] for tour in self.tours)
+    def used(self, fleet: int) -> int:
+        return sum(day.fleet == fleet for day in self.days)
 
 
 class Annealer:
     def __init__(
-        self,
-        instance: Instance,
-        problem: Problem,
-        walk: Walk,
-        random: Random,
-        effort: Effort,
-        tuning: AvnsParameters,
+        self, state: State, kept: Kept, random: Random, effort: Effort, params: Parameters
     ) -> None:
-        self._instance, self._true_fleets, self._tuning = instance, problem.fleets, tuning
-        self.problem = problem._replace(fleets=problem.fleets.copy())
-        self.walk, self.effort, self.random = walk, effort, random
-        self.wheel = Wheel(OPERATORS, RouletteParameters())
-        self.wheel.slots.weight = tuning.weights
-        self._leniency = Leniency(tuning.late_share)
-        self._pinned, self._segments = FREE, 0
-        self._state = (self.problem, walk, self.wheel.slots, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._state, 0, 0, False)
+        self.state, self.effort, self.random = state, effort, random
+        self._kept, self._is_adaptive = kept, params.avns.adaptive
+        self.problem = problem = state.problem._replace(fleets=state.problem.fleets.copy())
+        self.free: Pinned = (None,) * len(problem.fleets)
+        self.wheel = Wheel(OPERATORS if problem.may_wait else OPERATORS[:RETIME], params.roulette)
+        self.wheel.slots.weight = params.avns.weights[: len(self.wheel.slots)]
+        self._penalties = Penalties(problem, params.avns)
+        self._pinned, self._segments = self.free, 0
+        self._arguments = (state, self.wheel.slots, random)
+        self._anneal = prepare(effort.deadline, anneal, *self._arguments, 0, 0, 0.0)
+        # Plain arrays are much quicker than record arrays to use from Python.
+        self._trips, self._head = (
+            np.asarray(state.solution.routes.trips),
+            np.asarray(state.solution.head),
+        )
 
-    def load(self, tours: Sequence[Tour], pinned: Pinned = FREE) -> None:
-        """Start from `tours`, without the shortest ones if too few vehicles are pinned."""
-        self._pinned = pinned
-        fleets, routes = self.problem.fleets, self.walk.solution.routes
-        fleets[:] = self._true_fleets
-        clear(self.problem, self.walk.solution)
-        lengths = routes.vehicles.length
-        for mode, (name, fleet, count) in enumerate(zip(MODES, fleets, pinned, strict=True)):
+    def load(self, days: Sequence[Day], pinned: Pinned | None = None) -> None:
+        """Start from `days`, without the shortest ones if too few vehicles are pinned."""
+        self._pinned = pinned = pinned or self.free
+        state, fleets = self.state, np.asarray(self.state.problem.fleets)
+        fleets[:] = self.problem.fleets
+        clear(state.problem, state.solution)
+        self._kept.place(state.solution)
+        stops, lengths = state.solution.routes.stops, self._trips["length"]
+        for number, (fleet, count) in enumerate(zip(fleets, pinned, strict=True)):
             if count is not None:
-                fleet.vehicles, fleet.fixed = count, 0.0
-            driven = [tour.nodes for tour in tours if tour.mode == name]
-            if len(driven) > fleet.vehicles:
-                driven = sorted(driven, key=len, reverse=True)[: fleet.vehicles]
-            for vehicle, nodes in enumerate(driven, fleet.first):
-                routes.stops[vehicle, : len(nodes)], lengths[vehicle] = nodes, len(nodes)
-            self.walk.own_visits[:, mode] = fleet.vehicles > 0
-        self.walk.own_vehicles[:] = True
-        self._anneal(*self._state, 0, 0, True)
+                fleet["vehicles"], fleet["fixed"] = count, 0.0
+            own = [day for day in days if day.fleet == number]
+            if len(own) > fleet["vehicles"]:
+                own = sorted(own, key=lambda day: -day.stops)[: fleet["vehicles"]]
+            for vehicle, day in enumerate(own):
+                for route, trip in enumerate(day.trips, fleet["first"] + vehicle * fleet["trips"]):
+                    stops[route, : len(trip)], lengths[route] = trip, len(trip)
+        active = np.flatnonzero(fleets["vehicles"])
+        state.active[: len(active)], state.head[0].active = active, len(active)
+        state.own_sites[:] = fleets["vehicles"] > 0
+        state.own_routes[:-1] = ~self._trips["is_kept"][:-1]
+        self._anneal(*self._arguments, 0, 0, math.inf)
 
     def fill(self, moves: int) -> None:
-        """Take sites from the pools wherever they pay and fit: a first plan."""
+        """Take sites from the pool wherever they pay and fit: a first plan."""
         slots = self.wheel.slots
         weights, slots.weight = slots.weight.copy(), np.arange(len(slots)) == POOL_MOVE
-        self.walk.heat.temperature, self.walk.solution.head.per_second_late = 0.0, _FORBIDDEN
+        self.state.heat.temperature, self._head["per_second_late"] = 0.0, FORBIDDEN
         while moves > 0 and not self.effort.deadline.interrupted:
-            done = self._anneal(*self._state, min(moves, _SLICE), 1, False)
+            done = self._anneal(*self._arguments, min(moves, _SLICE), 1, math.inf)
             moves, self.effort.done = moves - done, self.effort.done + done
         slots.weight = weights
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
-        effort, nodes = self.effort, len(self.problem.sites)
+        effort, nodes, heat = self.effort, self.problem.nodes, np.asarray(self.state.heat)
         size = int(max(1, min(_SLICE, effort.moves_in(episode.end - episode.start) / _STEPS)))
         stay = 1 + nodes // 16
         gain = min(0.3, size / (10 * nodes))  # of the feedback; large plans are slow to answer
-        # Plain arrays are much quicker than record arrays to use from Python.
-        heat, head = np.asarray(self.walk.heat), np.asarray(self.walk.solution.head)
-        backs = np.asarray(self.walk.solution.routes.vehicles)["back"]
         while (spent := effort.spent) < until:
-            used, overdue = int(np.count_nonzero(backs)), int((backs > self.problem.cycle).sum())
-            late = overdue / max(used, 1)
-            head["per_second_late"] = self._leniency.penalty(episode, spent, late, gain)
+            per_second, per_unit = self._penalties.next(episode, spent, self._trips, gain)
+            self._head["per_second_late"] = per_second
             heat["temperature"] = episode.temperatures(spent)
             heat["moves"] = heat["rises"] = 0
-            effort.done += self._anneal(*self._state, size, stay, False)
+            effort.done += self._anneal(*self._arguments, size, stay, per_unit)
             episode.observe(spent, heat["moves"].tolist(), heat["rises"].tolist(), gain)
             if spent * _SEGMENTS >= self._segments + 1:
                 self.end_segment()
@@ -114,7 +111,7 @@ class Annealer:
         self._segments = int(self.effort.spent * _SEGMENTS)
         slots = np.asarray(self.wheel.slots)
         merit = np.sqrt(slots["score"] / np.maximum(slots["segment_uses"], 1))
-        is_news = self._tuning.adaptive and merit.any()
+        is_news = self._is_adaptive and merit.any()
         slots["score"] = slots["segment_uses"] * (
             merit / merit.mean() if is_news else slots["weight"]
         )
@@ -123,27 +120,41 @@ class Annealer:
     @property
     def best_cost(self) -> float:
         """The true cost of the best feasible solution since the last `load`, if there was one."""
-        vehicles = self.walk.best.vehicles
-        waived = self._true_fleets.fixed - self.problem.fleets.fixed
-        return float(self.walk.head[0].best + waived[vehicles.mode[vehicles.length > 0]].sum())
+        trips = np.asarray(self.state.best.trips)
+        used = np.unique(trips["day"][(trips["length"] > 0) & ~trips["is_kept"]])
+        waived = (
+            np.asarray(self.problem.fleets)["fixed"]
+            - np.asarray(self.state.problem.fleets)["fixed"]
+        )
+        return float(self.state.head[0].best + waived[trips["fleet"][used]].sum())
+
+    @property
+    def running_cost(self) -> float:
+        """Of the current solution: what no choice of fixed costs or shortages is part of."""
+        fixed = np.asarray(self.state.problem.fleets)["fixed"][self._trips["fleet"]]
+        return self.problem.floor + float(np.maximum(self._trips["cost"] - fixed, 0).sum())
+
+    def current(self) -> list[Day]:
+        """The days that are this worker's to change, as they stand."""
+        return days_in(self.problem, self.state.solution.routes, self.state.own_routes)
 
     def finish(self) -> Candidate:
-        """The best feasible solution. A run that ends late also offers its routes cut short."""
-        best = Candidate(self.best_cost, tours_in(self.walk.best))
-        if not self.walk.solution.head[0].late:
+        """The best feasible solution. A run that ends late also offers its late days cut short."""
+        best = Candidate(
+            self.best_cost, days_in(self.problem, self.state.best, ~self._trips["is_kept"])
+        )
+        if not self._head["late"]:
             return best
-        tours = tours_in(self.walk.solution.routes)
-        self.load([cut_to_cycle(self._instance, tour) for tour in tours], self._pinned)
+        while self._head["late"]:
+            self._cut_late_days()
         return min(best, self.finish(), key=lambda candidate: candidate.cost)
 
-    def quantities(self) -> list[list[float]]:
-        """For each tour and stop of the current solution."""
-        quantity, amounts = self.walk.solution.supplies.quantity, []
-        for tour in tours_in(self.walk.solution.routes):
-            mode = MODES.index(tour.mode)
-            loads = np.maximum(quantity[list(tour.nodes), mode], 0)
-            capacity = self.problem.fleets[mode].capacity
-            # Rounding error must not overload a vehicle, however large the units.
-            shrink = capacity / loads.sum() * (1 - 1e-15) if loads.sum() > capacity else 1.0
-            amounts.append((loads * shrink).tolist())
-        return amounts
+    def _cut_late_days(self) -> None:
+        """Each late day loses the last tenth of its last trip."""
+        trips = self._trips
+        for day in np.flatnonzero(trips["late"]):
+            last = np.flatnonzero(
+                (trips["day"] == day) & (trips["length"] > 0) & ~trips["is_kept"]
+            )[-1]
+            trips["length"][last] -= 1 + trips["length"][last] // 10
+        self.load(self.current(), self._pinned)

@@ -3,159 +3,197 @@
 import math
 
 from formulations.runtime.compiled import entry, inlined, kernel
-from formulations.runtime.records import Record, Records
+from formulations.runtime.records import Record, Records, unsigned
+from formulations.runtime.references import by_reference
 from heuristics.avns.evaluation.balancing import balance
+from heuristics.avns.evaluation.changes import commit, keep, recount
+from heuristics.avns.evaluation.pricing import resupply
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
-from heuristics.avns.evaluation.solution import commit, keep, requote, touch_vehicle, undo
+from heuristics.avns.evaluation.solution import record_of, touch_route, undo
+from heuristics.avns.evaluation.stops import node_of, slot_of
+from heuristics.avns.evaluation.timing import BLOCKED
+from heuristics.avns.operators.choices import any_fleet, visit_at
 from heuristics.avns.operators.rebuilding import rebuild, transfer
-from heuristics.avns.operators.small_moves import POOL_MOVE, REBUILD, TRANSFER, draft
-from heuristics.avns.state import Walk
+from heuristics.avns.operators.small_moves import (
+    POOL_MOVE,
+    REBUILD,
+    RETIME,
+    TRANSFER,
+    pool_move,
+    reorder,
+)
+from heuristics.avns.operators.waiting import adapt_holds, retime
+from heuristics.avns.state import State, fleet_of
 from heuristics.core.annealing import tolerance
-from heuristics.core.moves import fits
-from heuristics.core.problem import Problem, overtime, route_cost
+from heuristics.core.moves import begin, finish, fits
 from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.roulette import reward, spin
-from heuristics.core.routes import POOL, copy_route, schedule
-from instances.model.travel import NO_WAY
+from heuristics.core.routes import copy_route
 
 _BURST = 32  # moves for each spin of the wheel
 _HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
+_NOISE = 1e-13  # of the total
 
 
 @kernel
-def _save_best(walk: Walk) -> None:
-    walk.head[0].best = walk.solution.head[0].total
-    for vehicle in range(len(walk.unsaved)):
-        if walk.unsaved[vehicle]:
-            walk.unsaved[vehicle] = False
-            copy_route(walk.solution.routes, walk.best, vehicle)
+def _save_if_best(state: State) -> bool:
+    head = state.solution.head[0]
+    if head.late or head.overloaded or head.total >= state.head[0].best - _NOISE * abs(head.total):
+        return False
+    state.head[0].best = head.total
+    for route in range(len(state.unsaved)):
+        if state.unsaved[route]:
+            state.unsaved[route] = False
+            copy_route(state.solution.routes, state.best, route)
+    return True
 
 
 @kernel
-def settle(problem: Problem, walk: Walk) -> None:
-    """Time, fill and cost the routes that were written into a cleared solution."""
-    solution, routes, head = walk.solution, walk.solution.routes, walk.solution.head[0]
-    head.total = problem.idle_cost
-    for vehicle in range(len(routes.vehicles)):
-        route = routes.vehicles[vehicle]
-        schedule(problem, routes, vehicle, 0)
-        touch_vehicle(solution, vehicle)
-        head.total += route_cost(problem.fleets[route.mode], route.length, route.back)
-        head.late += overtime(problem, route.back)
-        walk.unsaved[vehicle] = True
-    for node in range(1, len(problem.sites)):
-        requote(problem, solution, node)
-    balance(problem, solution, walk.paths, math.inf)
-    keep(problem, solution)
-    walk.head[0].best = math.inf
-    if not head.late:
-        _save_best(walk)
+def settle(state: State) -> None:
+    """Time and supply the routes that were written into a cleared solution."""
+    problem, solution, routes = state.problem, state.solution, state.solution.routes
+    for route in range(len(routes.stops)):
+        state.unsaved[route] = True
+        trip = touch_route(solution, route)
+        for position in range(0 if trip.is_kept else trip.length):
+            stop = routes.stops[route, position]
+            site = solution.sites[node_of(stop)]
+            routes.stops[route, position] += site.slots - slot_of(stop)
+            site.slots += 1
+    for route in range(len(routes.stops)):
+        if routes.trips[route].length and not routes.trips[route].is_kept:
+            begin(state.move, 0, route, 0)
+            finish(state.move, 0, routes, route, 0)
+            commit(problem, solution, state.move)
+    for node in range(1, problem.nodes):
+        resupply(problem, solution, node)
+    state.head[0].best = math.inf
 
 
 @kernel
-def conclude(problem: Problem, walk: Walk, slot: Record, mode: int, allowed: float) -> None:
-    """Keep the committed changes if they add at most `allowed` to the cost and the penalty."""
-    solution, head = walk.solution, walk.solution.head[0]
-    penalty = head.per_second_late * (head.late - head.old_late)
-    limit = head.old_total + allowed - penalty
-    for vehicle in solution.touched_vehicles[: head.vehicles]:
-        if solution.routes.vehicles[vehicle].back >= NO_WAY:
-            limit = -math.inf
-    if not balance(problem, solution, walk.paths, limit):
-        undo(problem, solution)
+def set_overload_penalty(state: State, penalty: float) -> None:
+    """Bring the prices that rest on the penalty for a unit of overload in line with a new one."""
+    problem, solution, routes = state.problem, state.solution, state.solution.routes
+    before, solution.head[0].per_unit_over = solution.head[0].per_unit_over, penalty
+    for route in range(len(routes.stops) if penalty != before else 0):
+        trip = routes.trips[route]
+        if trip.price >= min(before, penalty) and not trip.is_kept:
+            touch_route(solution, route).price = min(before, penalty)
+            for position in range(trip.length if penalty < before else 0):
+                resupply(problem, solution, node_of(routes.stops[route, position]))
+
+
+@kernel
+def conclude(state: State, slot: Record, heat: Record, allowed: float) -> None:
+    """Keep the committed changes if they add at most `allowed` to the cost and the penalties."""
+    solution, journal, head = state.solution, state.solution.journal, state.solution.head[0]
+    before, penalty = head.old_total, head.per_second_late * (head.late - head.old_late)
+    limit = -math.inf if head.late - head.old_late >= BLOCKED else before + allowed - penalty
+    if not balance(state.problem, solution, state.paths, limit):
+        undo(solution)
         return
-    for vehicle in solution.touched_vehicles[: head.vehicles]:
-        walk.unsaved[vehicle] |= solution.cargo[vehicle].rerouted
-    rise, noise = head.total - head.old_total + penalty, 1e-11 * abs(head.total)
-    new_best = not head.late and head.total < walk.head[0].best - noise
-    if abs(rise) > noise:
-        reward(slot, rise < 0, new_best)
-    walk.heat[mode].rises += rise > noise
-    keep(problem, solution)
-    if new_best:
-        _save_best(walk)
+    for index in range(journal.counts[0].routes):
+        state.unsaved[journal.routes[index]] |= solution.routes.trips[
+            journal.routes[index]
+        ].rerouted
+    keep(state.problem, solution)
+    rise, is_best = head.total - before + penalty, _save_if_best(state)
+    # What only breaks a tie says nothing about an operator or the temperature.
+    if abs(rise) > _NOISE * abs(head.total) + 1e6 * state.problem.tie_break:
+        reward(slot, rise < 0, is_best)
+        heat.rises += rise > 0
 
 
 @inlined
-def _try_drafted(problem: Problem, walk: Walk, slot: Record, random: Random, mode: int) -> None:
-    solution, move, temperature = walk.solution, walk.move, walk.heat[mode].temperature
-    rise = priced_rise(problem, solution, move)
-    if rise > _HOPELESS * temperature or not fits(move, solution.routes):
-        return
+def _screen(state: State, random: Random, temperature: float, may_tie: bool) -> float:
+    """The rise that the drafted move is allowed, if its bounds stay within that; else -infinity."""
+    problem, solution, move = state.problem, state.solution, state.move
+    rise = priced_rise(problem, solution, move) if fits(move, solution.routes) else math.inf
+    if rise > _HOPELESS * temperature or (rise == 0 and not may_tie):
+        return -math.inf
     allowed = tolerance(random, temperature)
-    if (
-        rise <= allowed
-        and rise + repricing_rise(problem, solution, move, allowed - rise) <= allowed
-    ):
-        commit(problem, solution, move)
-        conclude(problem, walk, slot, mode, allowed)
+    if rise > allowed or rise + repricing_rise(problem, solution, move, allowed - rise) > allowed:
+        return -math.inf
+    return allowed
 
 
 @inlined
-def _can_move(walk: Walk, operator: int, node: int, mode: int) -> bool:
-    is_visited = walk.solution.routes.visits[node, mode].vehicle != POOL
-    return bool(walk.own_visits[node, mode] and (is_visited or operator == POOL_MOVE))
-
-
-@inlined
-def _burst(
-    problem: Problem,
-    walk: Walk,
-    slots: Records,
-    random: Random,
-    centre: int,
+def _attempt(
+    state: State, random: Random, slot: Record, operator: int, node: int, fleet: int
 ) -> int:
-    """Moves by one operator, at a site and its neighbours. Returns their effort."""
-    operator = spin(slots, random)
-    slot, effort, nearby = slots[operator], 0, walk.neighbours.shape[2]
-    while effort < _BURST:
-        effort += 1
-        pick = below(random, 2 * nearby + 2)
-        mode, rank = pick & 1, pick >> 1
-        if not walk.own_visits[centre, mode]:
-            mode = 1 - mode
-        node = walk.neighbours[mode, centre, rank] if rank < nearby else centre
-        if not _can_move(walk, operator, node, mode):
-            mode = 1 - mode
-            if not _can_move(walk, operator, node, mode):
-                continue
-        before = effort
-        if operator in (TRANSFER, REBUILD):
-            if operator == TRANSFER:
-                effort += transfer(problem, walk, random, node, mode)
-            else:
-                effort += rebuild(problem, walk, random, node, mode)
-            conclude(problem, walk, slot, mode, tolerance(random, walk.heat[mode].temperature))
-        elif draft(problem, walk, random, operator, node, mode):
-            _try_drafted(problem, walk, slot, random, mode)
-        walk.heat[mode].moves += 1 + effort - before
-    slot.segment_uses += effort
+    """One move of an operator at a site. Returns its effort."""
+    visit = visit_at(state, random, node, fleet)
+    if operator != POOL_MOVE:
+        route = record_of(state.solution.routes.visits, visit).route
+        if not state.own_routes[route]:
+            return 1
+        fleet = fleet_of(state, route)
+    heat, effort, allowed = state.heat[state.problem.fleets[unsigned(fleet)].kind], 1, -math.inf
+    if operator in (TRANSFER, REBUILD):
+        is_transfer = operator == TRANSFER
+        effort += transfer(state, random, visit) if is_transfer else rebuild(state, random, visit)
+        allowed = tolerance(random, heat.temperature)
+    else:
+        may_tie = is_drafted = True
+        if operator == RETIME:  # a hold that changes nothing would only be in the way
+            may_tie = retime(state, random, visit)
+        elif operator == POOL_MOVE:
+            is_drafted = pool_move(state, random, node, fleet)
+        else:
+            is_drafted = reorder(state, random, operator, visit)
+        if is_drafted:
+            if state.problem.may_wait and operator != RETIME:
+                adapt_holds(state, random)
+            allowed = _screen(state, random, heat.temperature, may_tie)
+            if allowed >= 0:
+                commit(state.problem, state.solution, state.move)
+    if allowed >= 0:
+        conclude(state, slot, heat, allowed)
+    heat.moves += effort
     return effort
+
+
+@kernel
+def _burst(state: State, slots: Records, random: Random, centre: int) -> int:
+    """Moves by one operator, at a site and its neighbours. Returns their effort."""
+    operator, effort, nearby = spin(slots, random), 0, state.neighbours.shape[2]
+    while effort < _BURST:
+        fleet, rank = any_fleet(state, random), below(random, nearby + 1)
+        node = state.neighbours[unsigned(fleet), unsigned(centre), unsigned(min(rank, nearby - 1))]
+        effort += _attempt(
+            state, random, slots[operator], operator, node if rank < nearby else centre, fleet
+        )
+    slots[operator].segment_uses += effort
+    return effort
+
+
+@kernel
+def _anneal(
+    state: State, slots: Records, random: Random, moves: int, stay: int, per_unit_over: float
+) -> int:
+    if not moves:
+        settle(state)
+    set_overload_penalty(state, per_unit_over)
+    balance(state.problem, state.solution, state.paths, math.inf)
+    keep(state.problem, state.solution)
+    recount(state.problem, state.solution)
+    _save_if_best(state)
+    done = 0
+    while done < moves and state.head[0].active:
+        centre = between(random, 1, state.problem.nodes - 1)
+        until = min(done + stay, moves) if state.own_sites[centre, any_fleet(state, random)] else 0
+        done += not until
+        while done < until:
+            done += _burst(state, slots, random, centre)
+    return max(done, moves)
 
 
 @entry
 def anneal(
-    problem: Problem,
-    walk: Walk,
-    slots: Records,
-    random: Random,
-    moves: int,
-    stay: int,
-    fresh: bool,
+    state: State, slots: Records, random: Random, moves: int, stay: int, per_unit_over: float
 ) -> int:
-    """Cost about `moves` moves, and return how many it was.
+    """Cost about `moves` moves, and return how many it was. With none, settle a loaded solution.
 
     The search stays around each site for `stay` moves, while its routes are in the CPU's cache.
     """
-    if fresh:
-        settle(problem, walk)
-    done = 0
-    while done < moves:
-        centre = between(random, 1, len(problem.sites) - 1)
-        if walk.own_visits[centre, 0] or walk.own_visits[centre, 1]:
-            until = min(done + stay, moves)
-            while done < until:
-                done += _burst(problem, walk, slots, random, centre)
-        else:
-            done += 1
-    return done
+    return _anneal(by_reference(state), slots, random, moves, stay, per_unit_over)

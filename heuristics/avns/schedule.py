@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from formulations.runtime.deadline import Deadline
 from heuristics.core.annealing import cooled
 
-_WARM_UP, _PUNCTUAL, _QUENCH = 0.1, 0.9, 0.98  # shares of an episode
-_SECONDS_A_DEGREE = 600  # at the mildest, being this late costs the hottest temperature
-_STRICT = 1e9
+_WARM_UP, _QUENCH = 0.1, 0.98  # shares of an episode
 
 
 class Effort:
@@ -46,13 +44,13 @@ class Effort:
 class Episode:
     """One cooling, between two shares of the effort.
 
-    While it warms up, a thermostat for each mode seeks the temperature at which rises are accepted
+    While it warms up, each kind of fleet's temperature is calibrated so that rises are accepted
     at a set rate. That rate suits instances whose costs differ by orders of magnitude.
     """
 
     start: float
     end: float
-    hottest: tuple[float, ...]  # by mode
+    hottest: tuple[float, ...]  # by kind of fleet
     cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
     usual: float = math.inf  # a guess at `hottest`, from the size of the costs
@@ -69,36 +67,16 @@ class Episode:
         ]
 
     def _coldest(self, hottest: float) -> float:
-        """Where most moves are impossible, a thermostat runs hot, and has further to cool."""
+        """Where most moves are impossible, calibration runs hot, and has further to cool."""
         return min(hottest, math.sqrt(hottest * self.usual)) / self.cooling
 
     def observe(self, spent: float, moves: list[int], rises: list[int], gain: float) -> None:
-        """Let the thermostats answer a slice of moves."""
+        """Calibrate the temperatures on a slice of moves."""
         if self.rise_rate and self.share(spent) < _WARM_UP:
             wanted = [
                 temperature * min(max((self.rise_rate * tried + 1) / (rose + 1), 0.25), 4) ** gain
                 for temperature, tried, rose in zip(self.hottest, moves, rises, strict=True)
             ]
-            # A fast mode has so many cheap moves that its thermostat would freeze its routes.
+            # A fast fleet has so many cheap moves that calibration would freeze its routes.
             floor = min(self.usual, max(wanted)) / 2 if all(moves) else 0.0
             self.hottest = tuple(max(temperature, floor) for temperature in wanted)
-
-
-class Leniency:
-    """The penalty for a second's lateness.
-
-    Where the cycle is what limits routes, few moves keep every vehicle in time. So the penalty
-    adapts to let some be late, fewer as an episode goes on, and none at its end.
-    """
-
-    def __init__(self, late_share: float) -> None:
-        self._late_share, self._factor = late_share, 1.0
-
-    def penalty(self, episode: Episode, spent: float, late: float, gain: float) -> float:
-        """For the next slice, given the share of vehicles that are `late` now."""
-        share = episode.share(spent)
-        allowed = self._late_share * max(0.0, 1 - share / _PUNCTUAL)
-        self._factor *= 1 + gain if late > allowed else 1 / (1 + gain / 3)
-        self._factor = min(max(self._factor, 1.0), _STRICT)
-        is_lenient = self._late_share and share < (1 + _PUNCTUAL) / 2
-        return max(episode.hottest) / _SECONDS_A_DEGREE * (self._factor if is_lenient else _STRICT)

@@ -9,15 +9,15 @@ import math
 from collections.abc import Sequence
 
 from formulations.runtime.deadline import Progress
-from formulations.tours import Tour
-from heuristics.avns.annealer import FREE, Annealer, Candidate, Pinned
+from heuristics.avns.annealer import Annealer, Candidate, Pinned
+from heuristics.avns.days import Day
 from heuristics.avns.schedule import Episode
 from heuristics.avns.workers import run_episode
-from heuristics.core.problem import AIR, LAND
 from heuristics.parameters import AvnsParameters
 
 _FILL_MOVES, _ROUGH_MOVES = 10, 200  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
+_DEAR = 1.5  # times the least fixed cost for a unit of capacity
 _EARLY, _POLISH = 0.2, 0.01  # shares of the effort
 _FEW, _MANY = 4, 300  # episodes
 _COOLEST_REHEAT = 0.4
@@ -25,67 +25,85 @@ _COOLEST_REHEAT = 0.4
 
 class Strategy:
     def __init__(
-        self, crew: Sequence[Annealer], tuning: AvnsParameters, progress: Progress | None
+        self, workers: Sequence[Annealer], params: AvnsParameters, progress: Progress | None
     ) -> None:
-        self._crew, self._tuning, self._progress = crew, tuning, progress
-        self._lead, self._effort = crew[0], crew[0].effort
+        self._workers, self._params, self._progress = workers, params, progress
+        self._lead, self._effort = workers[0], workers[0].effort
         problem = self._lead.problem
-        self._sites = len(problem.sites) - 1
+        self._sites = problem.nodes - 1
+        self._free, self._kinds = self._lead.free, problem.fleets.kind.tolist()
         self._sizes: list[int] = problem.fleets.vehicles.tolist()
         self._fixed: list[float] = problem.fleets.fixed.tolist()
-        self._first_guess = max(problem.idle_cost, 1e-9) / self._sites / 200
+        self._first_guess = self._usual = (problem.idle_cost or 1e-9) / self._sites / 200
         self._hottest: tuple[float, ...] = (self._first_guess,) * 2
         self._found: dict[Pinned, Candidate] = {}
-        self._best = Candidate(problem.idle_cost, [])
+        self._lead.load([])
+        self._best = self._lead.finish()
 
-    def search(self, start: list[Tour] | None) -> Candidate:
+    def search(self, start: list[Day] | None) -> Candidate:
         """The best plan met, which is no dearer than `start`."""
-        modes = [mode for mode in (LAND, AIR) if self._sizes[mode]]
-        capacities = self._lead.problem.fleets.capacity.clip(min=1e-9)
-        cheap, *dear = sorted(modes, key=lambda mode: self._fixed[mode] / capacities[mode])
+        fleets = [fleet for fleet, size in enumerate(self._sizes) if size]
+        capacities = self._lead.problem.fleets.capacity
+        prices = {f: self._fixed[f] / capacities[f] if capacities[f] else math.inf for f in fleets}
+        fleets.sort(key=prices.__getitem__)
+        cheap = [fleet for fleet in fleets if prices[fleet] <= _DEAR * prices[fleets[0]]]
         base = self._first_plan(cheap) if start is None else self._adopt(start)
-        pinned = self._line_search(base, FREE, dear[0]) if dear else FREE
-        if pinned == FREE:
-            self._episode(base.tours, FREE, self._tuning.probe_share)
-        if self._episodes_left() >= _FEW or self._fixed[cheap] > _WALL * self._hottest[cheap]:
-            self._line_search(self._found.get(pinned, base), pinned, cheap)
+        paid = [fleet for fleet in fleets if self._fixed[fleet]]
+        pinned, share = self._free, self._params.probe_share * min(1, 2 / max(len(paid), 1))
+        for fleet in reversed(paid):
+            if fleet not in cheap:
+                pinned = self._line_search(self._found.get(pinned, base), pinned, fleet, share)
+        if pinned == self._free:
+            self._episode(base.days, self._free, self._params.probe_share)
+        for fleet in reversed(paid):
+            is_wall = self._fixed[fleet] > _WALL * self._hottest[self._kinds[fleet]]
+            if fleet in cheap and (is_wall or self._episodes_left() >= _FEW):
+                pinned = self._line_search(self._found.get(pinned, base), pinned, fleet, share)
         self._improve()
-        self._episode(self._best.tours, FREE, 1.0, heat=1 / self._tuning.cooling)
+        self._episode(self._best.days, self._free, 1.0, heat=1 / self._params.cooling)
         return self._best
 
-    def _first_plan(self, cheap: int) -> Candidate:
-        """A quick plan by the cheaper mode, with all its vehicles to hand; then with any vehicles
-        of the other that pay from their first stop."""
-        pinned = tuple(size * (mode == cheap) for mode, size in enumerate(self._sizes))
+    def _first_plan(self, cheap: list[int]) -> Candidate:
+        """A quick plan by the cheap fleets, with all their vehicles to hand; then with any other
+        vehicles that pay from their first stop."""
+        pinned = tuple(size * (fleet in cheap) for fleet, size in enumerate(self._sizes))
         self._lead.load([], pinned)
         self._lead.fill(_FILL_MOVES * self._sites)
+        self._guess_temperature()
         filled = self._note(pinned, self._lead.finish())
-        self._episode(filled.tours, pinned, self._tuning.probe_share / 2)
+        self._episode(filled.days, pinned, self._params.probe_share / 2)
         # Beside a rough plan, a dear vehicle that does not pay would look as if it did.
         while self._effort.done < _ROUGH_MOVES * self._sites and self._effort.spent < _EARLY:
-            self._episode(self._found[pinned].tours, pinned, self._effort.spent)
-        opened = self._episode(self._found[pinned].tours, FREE, self._tuning.probe_share / 2)
+            self._episode(self._found[pinned].days, pinned, self._effort.spent)
+        opened = self._episode(self._found[pinned].days, self._free, self._params.probe_share / 2)
         self._found.clear()
         return opened
 
-    def _adopt(self, start: list[Tour]) -> Candidate:
+    def _adopt(self, start: list[Day]) -> Candidate:
         self._lead.load(start)
-        return self._note(FREE, self._lead.finish())
+        self._guess_temperature()
+        return self._note(self._free, self._lead.finish())
 
-    def _line_search(self, base: Candidate, pinned: Pinned, mode: int) -> Pinned:
-        """Pattern search on one mode's number of vehicles. The step doubles from its second
+    def _guess_temperature(self) -> None:
+        """Where shortage is ruinous, the cost of doing nothing is far too large a yardstick."""
+        if running := self._lead.running_cost:
+            self._usual = min(self._first_guess, running / self._sites / 8)
+            self._hottest = (self._usual,) * 2
+
+    def _line_search(self, base: Candidate, pinned: Pinned, fleet: int, share: float) -> Pinned:
+        """Pattern search on one fleet's number of vehicles. The step doubles from its second
         success on, so that it soon spans any fleet. Once both sides fail, it only halves."""
-        if not (failures_left := self._tuning.failed_probes):
+        if not (failures_left := self._params.failed_probes):
             return pinned
 
         def pin(vehicles: int) -> Pinned:
-            return (*pinned[:mode], vehicles, *pinned[mode + 1 :])
+            return (*pinned[:fleet], vehicles, *pinned[fleet + 1 :])
 
         def probe(vehicles: int) -> Candidate:
-            return self._episode(base.tours, pin(vehicles), self._tuning.probe_share)
+            return self._episode(base.days, pin(vehicles), share)
 
-        count = first = base.used(mode)
-        size = self._sizes[mode]
+        count = first = base.used(fleet)
+        size = self._sizes[fleet]
         step, growth = max(1, (count if count > size / 8 else size) // 8), 2
         least, tried = probe(count).cost, {count}
         while step and failures_left:
@@ -96,7 +114,7 @@ class Strategy:
                 continue
             tried.add(side)
             plan = probe(side)
-            is_luck = plan.used(mode) <= count < side  # the extra vehicles stayed idle
+            is_luck = plan.used(fleet) <= count < side  # the extra vehicles stayed idle
             if plan.cost < least and not is_luck:
                 step = (side - count) * (1 if count == first else growth)
                 count, least = side, plan.cost
@@ -123,10 +141,10 @@ class Strategy:
                 heat = math.exp(random.uniform(*heats))
                 if random.random() < 2 / self._sites:
                     pinned = tuple(
-                        min(max(plan.used(mode) + int(random.integers(-1, 2)), 0), size)
-                        for mode, size in enumerate(self._sizes)
+                        min(max(plan.used(fleet) + int(random.integers(-1, 2)), 0), size)
+                        for fleet, size in enumerate(self._sizes)
                     )
-            self._episode(plan.tours, pinned, left / episodes, heat)
+            self._episode(plan.days, pinned, left / episodes, heat)
 
     def _rivals(self, left: float) -> list[Pinned]:
         """The fleets that could still win, the best first. Doubt ends at half time."""
@@ -140,23 +158,23 @@ class Strategy:
         return self._effort.moves_left / max(5 * self._sites**3, 2_000)
 
     def _episode(
-        self, tours: list[Tour], pinned: Pinned, share: float, heat: float | None = None
+        self, days: list[Day], pinned: Pinned, share: float, heat: float | None = None
     ) -> Candidate:
-        """Anneal for a share of the effort: from the thermostat's temperature, or from `heat`
+        """Anneal for a share of the effort: from a calibrated temperature, or from `heat`
         times its last one."""
-        start, tuning = self._effort.spent, self._tuning
+        start, params = self._effort.spent, self._params
         if start >= 1:
-            return Candidate(math.inf, tours)
+            return Candidate(math.inf, days)
         episode = Episode(
             start=start,
             end=min(1.0, start + share),
             hottest=tuple(each * (heat or 1) for each in self._hottest),
-            cooling=tuning.cooling * (heat or 1),
-            rise_rate=tuning.rise_rate if heat is None else None,
-            usual=self._first_guess,
+            cooling=params.cooling * (heat or 1),
+            rise_rate=params.rise_rate if heat is None else None,
+            usual=self._usual,
         )
-        plan = run_episode(self._crew, tours, pinned, episode, self._watch)
-        if heat is None and plan.tours:  # with nothing to accept, a thermostat runs away
+        plan = run_episode(self._workers, days, pinned, episode, self._watch)
+        if heat is None and plan.days:  # with nothing to accept, calibration runs away
             self._hottest = tuple(min(each, 1e3 * self._first_guess) for each in episode.hottest)
         return self._note(pinned, plan)
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.runtime.records import Array
-from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer, Candidate, Pinned
+from heuristics.avns.days import Day
 from heuristics.avns.schedule import Episode
-from heuristics.core.routes import POOL, tours_in
+from heuristics.core.routes import POOL
 
 _ROUNDS = 40  # fresh divisions of a large plan, over the whole effort
 _MANY_ROUTES = 50  # a smaller plan gains more from a race
@@ -19,26 +19,26 @@ _ROUTES_EACH = 6  # a part with fewer leaves its worker too little to trade betw
 
 
 def run_episode(
-    crew: Sequence[Annealer],
-    tours: list[Tour],
+    workers: Sequence[Annealer],
+    days: list[Day],
     pinned: Pinned,
     episode: Episode,
     watch: Callable[[], None],
 ) -> Candidate:
-    """Anneal from `tours`. Workers divide a large plan among them, and race on a small one."""
-    lead = crew[0]
-    episodes = [episode, *(replace(episode) for _ in crew[1:])]
-    divided = len(crew) > 1 and len(tours) >= max(_MANY_ROUTES, _ROUTES_EACH * len(crew))
+    """Anneal from `days`. Workers divide a large plan among them, and race on a small one."""
+    lead = workers[0]
+    episodes = [episode, *(replace(episode) for _ in workers[1:])]
+    divided = len(workers) > 1 and len(days) >= max(_MANY_ROUTES, _ROUTES_EACH * len(workers))
     rounds = max(3, round(_ROUNDS * (episode.end - episode.start))) if divided else 1
     for until in np.linspace(episode.start, episode.end, rounds + 1)[1:]:
-        for worker in crew:
-            worker.load(tours, pinned)
+        for worker in workers:
+            worker.load(days, pinned)
         if divided:
-            _divide(crew)
-        with ThreadPoolExecutor(len(crew)) as threads:
+            _divide(workers)
+        with ThreadPoolExecutor(len(workers)) as threads:
             others = [
                 threads.submit(worker.run, own, until)
-                for worker, own in zip(crew[1:], episodes[1:], strict=True)
+                for worker, own in zip(workers[1:], episodes[1:], strict=True)
             ]
             try:
                 lead.run(episode, until, watch)
@@ -48,41 +48,40 @@ def run_episode(
         for other in others:
             other.result()
         if not divided:
-            return min((worker.finish() for worker in crew), key=lambda plan: plan.cost)
-        walks = [worker.walk for worker in crew]
-        tours = [tour for w in walks for tour in tours_in(w.solution.routes, w.own_vehicles)]
+            return min((worker.finish() for worker in workers), key=lambda plan: plan.cost)
+        days = [day for worker in workers for day in worker.current()]
         if lead.effort.spent >= episode.end:
             break
-    lead.load(tours, pinned)
+    lead.load(days, pinned)
     return lead.finish()
 
 
-def _divide(crew: Sequence[Annealer]) -> None:
-    """Give each vehicle, and each site of each pool, to one worker, in bands across the map.
+def _divide(workers: Sequence[Annealer]) -> None:
+    """Give each vehicle, and the right to add a fleet's visits to a site, to one worker.
 
-    No two workers can then visit a site by the same mode, so their routes always combine.
+    They go in bands across the map. Only one worker can add to a fleet's visits to a site, and it
+    has seen them all, so the workers' days always combine.
     """
-    lead = crew[0]
-    routes, random = lead.walk.solution.routes, lead.random
-    legs = lead.problem.legs[int(lead.problem.fleets.vehicles.argmax())]
+    lead = workers[0]
+    problem, random = lead.state.problem, lead.random
+    trips, visits = (np.asarray(part) for part in lead.state.solution.routes[1:])
+    legs = problem.legs[problem.fleets[problem.fleets.vehicles.argmax()].layer]
     one, other = random.integers(len(legs), size=2)
     across = legs[one] - legs[other] + random.random(len(legs))
-    vehicle_of = routes.visits.vehicle
-    vehicle_owner = np.zeros(len(routes.vehicles) + 1, int)
-    for mode, fleet in enumerate(lead.problem.fleets):
-        on_route = vehicle_of[:, mode] != POOL
-        vehicles = np.arange(fleet.first, fleet.first + fleet.vehicles)
-        sums = np.bincount(vehicle_of[on_route, mode], across[on_route], len(vehicle_owner))
-        lengths = routes.vehicles.length[vehicles]
-        used = vehicles[lengths > 0]
-        vehicle_owner[vehicles] = random.integers(len(crew), size=len(vehicles))
-        vehicle_owner[used] = _bands(sums[used] / lengths[lengths > 0], len(crew))
-    visit_owner = np.where(
-        vehicle_of == POOL, _bands(across, len(crew))[:, None], vehicle_owner[vehicle_of]
-    )
-    for number, worker in enumerate(crew):
-        worker.walk.own_vehicles[:] = vehicle_owner[:-1] == number
-        worker.walk.own_visits[:] &= visit_owner == number
+    slots, nodes = np.nonzero(visits["route"] != POOL)
+    made = trips[visits["route"][slots, nodes]]
+    stops = np.bincount(made["day"], minlength=len(trips))
+    centres = np.bincount(made["day"], across[nodes], len(trips)) / np.maximum(stops, 1)
+    day_owner = random.integers(len(workers), size=len(trips))
+    for fleet in range(len(problem.fleets)):
+        used = (stops > 0) & (trips["fleet"] == fleet)
+        day_owner[used] = _bands(centres[used], len(workers))
+    site_owner = np.repeat(_bands(across, len(workers))[:, None], len(problem.fleets), axis=1)
+    site_owner[nodes] = day_owner[made["day"], None]
+    site_owner[nodes, made["fleet"]] = day_owner[made["day"]]
+    for number, worker in enumerate(workers):
+        worker.state.own_routes[:] &= day_owner[trips["day"]] == number
+        worker.state.own_sites[:] &= site_owner == number
 
 
 def _bands(values: Array, count: int) -> Array:

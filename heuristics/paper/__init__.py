@@ -14,10 +14,11 @@ from heuristics.core.moves import empty_move
 from heuristics.core.problem import Problem, problem_of
 from heuristics.core.random_numbers import Random, seeded
 from heuristics.core.roulette import Wheel
-from heuristics.core.routes import Routes, advance, drive, empty_routes, tours_in
+from heuristics.core.routes import Routes
 from heuristics.paper.iteration import Walk, iterate
 from heuristics.paper.objective import ledger_of
 from heuristics.paper.repair import repaired
+from heuristics.paper.routes import advance, drive, empty_routes, tours_in
 from heuristics.paper.screening import empty_screen
 from heuristics.paper.shaking import OPERATORS
 from heuristics.parameters import Parameters
@@ -91,7 +92,7 @@ def random_start(problem: Problem, random: Random) -> Routes:
     fleet = problem.fleets[mode]
     stops: list[list[int]] = [[0] for _ in range(fleet.vehicles)]
     clocks = [0] * fleet.vehicles
-    for node in random.permutation(range(1, len(problem.sites))) if fleet.vehicles else ():
+    for node in random.permutation(range(1, problem.nodes)) if fleet.vehicles else ():
         vehicle = random.integers(fleet.vehicles)
         arrival = advance(problem, mode, clocks[vehicle], stops[vehicle][-1], node)
         in_time = advance(problem, mode, arrival, node, 0) <= problem.cycle

@@ -10,10 +10,11 @@ For adjacent segments A B of a route, with a prime for reversal:
 from typing import NamedTuple
 
 from formulations.runtime.compiled import inlined, kernel
-from heuristics.core.moves import Move, apply, begin, extend, finish
+from heuristics.core.moves import Move, begin, extend, finish
 from heuristics.core.problem import Problem
 from heuristics.core.routes import POOL, Routes
 from heuristics.paper.objective import Ledger, lateness, objective, operation_cost
+from heuristics.paper.routes import apply
 from heuristics.paper.screening import Front, Screen, back_at, focus, follow, front_before
 
 TWO_OPT, OR_OPT, THREE_OPT = range(3)
@@ -65,7 +66,7 @@ def best_reordering(
     neighbourhood: int,
 ) -> bool:
     """Draft the best move of a whole neighbourhood, if it improves the route in focus."""
-    route = routes.vehicles[vehicle]
+    route = routes.trips[vehicle]
     length, per_second = route.length, problem.fleets[route.mode].per_second
     driving = per_second * route.back + lateness(problem, ledger, route.back)
     least, best = -_GAIN, Reordering(0, 0, 0, False, False, False)
@@ -95,9 +96,9 @@ def best_reordering(
 @kernel
 def _fingerprint(routes: Routes, ledger: Ledger, vehicle: int) -> int:
     """A hash of all that a descent on this route depends on."""
-    mode = routes.vehicles[vehicle].mode
+    mode = routes.trips[vehicle].mode
     key = mode + 1
-    for position in range(routes.vehicles[vehicle].length):
+    for position in range(routes.trips[vehicle].length):
         node = routes.stops[vehicle, position]
         other = routes.visits[node, 1 - mode]
         load = 0.0 if other.vehicle == POOL else ledger.loads[other.vehicle]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 from formulations.runtime.compiled import entry, kernel
 from formulations.runtime.records import Records
 from heuristics.core.annealing import tolerance
-from heuristics.core.moves import Move, apply
+from heuristics.core.moves import Move
 from heuristics.core.problem import Problem
 from heuristics.core.random_numbers import Random
 from heuristics.core.roulette import reward, spin
-from heuristics.core.routes import Routes, copy_route, release, schedule
+from heuristics.core.routes import Routes, copy_route
 from heuristics.paper.descent import descend
 from heuristics.paper.objective import Ledger, objective
+from heuristics.paper.routes import apply, release, schedule
 from heuristics.paper.screening import Screen
 from heuristics.paper.shaking import shake
 
@@ -36,7 +37,7 @@ def _keep_if_best(walk: Walk, value: float, feasible: bool) -> bool:
     lowest = walk.lowest[0]
     if feasible and value < lowest.feasible - _SAME:
         lowest.feasible = value
-        for vehicle in range(len(walk.routes.vehicles)):
+        for vehicle in range(len(walk.routes.trips)):
             copy_route(walk.routes, walk.best, vehicle)
     is_least = value < lowest.objective - _SAME
     lowest.objective = min(lowest.objective, value)
@@ -65,7 +66,7 @@ def iterate(
         if not shake(problem, routes, ledger, move, random, operator):
             continue
         drafts = move.head[0].drafts
-        affected = (move.drafts[0].vehicle, move.drafts[drafts - 1].vehicle)
+        affected = (move.drafts[0].route, move.drafts[drafts - 1].route)
         for vehicle in affected:
             copy_route(routes, walk.before, vehicle)
         apply(problem, routes, move)

@@ -4,21 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulations.inventory.compiled_rule import span_cost, unserved_cost
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Array, Record, Records, records
 from heuristics.core.moves import Move
-from heuristics.core.problem import (
-    AIR,
-    LAND,
-    Problem,
-    checks_covered,
-    kinks_above_stock,
-    lead_at,
-    overtime,
-    route_cost,
-    span_cost,
-)
-from heuristics.core.routes import Routes, advance, stop_before
+from heuristics.core.problem import AIR, LAND, Problem, lead_at
+from heuristics.core.routes import Routes
+from heuristics.paper.routes import advance, overtime, route_cost, stop_before
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
 
@@ -41,10 +33,11 @@ class Ledger(NamedTuple):
 def ledger_of(instance: Instance, problem: Problem) -> Ledger:
     """A unit of overload costs the most that a unit can save. An hour late costs as much as a
     full load short for an hour."""
-    nodes, vehicles = len(problem.sites), problem.fleets.vehicles.sum()
+    nodes, vehicles = problem.nodes, problem.fleets.vehicles.sum()
     shortage = max((site.shortage_cost for site in instance.sites), default=0.0)
+    depot = np.zeros(instance.horizon + 1)
     return Ledger(
-        kinks=kinks_above_stock(instance),
+        kinks=np.array([depot, *(site.kinks - site.stock for site in instance.inventories)]),
         offers=records((nodes, 2, problem.horizon + 1), cost=float, own=float, other=float),
         offers_assume=np.full((nodes, 2), _UNKNOWN),
         loads=np.zeros(vehicles + 1),
@@ -62,7 +55,10 @@ def _delivered(
     """Proposition 1: the total delivered once a delivery with `lead` has to last `until`."""
     if lead >= problem.horizon or before >= ledger.kinks[node, until]:
         return before
-    time = lead + (until - lead) * problem.sites[node].shortage * problem.sites[node].per_both
+    time = (
+        lead
+        + (until - lead) * problem.needs.sites[node].shortage * problem.needs.sites[node].per_both
+    )
     check = min(int(time), problem.horizon - 1)
     lower, upper = ledger.kinks[node, check], ledger.kinks[node, check + 1]
     return float(max(before, lower + (time - check) * (upper - lower)))
@@ -76,10 +72,9 @@ def _write_offers(problem: Problem, ledger: Ledger, node: int, mode: int, other:
         early = _delivered(problem, ledger, node, fast, slow, 0.0)
         total = _delivered(problem, ledger, node, slow, horizon, early)
         offer = ledger.offers[node, mode, lead]
-        offer.cost = 0.0
+        offer.cost = unserved_cost(problem.needs, node, fast)
         for after, until, amount in ((fast, slow, early), (slow, horizon, total)):
-            covered = checks_covered(problem, node, after, until, amount)
-            offer.cost += span_cost(problem, node, after, covered, until, amount)
+            offer.cost += span_cost(problem.needs, node, after, until, False, amount)
         is_faster = lead < other or (lead == other and mode == AIR)
         offer.own = early if is_faster else total - early
         offer.other = total - offer.own
@@ -104,10 +99,10 @@ def lateness(problem: Problem, ledger: Ledger, back: int) -> float:
 @kernel
 def objective(problem: Problem, routes: Routes, ledger: Ledger) -> tuple[float, bool]:
     """f(S), and whether S is feasible. This brings the ledger up to date with the routes."""
-    total, feasible = problem.idle_cost, True
+    total, feasible = problem.floor, True
     for vehicle in range(len(ledger.loads)):
         ledger.loads[vehicle] = 0.0
-    for node in range(1, len(problem.sites)):
+    for node in range(1, problem.nodes):
         for mode in range(2):
             other = routes.visits[node, 1 - mode].lead
             if ledger.offers_assume[node, mode] != other:
@@ -116,8 +111,8 @@ def objective(problem: Problem, routes: Routes, ledger: Ledger) -> tuple[float, 
         total += offer.cost
         ledger.loads[routes.visits[node, LAND].vehicle] += offer.own
         ledger.loads[routes.visits[node, AIR].vehicle] += offer.other
-    for vehicle in range(len(routes.vehicles)):
-        route = routes.vehicles[vehicle]
+    for vehicle in range(len(routes.trips)):
+        route = routes.trips[vehicle]
         fleet = problem.fleets[route.mode]
         total += route_cost(fleet, route.length, route.back) + lateness(problem, ledger, route.back)
         total += overload(problem, ledger, route.mode, ledger.loads[vehicle])
@@ -137,10 +132,10 @@ def _retime(routes: Routes, ledger: Ledger, node: int, mode: int, lead: int) -> 
 def operation_cost(problem: Problem, routes: Routes, ledger: Ledger, move: Move) -> float:
     """f(S') - f(S) for a move on one route."""
     draft = move.drafts[0]
-    route = routes.vehicles[draft.vehicle]
-    mode, load = route.mode, ledger.loads[draft.vehicle]
+    route = routes.trips[draft.route]
+    mode, load = route.mode, ledger.loads[draft.route]
     change, added = _retime(routes, ledger, move.head[0].dropped, mode, problem.horizon)
-    here, clock = stop_before(routes, draft.vehicle, draft.start)
+    here, clock = stop_before(routes, draft.route, draft.start)
     for position in range(draft.start, draft.length):
         node = move.stops[0, position]
         here, clock = node, advance(problem, mode, clock, here, node)

@@ -14,8 +14,9 @@ import numpy as np
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Array, Records, records, unsigned
 from heuristics.core.problem import Problem, lead_at
-from heuristics.core.routes import Routes, advance
+from heuristics.core.routes import Routes
 from heuristics.paper.objective import Ledger
+from heuristics.paper.routes import advance
 
 _BUCKET_BITS = 10  # buckets of 1,024 s: under an hour, so that each spans at most two leads
 _ROWS = 256  # kept at once for each direction; a bucket's row is its number modulo this
@@ -48,7 +49,7 @@ def empty_screen(problem: Problem, routes: Routes) -> Screen:
 @kernel
 def focus(problem: Problem, routes: Routes, ledger: Ledger, screen: Screen, vehicle: int) -> None:
     """Ready the screen for one route."""
-    route = routes.vehicles[vehicle]
+    route = routes.trips[vehicle]
     mode, previous, backwards = route.mode, 0, 0
     screen.head[0].length = route.length
     for row in range(_ROWS):

@@ -19,7 +19,7 @@ def removal(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode: 
     fleet = problem.fleets[mode]
     least, best = math.inf, (POOL, 0)
     for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
-        for position in range(routes.vehicles[vehicle].length):
+        for position in range(routes.trips[vehicle].length):
             remove(move, routes, vehicle, position)
             cost = operation_cost(problem, routes, ledger, move)
             if cost < least:
@@ -34,13 +34,13 @@ def insertion(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode
     """Take from the mode's pool the site, and find it the place, that cost least."""
     fleet = problem.fleets[mode]
     least, best = math.inf, (POOL, 0, 0)
-    for node in range(1, len(problem.sites)):
+    for node in range(1, problem.nodes):
         if routes.visits[node, mode].vehicle != POOL:
             continue
         if ledger.halt[0]:
             break
         for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
-            for position in range(routes.vehicles[vehicle].length + 1):
+            for position in range(routes.trips[vehicle].length + 1):
                 insert(move, routes, vehicle, position, node)
                 cost = operation_cost(problem, routes, ledger, move)
                 if cost < least and fits(move, routes):
@@ -58,7 +58,7 @@ def _pick_route(
     fleet = problem.fleets[mode]
     chosen, seen = POOL, 0
     for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
-        if vehicle != other_than and routes.vehicles[vehicle].length >= stops:
+        if vehicle != other_than and routes.trips[vehicle].length >= stops:
             seen += 1
             if below(random, seen) == 0:
                 chosen = vehicle
@@ -69,7 +69,7 @@ def _pick_route(
 def _pick_segment(
     routes: Routes, random: Random, operator: int, vehicle: int, gives: bool
 ) -> Segment:
-    length = routes.vehicles[vehicle].length
+    length = routes.trips[vehicle].length
     if operator == EXCHANGE:
         one, other = below(random, length), below(random, length)
         return Segment(vehicle, min(one, other), max(one, other) + 1, False)

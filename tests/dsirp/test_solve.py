@@ -79,7 +79,8 @@ def test_a_warm_start_from_another_day_gets_new_quantities():
     today = yesterday.for_cycle(stocks={each.name: 0 for each in yesterday.sites})
     result = dsirp.solve(today, iterations=0, start=start)
     assert result.evaluation.feasible
-    assert result.cost == pytest.approx(build_plan(today, tours_of(today, start)).cost)
+    assert result.cost <= build_plan(today, tours_of(today, start)).cost
+    assert result.cost == pytest.approx(build_plan(today, tours_of(today, result.plan)).cost)
 
 
 def test_a_warm_start_that_cannot_be_driven_is_refused():

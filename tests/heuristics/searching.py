@@ -2,15 +2,19 @@
 
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
-from heuristics.avns.evaluation.solution import clear
-from heuristics.avns.iteration import settle
+from heuristics.avns.annealer import Annealer
+from heuristics.avns.days import days_from
+from heuristics.avns.kept import Kept
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.state import empty_walk
+from heuristics.avns.schedule import Effort
+from heuristics.avns.state import empty_state
 from heuristics.core.problem import problem_of
-from heuristics.core.routes import drive, empty_routes, tours_in
+from heuristics.core.random_numbers import seeded
 from heuristics.paper import walk_of
 from heuristics.paper.objective import objective
-from instances.model.fleet import MODES
+from heuristics.paper.routes import drive, empty_routes, tours_in
+from heuristics.parameters import Parameters
+from instances.model.kinds import MODES
 
 
 def land(*routes):
@@ -37,14 +41,13 @@ def paper_state(instance, tours):
     return problem, walk
 
 
-def avns_state(instance, tours):
-    problem = problem_of(instance)
-    walk = empty_walk(problem, neighbours_of(problem, Deadline(), 16, 0.0))
-    clear(problem, walk.solution)
-    _drive_all(problem, walk.solution.routes, tours)
-    walk.own_visits[:] = problem.fleets.vehicles > 0
-    settle(problem, walk)
-    return problem, walk
+def annealer(instance, tours=(), moves=None, seed=1, salvage=None):
+    """A worker that has loaded `tours`. Its `state` serves kernels that are run as plain Python."""
+    problem = problem_of(instance, salvage)
+    state = empty_state(problem, neighbours_of(problem, Deadline(), 16, 0.0))
+    worker = Annealer(state, Kept(instance), seeded(seed), Effort(Deadline(), moves), Parameters())
+    worker.load(days_from(instance, tours))
+    return worker
 
 
 def random_tours(instance, random, share=0.8):

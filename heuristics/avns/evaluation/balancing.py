@@ -1,10 +1,12 @@
-"""The best quantities under capacity, by successive shortest paths among the vehicles.
+"""The best quantities under capacity, by successive shortest paths among the routes.
 
-Loads are balanced when no vehicle is overloaded and every vehicle with a price is full. An
-overloaded vehicle sheds load: it delivers less, or hands a site's units over to the other mode's
-vehicle there, which may then shed in turn. One that has a price and room does the reverse, or
-drops its price. The cheapest such path also gives the new prices, and the priced total only rises,
-so a move can be given up as soon as that passes a limit. Work stays near the vehicles that moved.
+A route's price lies between 0 and the penalty for overload. It is balanced when it is just full,
+has room at a price of 0, or is overloaded at the penalty. A route with too much sheds load: it
+delivers less, or hands a site's units over to another route that visits it, which may then shed in
+turn. One with too little does the reverse. The cheapest such path also gives the new prices. The
+priced total only rises, so a move can be given up as soon as that passes a limit.
+
+A kept stop is a route of its own whose price has no bounds, so it is always just full.
 """
 
 import math
@@ -13,102 +15,111 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Records, records
-from heuristics.avns.evaluation.margins import update_margins
-from heuristics.avns.evaluation.solution import Solution, deliver, touch_vehicle
+from formulations.runtime.records import Array, Record, Records, records
+from heuristics.avns.evaluation.margins import handover, update_margins
+from heuristics.avns.evaluation.solution import Solution, deliver, record_of, touch_route
+from heuristics.avns.evaluation.stops import NO_VISIT, node_of, visit_of
 from heuristics.core.problem import Problem
-from heuristics.core.routes import POOL
 
-_TIE = 1e-10  # in price; a path must be shorter by this much to count as shorter
+_TIE = 1e-12  # a path must be shorter by this share of its terms to count as shorter
 
 
 class Paths(NamedTuple):
     """Scratch space for Dijkstra's algorithm."""
 
-    labels: Records  # by vehicle: its distance, and the site through which it was reached
-    reached: Array  # vehicles, the settled ones first
+    labels: Records  # by route: its distance, and the handover through which it was reached
+    reached: Array  # routes, the settled ones first
 
 
 class Exit(NamedTuple):
-    """Where a path ends: at a site that takes less or more, or (node 0) in the vehicle itself."""
+    """Where a path ends: at a visit that brings less or more, or (NO_VISIT) in the route itself.
+
+    Without a limit to its `room`, the latter takes the route's price to one of its bounds.
+    """
 
     distance: float
-    vehicle: int
-    node: int
+    route: int
+    visit: int
     room: float
 
 
-def empty_paths(vehicles: int) -> Paths:
-    labels = records(vehicles, distance=float, node=int, room=float)
+def empty_paths(routes: int) -> Paths:
+    labels = records(routes, distance=float, visit=int, previous=int, room=float)
     labels.distance = math.inf
-    return Paths(labels, np.zeros(vehicles, np.int64))
+    return Paths(labels, np.zeros(routes, np.int64))
 
 
 @inlined
-def excess(problem: Problem, solution: Solution, vehicle: int) -> float:
-    capacity = problem.fleets[solution.routes.vehicles[vehicle].mode].capacity
-    return float(solution.cargo[vehicle].load - capacity)
+def _price_bound(solution: Solution, trip: Record, sign: int) -> float:
+    """The highest price of a route, or for a negative `sign` the lowest."""
+    if trip.is_kept:
+        return sign * math.inf
+    return float(solution.head[0].per_unit_over) if sign > 0 else 0.0
 
 
 @inlined
 def _scan(
-    problem: Problem,
-    solution: Solution,
-    paths: Paths,
-    vehicle: int,
-    sign: int,
-    end: Exit,
-    count: int,
+    problem: Problem, solution: Solution, paths: Paths, route: int, sign: int, end: Exit, count: int
 ) -> tuple[Exit, int]:
-    """Look for a nearer exit at a vehicle's stops, and label the vehicles that share them."""
-    routes = solution.routes
-    mode, price = routes.vehicles[vehicle].mode, solution.cargo[vehicle].price
-    base = paths.labels[vehicle].distance - sign * price
-    if sign < 0 and base < end.distance:
-        end = Exit(base, vehicle, 0, math.inf)
-    for position in range(routes.vehicles[vehicle].length):
-        node = routes.stops[vehicle, position]
-        if solution.stores[node].stale:
-            update_margins(problem, solution, node)
-        supply = solution.supplies[node, mode]
-        distance = base + (supply.less if sign > 0 else supply.more)
-        if distance < end.distance - _TIE:
-            end = Exit(distance, vehicle, node, supply.less_room if sign > 0 else supply.more_room)
-        partner = routes.visits[node, 1 - mode].vehicle
-        if partner != POOL:
-            giver, label = (
-                supply if sign > 0 else solution.supplies[node, 1 - mode],
-                paths.labels[partner],
-            )
-            distance = base + giver.hand_over + sign * solution.cargo[partner].price
-            distance = max(distance, paths.labels[vehicle].distance)
-            if distance < min(label.distance, end.distance) - _TIE:
+    """Look for a nearer exit at a route's stops, and label the routes that share their sites."""
+    routes, trip = solution.routes, solution.routes.trips[route]
+    base = paths.labels[route].distance - sign * trip.price
+    distance = base + sign * _price_bound(solution, trip, sign)
+    if distance < end.distance:
+        end = Exit(distance, route, NO_VISIT, math.inf)
+    for position in range(trip.length):
+        visit = visit_of(routes.stops[route, position])
+        site = solution.sites[node_of(visit)]
+        if site.stale:
+            update_margins(problem, solution, node_of(visit))
+        other = visit  # which stands for the site itself, and comes before its other visits
+        following = site.first if site.count > 1 else NO_VISIT
+        while other != NO_VISIT:
+            partner = NO_VISIT if other == visit else other
+            giver, taker = (visit, partner) if sign > 0 else (partner, visit)
+            cost, room = handover(problem, solution, giver, taker)
+            onward = record_of(routes.visits, partner).route
+            price = routes.trips[onward].price
+            distance = max(base + cost + sign * price, paths.labels[route].distance)
+            clearly = distance + _TIE * (abs(base) + abs(cost) + abs(price))
+            if clearly < end.distance and partner == NO_VISIT:
+                end = Exit(distance, route, visit, room)
+            elif clearly < end.distance and clearly < paths.labels[onward].distance:
+                label = paths.labels[onward]
                 if label.distance == math.inf:
-                    paths.reached[count] = partner
+                    paths.reached[count] = onward
                     count += 1
-                label.distance, label.node, label.room = distance, node, giver.hand_over_room
+                label.distance, label.room, label.visit, label.previous = (
+                    distance,
+                    room,
+                    other,
+                    visit,
+                )
+            other = following if following != visit else record_of(routes.visits, visit).next
+            following = record_of(routes.visits, other).next
     return end, count
 
 
-@inlined
+@kernel
 def _nearest_exit(
     problem: Problem, solution: Solution, paths: Paths, source: int, sign: int
 ) -> tuple[Exit, int]:
-    """Dijkstra from `source`. Also returns how many vehicles it labelled."""
+    """Dijkstra from `source`. Also returns how many routes it labelled."""
     labels, reached = paths.labels, paths.reached
     labels[source].distance, reached[0] = 0.0, source
-    end, count, settled = Exit(math.inf, source, 0, math.inf), 1, 0
+    end, count, settled = Exit(math.inf, source, NO_VISIT, 0.0), 1, 0
     while settled < count:
         for index in range(settled + 1, count):
             if labels[reached[index]].distance < labels[reached[settled]].distance:
                 reached[index], reached[settled] = reached[settled], reached[index]
-        vehicle = reached[settled]
-        if labels[vehicle].distance >= end.distance:
+        route = reached[settled]
+        if labels[route].distance >= end.distance:
             break
-        room = -sign * excess(problem, solution, vehicle)
-        if room > problem.crumb:
-            return Exit(labels[vehicle].distance, vehicle, 0, room), count
-        end, count = _scan(problem, solution, paths, vehicle, sign, end, count)
+        trip = solution.routes.trips[route]
+        room = sign * (trip.capacity - trip.load)
+        if room > problem.tolerance:
+            return Exit(labels[route].distance, route, NO_VISIT, room), count
+        end, count = _scan(problem, solution, paths, route, sign, end, count)
         settled += 1
     return end, count
 
@@ -116,49 +127,47 @@ def _nearest_exit(
 @inlined
 def _push(solution: Solution, paths: Paths, source: int, sign: int, end: Exit, most: float) -> None:
     """Move as much load along the path as its kinks allow."""
-    routes = solution.routes
-    amount, vehicle = min(most, end.room), end.vehicle
-    while vehicle != source:
-        amount = min(amount, paths.labels[vehicle].room)
-        vehicle = routes.visits[
-            paths.labels[vehicle].node, 1 - routes.vehicles[vehicle].mode
-        ].vehicle
-    vehicle, node, change = end.vehicle, end.node, -sign * amount
+    visits, amount, route = solution.routes.visits, min(most, end.room), end.route
+    while route != source:
+        amount = min(amount, paths.labels[route].room)
+        route = record_of(visits, paths.labels[route].previous).route
+    route, visit, change = end.route, end.visit, -sign * amount
     while True:
-        mode = routes.vehicles[vehicle].mode
-        if node:
-            deliver(solution, node, mode, solution.supplies[node, mode].quantity + change)
-        if vehicle == source:
+        if visit != NO_VISIT:
+            deliver(solution, visit, record_of(visits, visit).quantity + change)
+        if route == source:
             return
-        node = paths.labels[vehicle].node
-        deliver(solution, node, mode, solution.supplies[node, mode].quantity - change)
-        vehicle = routes.visits[node, 1 - mode].vehicle
+        label = paths.labels[route]
+        deliver(solution, label.visit, record_of(visits, label.visit).quantity - change)
+        visit, route = label.previous, record_of(visits, label.previous).route
 
 
 @kernel
 def balance(problem: Problem, solution: Solution, paths: Paths, limit: float) -> bool:
-    """Balance the touched vehicles. Gives up, with False, once the total is past `limit`."""
-    head = solution.head[0]
-    done = 0
-    while done < head.vehicles and head.total <= limit:
-        source = solution.touched_vehicles[done]
-        over = excess(problem, solution, source)
-        if abs(over) <= problem.crumb or (over < 0 and solution.cargo[source].price == 0):
+    """Balance the touched routes. Gives up, with False, once the total is past `limit`."""
+    head, journal, done = solution.head[0], solution.journal, 0
+    while done < journal.counts[0].routes and head.total <= limit:
+        source = journal.routes[done]
+        trip = solution.routes.trips[source]
+        over = trip.load - trip.capacity
+        sign = 1 if over > 0 else -1
+        if abs(over) <= problem.tolerance or trip.price == _price_bound(solution, trip, sign):
             done += 1
             continue
-        sign = 1 if over > 0 else -1
         end, count = _nearest_exit(problem, solution, paths, source, sign)
-        if end.distance == math.inf:  # the overload is crumbs alone
+        if end.distance == math.inf:  # what is left is rounding error
             done += 1
-        for vehicle in paths.reached[:count]:
-            rise = end.distance - paths.labels[vehicle].distance
-            paths.labels[vehicle].distance = math.inf
+        for index in range(count):
+            route = paths.reached[index]
+            rise = end.distance - paths.labels[route].distance
+            paths.labels[route].distance = math.inf
             if 0 < rise < math.inf:
-                touch_vehicle(solution, vehicle)
-                cargo = solution.cargo[vehicle]
-                head.total += sign * rise * excess(problem, solution, vehicle)
-                cargo.price = max(0.0, cargo.price + sign * rise)
-        if sign < 0 and end.room == math.inf and not end.node:
-            solution.cargo[end.vehicle].price = 0.0
+                trip = touch_route(solution, route)
+                head.total += sign * rise * (trip.load - trip.capacity)
+                bound = sign * _price_bound(solution, trip, sign)
+                trip.price = sign * min(sign * trip.price + rise, bound) + 0.0
+        if end.visit == NO_VISIT and end.room == math.inf:
+            trip = touch_route(solution, end.route)
+            trip.price = _price_bound(solution, trip, sign)
         _push(solution, paths, source, sign, end, abs(over))
     return bool(head.total <= limit)

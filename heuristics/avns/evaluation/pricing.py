@@ -1,61 +1,57 @@
-"""A site's best quantities when each unit has a price: the exact rule, in constant time.
+"""A site's best quantities at the prices of the routes that visit it."""
 
-Give each vehicle a price p for a unit of load. The *priced total*
-
-    route costs + sum over sites of min over q (site cost + p q) - sum over vehicles of p Q
-
-is a lower bound on the cost of the routes at any prices, and equals it at the right ones.
-"""
-
-import math
-from typing import NamedTuple
-
-from formulations.runtime.compiled import inlined
-from formulations.runtime.records import unsigned
+from formulations.inventory.compiled_rule import best_quantities
+from formulations.runtime.compiled import inlined, kernel
+from heuristics.avns.evaluation.solution import (
+    Solution,
+    deliver,
+    record_of,
+    touch_site,
+)
+from heuristics.avns.evaluation.stops import NO_VISIT, visit_in_slot
 from heuristics.core.problem import Problem
+from heuristics.core.routes import POOL
 
-TIE = 1e-9
-
-
-class Quote(NamedTuple):
-    """A site's priced cost, less its cost unvisited, and the quantity that each mode brings."""
-
-    value: float
-    own: float
-    other: float
+AS_IT_IS = -1  # the stamp of no drafted move
 
 
 @inlined
-def _best_span(
-    problem: Problem, node: int, after: int, until: int, price: float
-) -> tuple[float, float, int]:
-    """The priced cost of checks after+1..until, the amount for them, and how many it covers."""
-    site, checks = problem.sites[unsigned(node)], problem.checks[unsigned(node)]
-    gain = site.shortage * (until - after) - price
-    wanted = math.ceil(gain * site.per_both - TIE)
-    covered = min(max(wanted, 0), until - after)
-    last = checks[unsigned(after + covered)]
-    amount = last.need if covered else 0.0
-    surplus = covered * amount - (last.need_sum - checks[unsigned(after)].need_sum)
-    return site.both * surplus - gain * amount, amount, wanted
+def placement(solution: Solution, visit: int, stamp: int) -> tuple[int, int]:
+    """A visit's route and lead, after the drafted move with this stamp."""
+    trial, record = record_of(solution.trials, visit), record_of(solution.routes.visits, visit)
+    return (trial.route, trial.lead) if trial.stamp == stamp else (record.route, record.lead)
 
 
-@inlined
-def quote(
-    problem: Problem, node: int, lead: int, price: float, other_lead: int, other_price: float
-) -> Quote:
-    """The exact rule for one mode's visit, given the other's. No visit has lead H."""
-    horizon = problem.horizon
-    if other_lead == horizon:
-        value, amount, _ = _best_span(problem, node, lead, horizon, price)
-        return Quote(value, amount, 0.0)
-    is_fast = lead < other_lead
-    fast, fast_price = (lead, price) if is_fast else (other_lead, other_price)
-    slow, slow_price = (other_lead, other_price) if is_fast else (lead, price)
-    value, early, wanted = _best_span(problem, node, fast, slow, fast_price - slow_price)
-    late_value, total, late_wanted = _best_span(problem, node, slow, horizon, slow_price)
-    if wanted > slow - fast or late_wanted <= 0:  # the slower delivery brings nothing
-        value, early, _ = _best_span(problem, node, fast, horizon, fast_price)
-        late_value, total = 0.0, early
-    own = early if is_fast else total - early
-    return Quote(value + late_value, own, total - own)
+@kernel
+def price_site(problem: Problem, solution: Solution, node: int, stamp: int) -> tuple[float, int]:
+    """A site's priced cost after the drafted move with this stamp, and its number of visits.
+
+    They are left in `deliveries`, in order of lead, with their best quantities.
+    """
+    deliveries, count = solution.deliveries, 0
+    for slot in range(solution.sites[node].slots):
+        visit = visit_in_slot(node, slot)
+        route, lead = placement(solution, visit, stamp)
+        if route != POOL:
+            at, count = count, count + 1
+            while at and deliveries[at - 1].lead > lead:
+                deliveries[at] = deliveries[at - 1]
+                at -= 1
+            delivery = deliveries[at]
+            delivery.tag, delivery.lead = visit, lead
+            delivery.price = solution.routes.trips[route].price
+    return best_quantities(problem.needs, node, deliveries, count), count
+
+
+@kernel
+def resupply(problem: Problem, solution: Solution, node: int) -> None:
+    """Give a site its best quantities at the current leads and prices, and list its visits."""
+    site = touch_site(solution, node)
+    value, site.count = price_site(problem, solution, node, AS_IT_IS)
+    solution.head[0].total += value - site.value
+    site.value, site.first = value, NO_VISIT
+    for index in range(site.count - 1, -1, -1):
+        delivery = solution.deliveries[index]
+        deliver(solution, delivery.tag, delivery.quantity)
+        record_of(solution.routes.visits, delivery.tag).next = site.first
+        site.first = delivery.tag

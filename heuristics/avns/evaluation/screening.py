@@ -2,107 +2,154 @@
 
 import math
 
+from formulations.inventory.compiled_rule import single_delivery
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import unsigned
-from heuristics.avns.evaluation.solution import Solution, quote_at
+from formulations.runtime.records import Record, unsigned
+from heuristics.avns.evaluation.pricing import placement, price_site
+from heuristics.avns.evaluation.solution import Solution, record_of
+from heuristics.avns.evaluation.stops import node_of
+from heuristics.avns.evaluation.timing import time_move
 from heuristics.core.moves import Move
-from heuristics.core.problem import Problem, lead_at, overtime, route_cost
-from heuristics.core.routes import advance, stop_before
-from instances.model.travel import NO_WAY
+from heuristics.core.problem import Problem
+from heuristics.core.routes import POOL
 
 
 @inlined
-def _draft_rise(
-    problem: Problem, solution: Solution, move: Move, index: int, price: float
-) -> tuple[float, float]:
-    """The change in the priced total from one draft, and the load of its redrafted stops."""
-    routes, draft = solution.routes, move.drafts[index]
-    route = routes.vehicles[draft.vehicle]
-    mode, rise, load = route.mode, 0.0, 0.0
-    here, clock = stop_before(routes, draft.vehicle, draft.start)
-    for position in range(draft.start, draft.length):
-        node = move.stops[unsigned(index), unsigned(position)]
-        here, clock = node, advance(problem, mode, clock, here, node)
-        best = quote_at(problem, solution, node, mode, lead_at(problem, clock), price)
-        rise += best.value - solution.stores[unsigned(node)].value
-        load += best.own
-    back, fleet = advance(problem, mode, clock, here, 0), problem.fleets[mode]
-    if back >= NO_WAY:
-        return math.inf, load
-    later = overtime(problem, back) - overtime(problem, route.back)
-    rise += solution.head[0].per_second_late * later
-    rise += route_cost(fleet, draft.length, back) - route_cost(fleet, route.length, route.back)
-    return rise, load
-
-
-@inlined
-def priced_rise(problem: Problem, solution: Solution, move: Move) -> float:
-    """The bound at the current prices; infinity if a link is missing."""
-    total = 0.0
-    for index in range(move.head[0].drafts):
+def _shift_load(move: Move, source: int, amount: float, target: int, new_amount: float) -> None:
+    """Note that `amount` leaves one route, and `new_amount` joins another or the same."""
+    for index in range(2):
         draft = move.drafts[index]
-        price = solution.cargo[draft.vehicle].price
-        draft.rise, draft.load = _draft_rise(problem, solution, move, index, price)
-        total += draft.rise
-    node = move.head[0].dropped
-    if node:
-        mode = solution.routes.vehicles[move.drafts[0].vehicle].mode
-        total += quote_at(problem, solution, node, mode, problem.horizon, 0.0).value
-        total -= solution.stores[node].value
-    return total
+        draft.load += new_amount * (draft.route == target) - amount * (draft.route == source)
 
 
 @inlined
-def _guess(
-    problem: Problem, solution: Solution, vehicle: int, stops: int, load: float
-) -> tuple[float, float]:
-    """The price that would balance a load if it fell evenly with the price, and what that adds."""
-    price = solution.cargo[vehicle].price
-    over = load - problem.fleets[solution.routes.vehicles[vehicle].mode].capacity
-    elasticity = problem.elasticity * max(stops, 1)
-    step = max(over / elasticity, -price)
-    return price + step, step * (over - elasticity * step / 2)
+def _is_alone(site: Record, visit: Record) -> bool:
+    """Whether a site has no other visit than this one, which may be new."""
+    return bool(site.count == (visit.route != POOL))
 
 
 @inlined
-def strain(problem: Problem, solution: Solution, vehicle: int) -> float:
-    """A guess at what balancing a vehicle, as it stands, would add to the priced total."""
-    stops = solution.routes.vehicles[vehicle].length
-    return _guess(problem, solution, vehicle, stops, solution.cargo[vehicle].load)[1]
+def _try_out(solution: Solution, stop: int, route: int, lead: int, shared: int) -> int:
+    """Note where a visit would go, and add its site to the `shared` ones, which are costed last."""
+    stamp, site = solution.head[0].stamp, solution.sites[node_of(stop)]
+    trial = record_of(solution.trials, stop)
+    trial.stamp, trial.route, trial.lead = stamp, route, lead
+    if site.stamp == stamp:
+        return shared
+    site.stamp, solution.timetable[shared].shared = stamp, node_of(stop)
+    return shared + 1
+
+
+@kernel
+def _shared_rise(problem: Problem, solution: Solution, move: Move, node: int) -> float:
+    """The rise at a site with several visits; infinity if they would be too many for a fleet, or
+    two would be on one route."""
+    trips, stamp = solution.routes.trips, solution.head[0].stamp
+    value, count = price_site(problem, solution, node, stamp)
+    for index in range(count):
+        delivery = solution.deliveries[index]
+        route, old = (
+            placement(solution, delivery.tag, stamp)[0],
+            record_of(solution.routes.visits, delivery.tag),
+        )
+        _shift_load(move, old.route, old.quantity, route, delivery.quantity)
+        by_the_fleet = 1
+        for earlier in range(index):
+            other = placement(solution, solution.deliveries[earlier].tag, stamp)[0]
+            by_the_fleet += trips[other].fleet == trips[route].fleet
+            if other == route or by_the_fleet > problem.fleets[trips[route].fleet].visits:
+                return math.inf
+    return float(value - solution.sites[node].value)
+
+
+@kernel
+def priced_rise(problem: Problem, solution: Solution, move: Move) -> float:
+    """The bound at the current prices; infinity if the move breaks a rule that has no penalty.
+
+    It leaves in each draft the load that its route would have at those prices.
+    """
+    routes, head, needs = solution.routes, solution.head[0], problem.needs
+    rise, shared = time_move(problem, solution, move), 0
+    if rise == math.inf:
+        return rise
+    head.stamp += 1
+    for index in range(move.head[0].drafts):
+        move.drafts[index].load = routes.trips[unsigned(move.drafts[index].route)].load
+    for index in range(head.entries):
+        entry = solution.timetable[unsigned(index)]
+        node, visit = node_of(entry.stop), record_of(routes.visits, entry.stop)
+        site = solution.sites[unsigned(node)]
+        entry.value = site.value
+        if entry.lead == visit.lead and entry.route == visit.route:
+            continue
+        if _is_alone(site, visit):
+            price = routes.trips[unsigned(entry.route)].price
+            quantity, entry.value = single_delivery(needs, node, entry.lead, price)
+            rise += entry.value - site.value
+            _shift_load(move, visit.route, visit.quantity, entry.route, quantity)
+        else:
+            shared = _try_out(solution, entry.stop, entry.route, entry.lead, shared)
+    dropped = move.head[0].dropped
+    if dropped:
+        visit = record_of(routes.visits, dropped)
+        _shift_load(move, visit.route, visit.quantity, POOL, 0.0)
+        shared = _try_out(solution, dropped, POOL, problem.horizon, shared)
+    for index in range(shared):
+        rise += _shared_rise(problem, solution, move, solution.timetable[index].shared)
+    return rise
 
 
 @inlined
 def likely_price(
-    problem: Problem, solution: Solution, move: Move, index: int
+    problem: Problem, solution: Solution, route: int, stops: int, load: float
 ) -> tuple[float, float]:
-    """After `priced_rise`: guesses at a drafted vehicle's new price and its strain."""
-    routes, draft = solution.routes, move.drafts[index]
-    mode, load = routes.vehicles[draft.vehicle].mode, draft.load
-    for position in range(draft.start):
-        load += solution.supplies[routes.stops[draft.vehicle, position], mode].quantity
-    return _guess(problem, solution, draft.vehicle, draft.length, load)
+    """The price that would balance a load if it fell evenly with the price, and what that adds."""
+    trip, elasticity = solution.routes.trips[unsigned(route)], problem.elasticity * max(stops, 1)
+    over = load - trip.capacity
+    price = min(max(trip.price + over / elasticity, 0.0), solution.head[0].per_unit_over)
+    step = price - trip.price
+    return price, step * (over - elasticity * step / 2)
+
+
+@inlined
+def _rise_at_price(problem: Problem, solution: Solution, draft: Record, price: float) -> float:
+    """What another price for a drafted route adds to the bound."""
+    routes, stamp = solution.routes, solution.head[0].stamp
+    trip = routes.trips[draft.route]
+    before, rise = trip.price, (trip.price - price) * trip.capacity
+    for position in range(draft.length):
+        if position < draft.timed:
+            stop = routes.stops[unsigned(draft.route), unsigned(position)]
+            lead, value = record_of(routes.visits, stop).lead, solution.sites[node_of(stop)].value
+        else:
+            entry = solution.timetable[unsigned(draft.entry + position)]
+            stop, lead, value = entry.stop, entry.lead, entry.value
+        node = node_of(stop)
+        if _is_alone(solution.sites[unsigned(node)], record_of(routes.visits, stop)):
+            rise += single_delivery(problem.needs, node, lead, price)[1] - value
+        else:
+            rise -= price_site(problem, solution, node, stamp)[0]
+            trip.price = price
+            rise += price_site(problem, solution, node, stamp)[0]
+            trip.price = before
+    return float(rise)
 
 
 @kernel
 def repricing_rise(problem: Problem, solution: Solution, move: Move, slack: float) -> float:
-    """After `priced_rise`: what better prices for the drafted vehicles add to that bound.
+    """After `priced_rise`: what better prices for the drafted routes add to that bound.
 
     Prices that look unlikely to use up the `slack` are not tried.
     """
-    routes, total = solution.routes, 0.0
+    first = solution.routes.trips[move.drafts[0].route]
+    before, total = first.price, 0.0
     for index in range(move.head[0].drafts):
-        price, likely = likely_price(problem, solution, move, index)
-        if likely < slack / 4:
-            continue
         draft = move.drafts[index]
-        mode = routes.vehicles[draft.vehicle].mode
-        rise = _draft_rise(problem, solution, move, index, price)[0] - draft.rise
-        for node in routes.stops[draft.vehicle, : draft.start]:
-            lead = routes.visits[node, mode].lead
-            rise += quote_at(problem, solution, node, mode, lead, price).value
-            rise -= solution.stores[node].value
-        rise -= (price - solution.cargo[draft.vehicle].price) * problem.fleets[mode].capacity
-        total += max(rise, 0.0)
-        if total > slack:
-            break
+        price, likely = likely_price(problem, solution, draft.route, draft.length, draft.load)
+        if likely >= slack / 4 and total <= slack:
+            rise = _rise_at_price(problem, solution, draft, price)
+            total += max(rise, 0.0)
+            if rise > 0 and not index:  # the bound holds only if a shared site sees both prices
+                first.price = price
+    first.price = before
     return total

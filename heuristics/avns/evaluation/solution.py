@@ -1,196 +1,187 @@
-"""A solution with prices and quantities, whose latest changes can be undone."""
+"""A solution with prices and quantities, and the journal that lets its latest changes be undone.
+
+A site has a short list of visits, and each route has a price for a unit of load. The *priced total*
+
+    the vehicles' costs + sum over sites of min over q (site cost + p q) - sum over routes of p Q
+
+is a lower bound on the cost of the routes at any prices, and equals it once loads are balanced.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from formulations.inventory.compiled_rule import empty_deliveries
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Records, records, unsigned
-from heuristics.avns.evaluation.pricing import Quote, quote
-from heuristics.core.moves import Move, apply
-from heuristics.core.problem import AIR, LAND, Problem, overtime, route_cost
-from heuristics.core.routes import POOL, Routes, copy_route, empty_routes, release, schedule
+from formulations.runtime.records import Array, Record, Records, records, unsigned
+from heuristics.avns.evaluation.stops import node_of, slot_of
+from heuristics.core.problem import Problem
+from heuristics.core.routes import POOL, Routes, copy_route, empty_stops
+
+
+class Journal(NamedTuple):
+    """What was touched since the last `keep`, and how it was before."""
+
+    routes: Array
+    visits: Array
+    nodes: Array
+    old_routes: Routes  # its visits are in the order of `visits`
+    old_sites: Records  # in the order of `nodes`
+    counts: Records  # one record: the lengths of the three lists
 
 
 class Solution(NamedTuple):
-    """Routes, and quantities that are the best at the vehicles' current prices.
+    """Routes, and quantities that are the best at the routes' current prices."""
 
-    `head.total` is the priced total. It is the true cost once the loads are balanced.
-    `head.late` sums the seconds by which vehicles are late, which the search may pay a penalty for.
-    """
-
-    routes: Routes
-    cargo: Records  # by vehicle, the pool last: its load and price
-    supplies: Records  # by node and mode: the quantity, for which visit, and its margins
-    stores: Records  # by node: the site's priced cost
-    head: Records
-
-    # The journal: what was touched since the last `keep`, and how it was before.
-    touched_vehicles: Array
-    touched_sites: Array
-    old_routes: Routes
-    old_cargo: Records
-    old_supplies: Records
-    old_stores: Records
+    routes: Routes  # visits are by slot and node; the last record of `trips` is the pool's
+    sites: Records  # by node: its priced cost, and the list of its visits in order of lead
+    head: Records  # one record: the priced total, what breaks a rule, and the penalties for that
+    journal: Journal
+    # Scratch space.
+    margins: Records  # by slot and node; see margins.py
+    trials: Records  # by slot and node: where a drafted move would put the visit
+    timetable: Records  # the stops that a drafted move times anew
+    days: Records  # the vehicles' days that it changes
+    deliveries: Records  # of one site, for the exact rule
 
 
-def empty_solution(problem: Problem, longest: int = 0) -> Solution:
-    routes = empty_routes(problem, longest)
-    nodes, vehicles = len(problem.sites), len(routes.vehicles)
-    cargo = records(vehicles + 1, load=float, price=float, touched=bool, rerouted=bool)
-    margins = ("more", "more_room", "less", "less_room", "hand_over", "hand_over_room")
-    supplies = records(
-        (nodes, 2), vehicle=int, lead=int, quantity=float, **dict.fromkeys(margins, float)
+def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> Solution:
+    """With room for routes of `longest` stops, and a route of its own for each kept stop."""
+    fleets, stops = problem.fleets, empty_stops(problem, longest)
+    stops = np.zeros((len(stops) + kept_stops, stops.shape[1]), np.int64)
+    slots = (max(1, fleets.visits.sum()), problem.nodes)
+    trips = records(
+        len(stops) + 1,
+        length=int,
+        fleet=int,
+        day=int,  # the first route of its vehicle, which bears the day's cost and lateness
+        cost=float,
+        late=int,
+        load=float,
+        capacity=float,
+        price=float,
+        is_kept=bool,
+        is_overloaded=bool,
+        touched=bool,
+        rerouted=bool,
     )
-    stores = records(nodes, value=float, touched=bool, stale=bool)
+    for number, fleet in enumerate(fleets):
+        own = np.arange(fleet.first, fleet.first + fleet.vehicles * fleet.trips)
+        trips.fleet[own], trips.capacity[own] = number, fleet.capacity
+        trips.day[own] = own - (own - fleet.first) % fleet.trips
+    place = dict.fromkeys(("route", "position", "arrival", "lead", "next"), int)
+    visits = records(slots, **place, quantity=float, touched=bool)
+    counts = dict.fromkeys(("count", "first", "slots", "stamp"), int)
+    sites = records(problem.nodes, value=float, **counts, touched=bool, stale=bool)
+    entry = ("stop", "route", "position", "offset", "arrival", "latest", "lead")
     return Solution(
-        routes=routes,
-        cargo=cargo,
-        supplies=supplies,
-        stores=stores,
+        routes=Routes(stops, trips, visits),
+        sites=sites,
         head=records(
             1,
-            total=float,
-            old_total=float,
-            late=int,
-            old_late=int,
-            per_second_late=float,
-            vehicles=int,
-            sites=int,
+            **dict.fromkeys(("total", "old_total", "per_second_late", "per_unit_over"), float),
+            **dict.fromkeys(("late", "old_late", "overloaded", "stamp", "entries", "days"), int),
         ),
-        touched_vehicles=np.zeros(vehicles + 1, np.int64),
-        touched_sites=np.zeros(nodes, np.int64),
-        old_routes=empty_routes(problem, longest),
-        old_cargo=cargo.copy(),
-        old_supplies=supplies.copy(),
-        old_stores=stores.copy(),
+        journal=Journal(
+            routes=np.zeros(len(trips), np.int64),
+            visits=np.zeros(visits.size, np.int64),
+            nodes=np.zeros(problem.nodes, np.int64),
+            old_routes=Routes(np.zeros(stops.shape, np.int64), trips.copy(), visits.ravel().copy()),
+            old_sites=sites.copy(),
+            counts=records(1, routes=int, visits=int, nodes=int),
+        ),
+        margins=records(slots, up=float, up_room=float, down=float, down_room=float, rank=int),
+        trials=records(slots, stamp=int, route=int, lead=int),
+        timetable=records(
+            2 * (fleets.trips.max() + 1) * stops.shape[1] + 2,
+            **dict.fromkeys(entry, int),
+            value=float,
+            shared=int,
+            is_held=bool,
+        ),
+        days=records(2, day=int, cost=float, late=int),
+        deliveries=empty_deliveries(slots[0]),
     )
 
 
 def clear(problem: Problem, solution: Solution) -> None:
     """Take away all routes, quantities and prices, from Python."""
-    routes = solution.routes
-    routes.vehicles.length = 0
-    for zeroed in (solution.cargo, solution.supplies, solution.stores, solution.head):
-        zeroed[...] = 0
-    for visits in (routes.visits, solution.supplies):
-        visits.vehicle, visits.lead = POOL, problem.horizon
+    trips, visits = np.asarray(solution.routes.trips), np.asarray(solution.routes.visits)
+    for field in ("length", "cost", "late", "load", "price", "is_overloaded"):
+        trips[field] = 0
+    for zeroed in (visits, solution.sites, solution.trials, solution.head):
+        np.asarray(zeroed).view(np.uint8).fill(0)
+    visits["route"], visits["lead"] = POOL, problem.horizon
+    np.asarray(solution.head)["per_unit_over"] = np.inf
 
 
 @inlined
-def touch_vehicle(solution: Solution, vehicle: int) -> None:
-    if vehicle >= 0 and not solution.cargo[vehicle].touched:
-        head = solution.head[0]
-        solution.old_cargo[vehicle] = solution.cargo[vehicle]
-        solution.cargo[vehicle].touched = True
-        solution.touched_vehicles[head.vehicles] = vehicle
-        head.vehicles += 1
+def record_of(table: Records, stop: int) -> Record:
+    """A visit's record in a table by slot and node."""
+    return table[unsigned(slot_of(stop)), unsigned(node_of(stop))]
 
 
 @inlined
-def deliver(solution: Solution, node: int, mode: int, quantity: float) -> None:
+def touch_route(solution: Solution, route: int) -> Record:
+    """A route's record, which may now be changed."""
+    trip, journal = solution.routes.trips[route], solution.journal
+    if route != POOL and not trip.touched:
+        journal.old_routes.trips[route] = trip
+        journal.routes[journal.counts[0].routes] = route
+        journal.counts[0].routes += 1
+        trip.touched = True
+    return trip
+
+
+@inlined
+def touch_visit(solution: Solution, visit: int) -> Record:
+    """A visit's record, which may now be changed."""
+    record, journal = record_of(solution.routes.visits, visit), solution.journal
+    if not record.touched:
+        journal.old_routes.visits[journal.counts[0].visits] = record
+        journal.visits[journal.counts[0].visits] = visit
+        journal.counts[0].visits += 1
+        record.touched = True
+    return record
+
+
+@inlined
+def touch_site(solution: Solution, node: int) -> Record:
+    """A site's record, which may now be changed."""
+    site, journal = solution.sites[unsigned(node)], solution.journal
+    site.stale = True
+    if not site.touched:
+        journal.old_sites[journal.counts[0].nodes] = site
+        journal.nodes[journal.counts[0].nodes] = node
+        journal.counts[0].nodes += 1
+        site.touched = True
+    return site
+
+
+@kernel
+def deliver(solution: Solution, visit: int, quantity: float) -> None:
     """Set what a visit brings."""
-    store, head = solution.stores[node], solution.head[0]
-    if not store.touched:
-        solution.old_stores[node] = store
-        solution.old_supplies[node, LAND] = solution.supplies[node, LAND]
-        solution.old_supplies[node, AIR] = solution.supplies[node, AIR]
-        solution.touched_sites[head.sites] = node
-        head.sites += 1
-    store.touched = store.stale = True
-    supply = solution.supplies[node, mode]
-    visit = solution.routes.visits[node, mode]
-    if quantity != supply.quantity or visit.vehicle != supply.vehicle:
-        touch_vehicle(solution, visit.vehicle)
-        solution.cargo[supply.vehicle].load -= supply.quantity
-        solution.cargo[visit.vehicle].load += quantity
-    supply.vehicle, supply.lead, supply.quantity = visit.vehicle, visit.lead, quantity
-
-
-@inlined
-def quote_at(
-    problem: Problem, solution: Solution, node: int, mode: int, lead: int, price: float
-) -> Quote:
-    """A site's quote if this mode came with that lead and price, and the other stayed as it is."""
-    other = solution.routes.visits[unsigned(node), unsigned(1 - mode)]
-    return quote(problem, node, lead, price, other.lead, solution.cargo[other.vehicle].price)
-
-
-@inlined
-def current_quote(problem: Problem, solution: Solution, node: int) -> Quote:
-    visit = solution.routes.visits[node, LAND]
-    return quote_at(problem, solution, node, LAND, visit.lead, solution.cargo[visit.vehicle].price)
+    touch_site(solution, node_of(visit))
+    record = touch_visit(solution, visit)
+    if quantity != record.quantity:
+        touch_route(solution, record.route).load += quantity - record.quantity
+        record.quantity = quantity
 
 
 @kernel
-def requote(problem: Problem, solution: Solution, node: int) -> None:
-    """Give a site its best quantities at the current leads and prices."""
-    best = current_quote(problem, solution, node)
-    deliver(solution, node, LAND, best.own)
-    deliver(solution, node, AIR, best.other)
-    solution.head[0].total += best.value - solution.stores[node].value
-    solution.stores[node].value = best.value
-
-
-@kernel
-def commit(problem: Problem, solution: Solution, move: Move) -> None:
-    """Apply a move at the current prices. Loads may then be out of balance."""
-    routes, head = solution.routes, solution.head[0]
-    mode = routes.vehicles[move.drafts[0].vehicle].mode
-    fleet = problem.fleets[mode]
-    for index in range(move.head[0].drafts):
-        draft = move.drafts[index]
-        route, cargo = routes.vehicles[draft.vehicle], solution.cargo[draft.vehicle]
-        touch_vehicle(solution, draft.vehicle)
-        if not cargo.rerouted:
-            cargo.rerouted = True
-            copy_route(routes, solution.old_routes, draft.vehicle)
-        head.total -= route_cost(fleet, route.length, route.back)
-        head.late -= overtime(problem, route.back)
-    apply(problem, routes, move)
-    for index in range(move.head[0].drafts):
-        draft = move.drafts[index]
-        route = routes.vehicles[draft.vehicle]
-        head.total += route_cost(fleet, route.length, route.back)
-        head.late += overtime(problem, route.back)
-        for position in range(draft.start, route.length):
-            node = routes.stops[draft.vehicle, position]
-            supply = solution.supplies[node, mode]
-            if supply.vehicle != draft.vehicle or supply.lead != routes.visits[node, mode].lead:
-                requote(problem, solution, node)
-    if move.head[0].dropped:
-        requote(problem, solution, move.head[0].dropped)
-
-
-@kernel
-def keep(problem: Problem, solution: Solution) -> None:
-    """Make the changes since the last `keep` final."""
-    routes, head = solution.routes, solution.head[0]
-    for vehicle in solution.touched_vehicles[: head.vehicles]:
-        cargo = solution.cargo[vehicle]
-        cargo.touched = cargo.rerouted = False
-        if cargo.price != solution.old_cargo[vehicle].price:
-            for node in routes.stops[vehicle, : routes.vehicles[vehicle].length]:
-                solution.stores[node].value = current_quote(problem, solution, node).value
-    for node in solution.touched_sites[: head.sites]:
-        solution.stores[node].touched = False
-    head.vehicles, head.sites, head.old_total, head.old_late = 0, 0, head.total, head.late
-
-
-@kernel
-def undo(problem: Problem, solution: Solution) -> None:
+def undo(solution: Solution) -> None:
     """Go back to the last `keep`."""
-    routes, head = solution.routes, solution.head[0]
-    for vehicle in solution.touched_vehicles[: head.vehicles]:
-        if solution.cargo[vehicle].rerouted:
-            release(problem, routes, vehicle, 0)
-    for vehicle in solution.touched_vehicles[: head.vehicles]:
-        if solution.cargo[vehicle].rerouted:
-            copy_route(solution.old_routes, routes, vehicle)
-            schedule(problem, routes, vehicle, 0)
-        solution.cargo[vehicle] = solution.old_cargo[vehicle]
-    for node in solution.touched_sites[: head.sites]:
-        solution.stores[node] = solution.old_stores[node]
-        solution.supplies[node, LAND] = solution.old_supplies[node, LAND]
-        solution.supplies[node, AIR] = solution.old_supplies[node, AIR]
-    head.vehicles, head.sites, head.total, head.late = 0, 0, head.old_total, head.old_late
+    routes, journal, head = solution.routes, solution.journal, solution.head[0]
+    counts = journal.counts[0]
+    for index in range(counts.routes):
+        route = journal.routes[index]
+        if routes.trips[route].rerouted:
+            copy_route(journal.old_routes, routes, route)
+        routes.trips[route] = journal.old_routes.trips[route]
+    for index in range(counts.visits):
+        visit = journal.visits[index]
+        routes.visits[slot_of(visit), node_of(visit)] = journal.old_routes.visits[index]
+    for index in range(counts.nodes):
+        solution.sites[journal.nodes[index]] = journal.old_sites[index]
+    counts.routes = counts.visits = counts.nodes = 0
+    head.total, head.late = head.old_total, head.old_late

@@ -6,26 +6,21 @@ from formulations.runtime.compiled import entry, prepare
 from formulations.runtime.deadline import Deadline
 from formulations.runtime.records import Array
 from heuristics.core.problem import Problem
-from instances.model.travel import NO_WAY
+from instances.model.travel import HOUR, NO_WAY
 
 
 def neighbours_of(problem: Problem, deadline: Deadline, count: int, timing: float) -> Array:
-    """By mode and node, the `count` closest sites, closest first.
+    """By fleet and node, the `count` closest sites, closest first.
 
     Sites that run short at about the same hour belong together. So each hour between two sites'
     needs adds to their travel time a share, `timing`, of the usual detour among near sites.
     """
-    nodes = len(problem.sites)
-    due = (problem.checks.need == 0).sum(axis=1)
-    lists = np.ones((2, nodes, max(1, min(count, nodes - 2))), np.int64)
-    for mode, legs in enumerate(problem.legs):
-        if problem.fleets[mode].vehicles:
-            arguments = (
-                legs,
-                due * timing * _usual_detour(legs),
-                lists[mode],
-                np.zeros(lists.shape[2]),
-            )
+    due, width = problem.hours.due // HOUR, max(1, min(count, problem.nodes - 2))
+    lists = np.ones((len(problem.fleets), problem.nodes, width), np.int64)
+    for fleet, own in zip(problem.fleets, lists, strict=True):
+        if fleet.vehicles:
+            legs = problem.legs[fleet.layer]
+            arguments = (legs, due * timing * _usual_detour(legs), own, np.zeros(width))
             prepare(deadline, _rank, *arguments)(*arguments)
     return lists
 

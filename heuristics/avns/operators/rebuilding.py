@@ -1,11 +1,14 @@
 """Large moves: take stops out, and put them back greedily. Each returns its effort in moves."""
 
 from formulations.runtime.compiled import kernel
-from heuristics.avns.evaluation.screening import likely_price, priced_rise, strain
-from heuristics.avns.evaluation.solution import commit
-from heuristics.avns.state import Walk, may_change
-from heuristics.core.moves import fits, insert, remove
-from heuristics.core.problem import Problem
+from heuristics.avns.evaluation.changes import commit
+from heuristics.avns.evaluation.screening import likely_price, priced_rise
+from heuristics.avns.evaluation.solution import record_of
+from heuristics.avns.evaluation.stops import NO_VISIT, hold_of, node_of
+from heuristics.avns.operators.choices import any_fleet, any_route, new_visit, visit_at
+from heuristics.avns.operators.waiting import inherit_hold
+from heuristics.avns.state import State, fleet_of
+from heuristics.core.moves import insert, remove
 from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.routes import POOL
 
@@ -16,90 +19,116 @@ _WHOLE_ROUTE = 0.05
 
 
 @kernel
-def take_out(problem: Problem, walk: Walk, node: int, mode: int) -> None:
-    visit = walk.solution.routes.visits[node, mode]
-    if visit.vehicle != POOL:
-        remove(walk.move, walk.solution.routes, visit.vehicle, visit.position)
-        commit(problem, walk.solution, walk.move)
+def take_out(state: State, route: int, position: int) -> None:
+    routes = state.solution.routes
+    remove(state.move, routes, route, position)
+    if hold_of(routes.stops[route, position]):
+        inherit_hold(state.move, routes, 0)
+    commit(state.problem, state.solution, state.move)
 
 
 @kernel
-def put_back(problem: Problem, walk: Walk, node: int, mode: int, spare: int) -> int:
-    """Insert a site where it looks best, if that pays: beside a neighbour, or at either end of
-    the route of a `spare` vehicle."""
-    solution, move, routes = walk.solution, walk.move, walk.solution.routes
+def _draft_insertion(state: State, route: int, position: int, visit: int) -> None:
+    insert(state.move, state.solution.routes, route, position, visit)
+    if not position:  # the trip keeps its time
+        inherit_hold(state.move, state.solution.routes, 0)
+
+
+@kernel
+def put_back(state: State, random: Random, node: int, spare: int) -> int:
+    """Add a visit where it looks best, if that pays: at either end of a `spare` route, or beside
+    a neighbour that the same kind of fleet visits."""
+    problem, solution, routes = state.problem, state.solution, state.solution.routes
+    fleet, visit, draft = fleet_of(state, spare), new_visit(state, node), state.move.drafts[0]
     least, best, effort = 0.0, (POOL, 0), _COMMIT_EFFORT
-    for option in range(-2, 2 * min(_NEIGHBOURS_TRIED, walk.neighbours.shape[2])):
-        if option < 0:
-            vehicle, position = spare, (option & 1) * routes.vehicles[spare].length
-        else:
-            near = routes.visits[walk.neighbours[mode, node, option >> 1], mode]
-            vehicle, position = near.vehicle, near.position + (option & 1)
-        if not may_change(walk, vehicle):
+    for rank in range(-1, min(_NEIGHBOURS_TRIED, state.neighbours.shape[2])):
+        route, before, after = spare, 0, routes.trips[spare].length
+        if rank >= 0:
+            near = visit_at(state, random, state.neighbours[fleet, node, rank], fleet)
+            route, before = (
+                record_of(routes.visits, near).route,
+                record_of(routes.visits, near).position,
+            )
+            after = before + 1
+        trip = routes.trips[route]
+        is_open = state.own_routes[route] and state.own_sites[node, trip.fleet]
+        is_alike = problem.fleets[trip.fleet].kind == problem.fleets[fleet].kind
+        if visit == NO_VISIT or trip.length == routes.stops.shape[1] or not (is_open and is_alike):
             continue
-        effort += 1
-        insert(move, routes, vehicle, position, node)
-        rise = priced_rise(problem, solution, move)
-        if fits(move, routes):
-            rise += likely_price(problem, solution, move, 0)[1] - strain(problem, solution, vehicle)
+        strain = likely_price(problem, solution, route, trip.length, trip.load)[1]
+        for position in (before, after):
+            effort += 1
+            _draft_insertion(state, route, position, visit)
+            rise = priced_rise(problem, solution, state.move) - strain
+            rise += likely_price(problem, solution, route, draft.length, draft.load)[1]
             if rise < least:
-                least, best = rise, (vehicle, position)
+                least, best = rise, (route, position)
     if best[0] != POOL:
-        insert(move, routes, best[0], best[1], node)
-        commit(problem, solution, move)
+        _draft_insertion(state, best[0], best[1], visit)
+        commit(problem, solution, state.move)
     return effort
 
 
 @kernel
-def _any_vehicle(problem: Problem, random: Random, mode: int) -> int:
-    return int(problem.fleets[mode].first + below(random, problem.fleets[mode].vehicles))
-
-
-@kernel
-def transfer(problem: Problem, walk: Walk, random: Random, node: int, mode: int) -> int:
-    """Take a site off both modes, and offer it to the other mode first."""
+def transfer(state: State, random: Random, visit: int) -> int:
+    """Take a site off its route and off another fleet's, and offer it to that fleet first."""
+    routes, node = state.solution.routes, node_of(visit)
+    record = record_of(routes.visits, visit)
+    home, own, other = record.route, fleet_of(state, record.route), any_fleet(state, random)
+    if other == own or not state.own_sites[node, other]:
+        return 0
+    take_out(state, record.route, record.position)
+    record = record_of(routes.visits, visit_at(state, random, node, other))
+    if state.own_routes[record.route]:
+        take_out(state, record.route, record.position)
     effort = 0
-    if walk.own_visits[node, 1 - mode]:
-        for each in (mode, 1 - mode):
-            take_out(problem, walk, node, each)
-        for each in (1 - mode, mode):
-            effort += put_back(problem, walk, node, each, _any_vehicle(problem, random, each))
+    for fleet in (other, own):
+        effort += put_back(state, random, node, any_route(state, random, fleet, home))
     return effort
 
 
 @kernel
-def ruin(problem: Problem, walk: Walk, random: Random, node: int, mode: int) -> int:
-    """Take strings of stops around a site out of nearby routes, now and then a whole route.
-    Returns how many sites are then `loose`."""
-    routes, count, strings = walk.solution.routes, 0, between(random, 1, _STRINGS)
-    for rank in range(-1, walk.neighbours.shape[2]):
-        near = routes.visits[node if rank < 0 else walk.neighbours[mode, node, rank], mode]
-        vehicle = near.vehicle
-        if not strings or not may_change(walk, vehicle) or walk.solution.cargo[vehicle].rerouted:
+def ruin(state: State, random: Random, visit: int) -> int:
+    """Take strings of stops around a visit out of nearby routes, now and then a whole route.
+
+    Returns how many sites are then `loose`.
+    """
+    routes, fleets, node = state.solution.routes, state.problem.fleets, node_of(visit)
+    fleet = fleet_of(state, record_of(routes.visits, visit).route)
+    count, strings = 0, between(random, 1, _STRINGS)
+    for rank in range(-1, state.neighbours.shape[2]):
+        if rank >= 0:
+            visit = visit_at(state, random, state.neighbours[fleet, node, rank], fleet)
+        near = record_of(routes.visits, visit)
+        route, trip = near.route, routes.trips[near.route]
+        is_alike = fleets[trip.fleet].kind == fleets[fleet].kind
+        if not state.own_routes[route] or trip.rerouted or not is_alike:
             continue
-        size = routes.vehicles[vehicle].length
+        size = trip.length
         is_whole = random.random() < _WHOLE_ROUTE and size <= 4 * _LONGEST_STRING
         length = size if is_whole else between(random, 1, min(size, _LONGEST_STRING))
         start = between(
             random, max(0, near.position - length + 1), min(near.position, size - length)
         )
         for position in range(start + length - 1, start - 1, -1):
-            walk.loose[count] = routes.stops[vehicle, position]
-            take_out(problem, walk, walk.loose[count], mode)
+            state.loose[count] = node_of(routes.stops[route, position])
+            take_out(state, route, position)
             count += 1
         strings -= 1
+        if not strings:
+            break
     return count
 
 
 @kernel
-def rebuild(problem: Problem, walk: Walk, random: Random, node: int, mode: int) -> int:
+def rebuild(state: State, random: Random, visit: int) -> int:
     """Ruin, then recreate in random order."""
-    home = walk.solution.routes.visits[node, mode].vehicle
-    spare = home if below(random, 2) else _any_vehicle(problem, random, mode)
-    count = ruin(problem, walk, random, node, mode)
+    home = record_of(state.solution.routes.visits, visit).route
+    spare = home if below(random, 2) else any_route(state, random, fleet_of(state, home), home)
+    count = ruin(state, random, visit)
     effort = _COMMIT_EFFORT * count
     for left in range(count, 0, -1):
         pick = below(random, left)
-        site, walk.loose[pick] = walk.loose[pick], walk.loose[left - 1]
-        effort += put_back(problem, walk, site, mode, spare)
+        node, state.loose[pick] = state.loose[pick], state.loose[left - 1]
+        effort += put_back(state, random, node, spare)
     return effort

@@ -1,32 +1,41 @@
 """The default search's operators, each on a case that is small enough to work out."""
 
-import math
-
 import pytest
 
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
-from heuristics.avns.evaluation.balancing import balance
+from heuristics.avns.days import tours_in
+from heuristics.avns.evaluation.changes import commit
+from heuristics.avns.evaluation.stops import visit_in_slot
+from heuristics.avns.operators.choices import Gap, new_visit
 from heuristics.avns.operators.neighbours import neighbours_of
 from heuristics.avns.operators.rebuilding import rebuild, transfer
-from heuristics.avns.operators.small_moves import Gap, chain, exchange, replace, swap
-from heuristics.core.moves import apply, trade
-from heuristics.core.problem import AIR, LAND, problem_of
+from heuristics.avns.operators.small_moves import chain, exchange, replace, swap
+from heuristics.core.moves import trade
+from heuristics.core.problem import LAND, problem_of
 from heuristics.core.random_numbers import seeded
-from heuristics.core.routes import tours_in
 from tests.cases import instance_of, mode, site
-from tests.heuristics.searching import avns_state, land, stops_in
+from tests.heuristics.searching import annealer, land
 
 LINE = instance_of(*(site(str(n), n / 10) for n in range(1, 9)), land=mode(vehicles=2))
 
 
+def stops_in(instance, state):
+    return [list(tour.nodes) for tour in tours_in(instance, state.solution)[0]]
+
+
+def made(instance, state):
+    """The routes once the drafted move is made."""
+    commit(state.problem, state.solution, state.move)
+    return stops_in(instance, state)
+
+
 def after(operator, node, *arguments):
     """The routes 1 2 3 4 and 5 6 7, after the operator has moved `node`."""
-    problem, walk = avns_state(LINE, land([1, 2, 3, 4], [5, 6, 7]))
-    routes = walk.solution.routes
-    trade(walk.move, routes, *operator(routes, routes.visits[node, LAND], *arguments))
-    apply(problem, routes, walk.move)
-    return stops_in(routes)
+    state = annealer(LINE, land([1, 2, 3, 4], [5, 6, 7])).state
+    routes = state.solution.routes
+    trade(state.move, routes, *operator(routes, routes.visits[0, node], *arguments))
+    return made(LINE, state)
 
 
 def test_relocation():
@@ -63,38 +72,41 @@ def test_a_swap_of_a_whole_route_closes_it():
 
 def test_replacement():
     """8 comes from the pool in place of 2."""
-    problem, walk = avns_state(LINE, land([1, 2, 3]))
-    replace(walk.move, walk.solution.routes, 0, 1, 8)
-    apply(problem, walk.solution.routes, walk.move)
-    assert stops_in(walk.solution.routes) == [[1, 8, 3]]
+    state = annealer(LINE, land([1, 2, 3])).state
+    replace(state.move, state.solution.routes, 0, 1, new_visit(state, 8))
+    assert made(LINE, state) == [[1, 8, 3]]
 
 
 def test_a_chain_finds_a_one_way_ring():
     """The only ways are 0 - 1 - 2 - 0, so neither site can be served alone."""
     ring = [[0, 1, None], [None, 0, 1], [1, None, 0]]
-    problem, walk = avns_state(instance_of(site("a"), site("b"), land=mode(travel_hours=ring)), [])
-    chain(problem, walk, seeded(1), Gap(0, 0, True), 1)
-    apply(problem, walk.solution.routes, walk.move)
-    assert stops_in(walk.solution.routes) == [[1, 2]]
+    instance = instance_of(site("a"), site("b"), land=mode(travel_hours=ring))
+    state = annealer(instance).state
+    chain(state, seeded(1), Gap(0, 0, True), new_visit(state, 1))
+    assert made(instance, state) == [[1, 2]]
 
 
 def test_transfer():
     """The truck takes 5 hours to an empty site, and the helicopter half an hour. Once the
     helicopter has brought all that it needs, a truck has nothing to add."""
-    problem, walk = avns_state(
-        instance_of(site("a", 5, holding_cost=0), air=mode(speed=10)), land([1])
-    )
-    transfer(problem, walk, seeded(1), 1, LAND)
-    assert tours_in(walk.solution.routes) == [Tour("air", (1,))]
+    instance = instance_of(site("a", 5, holding_cost=0), air=mode(speed=10))
+    state, random = annealer(instance, land([1])).state, seeded(1)
+    while not transfer(state, random, visit_in_slot(1, 0)):  # until it draws the other fleet
+        pass
+    assert tours_in(instance, state.solution)[0] == [Tour("air", (1,), 1)]
 
 
 def test_rebuild():
     """Empty sites at 1, 2 and 3 km, with nothing to pay for holding, are best served outwards.
     Taking stops out of 3 1 2 and putting them back where they cost least gets there."""
-    sites = (site(str(x), x, holding_cost=0) for x in (1, 2, 3))
-    problem, walk = avns_state(instance_of(*sites), land([3, 1, 2]))
-    rebuild(problem, walk, seeded(2), 3, LAND)
-    assert stops_in(walk.solution.routes) == [[1, 2, 3]]
+    instance = instance_of(*(site(str(x), x, holding_cost=0) for x in (1, 2, 3)))
+    rebuilt = []
+    for seed in range(10):
+        state = annealer(instance, land([3, 1, 2])).state
+        rebuild(state, seeded(seed), visit_in_slot(3, 0))
+        rebuilt += stops_in(instance, state)
+    assert all(stops[-1] == 3 for stops in rebuilt)
+    assert [1, 2, 3] in rebuilt
 
 
 def test_a_full_truck_hands_load_to_the_helicopter():
@@ -103,13 +115,11 @@ def test_a_full_truck_hands_load_to_the_helicopter():
     Then b has 35, and is 5 short at one check. A unit more on either vehicle would save 2."""
     sites = (site(name, demand=10, deviation=0, holding_cost=0) for name in "ab")
     instance = instance_of(*sites, cycle_hours=4, land=mode(capacity=50), air=mode(capacity=25))
-    problem, walk = avns_state(instance, [Tour("land", (1, 2)), Tour("air", (2,))])
-    solution = walk.solution
-    assert balance(problem, solution, walk.paths, math.inf)
-    assert solution.head[0].total == pytest.approx(10)
-    assert solution.supplies[2, AIR].quantity == pytest.approx(25)
-    assert solution.supplies.quantity[1:, LAND].sum() == pytest.approx(50)
-    assert solution.cargo.price[:2] == pytest.approx([2, 2])
+    solution = annealer(instance, [Tour("land", (1, 2)), Tour("air", (2,))]).state.solution
+    assert solution.head[0].total == pytest.approx(10, abs=1e-3)
+    by_truck, by_helicopter = tours_in(instance, solution)[1]
+    assert (sum(by_truck), sum(by_helicopter)) == pytest.approx((50, 25))
+    assert solution.routes.trips.price[:2] == pytest.approx([2, 2])
 
 
 def test_neighbours_count_timing():

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 from formulations.tours import Tour
-from heuristics.core.moves import apply
 from heuristics.core.problem import LAND
 from heuristics.core.random_numbers import seeded
 from heuristics.core.roulette import Wheel, reward, spin
 from heuristics.paper.descent import OR_OPT, THREE_OPT, TWO_OPT, best_reordering, descend
 from heuristics.paper.objective import objective
+from heuristics.paper.routes import apply
 from heuristics.paper.screening import focus
 from heuristics.paper.shaking import EXCHANGE, RELOCATION, SWAP, between_routes, insertion, removal
 from heuristics.parameters import RouletteParameters
@@ -125,7 +125,7 @@ def test_the_screen_hides_no_improving_move_from_the_descent(kind):
     instance = random_instance(3, kind, sites=6)
     tours = random_tours(instance, seeded(3))
     problem, walk = paper_state(instance, tours)
-    vehicle = int(walk.routes.vehicles.length.argmax())
+    vehicle = int(walk.routes.trips.length.argmax())
     index = max(range(len(tours)), key=lambda each: len(tours[each].nodes))
     descend(problem, walk.routes, walk.ledger, walk.screen, walk.move, vehicle)
     reached, _ = objective(problem, walk.routes, walk.ledger)
@@ -142,7 +142,7 @@ def test_a_halted_descent_gives_up():
         problem, walk = paper_state(instance, land((1, 3, 2, 4)))
         walk.ledger.halt[0] = halted
         descend(problem, walk.routes, walk.ledger, walk.screen, walk.move, 0)
-        assert walk.routes.vehicles[0].back == 3600 * hours
+        assert walk.routes.trips[0].back == 3600 * hours
 
 
 def test_the_wheel_follows_scores_down_to_its_floor():

@@ -1,0 +1,108 @@
+"""What `avns` makes of operations: proven optima, kept vehicles, salvage, and no idle stop."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dsirp
+from formulations.inventory.quantities import best_quantities, build_plan
+from formulations.inventory.salvage import Salvage
+from formulations.runtime.deadline import Deadline
+from formulations.tours import tours_of
+from heuristics.avns import avns_search
+from tests.cases import SAMPLES, instance_of, mode, random_working_day, site
+from tests.formulations.models.working_days import listed_optimum, random_day
+
+PROVEN = sorted((SAMPLES / "operations").glob("*.plan.json"))
+
+
+def planned(instance, **options):
+    plan = avns_search(instance, Deadline(), **{"iterations": 20_000} | options).plan
+    assert dsirp.evaluate(instance, plan).violations == ()
+    return plan
+
+
+@pytest.mark.parametrize("path", PROVEN, ids=lambda path: path.name)
+def test_it_finds_the_proven_optima(path):
+    instance = dsirp.read(path.with_name(path.name.replace(".plan", "")))
+    plan = planned(instance, iterations=300_000)
+    assert plan.cost == pytest.approx(dsirp.read_plan(path).cost, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_it_finds_the_optimum_of_all_listed_days(seed):
+    instance = random_day(seed)
+    assert planned(instance).cost == pytest.approx(listed_optimum(instance).cost, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_start_is_never_made_dearer(seed):
+    instance = random_working_day(seed, sites=8)
+    first = planned(instance)
+    again = planned(instance, iterations=0, start=tours_of(instance, first))
+    assert again.cost <= first.cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_kept_days_stay_and_the_rest_has_its_best_quantities(seed):
+    instance = random_working_day(seed, sites=8)
+    first = planned(instance)
+    chosen = first.routes[0].mode, first.routes[0].vehicle
+    routes = [route for route in first.routes if (route.mode, route.vehicle) == chosen]
+    struck = replace(routes[0].stops[0], quantity=0.0)
+    routes[0] = replace(routes[0], stops=(struck, *routes[0].stops[1:]))
+    keep = replace(first, routes=tuple(routes))
+    plan = planned(
+        instance, keep=keep, seed=2, start=tours_of(instance, first) if seed % 2 else None
+    )
+    assert [route for route in plan.routes if (route.mode, route.vehicle) == chosen] == routes
+    fixed = {plan.routes.index(route): [s.quantity for s in route.stops] for route in routes}
+    tours = tours_of(instance, plan)
+    best = build_plan(instance, tours, best_quantities(instance, tours, fixed))
+    assert plan.cost == pytest.approx(best.cost, abs=1e-3)
+
+
+@pytest.mark.parametrize(("capacity", "quantity"), [(1e6, 300), (270, 270)])
+def test_salvage_buys_more_while_it_beats_holding(capacity, quantity):
+    """The site needs 240. A unit more is held for 24 checks at 0.05, and is worth 2 up to 300."""
+    instance = instance_of(site("a", demand=10, deviation=0), land=mode(capacity=capacity))
+    salvage = Salvage(np.array([2.0]), np.array([[300.0, 400.0]]), np.array([[1.0, 5.0]]))
+    (route,) = planned(instance, salvage=salvage).routes
+    assert route.load == pytest.approx(quantity)
+
+
+def test_a_vehicle_waits_at_its_base_rather_than_driving_in_circles():
+    """Only b needs anything, from hour 8. Without waiting, a detour by a saves holding cost."""
+    sites = site("a", -3, stock=900), site("b", 1, stock=240, holding_cost=1)
+    instance = instance_of(*sites)
+    assert [stop.site for stop in planned(instance).routes[0].stops] == ["a", "b"]
+    (route,) = planned(replace(instance, waiting=True)).routes
+    assert [stop.site for stop in route.stops] == ["b"]
+    assert route.stops[0].arrival == route.departure + 1 >= 8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_of_equal_plans_it_takes_the_least_driving_and_no_wait(seed):
+    """Driving and holding are free, and nobody is short early. Round the square is best."""
+    corners = [
+        site(f"{x}{y}", x, y, stock=500, holding_cost=0) for x, y in ((0, 1), (1, 0), (1, 1))
+    ]
+    idle = site("idle", 0.5, 0, stock=900, holding_cost=0)
+    instance = instance_of(*corners, idle, land=mode(hourly_cost=0, vehicles=3), waiting=True)
+    (route,) = planned(instance, seed=seed).routes
+    assert (route.departure, [stop.arrival for stop in route.stops]) == (0, [1, 2, 3])
+
+
+def test_a_site_that_needs_many_loads_gets_them_from_several_trips():
+    """It uses 1,000 in the day, and a truck holds 250."""
+    camp = site("camp", 0.5, demand=1000 / 24, deviation=0, stock=0)
+    plan = planned(instance_of(camp, land=mode(vehicles=2, capacity=250, trips=2, visits=4)))
+    assert sum(route.load for route in plan.routes) == pytest.approx(1000)
+
+
+def test_workers_divide_a_large_day_and_keep_its_rules():
+    instance = random_working_day(7, sites=120)
+    fleet = mode(vehicles=40, capacity=150, speed=2, trips=2, visits=2)
+    instance = replace(instance, land=fleet, fleets={"van": replace(fleet, visits=1)})
+    assert len(planned(instance, iterations=60_000, workers=2).routes) >= 50
