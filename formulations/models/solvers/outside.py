@@ -50,8 +50,8 @@ def run_on_program(name: str, program: Program, deadline: Deadline) -> Answer:
 def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float]:
     """Whether the variables now hold a solution, and a bound: infinity if there is no solution."""
     solver = solver_named(name)
-    if option := _option_for(name, RELATIVE_GAP_OPTION):
-        solver.options[option] = 0.0
+    if gap_option := _option_for(name, RELATIVE_GAP_OPTION):
+        solver.options[gap_option] = 0.0
     limit = _pass_time_limit(name, solver, deadline) if deadline.seconds < math.inf else {}
     with LoggingIntercept(module="pyomo", level=logging.WARNING):
         try:
@@ -74,8 +74,11 @@ def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float
             results.solver.status = pyo.SolverStatus.ok  # Pyomo calls an interrupt an error
             model.solutions.load_from(results)
     bound = results.problem.lower_bound
-    is_known = isinstance(bound, int | float) and math.isfinite(bound)
-    return solved, float(bound) if is_known else -math.inf
+    if isinstance(bound, int | float) and math.isfinite(bound):
+        return solved, float(bound)
+    if solved and gap_option and ending == TerminationCondition.optimal:  # Pyomo missed the bound
+        return True, float(pyo.value(next(model.component_data_objects(pyo.Objective, True))))
+    return solved, -math.inf
 
 
 def _caught_ctrl_c(name: str, solver: Any, results: Any) -> bool:
