@@ -1,7 +1,7 @@
 """Compile kernels only as parts of the entry points that call them.
 
 Numba optimises each function together with all that it calls, and makes machine code of that. For
-kernels that call each other ten deep, nearly all of this work is thrown away: it would take minutes.
+kernels that call each other ten deep, nearly all of this work is thrown away, and it takes minutes.
 A *fragment* stops at the function's own LLVM code. The entry point links its fragments, and is
 optimised once.
 """
