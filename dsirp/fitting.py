@@ -20,7 +20,7 @@ from instances.history.estimation import (
     COVERAGE,
     Estimate,
     departures,
-    estimate,
+    estimates,
     recommended_budget,
 )
 from instances.history.reading import first_hour, matched, read_history
@@ -153,31 +153,31 @@ def fit(
         past = read_history(source, dialect, dates=dates, gaps=gaps, counted=counted)
     with within(source):
         past = matched(past, instance) if instance else past
-        estimates = {name: estimate(usage) for name, usage in past.usage.items()}
-        _warn_of_doubts(past, estimates, instance)
+        by_site = estimates(past.usage)
+        _warn_of_doubts(past, by_site, instance)
     start = first_hour(past, instance.starts_at if instance else dialect.starts_at)
     sites = {
         name: SiteFit(_from(start, own.demand), _from(start, own.deviation), own.days, own.error)
-        for name, own in estimates.items()
+        for name, own in by_site.items()
     }
     notes = [f"read: {columns_of(sources[0])}", *sources[0].notes, *past.notes]
     notes += [f"not used: {listed(sources[0].unused)}"] * bool(sources[0].unused)
-    if past.on_the_clock and any(len(own.demand) > 1 for own in estimates.values()):
+    if past.on_the_clock and any(len(own.demand) > 1 for own in by_site.values()):
         notes.append(f"hour 1 of a daily pattern begins at {start:02}:00, the start of the cycle")
     if any(usage.step >= DAY for usage in past.usage.values()):
         notes.append(
             "a deviation is that of a single hour, so plan with the budget that goes with it"
         )
-    budget = recommended_budget(estimates.values())
+    budget = recommended_budget(by_site.values())
     fitted = _with_figures(instance, sites, budget) if instance else None
     return Fit(sites, budget, fitted, tuple(f"{note[0].upper()}{note[1:]}." for note in notes))
 
 
 def _warn_of_doubts(
-    history: History, estimates: dict[str, Estimate], instance: Instance | None
+    history: History, by_site: dict[str, Estimate], instance: Instance | None
 ) -> None:
     doubts: dict[str, list[str]] = {}
-    for name, fitted in estimates.items():
+    for name, fitted in by_site.items():
         found = [f"demand {doubt}" for doubt in departures(history.usage[name], fitted)]
         if fitted.days < _FEW_DAYS or len(history.usage[name].amounts) < _FEW_DAYS:
             found.append("too little data for reliable figures; four weeks of days give good ones")
@@ -187,9 +187,7 @@ def _warn_of_doubts(
             )
         for doubt in found:
             doubts.setdefault(doubt, []).append(name)
-    if unfitted := [
-        name for name in (instance.node_of if instance else ()) if name not in estimates
-    ]:
+    if unfitted := [name for name in (instance.node_of if instance else ()) if name not in by_site]:
         doubts["no history, so the demand and deviation stay as they are"] = unfitted
     for doubt, names in doubts.items():
         warn(f"{listed(names)}: {doubt}")

@@ -1,7 +1,7 @@
 """A site's demand and deviation, and a budget of uncertainty, from what was used."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from instances.tables.clock import DAY
 COVERAGE = 0.95  # the share of days on which the recommended budget is to cover a site's demand
 _Z = 1.645  # the normal quantile for that share
 _HALF_WIDTH = math.sqrt(3)  # of a uniform distribution, in standard deviations
+_WIDEST_BOX = 1.1  # deviation over demand: 1, and some room for the error of the estimate
 _SIGNIFICANCE = 1e-4  # strict, since a history has many sites and most have no pattern
 _FEWEST_DAYS = 3  # for a daily pattern, or for the spread of whole days
 _WORTH_SAYING = 0.2  # a trend or a weekly pattern, as a share of demand
@@ -34,6 +35,23 @@ class Estimate(NamedTuple):
         """The standard error of mean demand, as a share of it."""
         daily = DAY * float(self.demand.mean())
         return self.daily_spread / math.sqrt(self.days) / daily if daily else 0.0
+
+
+def estimates(usage: Mapping[str, Usage]) -> dict[str, Estimate]:
+    """Each site's estimate, under one assumption for all, since they are to share a budget.
+
+    Totals of days or longer do not show how a day's hours move together. They are taken as
+    independent, unless the days vary more than independent hours could make them. Then each day
+    is taken as steady at its own level.
+    """
+    found = {name: estimate(own) for name, own in usage.items()}
+    coarse = {name: own for name, own in found.items() if usage[name].step >= DAY and own.demand[0]}
+    steady = {name: _HALF_WIDTH * own.daily_spread / DAY for name, own in coarse.items()}
+    needed = [math.sqrt(DAY) * steady[name] / own.demand[0] for name, own in coarse.items()]
+    if needed and np.median(needed) > _WIDEST_BOX:
+        for name, own in coarse.items():
+            found[name] = own._replace(deviation=np.minimum(steady[name], own.demand))
+    return found
 
 
 def estimate(usage: Usage) -> Estimate:

@@ -56,6 +56,13 @@ def test_daily_totals_give_the_same_box(table):
     assert (site.demand, site.deviation) == pytest.approx((20, 10), rel=0.05)
 
 
+def test_days_that_vary_more_than_independent_hours_could_are_taken_as_steady(table):
+    found = fit(table(daily(24 * used(days=1000)[:, 0])))
+    assert (found.sites["A"].deviation, found.budget) == pytest.approx(
+        (10, 1.645 * 8**0.5), rel=0.05
+    )
+
+
 @pytest.mark.parametrize("rows_of", [hourly, lambda amounts: daily(amounts.sum(axis=1))])
 def test_the_budget_covers_most_days_also_when_hours_move_together(table, instance, rows_of):
     amounts = used(days=400) * np.random.default_rng(2).normal(1, 0.15, (400, 1))
