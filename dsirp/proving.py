@@ -1,50 +1,90 @@
 """How a search and a proof share one deadline. Solvers are imported on use."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from dsirp.methods import Job
 from formulations.plan import Plan
+from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of
 from heuristics.statistics import Search
+from instances.errors import warn
 
-_WARM_START_MOVES = 30_000  # per site, ahead of an exact model
+_WARM_START_MOVES = 30_000  # per site, ahead of an exact method; more from 10 sites on
 _MOVES_BEFORE_A_BOUND = 500_000  # per site; more would seldom improve the plan
 _SECONDS_BEFORE_A_BOUND = 1  # at least, or half of a shorter limit
+_SECONDS_BEFORE_A_MODEL = 5  # at most, for a bound in case the route model finds none
 _PROGRESS_SECONDS = 0.2
 
 
-def proven(job: Job, method: str, solver: str) -> Plan:
-    """Solve an exact model from a short search's plan."""
-    with job.deadline.paused():
-        from formulations.branch_and_price import exact
-        from formulations.models import arcs, solvers
+class Milestone(NamedTuple):
+    """How far a proof had come after `seconds`: its lower `bound`, the best plan's `cost`, and the
+    `nodes` of its tree."""
 
-    (arcs if method == "milp" else exact).check_size(job.instance)
-    solvers.check_solver(solver)
-    start = _first_search(job, "avns", 0.2, _WARM_START_MOVES).plan
-    _report_time(job, start)
-    prove = arcs.solve_milp if method == "milp" else exact.solve_exact
-    return prove(job.instance, start, job.deadline, solver)
+    seconds: float
+    bound: float
+    cost: float
+    nodes: int
 
-def certified(job: Job, method: str) -> Search:
+    @property
+    def gap(self) -> float | None:
+        """The certified gap, (cost - bound) / bound; None without a bound that gives one."""
+        return (self.cost - self.bound) / self.bound if self.bound > 0 else None
+
+
+Watch = Callable[[Milestone], None]
+
+
+def proven(job: Job, method: str, solver: str, watch: Watch | None = None) -> Plan:
+    """Prove an optimum by `milp` or `exact`, from a short search's plan."""
+    instance, deadline = job.instance, job.deadline
+    needs_model = method == "milp" or not {"trips", "visits"}.isdisjoint(instance.operations)
+    if needs_model or solver != "highs":
+        with deadline.paused():
+            from formulations.models import arcs, routes, solvers
+
+        if method == "milp":
+            arcs.check_size(instance)
+        solvers.check_solver(solver)
+        needs_model = needs_model and (method == "milp" or routes.fits(instance))
+        if solver != "highs" and not needs_model:
+            warn(f"the solver {solver} is not used: exact needs no MILP for this instance")
+    moves = min(_WARM_START_MOVES * max(1, len(instance.sites) / 10) ** 3, _MOVES_BEFORE_A_BOUND)
+    plan = _first_search(job, "avns", _search_share(job), int(moves)).plan
+    if not needs_model:
+        return _branch_and_price(job, plan, deadline, watch)
+    if method == "exact":
+        seconds = min(_SECONDS_BEFORE_A_MODEL, deadline.remaining / 4)
+        plan = _branch_and_price(job, plan, deadline.part(seconds), watch)
+    if plan.status != "optimal":
+        _poll(deadline, lambda: _report(job, plan.cost))
+        prove = arcs.solve_milp if method == "milp" else routes.solve_routes
+        plan = prove(instance, plan, deadline, solver)
+    return plan
+
+
+def certified(job: Job, method: str, watch: Watch | None = None) -> Search:
     """Search, prove a bound, and give the search any time that the bound could not use."""
-    least = _SECONDS_BEFORE_A_BOUND / job.deadline.seconds
-    # Large instances need longer to search, and their bounds gain less from time.
-    share = min(max(len(job.instance.sites) / 800, 0.1, least), 0.5)
+    share = _search_share(job)
     plan, statistics = _first_search(job, method, share, _MOVES_BEFORE_A_BOUND)
-    with job.deadline.paused():
-        from formulations.branch_and_price.bounds import certify
-
-    _report_time(job, plan)
-    plan = certify(job.instance, plan, job.deadline)
+    plan = _branch_and_price(job, plan, job.deadline, watch)
     may_go_on = method == "avns" and job.iterations is None and plan.status != "optimal"
     if may_go_on and job.deadline.remaining > share * job.deadline.seconds:
         going_on = replace(job, start=tours_of(job.instance, plan))
         better = _first_search(going_on, method, 1.0, _MOVES_BEFORE_A_BOUND).plan
         if better.cost < plan.cost:
-            plan = better.with_bound(plan.lower_bound or 0.0)
+            better = better.with_bound(plan.lower_bound or 0.0)
+            plan = replace(better, note=None if better.status == "optimal" else plan.note)
     return Search(plan, statistics)
+
+
+def _search_share(job: Job) -> float:
+    """Large instances need longer to search, and their bounds gain less from time."""
+    least = _SECONDS_BEFORE_A_BOUND / job.deadline.seconds
+    return min(max(len(job.instance.sites) / 800, 0.1, least), 0.5)
+
 
 def _first_search(job: Job, method: str, share: float, moves_per_site: int) -> Search:
     """A search that leaves time for a proof. Given iterations, it may take half the time."""
@@ -58,18 +98,40 @@ def _first_search(job: Job, method: str, share: float, moves_per_site: int) -> S
     progress = job.progress and (lambda _, cost: _report(job, cost))
     return replace(job, deadline=part, iterations=iterations, progress=progress).search(method)
 
-def _report_time(job: Job, plan: Plan) -> None:
-    """Proofs cannot tell how far along they are, so their progress is the clock's."""
+
+def _branch_and_price(job: Job, start: Plan, deadline: Deadline, watch: Watch | None) -> Plan:
+    with deadline.paused():
+        from formulations.branch_and_price import Proof
+
+    proof, told = Proof(job.instance, start, deadline, job.workers), None
+
+    def tell() -> None:
+        nonlocal told
+        _report(job, proof.plan.cost)
+        if watch and (state := (proof.bound, proof.plan.cost, proof.nodes)) != told:
+            watch(Milestone(job.deadline.elapsed, *(told := state)))
+
+    _poll(deadline, tell)
+    plan = proof.run()
+    deadline.on_poll = None
+    tell()
+    return plan
+
+
+def _poll(deadline: Deadline, tell: Callable[[], None]) -> None:
+    """Have `tell` called a few times a second, as solvers look at the clock."""
     last = -math.inf
 
     def tick() -> None:
         nonlocal last
-        if job.deadline.elapsed > last + _PROGRESS_SECONDS:
-            last = job.deadline.elapsed
-            _report(job, plan.cost)
+        if deadline.elapsed > last + _PROGRESS_SECONDS:
+            last = deadline.elapsed
+            tell()
 
-    job.deadline.on_poll = tick if job.progress else None
+    deadline.on_poll = tick
+
 
 def _report(job: Job, cost: float) -> None:
+    """Proofs cannot tell how far along they are, so their progress is the clock's."""
     if job.progress:
         job.progress(min(1.0, job.deadline.elapsed / job.deadline.seconds), cost)

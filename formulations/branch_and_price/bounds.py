@@ -1,0 +1,1 @@
+"""An earlier name, until dsirp/research.py uses the package's own."""

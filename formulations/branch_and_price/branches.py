@@ -1,0 +1,101 @@
+"""Branches, which are sets of plans, and where to split one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from formulations.branch_and_price.problem import NODE, TIME, Flags, Integers, Problem, Routes
+from instances.arrays import Floats
+from instances.model.travel import HOUR
+
+WHOLE = 1e-5  # a weight this near to a whole number is one
+
+
+@dataclass(frozen=True)
+class Branch:
+    """The plans that keep these limits. Each array is first by fleet."""
+
+    fewest: Integers  # vehicles used
+    most: Integers
+    leads: Flags  # by node and lead: the visits allowed
+    required: Flags  # by node: the sites that must be visited
+    legs: Flags  # the legs allowed
+
+    @classmethod
+    def of_all_plans(cls, problem: Problem) -> Self:
+        most = problem.vehicles * problem.reachable.any(axis=(1, 2))
+        required = np.zeros(problem.way_in.shape, dtype=bool)
+        legs = np.broadcast_to(True, (*required.shape, problem.nodes))
+        return cls(np.zeros_like(most), most, problem.reachable, required, legs)
+
+    @property
+    def fleets(self) -> list[int]:
+        """The fleets that may be used."""
+        return [fleet for fleet, most in enumerate(self.most) if most]
+
+    def allows(self, fleets: Integers, routes: Routes) -> Flags:
+        nodes, fleet = routes[..., NODE], fleets[:, None]
+        visits = self.leads[fleet, nodes, routes[..., TIME] // HOUR] | (nodes == 0)
+        legs = self.legs[fleet, nodes[:, :-1], nodes[:, 1:]]
+        allowed: Flags = visits.all(axis=1) & legs.all(axis=1) & (self.most[fleets] > 0)
+        return allowed
+
+    def split_fleet(self, fleet: int, *counts: int) -> list[Self]:
+        """Plans with up to the first count of vehicles, up to the next, ..., and with more."""
+        parts, low = [], self.fewest[fleet]
+        for count in (*counts, self.most[fleet]):
+            if low <= (high := min(count, self.most[fleet])):
+                parts.append(replace(self, fewest=self.fewest.copy(), most=self.most.copy()))
+                parts[-1].fewest[fleet], parts[-1].most[fleet], low = low, high, high + 1
+        return parts
+
+    def split_lead(self, fleet: int, node: int, lead: int) -> list[Self]:
+        """Plans in which a fleet visits a site with at most this lead, and the others."""
+        early, late, required = self.leads.copy(), self.leads.copy(), self.required.copy()
+        early[fleet, node, lead + 1 :] = late[fleet, node, : lead + 1] = False
+        required[fleet, node] = True
+        return [replace(self, leads=early, required=required), replace(self, leads=late)]
+
+    def split_leg(self, fleet: int, origin: int, target: int) -> list[Self]:
+        """Plans in which a fleet takes a leg between two sites, and the others."""
+        taken, avoided, required = self.legs.copy(), self.legs.copy(), self.required.copy()
+        taken[fleet, origin] = taken[fleet, :, target] = avoided[fleet, origin, target] = False
+        taken[fleet, origin, target] = required[fleet, [origin, target]] = True
+        return [replace(self, legs=taken, required=required), replace(self, legs=avoided)]
+
+
+def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Branch]:
+    """The two sides of the most fractional number of vehicles; none if all are whole."""
+    distances = np.abs(vehicles - vehicles.round())
+    fleet = int(distances.argmax())
+    return (
+        branch.split_fleet(fleet, math.floor(vehicles[fleet]))
+        if distances[fleet] > tolerance
+        else []
+    )
+
+
+def route_splits(
+    problem: Problem, branch: Branch, fleets: Integers, routes: Routes, weights: Floats, limit: int
+) -> Iterator[list[Branch]]:
+    """Splits that part the weight of these routes, the most even first: `limit` on leads, and
+    half as many on legs. There are none only if the routes of single-visit fleets are whole."""
+    nodes, fleet = routes[..., NODE], fleets[:, None]
+    weights = (weights * (problem.visits[fleets] == 1))[:, None]
+    by_lead, by_leg = np.zeros(branch.leads.shape), np.zeros(branch.legs.shape)
+    np.add.at(by_lead, (fleet, nodes, routes[..., TIME] // HOUR), weights)
+    np.add.at(by_leg, (fleet, nodes[:, :-1], nodes[:, 1:]), weights)
+    by_lead[:, 0] = by_leg[:, 0] = by_leg[:, :, 0] = 0
+    for visit in _most_even(by_lead.cumsum(axis=2) * (by_lead > 0), limit):
+        yield branch.split_lead(*visit)
+    for leg in _most_even(by_leg, (limit + 1) // 2):
+        yield branch.split_leg(*leg)
+
+
+def _most_even(shares: Floats, limit: int) -> list[list[int]]:
+    balance = np.minimum(shares, 1 - shares)
+    places = np.argwhere(balance > WHOLE)
+    return list(places[np.argsort(-balance[tuple(places.T)], kind="stable")[:limit]].tolist())

@@ -1,0 +1,257 @@
+"""Raise one node's Lagrangian bound, with the master proposing the steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.branch_and_price.branches import Branch
+from formulations.branch_and_price.columns import Columns
+from formulations.branch_and_price.duals import NO_CUTS, Duals, has_secondary
+from formulations.branch_and_price.master import Master, Solution
+from formulations.branch_and_price.pricing.found import Found
+from formulations.branch_and_price.pricing.ng_sets import MOST_BITS
+from formulations.branch_and_price.pricing.pricer import Pricer
+from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
+from formulations.branch_and_price.problem import Integers, Problem, Routes, joined
+from formulations.branch_and_price.proximal import ProximalMaster
+from formulations.runtime.deadline import Deadline
+from instances.arrays import Floats
+
+FIRST_RADIUS, LATER_RADIUS = 0.1, 0.03  # in typical costs of a site
+FIRST_SPREAD = 0.05  # in typical costs of a unit
+UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count as complete
+COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
+ROUNDS_BETWEEN_BOUNDS = 20
+IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
+MAX_LAYER_ROWS = 400  # for an LP
+LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
+
+
+class Pool(NamedTuple):
+    """All the routes of a fleet that a node still needs: `routes[kept]`."""
+
+    routes: Routes
+    kept: Integers
+
+
+@dataclass
+class Node:
+    """A branch, with its proven bound and all that is needed to raise it."""
+
+    branch: Branch
+    bound: float
+    duals: Floats
+    columns: Columns
+    spread: float  # see `Duals`; in typical costs of a unit
+    cuts: Integers = field(default_factory=lambda: NO_CUTS)
+    pools: dict[int, Pool] = field(default_factory=dict)
+    radius: float = FIRST_RADIUS
+    patience: float = 4.0  # how long an exact search may be, in affordable ones
+    hopeless_gap: float = np.inf  # listing all routes is not tried from this gap on
+    before_cuts: float = -np.inf  # the bound before the last round of cuts
+
+    @property
+    def is_listed(self) -> bool:
+        return all(fleet in self.pools for fleet in self.branch.fleets)
+
+
+class _Trial(NamedTuple):
+    """What pricing showed of some duals."""
+
+    value: float  # the bound, if no route is better than those found
+    least: Floats  # by fleet: a proven bound on the reduced costs
+    is_tight: bool  # whether that is the least reduced cost
+    is_exact: bool  # whether the searches were tight, or had their whole budget
+    added: int  # columns
+
+
+class ColumnGeneration:
+    """Each pricing proves a bound. Most are cut short, and serve to steer the duals."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        pricers: Callable[[int], Pricer],
+        node: Node,
+        site_cost: float,
+        deadline: Deadline,
+    ) -> None:
+        self.problem, self.pricers, self.node = problem, pricers, node
+        self._site_cost, self._deadline = site_cost, deadline
+        self.affordable = LEGS_A_SECOND * float(np.clip(deadline.seconds / SEARCHES, 0.02, 1))
+        self._restart()
+
+    @property
+    def least(self) -> Floats:
+        """By fleet, a bound on the reduced costs at the node's duals."""
+        return self._centre.least
+
+    @property
+    def is_tight(self) -> bool:
+        return self._centre.is_tight
+
+    @property
+    def is_smooth(self) -> bool:
+        return isinstance(self.master, ProximalMaster)
+
+    @property
+    def effort(self) -> float:
+        """The work of the last exact searches, as a share of what is affordable."""
+        fleets = set(self.node.branch.fleets) - set(self.node.pools)
+        return sum(self.pricers(fleet).work for fleet in fleets) / self.affordable
+
+    @property
+    def _spread(self) -> float:
+        return self.node.spread * self._site_cost / self.problem.typical_need
+
+    def run(self, target: float, cutoff: float, precise: bool) -> Solution | None:
+        """Raise the node's bound to `target` and return None, or else as far as it goes, and
+        return the master's solution. Only if `precise` does that go to the last digits."""
+        node, rounds, idle, overrated = self.node, 0, 0, 0.0
+        while node.bound < target:
+            solution = self.master.solve(node.duals, node.radius * self._site_cost, self._deadline)
+            value = self._centre.value
+            gap = min(cutoff - solution.value, 0.02 * abs(value))
+            enough = max(0 if precise else UNCLAIMED * gap, 1e-10 * abs(value), 1e-4)
+            promise = abs(solution.value - value) if self.is_smooth else solution.value - value
+            is_level, is_near = promise <= enough or idle > 2, promise <= 5 * enough or idle > 2
+            is_due = (
+                rounds >= (6 if is_near else ROUNDS_BETWEEN_BOUNDS) or value - overrated >= target
+            )
+            if not self._centre.is_exact and (is_level or is_due):
+                self._centre, rounds, idle = self._price(node.duals, exact=True), 0, 0
+                overrated = 1.2 * (value - self._centre.value)
+            elif is_near and self._centre.is_exact and self._tighten(solution, gap, precise):
+                node.radius, idle = max(node.radius, LATER_RADIUS / 2), 0
+                self._restart()
+            elif is_level and (solution.slack < 1e-7 or node.radius > 1e15):
+                return solution
+            else:
+                node.radius *= 3 if is_level else 1
+                rounds, idle = (
+                    rounds + 1,
+                    0 if self._step(solution, cautious=not idle) else idle + 1,
+                )
+        return None
+
+    def _restart(self) -> None:
+        """Start a master on the columns that the node allows, and price its duals."""
+        problem, node, columns = self.problem, self.node, self.node.columns
+        allowed = columns.within(problem, node.branch)
+        for fleet in node.branch.fleets:
+            own = columns.fleets == fleet
+            allowed[own] &= self.pricers(fleet).ng_sets.allow(columns.routes[own])
+        columns = columns.take(allowed & ((node.spread < np.inf) | (columns.excesses == 0)))
+        layer_rows = np.count_nonzero(problem.widths) * has_secondary(problem, node.branch)
+        self.master: Master | ProximalMaster = (
+            ProximalMaster(problem, node.branch, self._spread, columns)
+            if layer_rows > MAX_LAYER_ROWS and node.spread < np.inf
+            else Master(problem, node.branch, node.cuts, self._spread, columns, self._site_cost)
+        )
+        self._centre: _Trial = self._price(node.duals, exact=False)
+
+    def _tighten(self, solution: Solution, gap: float, precise: bool) -> bool:
+        """Forbid the cycles that a solution uses, and make its trade in capacity dearer, as far as
+        searches stay affordable. Says whether anything changed."""
+        node, columns, has_changed = self.node, self.master.columns, False
+        heaviest = np.argsort(-solution.weights)[: np.count_nonzero(solution.weights > IN_USE)]
+        most = MOST_BITS if self.effort > 0.1 else self.problem.nodes
+        for fleet in node.branch.fleets:
+            routes = columns.routes[heaviest[columns.fleets[heaviest] == fleet]]
+            has_changed |= self.pricers(fleet).ng_sets.forbid_cycles(routes, most)
+        if node.spread == np.inf:
+            return has_changed
+        traded = self._spread * solution.weights @ np.abs(columns.excesses)
+        if precise or (not self.is_smooth and self.effort < 1 and traded > 0.01 * gap):
+            is_last = precise or self.effort < 0.01 or node.spread > 0.5
+            node.spread, has_changed = np.inf if is_last else 4 * node.spread, True
+        return has_changed
+
+    def _step(self, solution: Solution, cautious: bool) -> bool:
+        """Try duals on the way to the master's. Says whether that brought anything new."""
+        node, value = self.node, self._centre.value
+        length = 0.5 if cautious and not (node.is_listed or self.is_smooth) else 1.0
+        duals = node.duals + length * (solution.duals - node.duals)
+        trial = self._price(duals, exact=False, solution=solution)
+        if len(solution.weights) > 2 * COLUMNS_KEPT + np.count_nonzero(solution.weights):
+            self.master.keep(
+                self.master.columns.promising(
+                    solution.weights, solution.reduced_costs, COLUMNS_KEPT
+                )
+            )
+            node.columns = self.master.columns
+        if (rise := trial.value - value) <= 1e-13 * abs(value):
+            node.radius *= 0.95 if trial.added else 0.7
+            return bool(trial.added)
+        is_held_back = self.is_smooth or solution.slack > 1e-7
+        if is_held_back and rise > 0.5 * length * (solution.value - value):
+            node.radius *= 1.3 if trial.added else 3
+        node.duals, self._centre = duals, trial
+        return True
+
+    def _price(self, vector: Floats, exact: bool, solution: Solution | None = None) -> _Trial:
+        """Raise the bound by these duals, and add good columns: those that `solution` lacks."""
+        problem, node = self.problem, self.node
+        duals = Duals(problem, node.branch, node.cuts, vector, self._spread)
+        columns = [Columns.unvisited(duals, np.flatnonzero(duals.unvisited < 0))]
+        best, least = np.zeros((2, len(problem.names)))
+        for fleet in node.branch.fleets:
+            costs, known = self._known_routes(duals, fleet, solution)
+            # A vehicle that need not leave is of interest only if it earns its fixed cost.
+            idle = -problem.fixed_costs[fleet] / problem.trips[fleet]
+            limit = known.values.min(initial=np.inf if node.branch.fewest[fleet] else idle)
+            search = self._inspect if fleet in node.pools else self._search
+            found, best[fleet], least[fleet] = search(fleet, costs, known.routes, limit, exact)
+            routes = joined(known.routes, found.routes)
+            prices = self.pricers(fleet).evaluate(costs, routes, np.arange(len(routes)))[1]
+            columns.append(Columns.of(duals, fleet, routes, prices))
+        added, is_tight = (
+            self.master.add(Columns.joined(*columns), solution),
+            bool((least >= best).all()),
+        )
+        node.bound, node.columns = max(node.bound, duals.bound(least)), self.master.columns
+        return _Trial(duals.bound(best), least, is_tight, exact or is_tight, added)
+
+    def _known_routes(
+        self, duals: Duals, fleet: int, solution: Solution | None
+    ) -> tuple[ReducedCosts, Found]:
+        """A fleet's reduced costs, and the master's routes that are best by them or in use."""
+        pricer, columns = self.pricers(fleet), self.master.columns
+        if self.node.spread <= FIRST_SPREAD:
+            pricer.price = duals.prices[fleet]
+        costs, own = (
+            pricer.with_lanes(duals.reduced_costs(fleet)),
+            np.flatnonzero(columns.fleets == fleet),
+        )
+        values, prices = pricer.evaluate(costs, columns.routes, own)
+        if self.node.spread > FIRST_SPREAD and len(own):
+            pricer.centre_lanes(values.min(), prices[np.argsort(values)[:20]])
+            costs = costs if fleet in self.node.pools else pricer.with_lanes(costs)
+        known = Found(columns.routes[own], values)
+        used = known.take(solution.weights[own] > IN_USE if solution else own[:0])
+        return costs, Found.joined([known.best(COLUMNS_A_ROUND // 4), used]).best(len(own))
+
+    def _inspect(
+        self, fleet: int, costs: ReducedCosts, _: Routes, limit: float, __: bool
+    ) -> tuple[Found, float, float]:
+        """Like `_search`, among the routes of a pool."""
+        pool, ceiling = self.node.pools[fleet], limit + 0.01 * self._site_cost
+        values = self.pricers(fleet).evaluate(costs, *pool, ceiling)[0]
+        good = np.argpartition(values, min(len(values), 4 * COLUMNS_A_ROUND) - 1)[
+            : 4 * COLUMNS_A_ROUND
+        ]
+        found, least = Found(pool.routes[pool.kept[good]], values[good]), values.min(initial=limit)
+        return found.take(found.values < ceiling).best(2 * COLUMNS_A_ROUND), least, least
+
+    def _search(
+        self, fleet: int, costs: ReducedCosts, known: Routes, limit: float, exact: bool
+    ) -> tuple[Found, float, float]:
+        """Good routes, the least reduced cost met, and a proven bound on that of all routes."""
+        pricer, budget = self.pricers(fleet), self.node.patience * self.affordable
+        improved = pricer.improved(costs, known).best(3 * COLUMNS_A_ROUND)
+        limit = improved.values.min(initial=limit) - 1e-10 * self._site_cost
+        found, least = pricer.best_routes(costs, limit, budget if exact else None)
+        best = found.values.min(initial=limit)
+        return Found.joined([improved, found.best(COLUMNS_A_ROUND)]), best, least

@@ -1,0 +1,34 @@
+"""Subset-row cuts (Jepsen, Petersen, Spoorendonk and Pisinger 2008).
+
+If a fleet visits each site at most once, at most one of its routes visits two of any three sites.
+"""
+
+import numpy as np
+
+from formulations.branch_and_price.problem import Integers, Problem
+from instances.arrays import Floats
+
+LEAST_VIOLATION = 0.05
+CUTS_PER_SITE = 4  # in one round
+
+
+def violated_cuts(
+    problem: Problem, fleets: Integers, visits: Integers, weights: Floats
+) -> Integers:
+    """Rows of a fleet and three sites, for routes with these weights and counts of `visits`."""
+    found: list[tuple[float, int, int, int, int]] = []
+    for fleet in np.flatnonzero(problem.visits == 1).tolist():
+        visited, weight = (visits[fleets == fleet] > 0) * 1.0, weights[fleets == fleet]
+        pairs = visited.T * weight @ visited
+        for first in range(1, problem.nodes - 2):
+            later, rest = visited[:, first + 1 :], slice(first + 1, None)
+            triples = later.T * (weight * visited[:, first]) @ later
+            sums = pairs[first, rest, None] + pairs[first, rest] + pairs[rest, rest] - 2 * triples
+            places = np.argwhere(np.triu(sums, 1) > 1 + LEAST_VIOLATION)
+            found += [(-sums[j, k], fleet, first, first + 1 + j, first + 1 + k) for j, k in places]
+    chosen, uses = [], np.zeros((len(problem.names), problem.nodes))
+    for _, fleet, *sites in sorted(found):
+        if uses[fleet, sites].max() < CUTS_PER_SITE:
+            uses[fleet, sites] += 1
+            chosen.append([fleet, *sites])
+    return np.array(chosen, dtype=np.int64).reshape(-1, 4)

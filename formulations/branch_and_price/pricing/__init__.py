@@ -1,0 +1,1 @@
+"""The pricing problem: one fleet's routes of least reduced cost."""

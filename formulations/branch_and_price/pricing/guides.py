@@ -1,0 +1,97 @@
+"""Completion tables laid out along time, or along load where running short is ruinous."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.branch_and_price.pricing.completion import Table, new_table
+from formulations.branch_and_price.pricing.lanes import LENGTHS, PRICES
+from formulations.branch_and_price.pricing.ng_sets import Memories
+from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
+from formulations.branch_and_price.problem import Integers, Network
+from instances.model.instance import Instance
+from instances.model.travel import HOUR
+
+MAX_TABLE_ROWS, MAX_BUCKETS = 2_000_000, 3000
+LOAD_STEPS, MOST_OVERLOAD = 1000, 0.3  # the steps of a capacity; a share of it
+_WIDTHS = np.array([width for width in range(1, HOUR + 1) if HOUR % width == 0])
+
+
+class Guide(NamedTuple):
+    """Reduced costs, and the table that goes with their lanes."""
+
+    costs: ReducedCosts
+    table: Table
+    loads: Integers  # by node: how far a visit moves a route in a table by load; else empty
+
+
+def by_time(
+    instance: Instance,
+    network: Network,
+    costs: ReducedCosts,
+    limit: float,
+    memories: Memories,
+    seconds: float,
+    reverse: bool = False,
+) -> Guide:
+    """A guide to the routes under `limit`, with buckets of about `seconds` if memory allows.
+
+    With `reverse`, the table bounds what a route costs up to a visit, and with it.
+    """
+    allowed = np.isfinite(costs.visits)
+    last_lead = np.flatnonzero(allowed.any(axis=0)).max(initial=0)
+    span = min((last_lead + 1) * HOUR, _latest_return(network, costs, limit) + 1)
+    seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
+    width = int(_WIDTHS[min(np.searchsorted(_WIDTHS, seconds), len(_WIDTHS) - 1)])
+    starts, nodes = np.arange(0, span, width)[:, None], np.arange(len(allowed))
+    is_open = allowed[nodes, starts // HOUR]
+    for node, windows in enumerate(instance.windows if "open" in instance.operations else ()):
+        opens, closes = np.reshape(windows, (-1, 2)).T
+        is_open[:, node] &= ((starts <= closes) & (opens < starts + width)).any(axis=1)
+    rows = np.where(is_open, nodes * allowed.shape[1] + starts // HOUR, 0)
+    legs, tolls, ends = network.legs, costs.tolls, starts + network.legs[:, 0] <= network.end
+    if reverse:
+        first = network.start + legs[0]
+        ends = ((first < starts + width) & (network.may_wait | (starts <= first)))[::-1]
+        legs, tolls, rows = legs.T, tolls.T, rows[::-1]
+    endings = np.where(ends, tolls[:, 0], np.inf)
+    table = new_table(legs // width, tolls, memories, rows, endings, width, network.may_wait)
+    return Guide(costs, table, np.zeros(0, dtype=np.int64))
+
+
+def _latest_return(network: Network, costs: ReducedCosts, limit: float) -> int:
+    """A route under `limit` spends less on its time than all the sites together can earn it."""
+    if network.may_wait or not network.waiting_cost:
+        return network.end
+    by_price = costs.lanes[:, ::LENGTHS].astype(float).reshape(*costs.visits.shape, PRICES)
+    least = by_price[0, 0] + by_price[1:].min(axis=1, initial=0).sum(axis=0)
+    return int(np.clip((limit - least.max()) / network.waiting_cost + 1, 0, network.end))
+
+
+def by_load(
+    network: Network, costs: ReducedCosts, limit: float, memories: Memories, ruin: float
+) -> Guide | None:
+    """A guide in which each site has a firm load, and each unit of overload costs up to `ruin`.
+
+    None if that is too little to keep the routes under `limit` near their capacity.
+    """
+    free, unit = costs.visits, network.capacity / LOAD_STEPS
+    price = min(ruin, 100 * (abs(limit) - free.min(axis=1, initial=0).sum()) / network.capacity)
+    if not (0 < price < np.inf and limit < np.inf and costs.lowest == 0 and costs.highest >= price):
+        return None
+    dear, is_visited = costs.priced(price), np.isfinite(free).any(axis=1)
+    loads = np.zeros(len(free), dtype=np.int64)
+    firm = (dear[is_visited].min(axis=1) - free[is_visited].min(axis=1)) / price
+    loads[is_visited] = np.minimum(firm / unit + 1e-7, 2 * LOAD_STEPS)
+    # Whatever `loads` are, these costs bound a route's both with its overload and without.
+    visits = np.minimum(free, dear - price * unit * loads[:, None] * (1 + 1e-12))
+    overload = (limit - visits.min(axis=1, initial=0).sum()) / price / unit
+    if overload > MOST_OVERLOAD * LOAD_STEPS:
+        return None
+    width = max(5, int(LOAD_STEPS * memories.offsets[-1] / MAX_TABLE_ROWS))
+    starts = np.arange(0, LOAD_STEPS + max(overload, 0) + 1, width)[:, None]
+    rows = (np.arange(len(free)) * free.shape[1] + visits.argmin(axis=1)) * is_visited
+    endings = costs.tolls[:, 0] + price * unit * np.maximum(starts - LOAD_STEPS, 0)
+    steps, rows = np.tile(loads // width, (len(free), 1)), np.tile(rows, (len(starts), 1))
+    table = new_table(steps, costs.tolls, memories, rows, endings, width, may_wait=False)
+    return Guide(costs.with_lanes(visits[..., None].repeat(PRICES, axis=2), 0.0), table, loads)

@@ -1,0 +1,175 @@
+"""An instance as arrays. Fleets are numbered in the order of `instance.modes`; node 0 is the base.
+
+A *route* here is an array of (node, second) rows: the departure, each stop, and the return, which
+repeats to fill the array.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formulations.inventory.closed_form import whole_lots
+from formulations.inventory.floor import floor_bound
+from formulations.inventory.layers import layers_of
+from formulations.runtime.deadline import Deadline
+from formulations.tours import Tour
+from instances.arrays import Floats
+from instances.model.instance import Instance
+from instances.model.reach import shortest_seconds
+from instances.model.travel import HOUR
+
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
+NODE, TIME = 0, 1
+
+MAX_LAYER_COSTS = 20_000_000  # sites x leads x layers
+MAX_SURVEYED_SITES = 3000  # with more, looking at every leg would overrun a deadline
+
+
+class TooLarge(Exception):
+    """The instance is past the size that a step of the bound takes."""
+
+
+class Network(NamedTuple):
+    """What one fleet's routes must keep to, and what they cost. Times are in seconds."""
+
+    legs: Integers
+    tolls: Floats  # the cost of each leg
+    waiting_cost: float  # of a second
+    may_wait: bool
+    start: int
+    end: int
+    longest: int
+    capacity: float
+
+
+class Problem:
+    """Each site's need in layers (see `formulations.inventory.layers`), and the fleets.
+
+    `widths` and `unfilled` are by node and layer, and `unit_costs` by node, lead and layer.
+
+    The `primary` fleet's routes account for all the layers of their sites, and buy some from the
+    other, *secondary* fleets. It must be one that visits a site at most once. If there is none,
+    `primary` is the number after the last fleet's.
+    """
+
+    def __init__(self, instance: Instance, deadline: Deadline) -> None:
+        self.instance, self.floor = instance, floor_bound(instance)
+        self.names, fleets = list(instance.modes), list(instance.modes.values())
+        self.nodes, self.leads = len(instance.sites) + 1, instance.cycle_hours + 1
+        self.widths, self.unit_costs, self.unfilled = self._layers(deadline)
+        self.needs = self.widths.sum(axis=1)
+        self.typical_need = float(self.needs.sum() / max(1, np.count_nonzero(self.needs))) or 1.0
+        self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets])
+        self.trips = np.array([fleet.trips for fleet in fleets])
+        self.visits = np.array([fleet.visits for fleet in fleets])
+        loads = [whole_lots(fleet.capacity, instance.lot) for fleet in fleets]
+        self.capacities = np.minimum(loads, self.needs.sum())
+        vehicles = np.array([min(f.vehicles, f.visits * len(instance.sites)) for f in fleets])
+        self.vehicles = vehicles * (self.capacities > 0)
+        shares = self.vehicles * self.trips * self.capacities * (self.visits == 1)
+        self.primary = int(shares.argmax()) if shares.any() else len(fleets)
+        # By fleet: the leads at which each site can be visited, and the cheapest leg into it.
+        self.reachable = np.zeros((len(fleets), self.nodes, self.leads), dtype=bool)
+        self.way_in = np.zeros((len(fleets), self.nodes))
+        for fleet in np.flatnonzero(self.vehicles).tolist():
+            self.reachable[fleet, 1:] = True
+            if len(instance.sites) <= MAX_SURVEYED_SITES and not deadline.expired:
+                self._survey(fleet)
+
+    @property
+    def is_relaxed(self) -> bool:
+        """Whether routes that keep the master's rows may still make no plan, or a dearer one."""
+        return bool(((self.trips > 1) | (self.visits > 1))[self.vehicles > 0].any())
+
+    @cached_property
+    def ruin(self) -> float:
+        """What a typical site loses without its least wanted unit, at the best lead for that."""
+        margins = np.where(self.widths > 0, self.unfilled - self.unit_costs.min(axis=1), np.inf)
+        return float(np.median(margins.min(axis=1)[self.needs > 0])) if self.needs.any() else 0.0
+
+    def is_ruinous(self, site_cost: float) -> bool:
+        """Whether loads are all but firm, as when sites must not run out."""
+        return self.ruin * self.typical_need > 20 * site_cost
+
+    def _layers(self, deadline: Deadline) -> tuple[Floats, Floats, Floats]:
+        sites, most = [], 1
+        for inventory in self.instance.inventories:
+            widths, costs, unfilled = layers_of(inventory, range(self.leads))
+            sites.append((widths[widths > 0], costs[:, widths > 0], unfilled[widths > 0]))
+            most = max(most, len(sites[-1][0]))
+            if self.nodes * self.leads * most > MAX_LAYER_COSTS:
+                raise TooLarge("with so many sites and hours, it takes no account of vehicles")
+            deadline.check()
+        widths, unfilled = np.zeros((2, self.nodes, most))
+        costs = np.zeros((self.nodes, self.leads, most))
+        for node, layers in enumerate(sites, 1):
+            count = len(layers[0])
+            widths[node, :count], costs[node, :, :count], unfilled[node, :count] = layers
+        return widths, costs, unfilled
+
+    def _survey(self, fleet: int) -> None:
+        network, hours = self._network(fleet), HOUR * np.arange(self.leads)
+        legs = self.instance.legs(self.names[fleet])
+        first = network.start + shortest_seconds(legs)
+        last = network.end - shortest_seconds(legs.T)
+        self.reachable[fleet] = False
+        for node in range(1, self.nodes):
+            for opens, closes in self.instance.windows[node]:
+                earliest = np.maximum(hours, max(first[node], opens))
+                latest = np.minimum(hours + HOUR - 1, min(last[node], closes))
+                self.reachable[fleet, node] |= earliest <= latest
+        others = ~np.eye(self.nodes, dtype=bool)
+        self.way_in[fleet] = network.tolls.min(axis=0, where=others, initial=np.inf)
+
+    @cached_property
+    def networks(self) -> list[Network]:
+        return [self._network(fleet) for fleet in range(len(self.names))]
+
+    def _network(self, fleet: int) -> Network:
+        instance, name = self.instance, self.names[fleet]
+        mode, legs = instance.modes[name], instance.legs(name).astype(np.int64)
+        tolls: Floats = mode.hourly_cost / HOUR * legs.astype(float)
+        if mode.moving_cost:
+            tolls += mode.moving_cost / HOUR * instance.moving_seconds(name)
+        (start, end), longest = instance.shift_seconds(name), instance.longest_day(name)
+        return Network(
+            legs,
+            tolls,
+            mode.hourly_cost / HOUR,
+            instance.may_wait,
+            start,
+            end if instance.may_wait else longest,
+            longest,
+            float(self.capacities[fleet]),
+        )
+
+    def travel_costs(self, fleet: int, routes: Routes) -> Floats:
+        network, legs = self.networks[fleet], (routes[:, :-1, NODE], routes[:, 1:, NODE])
+        waited = routes[:, -1, TIME] - routes[:, 0, TIME] - network.legs[legs].sum(axis=1)
+        costs: Floats = network.tolls[legs].sum(axis=1) + network.waiting_cost * waited
+        return costs
+
+    def tour_of(self, fleet: int, route: Routes) -> Tour:
+        nodes, times = map(tuple, route[route[:, NODE] > 0].T.tolist())
+        if not self.instance.may_wait:
+            return Tour(self.names[fleet], nodes)
+        return Tour(self.names[fleet], nodes, departure=int(route[0, TIME]), arrivals=times)
+
+
+def widened(routes: Routes, positions: int) -> Routes:
+    """`routes` with the return repeated up to this many positions."""
+    return routes[:, np.minimum(np.arange(positions), routes.shape[1] - 1)].copy()
+
+
+def joined(*batches: Routes) -> Routes:
+    positions = max(routes.shape[1] for routes in batches)
+    return np.concatenate([widened(routes, positions) for routes in batches])
+
+
+def narrowed(routes: Routes) -> Routes:
+    """`routes` with no more positions than the longest needs."""
+    return routes[:, : np.count_nonzero(routes[:, :, NODE].any(axis=0)) + 2].copy()

@@ -1,0 +1,194 @@
+"""The master by a smoothed proximal step, for when layers give it too many rows for an LP.
+
+Every choice (a layer's filler, a route's price of load, a fleet's best route) is made smooth, and
+a step from the centre pays a quadratic penalty. Routes need no fixed quantities here, and a step
+leaves alone the duals that no route has anything to say about. There are no cuts.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, minimize
+
+from formulations.branch_and_price.branches import Branch
+from formulations.branch_and_price.columns import UNVISITED, Columns
+from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, row_limits
+from formulations.branch_and_price.master import Solution, box_sides
+from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
+from formulations.runtime.deadline import Deadline
+from instances.arrays import Floats
+from instances.model.travel import HOUR
+
+REACH = 2.0  # of a step, in radii for each unit of slope
+SOFTNESS = 0.07  # of a choice, in radii
+LAYER_STEP = 0.35  # of a layer's dual, against a visit's
+EVALUATIONS = 120
+
+
+class _Choice(NamedTuple):
+    value: float
+    slope: Floats  # by row
+    vehicles: Floats
+    weights: Floats
+    reduced_costs: Floats
+
+
+class ProximalMaster:
+    """Has the methods of `Master`. Its weights are only near a solution of the LP."""
+
+    def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
+        self._problem, self._branch, self._spread = problem, branch, spread
+        self.columns = columns.take(np.arange(0))
+        self.add(columns)
+
+    def add(self, columns: Columns, unless_priced_out: Solution | None = None) -> int:
+        before, both = len(self.columns.costs), Columns.joined(self.columns, columns)
+        visits = both.routes[..., NODE] * (both.routes[..., TIME] + 1.0)
+        keys = np.sqrt(visits).sum(axis=1) + np.pi * both.fleets
+        first = np.sort(np.unique(keys, return_index=True)[1])
+        both = both.take(first[both.fleets[first] != UNVISITED])
+        self.columns = both._replace(routes=narrowed(both.routes))
+        return len(both.costs) - before
+
+    def keep(self, kept: Flags) -> None:
+        self.columns = self.columns.take(kept)
+
+    def best_split(self, splits: Iterable[list[Branch]], *_: object) -> list[Branch]:
+        return next(iter(splits), [])
+
+    def solve(self, centre: Floats, radius: float, deadline: Deadline) -> Solution:
+        problem, model = (
+            self._problem,
+            _Model(self._problem, self._branch, self._spread, self.columns),
+        )
+        lower, upper = row_limits(problem, self._branch, 0)
+        scales = radius * (np.isfinite(lower) | np.isfinite(upper))
+        Rows.of(problem, scales).layers[:] *= LAYER_STEP
+        # The box's sides are the identity less a part that moves other duals with a price.
+        moves = 2 * sparse.eye_array(len(centre)) - box_sides(problem, self._branch, 0)
+        moves = sparse.csr_array(moves @ sparse.diags_array(scales))
+        transposed = moves.T.tocsr()
+
+        def loss(step: Floats) -> tuple[float, Floats]:
+            deadline.check()
+            choice = model.choose(centre + moves @ step, SOFTNESS * radius)
+            penalty = float(step @ step) / 2 / REACH
+            return (
+                penalty - choice.value / radius,
+                step / REACH - transposed @ choice.slope / radius,
+            )
+
+        to_zero = -centre / np.where(scales, scales, 1)
+        bounds = Bounds(
+            np.where(upper < np.inf, -np.inf, to_zero), np.where(lower > -np.inf, np.inf, to_zero)
+        )
+        bounds.lb[scales == 0] = bounds.ub[scales == 0] = 0
+        # Not L-BFGS-B, whose small BLAS calls are many times slower when BLAS has threads.
+        start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": EVALUATIONS}
+        step = minimize(loss, start, jac=True, method="TNC", bounds=bounds, options=options).x
+        duals = Duals(problem, self._branch, NO_CUTS, centre + moves @ step).vector
+        layers = Rows.of(problem, duals).layers
+        np.minimum(layers, problem.widths * problem.unfilled, out=layers)
+        soft, hard = (model.choose(duals, share * radius) for share in (SOFTNESS, 1e-9))
+        weights = soft.weights * (soft.weights > 0.01)
+        return Solution(
+            hard.value, duals, 0 * soft.vehicles, soft.vehicles, weights, hard.reduced_costs, 0.0
+        )
+
+
+class _Model:
+    """The Lagrangian, as far as some routes show it."""
+
+    def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
+        self._problem, self._branch, self._fleets = problem, branch, columns.fleets
+        self._offsets = spread * np.array([-1.0, 0.0, 1.0])
+        self._travel = np.zeros(len(columns.fleets))
+        for fleet in branch.fleets:
+            own = columns.fleets == fleet
+            self._travel[own] = problem.travel_costs(fleet, columns.routes[own])
+        route, stop = np.nonzero(columns.routes[..., NODE])
+        at = (
+            columns.fleets[route],
+            columns.routes[route, stop, NODE],
+            columns.routes[route, stop, TIME] // HOUR,
+        )
+        codes, visit = np.unique(np.ravel_multi_index(at, branch.leads.shape), return_inverse=True)
+        self._fleet, self._node, lead = np.unravel_index(codes, branch.leads.shape)
+        shape = len(columns.fleets), len(codes)
+        self._makes = sparse.csr_array((np.ones(len(route)), (route, visit)), shape)
+        self._made_by = self._makes.T.tocsr()
+        # One entry for each layer that a visit can fill.
+        unit_costs = problem.unit_costs[self._node, lead]
+        self._visit, layer = np.nonzero((problem.widths[self._node] > 0) & (unit_costs < np.inf))
+        self._layer = self._node[self._visit] * problem.widths.shape[1] + layer
+        self._unit_costs, self._widths = (
+            unit_costs[self._visit, layer],
+            problem.widths.flat[self._layer],
+        )
+        self._sums = sparse.csr_array(
+            (self._widths, (self._visit, np.arange(len(layer)))), (len(codes), len(layer))
+        )
+        self._is_primary = self._fleet == problem.primary
+        _, upper = row_limits(problem, branch, 0)
+        self._sides = np.where(upper < np.inf, upper, 0.0)
+        self._is_optional = np.vstack([~branch.required, np.ones(problem.nodes, bool)])[
+            problem.primary
+        ]
+
+    def choose(self, vector: Floats, softness: float) -> _Choice:
+        problem, branch, duals = self._problem, self._branch, Rows.of(self._problem, vector)
+        worth = np.minimum(duals.layers, problem.widths * problem.unfilled)
+        prices = np.maximum(duals.capacities[:, None] / problem.typical_need + self._offsets, 0)
+        unit_worth = worth.flat[self._layer] / self._widths - self._unit_costs
+        margins = unit_worth[:, None] - prices[self._fleet[self._visit]]
+        band = (2 * LAYER_STEP * softness / self._widths)[:, None]
+        fills = np.clip(0.5 + margins / (2 * band), 0, 1)
+        gains = self._sums @ (fills * (margins + band * (1 - fills)))
+        alone = worth.sum(axis=1)
+        visits = alone[self._node] * self._is_primary - duals.visits[self._fleet, self._node]
+        credits = (prices * problem.capacities[:, None])[self._fleets]
+        by_price = self._travel[:, None] + self._makes @ (visits[:, None] - gains) - credits
+        values, shares = _soft_least(-by_price, softness)
+        values, weights = -values, np.zeros(len(values))
+        unvisited = alone - duals.visits[problem.primary]
+        spared = -softness * np.logaddexp(0, -unvisited / softness) * self._is_optional
+        total = problem.floor + vector @ self._sides + spared[1:].sum()
+        vehicles, reduced_costs = np.zeros(len(problem.names)), np.zeros(len(values))
+        for fleet in branch.fleets:
+            if (own := self._fleets == fleet).any():
+                least, odds = _soft_least(values[own], softness)
+                trips = problem.trips[fleet] if least < 0 else 1
+                vehicle = problem.fixed_costs[fleet] + trips * least
+                if_worth_it = -softness * np.logaddexp(0, -vehicle / softness)
+                spare = branch.most[fleet] - branch.fewest[fleet]
+                total += branch.fewest[fleet] * vehicle + spare * if_worth_it
+                vehicles[fleet] = branch.fewest[fleet] - spare * np.expm1(if_worth_it / softness)
+                weights[own], reduced_costs[own] = (
+                    vehicles[fleet] * trips * odds,
+                    values[own] - least,
+                )
+
+        slope = self._sides.copy()
+        by_row, made = Rows.of(problem, slope), self._made_by @ (weights[:, None] * shares)
+        np.subtract.at(by_row.visits, (self._fleet, self._node), made.sum(axis=1))
+        buying = np.bincount(self._node, made.sum(axis=1) * self._is_primary, problem.nodes)
+        without = -np.expm1(spared / softness) * (np.arange(problem.nodes) > 0)
+        by_row.visits[problem.primary] -= without
+        filled = np.einsum("ek,ek->e", fills, made[self._visit])
+        by_row.layers[:] = (buying + without)[:, None]
+        by_row.layers.flat[:] -= np.bincount(self._layer, filled, worth.size)
+        by_row.layers[duals.layers > worth] = np.minimum(by_row.layers[duals.layers > worth], 0)
+        loads = np.bincount(self._fleet, self._sums @ filled, len(vehicles))
+        room = np.bincount(self._fleets, weights, len(vehicles)) * problem.capacities
+        by_row.capacities[:] = (loads - room) / problem.typical_need
+        return _Choice(float(total), slope, vehicles, weights, reduced_costs)
+
+
+def _soft_least(values: Floats, softness: float) -> tuple[Floats, Floats]:
+    """A smooth minimum along the last axis, and each value's share in it."""
+    least = values.min(axis=-1, keepdims=True)
+    odds = np.exp(np.maximum((least - values) / softness, -50))
+    totals = odds.sum(axis=-1, keepdims=True)
+    return (least - softness * np.log(totals))[..., 0], odds / totals

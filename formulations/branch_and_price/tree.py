@@ -1,0 +1,204 @@
+"""Branch, cut and price, always on the node whose bound is least, and so holds for all plans."""
+
+import heapq
+import itertools
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
+from formulations.branch_and_price.column_generation import (
+    FIRST_SPREAD,
+    LATER_RADIUS,
+    ColumnGeneration,
+    Node,
+)
+from formulations.branch_and_price.columns import UNVISITED, Columns
+from formulations.branch_and_price.cuts import violated_cuts
+from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
+from formulations.branch_and_price.master import Solution
+from formulations.branch_and_price.pricing.pricer import Pricer
+from formulations.branch_and_price.problem import Problem, TooLarge
+from formulations.branch_and_price.quick_bounds import quick_bounds
+from formulations.branch_and_price.reduction import reduce_node
+from formulations.evaluation import evaluate
+from formulations.inventory.quantities import build_plan
+from formulations.plan import OPTIMALITY_TOLERANCE, Plan
+from formulations.runtime.deadline import Deadline
+from formulations.tours import days_of, timetable, tours_of
+from instances.arrays import Floats
+
+MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # for column generation
+SPLITS_TRIED = 12
+CUTS_MUST_CLOSE = 0.03  # the share of the gap that a round must close, for another to follow
+MAX_CUTS = 300
+COLUMNS_INHERITED = 300
+
+
+class Tree:
+    """`plan` and `bound` are valid all along, also if `search` ends by an exception."""
+
+    keeps_all_leads = False
+
+    def __init__(self, problem: Problem, plan: Plan, deadline: Deadline, workers: int = 1) -> None:
+        self.problem, self.plan, self.nodes = problem, plan, 0
+        self.obstacle = "the gap that is left is within the rounding error of so large a cost"
+        self._deadline, self._tickets, self._site_cost = deadline, itertools.count(), 1.0
+        self._pricers = cache(
+            lambda fleet: Pricer(problem, fleet, self._site_cost, workers, deadline)
+        )
+        self._open: list[tuple[float, int, Node]] = []
+        self._current: Node | None = None
+        self._rest = problem.floor  # a bound on the plans that are in no open node
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less, unless the plan in hand does."""
+        nodes = [self._current, *(node for *_, node in self._open[:1])]
+        return min([self._rest, *(node.bound for node in nodes if node)])
+
+    @property
+    def cutoff(self) -> float:
+        """Plans that cost this much or more are of no interest."""
+        return self.plan.cost - max(OPTIMALITY_TOLERANCE / 2, 1e-11 * self.plan.cost)
+
+    def search(self) -> None:
+        """Go on until the plan is proven, or the bound can rise no further."""
+        problem = self.problem
+        self._plant()
+        if problem.nodes > MAX_SITES + 1 or problem.unit_costs.size > MAX_LAYER_COSTS:
+            raise TooLarge("with so many sites and hours, it takes no account of routes")
+        while self._open and self._open[0][0] < self.cutoff:
+            self._current = node = heapq.heappop(self._open)[-1]
+            try:
+                successors = self.work_on(node)
+            except ArithmeticError as error:
+                successors, self.obstacle = [], str(error)
+            self._push(*successors)
+            self._rest, self._current = (
+                min(self._rest, math.inf if successors else node.bound),
+                None,
+            )
+            if problem.is_relaxed and self._open and self._rest <= self._open[0][0]:
+                return
+
+    def _push(self, *nodes: Node) -> None:
+        for node in nodes:
+            heapq.heappush(self._open, (node.bound, next(self._tickets), node))
+
+    def _plant(self) -> None:
+        """Fixed costs part plans sharply. So start with fewer primary vehicles than the plan's, as
+        many, and more; and with no vehicle of a secondary fleet, one, and more."""
+        problem, branches = self.problem, [Branch.of_all_plans(self.problem)]
+        for bound, _ in quick_bounds(problem, branches[0], self._deadline):
+            self._rest = max(self._rest, bound)
+        days = days_of(tours_of(problem.instance, self.plan))
+        for fleet in branches[0].fleets[:2]:
+            used = sum(name == problem.names[fleet] for name, _ in days)
+            counts = (used - 1, used) if fleet == problem.primary else (0, 1)
+            branches = [part for branch in branches for part in branch.split_fleet(fleet, *counts)]
+        # A poor plan, with sites that run out at a ruinous cost, must not set the scale.
+        self._site_cost = min(self.plan.cost, 3 * self._rest or math.inf) / problem.nodes or 1.0
+        spread, roots = math.inf if problem.is_ruinous(self._site_cost) else FIRST_SPREAD, []
+        for branch in branches:
+            *_, (bound, duals) = quick_bounds(problem, branch, self._deadline)
+            none = Columns.unvisited(Duals(problem, branch, NO_CUTS, duals), np.arange(0))
+            roots.append(Node(branch, max(bound, self._rest), duals, none, spread))
+        self._push(*roots)
+        self._rest, self.nodes = math.inf, len(roots)
+
+    def work_on(self, node: Node) -> list[Node]:
+        """Raise a node's bound. Returns the nodes that take its place; none if that was all."""
+        generation = ColumnGeneration(
+            self.problem, self._pricers, node, self._site_cost, self._deadline
+        )
+        for precise in (False, True):
+            solution = generation.run(self._target(), self.cutoff, precise)
+            if solution is None:
+                return [node]
+            used = (solution.weights > WHOLE / 10) & (node.columns.fleets != UNVISITED)
+            support, weights = node.columns.take(used), solution.weights[used]
+            cutoff = self.cutoff
+            self._round(support, weights)
+            if self.cutoff < cutoff:
+                return [node]
+            if successors := self._successors(generation, solution, support, weights):
+                return successors
+        return [] if generation.is_tight else [replace(node, patience=4 * node.patience)]
+
+    def _target(self) -> float:
+        """Go well past the runner-up, since coming back costs a fresh start of the master."""
+        runner_up = min(self._open[0][0] if self._open else math.inf, self.cutoff)
+        return min(runner_up + max((self.cutoff - runner_up) / 2, 0.002 * self.cutoff), self.cutoff)
+
+    def _successors(
+        self, generation: ColumnGeneration, solution: Solution, support: Columns, weights: Floats
+    ) -> list[Node]:
+        """Split on a fleet; else reduce the node and add cuts while they pay; else split routes."""
+        node, gap = generation.node, self.cutoff - generation.node.bound
+        node.radius = LATER_RADIUS
+        branches = fleet_split(
+            node.branch, solution.vehicles, 0.05 if generation.is_smooth else WHOLE
+        )
+        if not branches:
+            may_cut = generation.effort < 1 and not generation.is_smooth
+            was_listed = node.is_listed
+            reduce_node(generation, max(self.cutoff, self.plan.cost), self.keeps_all_leads)
+            if node.is_listed and not was_listed:
+                node.before_cuts = -math.inf
+                return [node]
+            cuts_paid = node.bound - node.before_cuts > CUTS_MUST_CLOSE * gap
+            if may_cut and cuts_paid and self._add_cuts(node, support, weights):
+                return [node]
+            splits = route_splits(
+                self.problem, node.branch, support.fleets, support.routes, weights, SPLITS_TRIED
+            )
+            branches = generation.master.best_split(splits, gap, self._deadline)
+        self.nodes += len(branches)
+        kept = node.columns.promising(solution.weights, solution.reduced_costs, COLUMNS_INHERITED)
+        child = replace(node, columns=node.columns.take(kept), before_cuts=-math.inf)
+        return [replace(child, branch=branch) for branch in branches]
+
+    def _add_cuts(self, node: Node, support: Columns, weights: Floats) -> bool:
+        """Swap the cuts without a dual for violated ones. Says whether there were any."""
+        by_cut, visits = Rows.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
+        binding = by_cut < -1e-9 * self._site_cost
+        new = violated_cuts(self.problem, support.fleets, visits, weights)[
+            : MAX_CUTS - binding.sum()
+        ]
+        if len(new):
+            others = node.duals[: len(node.duals) - len(by_cut)]
+            node.duals = np.concatenate([others, by_cut[binding], np.zeros(len(new))])
+            node.cuts, node.before_cuts = np.vstack([node.cuts[binding], new]), node.bound
+        return bool(len(new))
+
+    def _round(self, support: Columns, weights: Floats) -> None:
+        """Drive the heaviest routes, less the sites already served, and keep the plan if it is the
+        best yet. A route that would lose half of its stops is a near copy of a heavier one."""
+        problem, tours = self.problem, []
+        spare, visits = problem.vehicles.copy(), np.tile(problem.visits[:, None], problem.nodes)
+        for index in np.argsort(-weights, kind="stable"):
+            fleet = support.fleets[index]
+            tour = problem.tour_of(fleet, support.routes[index])
+            stops = [
+                s
+                for s, node in enumerate(tour.nodes)
+                if visits[fleet, node] and node not in tour.nodes[:s]
+            ]
+            if spare[fleet] and 2 * len(stops) > len(tour.nodes):
+                nodes = tuple(tour.nodes[stop] for stop in stops)
+                arrivals = tour.arrivals and tuple(tour.arrivals[stop] for stop in stops)
+                tours.append(tour._replace(nodes=nodes, arrivals=arrivals))
+                spare[fleet] -= 1
+                visits[fleet, nodes] -= 1
+        if all(
+            timetable(problem.instance, tour)[1] <= problem.instance.cycle_seconds for tour in tours
+        ):
+            plan = build_plan(problem.instance, tours)
+            if (
+                plan.cost < self.plan.cost - 1e-12 * plan.cost
+                and evaluate(problem.instance, plan).feasible
+            ):
+                self.plan = plan

@@ -1,0 +1,152 @@
+"""The raw bound of every node, against the cheapest of that node's plans by plain enumeration."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from itertools import chain, combinations, pairwise, product
+
+import numpy as np
+import pytest
+
+from formulations.branch_and_price import column_generation, near_optimal_tours, reduction
+from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.tree import Tree
+from formulations.inventory.quantities import build_plan
+from formulations.runtime.deadline import Deadline
+from formulations.tours import days_of, leads
+from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
+from tests.formulations.models.working_days import all_routings, random_day
+
+MARGIN = 0.02
+
+
+class Audited(Tree):
+    """Works through all plans within a margin of the optimum, and records each node's bound.
+
+    The plan in hand stays the empty one, so that no good plan's cost can hide a bound.
+    """
+
+    keeps_all_leads = True
+
+    def __init__(self, instance, cutoff, all_cuts):
+        super().__init__(Problem(instance, Deadline()), build_plan(instance), Deadline())
+        self.plan, self.all_cuts = replace(self.plan, cost=cutoff), all_cuts
+        self.records, self.leaves, self.cuts_bound = [], [], False
+
+    def _plant(self):
+        super()._plant()
+        single = np.flatnonzero(self.problem.visits == 1)
+        triples = product(single, combinations(range(1, self.problem.nodes), 3))
+        cuts = np.array([(fleet, *sites) for fleet, sites in triples], np.int64).reshape(-1, 4)
+        for bound, _, node in self._open:
+            self.records.append((node.branch, bound))
+            if self.all_cuts:
+                node.cuts, node.duals = cuts, np.append(node.duals, np.zeros(len(cuts)))
+
+    def _round(self, *_):
+        pass
+
+    def work_on(self, node):
+        branch, successors = node.branch, super().work_on(node)
+        self.records.append((branch, node.bound))
+        self.cuts_bound |= len(node.cuts) and node.duals[-len(node.cuts) :].min() < -1e-6
+        self.leaves += [] if successors else [node.branch]
+        return successors
+
+
+def holds(branch, instance, tours):
+    """Whether a branch holds a plan, by the plain meaning of its limits."""
+    names, used = list(instance.modes), Counter(name for name, _ in days_of(tours))
+    visited = np.zeros_like(branch.required)
+    for tour in tours:
+        fleet = names.index(tour.mode)
+        visited[fleet, tour.nodes] = True
+        if not branch.leads[fleet, tour.nodes, leads(instance, tour)].all():
+            return False
+        if not all(branch.legs[fleet][leg] for leg in pairwise((0, *tour.nodes, 0))):
+            return False
+    counts = np.array([used[name] for name in names])
+    in_range = ((branch.fewest <= counts) & (counts <= branch.most)).all()
+    return in_range and visited[branch.required].all()
+
+
+@cache
+def good_plans(instance):
+    """(cost, tours) of all plans within the margin, the cheapest first."""
+    fleets = product(*(feasible_fleets(instance, name) for name in instance.modes))
+    routings = all_routings(instance) if instance.operations else (list(chain(*f)) for f in fleets)
+    plans = [(build_plan(instance, tours).cost, tours) for tours in routings]
+    plans.sort(key=lambda plan: plan[0])
+    return [plan for plan in plans if plan[0] <= (1 + MARGIN) * plans[0][0]]
+
+
+def audit(instance, all_cuts=False):
+    plans = good_plans(instance)
+    tree = Audited(instance, (1 + MARGIN) * plans[0][0] + 0.01, all_cuts)
+    tree.search()
+    for branch, bound in tree.records:
+        cheapest = next((cost for cost, tours in plans if holds(branch, instance, tours)), np.inf)
+        assert bound <= cheapest + 1e-9 * plans[0][0]
+    if not tree.problem.is_relaxed:
+        assert tree.bound == pytest.approx(plans[0][0], abs=0.005)
+        for _, tours in plans:
+            assert any(holds(leaf, instance, tours) for leaf in tree.leaves)
+    return tree
+
+
+def small_trucks(seed):
+    """Four sites, and four trucks that each carry about two sites' needs."""
+    random = np.random.default_rng(seed)
+    sites = [
+        site(str(n), *random.uniform(1, 2, 2), stock=random.integers(100, 160), shortage_cost=cost)
+        for n, cost in enumerate([(2, 30, 1e6)[seed % 3]] * 4)
+    ]
+    return instance_of(*sites, cycle_hours=10, land=mode(vehicles=4, capacity=380, hourly_cost=15))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_nodes_without_listing(kind, monkeypatch):
+    monkeypatch.setattr(reduction, "LISTING_BUDGET", 0)
+    audit(replace(random_instance(0, kind), cycle_hours=8), all_cuts=True)
+
+
+@pytest.mark.parametrize("kind", ["plain", "tight", "shortcuts", "zero legs"])
+def test_nodes_with_listing(kind):
+    audit(replace(random_instance(0, kind), cycle_hours=8))
+
+
+@pytest.mark.parametrize("kind", ["tight", "hourly"])
+def test_nodes_under_the_proximal_master(kind, monkeypatch):
+    monkeypatch.setattr(column_generation, "MAX_LAYER_ROWS", 0)
+    audit(replace(random_instance(0, kind), cycle_hours=8))
+
+
+@pytest.mark.parametrize("budget", [0, 60])
+def test_nodes_with_cuts_that_bind(budget, monkeypatch):
+    monkeypatch.setattr(reduction, "LISTING_BUDGET", budget)
+    trees = [audit(small_trucks(seed), all_cuts=True) for seed in range(3)]
+    assert any(tree.cuts_bound for tree in trees)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_nodes_under_random_operations(seed):
+    """Odd seeds have one trip and one visit, and must end at the optimum."""
+    instance = random_day(seed)
+    if seed % 2:
+        fleets = {name: replace(f, trips=1, visits=1) for name, f in instance.modes.items()}
+        instance = replace(
+            instance, land=None, fleets=fleets, waiting=seed % 3 > 0, lot=instance.lot or 1
+        )
+    audit(instance)
+
+
+@pytest.mark.parametrize("kind", ["plain", "tight", "one mode"])
+def test_the_tours_within_a_margin(kind):
+    instance = replace(random_instance(0, kind), cycle_hours=8)
+    kept = near_optimal_tours(instance, build_plan(instance), Deadline(), MARGIN)
+
+    def visits(tour):
+        return tour.mode, frozenset(zip(tour.nodes, leads(instance, tour), strict=True))
+
+    needed = {visits(tour) for _, tours in good_plans(instance) for tour in tours}
+    assert needed <= set(map(visits, kept))
