@@ -42,13 +42,13 @@ def demo(
     dispatch: Dispatch = None,
     geojson: GeoJson = None,
 ) -> None:
-    """Plan the bundled relief scenario."""
-    instance = dsirp.example("relief")
+    """Plan a bundled working day: water by truck, van and helicopter."""
+    instance = dsirp.example("water")
     files = PlanFiles(out, report, dispatch, geojson)
     files.check(instance)
     present(partial(dsirp.solve, instance), files, full=False)
     if not report:
-        show("\nFor a map and sheets for the drivers: dsirp demo --report relief.html")
+        show("\nFor a map and sheets for the drivers: dsirp demo --report water.html")
 
 
 @commands.command()

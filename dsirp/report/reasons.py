@@ -17,9 +17,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dsirp.report.causes import Cause, longer_hours, nouns, one_of, under, visit_limit
 from dsirp.report.days import Day
 from dsirp.report.spare import Call, Reach, Rule, Spare
-from dsirp.report.words import amount, counted, listed, section, vehicle_noun
+from dsirp.report.words import amount, listed
 from formulations.clock import Clock
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE, Evaluation, SiteOutcome
@@ -30,18 +31,6 @@ from instances.model.instance import Instance
 from instances.model.travel import HOUR
 
 Reason = Literal["reach", "capacity", "cost"]
-Cause = Literal["cut off", "far", "shut", "shift", "storage", "visits", "full", "busy", "cost"]
-CAUSES: dict[Cause, str] = {
-    "cut off": "cut off",
-    "far": "too far to reach in time",
-    "shut": "shut when a vehicle could come",
-    "shift": "outside working hours",
-    "storage": "no room to store more",
-    "visits": "visits used up",
-    "full": "vehicles full",
-    "busy": "no vehicle has time",
-    "cost": "cheaper to go short",
-}
 _VALUE_IT_MORE = "raise the site's shortage_cost"
 _OPEN_LONGER = "widen the site's opening hours (open)"
 
@@ -139,7 +128,7 @@ class _Case:
             return _Verdict("reach", "shut", why, _OPEN_LONGER)
         if fleets := self._in_reach(due, "open", "shift"):
             why = f"no shift lets a vehicle be there {f'before {when}' if when else 'and return'}"
-            remedy = _longer_hours(fleets)
+            remedy = longer_hours(fleets)
             also_shut = not self._in_reach(due, "shift")
             return _Verdict("reach", "shift", why, remedy + f", and {_OPEN_LONGER}" * also_shut)
         if when or self._in_reach(math.inf, "open", "shift"):
@@ -148,9 +137,13 @@ class _Case:
         return _Verdict("reach", "cut off", "no vehicle can get there and back", self._a_way_in())
 
     def _a_way_in(self) -> str:
-        if not any(fleet.fleet.vehicles for fleet in self.fleets):
-            return "give a fleet some vehicles"
-        if self.site.closed_to:
+        closed = set(self.site.closed_to)
+        allowed = [f for f in self.fleets if not closed & {f.mode, self.instance.kind_of(f.mode)}]
+        if not self.fleets:
+            return "add a fleet, such as [land]"
+        if empty := [fleet for fleet in allowed if not fleet.fleet.vehicles]:
+            return f"raise vehicles {under(empty)}"
+        if closed:
             return "change the site's closed_to, or add a fleet that may call there"
         if self.instance.roads:
             return "reopen a road (closed under [roads]), raise cycle_hours, or add an [air] fleet"
@@ -180,7 +173,10 @@ class _Case:
         windows = self.instance.windows[self.node]
         if next_hour >= due or any(opens < due and shuts >= next_hour for opens, shuts in windows):
             if not any(fleet.has_visits_left(self.node) for fleet in fleets):
-                why, remedy = f"{why}, and {_visits(fleets)}", f"{remedy}, or visits {_in(fleets)}"
+                why, remedy = (
+                    f"{why}, and {visit_limit(fleets)}",
+                    f"{remedy}, or visits {under(fleets)}",
+                )
         else:
             why, remedy = f"{why}, and it is shut later on", f"{remedy}, or {_OPEN_LONGER}"
         return _Verdict("capacity", "storage", why, remedy)
@@ -192,35 +188,35 @@ class _Case:
             why = f"{are_full}, and the plan saves the cost of another visit"
             return _Verdict("cost", "cost", why, _VALUE_IT_MORE)
         if in_time:
-            why = f"{are_full}; another load could be in time, but {_visits(in_time)}"
-            return _Verdict("capacity", "visits", why, f"raise visits or capacity {_in(in_time)}")
+            why = f"{are_full}; another load could be in time, but {visit_limit(in_time)}"
+            return _Verdict("capacity", "visits", why, f"raise visits or capacity {under(in_time)}")
         if verdict := self._held_back(due, allowed, f"{are_full}, and ", moving=False):
             return verdict
         more = "capacity, vehicles or trips" + ", and visits too," * (not allowed)
-        return _Verdict("capacity", "full", are_full, f"raise {more} {_in(fleets)}")
+        return _Verdict("capacity", "full", are_full, f"raise {more} {under(fleets)}")
 
     def _too_late(self, due: int, fleets: list[Spare]) -> _Verdict:
         for fleet in fleets:
             if fleet.soonest(self.node, moving=True) < due:
-                why = f"a {vehicle_noun(fleet.mode)} could be in time, but the plan saves that cost"
+                why = f"{one_of([fleet])} could be in time, but the plan saves that cost"
                 return _Verdict("cost", "cost", why, _VALUE_IT_MORE)
         if verdict := self._held_back(due, fleets, "", moving=True):
             return verdict
         if all(fleet.all_full for fleet in fleets):
-            remedy = f"raise capacity, vehicles or trips {_in(fleets)}"
-            return _Verdict("capacity", "full", f"no {_nouns(fleets)} has room", remedy)
-        why = f"no {_nouns(fleets)} has both room and time"
-        return _Verdict("capacity", "busy", why, f"raise vehicles {_in(fleets)}")
+            remedy = f"raise capacity, vehicles or trips {under(fleets)}"
+            return _Verdict("capacity", "full", f"no {nouns(fleets)} has room", remedy)
+        why = f"no {nouns(fleets)} has both room and time"
+        return _Verdict("capacity", "busy", why, f"raise vehicles {under(fleets)}")
 
     def _held_back(
         self, due: int, fleets: list[Spare], start: str, moving: bool
     ) -> _Verdict | None:
         """The verdict if only its working hours, or the site's, keep a vehicle from coming."""
         if held := [f for f in fleets if f.soonest(self.node, "shift", moving=moving) < due]:
-            why = f"{start}no {_nouns(held)} has enough of its shift left"
-            return _Verdict("capacity", "shift", why, _longer_hours(held))
+            why = f"{start}no {nouns(held)} has enough of its shift left"
+            return _Verdict("capacity", "shift", why, longer_hours(held))
         if held := [f for f in fleets if f.soonest(self.node, "open", moving=moving) < due]:
-            why = f"{start}it is shut when a {_nouns(held)} with room could come"
+            why = f"{start}it is shut when {one_of(held)} with room could come"
             return _Verdict("capacity", "shut", why, _OPEN_LONGER)
         return None
 
@@ -247,21 +243,3 @@ class _Case:
     def _backlog_given_storage(self) -> Floats:
         """The same if the site had none either."""
         return self._backlog_at_best(self.inventory._replace(room=None))
-
-
-def _nouns(fleets: Sequence[Spare]) -> str:
-    return listed([vehicle_noun(fleet.mode) for fleet in fleets], last="or")
-
-
-def _in(fleets: Sequence[Spare]) -> str:
-    return "under " + listed([section(fleet.mode) for fleet in fleets], last="or")
-
-
-def _visits(fleets: Sequence[Spare]) -> str:
-    most = max(fleet.fleet.visits for fleet in fleets)
-    return f"it may have only {counted(most, 'visit')} by {_nouns(fleets)}"
-
-
-def _longer_hours(fleets: Sequence[Spare]) -> str:
-    keys = [key for key in ("shift", "max_hours") if any(getattr(f.fleet, key) for f in fleets)]
-    return f"extend {listed(keys, last='or')} {_in(fleets)}"

@@ -38,11 +38,10 @@ _CROSS = (
     "M0,-3 3.5,-6.5 6.5,-3.5 3,0 6.5,3.5 3.5,6.5 0,3 -3.5,6.5 -6.5,3.5 -3,0 -6.5,-3.5 -3.5,-6.5z"
 )
 _DOT = "M-4.5,0a4.5,4.5 0 1 0 9,0a4.5,4.5 0 1 0 -9,0z"
-_RING = _DOT + "M-2,0a2,2 0 1 1 4,0a2,2 0 1 1 -4,0z"
 RISKS = {
     "reach": Symbol("Runs out: none can be in time", "#8f1230", "X", 95, _CROSS),
     "capacity": Symbol("Runs out: a limit is reached", "#e04a2f", "D", 58, "M0,-7 7,0 0,7 -7,0z"),
     "cost": Symbol("Runs out: cheaper to go short", "#e8a013", "^", 85, "M0,-7.5 7,5.5 -7,5.5z"),
     "mean": Symbol("Lasts at mean demand", "#4a5562", "o", 36, _DOT),
-    "any": Symbol("Lasts at any demand", "#6cc48d", "o", 36, _RING),
+    "any": Symbol("Lasts at any demand", "#6cc48d", "o", 36, _DOT),
 }

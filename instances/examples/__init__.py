@@ -14,10 +14,12 @@ _SMALL_KINDS = {
     "roads": "one-way times and closed links",
 }
 _TABLES = {
+    "water": "a workbook of 24 sites and a working day: shifts, reloads, a van and whole packs",
+    "working-day": "the commented pair that `dsirp init` writes",
     "relief": "40 sites after an earthquake, where one helicopter pays for itself",
     "flood": "a site table and a road network with a closed bridge",
     "planner": "five sites and a fleet: the least that a planner brings",
-    "starter": "the commented pair that `dsirp init` writes",
+    "starter": "a commented pair for the paper's model: one trip each, and no clock",
 }
 
 
@@ -39,7 +41,9 @@ class _Catalogue(dict[str, Example]):
 
 EXAMPLES = _Catalogue(
     {
-        name: Example(summary, _FOLDER / name / "sites.csv", _FOLDER / name / "fleet.toml")
+        name: Example(
+            summary, next((_FOLDER / name).glob("sites.*")), _FOLDER / name / "fleet.toml"
+        )
         for name, summary in _TABLES.items()
     }
     | {

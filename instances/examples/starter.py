@@ -30,4 +30,4 @@ def copy_example(name: str, folder: FilePath = ".") -> list[Path]:
 
 def write_starter(folder: FilePath = ".") -> list[Path]:
     """Write a commented sites.csv and fleet.toml into `folder`. Nothing is overwritten."""
-    return copy_example("starter", folder)
+    return copy_example("working-day", folder)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from dsirp.report.causes import CAUSES
 from dsirp.report.days import Day, DrivenTrip, Visit
-from dsirp.report.reasons import CAUSES
 from dsirp.report.review import Review, for_dispatch
 from dsirp.report.words import clock, text
 from formulations.plan import Plan

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from dsirp.report import notes, words
 from dsirp.report.band import Sketch
+from dsirp.report.causes import CAUSES
 from dsirp.report.days import Day, total_km
 from dsirp.report.overview import overview
 from dsirp.report.page.map_view import BASE_MAPS, WIDTH, MapView
 from dsirp.report.plots import charts, style
 from dsirp.report.plots.svg import Link, for_screens, inline_svg
-from dsirp.report.reasons import CAUSES, Shortage
+from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review, cost_parts
 from dsirp.report.symbols import RISKS
 from dsirp.report.words import amount, text

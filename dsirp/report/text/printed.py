@@ -4,10 +4,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from dsirp.report.causes import CAUSES
 from dsirp.report.days import Day, DrivenTrip
 from dsirp.report.notes import LOOKED_AHEAD
 from dsirp.report.overview import overview
-from dsirp.report.reasons import CAUSES, Shortage
+from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review, cost_parts
 from dsirp.report.words import amount, counted, distance, duration, money, text
 from formulations.plan import Plan
@@ -96,8 +97,11 @@ class _Printout:
         yield self._wrap(f"--full, --dispatch and --report list all {stops:,} stops.", "  ")
 
     def _outlooks(self) -> Iterator[str]:
-        rows = [(f"{text(site)}: {outlook}",) for site, outlook in self.review.outlooks.items()]
-        yield from self._table(("Looking ahead, under mean demand",), rows, _row_limit(rows))
+        outlooks = self.review.outlooks.items()
+        rows = [(f"{text(site)}: {outlook}",) for site, outlook in outlooks]
+        if rows:
+            yield "Looking ahead, under mean demand:"
+            yield from self._table((), rows, _row_limit(rows))
 
     def _shortages(self) -> Iterator[str]:
         shortages = self.review.shortages
@@ -147,10 +151,10 @@ class _Printout:
     ) -> Iterator[str]:
         """Columns set to the right, and a last one that wraps."""
         shown = rows if self.full else rows[:most]
-        lines = [heads, *shown] if shown else []
+        lines = [heads, *shown] if heads and shown else shown
         widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
         for *cells, last in lines:
-            yield self._wrap(last, "".join(map(str.rjust, cells, widths)) + "  ")
+            yield self._wrap(last, "".join(map(str.rjust, cells, widths)) + "  ", 0 if cells else 2)
         if len(shown) < len(rows):
             yield f"  and {len(rows) - len(shown):,} more (--full lists them)"
 

@@ -1,5 +1,6 @@
 """`demo`, `solve` and `check`, run as a user runs them."""
 
+import csv
 import json
 import os
 import pty
@@ -7,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -34,10 +36,11 @@ def spawn(*arguments, **streams):
     )
 
 
-def test_the_demo_flies_the_helicopter(cli):
+def test_the_demo_is_a_working_day(cli):
     code, printed, _ = cli("demo")
     assert code == 0
-    assert "Helicopter 1:" in printed
+    for part in ("from 06:00", "Helicopter 1:", "Van 1, from East Borehole", "Trip 2:", "Packs"):
+        assert part in printed
     assert "\x1b" not in printed
 
 
@@ -154,6 +157,44 @@ def test_check_says_what_an_edit_breaks(cli):
     assert code == 1
     assert "Van 1, route 3 (van): it is overloaded" in printed
     assert not Path("edited.json").exists()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [("--start", "list.csv", "--keep", "truck 1"), ("--keep", "plan.json", "--keep", "Truck 1")],
+)
+def test_a_kept_vehicle_stays_while_the_rest_is_planned_again(cli, flags):
+    """In the list, the van is overloaded, which does not keep the truck from being kept."""
+    instance, plan = write_list(cli, ("09:00,150.0", "09:00,210"))
+    assert cli("solve", "day.json", *flags, *QUICKLY, "--out", "new.json")[0] == 0
+    new = dsirp.read_plan("new.json")
+    kept = [dsirp.only_vehicles(instance, each, "Truck 1").routes for each in (plan, new)]
+    assert kept[0] == kept[1]
+    assert new.cost < plan.cost
+    assert dsirp.evaluate(instance, new).feasible
+
+
+def test_the_walkthrough_leads_from_a_workbook_to_a_day_that_can_be_driven(cli):
+    assert cli("examples", "water", "district")[0] == 0
+    inputs = "district/sites.xlsx", "--settings", "district/fleet.toml"
+    code, _, errors = cli("solve", *inputs, "--iterations", 20_000, "--dispatch", "stops.csv")
+    assert (code, "Warning" in errors) == (0, False)
+    with Path("stops.csv").open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert all(float(row["quantity"]) == 20 * round(float(row["packs"])) > 0 for row in rows)
+    limits = {
+        "land": ("06:30", "19:00", 10),
+        "van": ("07:00", "17:00", 8),
+        "air": ("07:00", "17:30", 11),
+    }
+    for vehicle in {row["vehicle"] for row in rows}:
+        first, *_, last = 2 * [row for row in rows if row["vehicle"] == vehicle]
+        start, end, hours = limits[first["mode"]]
+        times = first["departure_clock"], last["back_clock"]
+        assert start <= times[0] < times[1] <= end
+        leaves, back = (datetime.strptime(time, "%H:%M") for time in times)
+        assert back - leaves <= timedelta(hours=hours)
+    assert cli("check", inputs[0], "stops.csv", *inputs[1:])[0] == 0
 
 
 @pytest.mark.parametrize(

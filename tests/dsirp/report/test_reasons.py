@@ -51,6 +51,11 @@ def test_a_site_that_nothing_can_visit_is_out_of_reach(instance):
     assert (shortage.reason, shortage.later) == ("reach", ())
 
 
+def test_a_site_that_only_an_empty_fleet_may_serve_names_its_vehicles():
+    instance = instance_of(site("A", 1, closed_to=["land"]), air=mode(vehicles=0))
+    assert shortages(instance)["A"].remedy == "raise vehicles under [air]"
+
+
 def test_a_full_truck_is_capacity():
     """50 + 100 lasts 7.5 hours."""
     shortage = shortages(instance_of(site("A", 1, stock=50), land=mode(capacity=100)), (1,))["A"]

@@ -92,7 +92,7 @@ class RouteMap {
     const at = ({ x, y }) => [(x - left) / this.px, (y - top) / this.px];
     for (const name of all(".named", this.svg)) name.classList.remove("named");
     const seen = this.marks.filter((mark) => !mark.link?.matches(".faded") && inFrame(around(...at(mark), 0, 0)));
-    const room = this.width * this.height / 6000;
+    const room = Math.max(20, this.width * this.height / 6000);
     const wanted = seen.length <= room ? seen : seen.filter(({ element }) => element.matches(".urgent, .chosen > *")).slice(0, room / 3);
     const frame = this.svg.getBoundingClientRect(), shrink = this.width / (frame.width || 1);
     const taken = all(".stop rect", this.svg).map((pill) => {
@@ -102,7 +102,9 @@ class RouteMap {
     const crossings = this.trafficCounter();
     for (const mark of wanted) {
       const [x, y] = at(mark), half = textWidth(mark.name.textContent) / 2;
-      const sides = [9, 17].flatMap((gap) => [
+      // A name stands further off only to clear a number or a large mark; else it could mislead.
+      const gaps = mark.element.matches(".urgent, .chosen > *") ? [9, 17] : [9];
+      const sides = gaps.flatMap((gap) => [
         [half + gap, 0], [-half - gap, 0], [0, -gap - 5], [0, gap + 5],
         [half + 2, -gap - 3], [-half - 2, -gap - 3], [half + 2, gap + 3], [-half - 2, gap + 3],
       ]);
