@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dsirp.solving import solve
+from dsirp.solving import Result, solve
 from formulations.evaluation import evaluate
 from formulations.models.model import Model
 from formulations.plan import Plan
@@ -30,11 +30,11 @@ def build_model(
     margin: float = 0.0,
     time_limit: float | None = None,
 ) -> Model:
-    """The MILP of the method `milp` (on arcs) or `exact` (on routes), to change, solve or export.
+    """The MILP on arcs (`milp`) or on routes (`exact`, for any operations), to change or export.
 
     By default the model holds every plan, so it stays right whatever constraint is added.
-    With `pruned` it is the one that the method solves, which keeps an optimum of the unchanged
-    problem only. Pruning routes takes a solve, within `time_limit`, and keeps the routes of all
+    With `pruned` it is smaller, and keeps an optimum of the unchanged problem only. Without
+    operations, pruning routes takes a solve, within `time_limit`, and keeps the routes of all
     plans that cost at most the share `margin` more than the optimum.
     """
     if number("margin", margin, at_least=0) and not (pruned and method == "exact"):
@@ -48,15 +48,15 @@ def build_model(
         return arcs.ArcModel(instance, Deadline(), pruned=pruned)
     if method != "exact":
         raise InputError(f"the method of a model must be milp or exact, not {method!r}")
-    if pruned and not instance.operations:
-        from formulations.branch_and_price import exact
+    from formulations.models.routes import RouteModel, full_model
 
-        exact.check_size(instance)
-        start = solve(instance, iterations=_ITERATIONS).plan
-        return exact.final_model(instance, start, Deadline(time_limit), margin)
-    from formulations.models.routes import full_model
+    if not pruned or instance.operations:
+        return full_model(instance, pruned=pruned)
+    from formulations.branch_and_price import near_optimal_tours
 
-    return full_model(instance, pruned=pruned)
+    start = solve(instance, iterations=_ITERATIONS).plan
+    tours = near_optimal_tours(instance, start, Deadline(time_limit), margin)
+    return RouteModel(instance, tours, Deadline(), pruned=True)
 
 
 def site_lp(instance: Instance, site: str, leads: Sequence[int] = ()) -> Any:
@@ -125,19 +125,18 @@ def validate_gaps(
 
     def search(instance: Instance, method: str, seed: int) -> Plan:
         length = iterations if method == "avns" else None
-        result = solve(instance, method, seed=seed, iterations=length, time_limit=time_limit)
-        if result.interrupted:
-            raise KeyboardInterrupt  # the gap of a run that was cut short would mislead
-        return result.plan
+        return _finished(
+            solve(instance, method, seed=seed, iterations=length, time_limit=time_limit)
+        )
 
     def prove(instance: Instance, start: Plan) -> Plan:
-        from formulations.branch_and_price import bounds, exact
-
-        deadline = Deadline(proof_time_limit)
-        try:
-            exact.check_size(instance)
-        except InputError:
-            return bounds.certify(instance, start, deadline)
-        return exact.solve_exact(instance, start, deadline)
+        limit = proof_time_limit
+        return _finished(solve(instance, "exact", start=start, iterations=0, time_limit=limit))
 
     return measure_gaps(instances, search, prove, seeds, progress)
+
+
+def _finished(result: Result) -> Plan:
+    if result.interrupted:
+        raise KeyboardInterrupt  # the gap of a run that was cut short would mislead
+    return result.plan

@@ -35,7 +35,7 @@ def check_size(instance: Instance) -> None:
     if len(instance.sites) > MAX_SITES:
         raise InputError(
             f"the method milp takes at most {MAX_SITES} sites, and this instance has "
-            f"{len(instance.sites):,}; use --method exact for a few sites more, or "
+            f"{len(instance.sites):,}; use --method exact for more sites, or "
             "--method avns with --certify for a plan and a bound at any size"
         )
 

@@ -208,12 +208,6 @@ def prove(
     return replace(best, note=None if best.status == "optimal" else not_proven(note, deadline))
 
 
-def improve(model: Model, start: Plan, deadline: Deadline, solver: str) -> tuple[Plan, float]:
-    """The better of `start` and the model's best plan, and a bound on the model's plans."""
-    plan = prove(model.instance, lambda: model, start, deadline, solver)
-    return plan, plan.lower_bound or 0.0
-
-
 def known_bound(instance: Instance, start: Plan) -> float:
     """What is proven before any solver runs."""
     return max(floor_bound(instance), start.lower_bound or 0.0)

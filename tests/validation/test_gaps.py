@@ -8,7 +8,7 @@ import dsirp
 from dsirp.cli import app
 from formulations.inventory.quantities import build_plan
 from formulations.tours import Tour
-from tests.cases import SMALL, enumerated_optimum, instance_of, mode, site
+from tests.cases import SAMPLES, SMALL, enumerated_optimum, instance_of, mode, site
 from validation.gaps import measure_gaps
 
 # One check, and a need of 10 at 2 each. The trip costs 5, so the optimum is 5.
@@ -78,3 +78,11 @@ def test_paper_is_left_out_where_there_are_operations():
     rows = {line.split()[1]: line for line in found.table().splitlines() if line.startswith("|")}
     assert rows["waits"].count("n/a") == 4
     assert "170.00%" in rows["all"]
+
+
+def test_the_optimum_of_a_working_day_is_the_reference():
+    instance = dsirp.read(SAMPLES / "operations" / "everything-2.json")
+    (gaps,) = dsirp.validate_gaps(
+        [instance], seeds=1, iterations=100, proof_time_limit=600
+    ).instances
+    assert (gaps.proven, gaps.reference) == (True, pytest.approx(2642.6411, abs=0.001))
