@@ -120,8 +120,8 @@ def _quantities(instance: Instance, trip: list[Row]) -> list[float]:
 
 
 def _timings(instance: Instance, vehicle: Vehicle, trips: _Trips) -> list[list[Tour]]:
-    """The ways to time a day: as listed if that still holds, else with all, one or none of its old
-    times as the earliest that are wanted. Times that someone has changed are always wanted."""
+    """The ways to time a day: as listed if that still holds, and else no earlier than its old
+    times, from its old first departure, or from the start of its shift."""
     bare = [Tour(vehicle[0], tuple(row.node for row in trip), vehicle[1]) for trip in trips]
     if not instance.may_wait:
         return [bare]
@@ -131,20 +131,25 @@ def _timings(instance: Instance, vehicle: Vehicle, trips: _Trips) -> list[list[T
     ]
     if _still_holds(instance, listed, trips):
         return [listed]
-    timings = []
-    for kept in (sum(map(len, trips)), 1, 0):
-        day, stops = [], 0
-        for tour, trip in zip(listed, trips, strict=True):
-            wanted = [
-                row.arrival.second if row.arrival and row.arrival.edited else old * (kept > 1)
-                for row, old in zip(trip, tour.arrivals or (), strict=True)
-            ]
-            if stops < kept or any(row.departure and row.departure.edited for row in trip):
-                wanted[0] = max(wanted[0], timetable(instance, tour._replace(arrivals=None))[0][0])
-            day.append(tour._replace(departure=0, arrivals=tuple(wanted)))
-            stops += len(trip)
-        timings.append(timed(instance, day))
-    return timings
+    return [
+        timed(instance, list(_wanted(instance, listed, trips, old_times, old_start)))
+        for old_times, old_start in ((True, True), (False, True), (False, False))
+    ]
+
+
+def _wanted(
+    instance: Instance, day: list[Tour], trips: _Trips, old_times: bool, old_start: bool
+) -> Iterator[Tour]:
+    """The day with the earliest arrivals that are wanted. Typed times always are."""
+    for index, (tour, trip) in enumerate(zip(day, trips, strict=True)):
+        wanted = [
+            row.arrival.second if row.arrival and row.arrival.edited else old * old_times
+            for row, old in zip(trip, tour.arrivals or (), strict=True)
+        ]
+        is_typed = any(row.departure and row.departure.edited for row in trip)
+        if is_typed or old_times or (old_start and index == 0):
+            wanted[0] = max(wanted[0], timetable(instance, tour._replace(arrivals=None))[0][0])
+        yield tour._replace(departure=0, arrivals=tuple(wanted))
 
 
 def _departure(trip: list[Row]) -> int:

@@ -151,6 +151,14 @@ def test_the_column_that_was_changed_counts(edited, change, stop):
     assert stops(edited(scenes.working_day(), lambda rows: rows[2].update(change)))[1] == [stop]
 
 
+def test_a_stop_keeps_its_time_if_it_would_not_fit_sooner(edited):
+    """B is full at first, and has room for 50 from 5:00, when the way by A gets there."""
+    full = site("B", 1, stock=100, storage=100)
+    instance = instance_of(site("A", 3, stock=900), full, waiting=True)
+    scene = instance, build_plan(instance, [Tour("land", (1, 2))], [[10, 50]])
+    assert stops(edited(scene, lambda rows: rows.pop(0))) == [[("B", 5, 50)]]
+
+
 def test_a_workbook_with_a_row_struck_through_and_a_typed_time(tmp_path):
     instance, plan = scenes.working_day()
     dsirp.write_dispatch(instance, plan, path := tmp_path / "list.xlsx")
