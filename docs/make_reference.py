@@ -20,7 +20,7 @@ WIDTH = 96
 # A name goes under the title with the longest prefix of its module.
 SECTIONS = {
     "Instances": ("instances", "dsirp"),
-    "Solving": ("dsirp.solving", "heuristics"),
+    "Solving": ("dsirp.solving", "dsirp.result", "dsirp.proving", "heuristics"),
     "Plans and their cost": ("formulations", "dsirp.given_routes", "dsirp.overruling"),
     "One site's quantities": ("formulations.inventory", "instances.model.demand", "dsirp.one_site"),
     "Many cycles": ("dsirp.simulation", "heuristics.rolling", "validation.policies"),

@@ -9,6 +9,7 @@ from dsirp.inspection import inspect as inspect
 from dsirp.one_site import make_inventory as make_inventory
 from dsirp.overruling.edited import read_dispatch as read_dispatch
 from dsirp.overruling.vehicles import only_vehicles as only_vehicles
+from dsirp.proving import Milestone as Milestone
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
 from dsirp.report.page.plan_page import write_report as write_report
@@ -26,10 +27,10 @@ from dsirp.research import quantity_lp as quantity_lp
 from dsirp.research import site_lp as site_lp
 from dsirp.research import validate_closed_form as validate_closed_form
 from dsirp.research import validate_gaps as validate_gaps
+from dsirp.result import Result as Result
 from dsirp.simulation import optimum_over_cycles as optimum_over_cycles
 from dsirp.simulation import plan_next as plan_next
 from dsirp.simulation import simulate as simulate
-from dsirp.solving import Result as Result
 from dsirp.solving import solve as solve
 from dsirp.studies import compare_policies as compare_policies
 from dsirp.studies import reproduce as reproduce

@@ -1,79 +1,26 @@
 """Plan one cycle, by any method."""
 
 import json
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from typing import Any
 
 from dsirp.given_routes import drivable_tours, kept_days
 from dsirp.methods import Job
-from dsirp.proving import certified, proven
-from formulations.evaluation import Evaluation, evaluate
+from dsirp.proving import Milestone, certified, proven
+from dsirp.result import Result as Result
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
-from formulations.tours import leads
 from heuristics.parameters import Parameters
-from heuristics.statistics import Statistics
 from instances.checks import number, whole_number
 from instances.errors import InputError, shown, warn
-from instances.files import FilePath
-from instances.frames import data_frame
 from instances.model.instance import Instance
 from instances.version import VERSION
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 SEARCHES = ("avns", "paper")
 METHODS = (*SEARCHES, "milp", "exact")
 CERTIFY_SECONDS = 60
 MAX_WORKERS = 256
-_STOP_COLUMNS = (
-    "mode", "vehicle", "trip", "stop", "site", "arrival", "lead", "quantity", "departure", "back",
-)  # fmt: skip
-
-
-@dataclass(frozen=True, kw_only=True)
-class Result:
-    """A plan, the instance as it was solved, and how the solve went."""
-
-    instance: Instance
-    plan: Plan
-    method: str
-    seconds: float
-    interrupted: bool = False
-    statistics: Statistics | None = None
-
-    @property
-    def cost(self) -> float:
-        return self.plan.cost
-
-    @cached_property
-    def evaluation(self) -> Evaluation:
-        """The cost's parts, each vehicle's trips, and how each site fares."""
-        return evaluate(self.instance, self.plan)
-
-    def to_frame(self) -> "DataFrame":
-        """A pandas DataFrame with a row for each stop.
-
-        `mode` names the fleet, and `vehicle`, `trip` and `stop` count from 1. Then come `site`,
-        `arrival`, `lead` and `quantity`, and the trip's `departure` and `back`. Times are in hours.
-        """
-        rows = [
-            (
-                trip.route.mode, trip.vehicle, trip.number, place, stop.site, stop.arrival, lead,
-                stop.quantity, trip.departure_hour, trip.return_hour,
-            )
-            for trip in self.evaluation.trips
-            for place, (stop, lead) in enumerate(
-                zip(trip.route.stops, leads(self.instance, trip.tour), strict=True), 1
-            )
-        ]  # fmt: skip
-        return data_frame(rows, _STOP_COLUMNS)
-
-    def save(self, path: FilePath) -> None:
-        """Write the plan as JSON."""
-        self.plan.save(path)
 
 
 def solve(
@@ -93,6 +40,7 @@ def solve(
     params: Parameters | None = None,
     solver: str = "highs",
     progress: Progress | None = None,
+    on_bound: Callable[[Milestone], None] | None = None,
 ) -> Result:
     """Plan one cycle.
 
@@ -110,8 +58,8 @@ def solve(
     best quantities. The vehicles of the plan `keep` have just its routes, times and quantities, and
     the rest is planned round them.
 
-    `progress` is told the share done and the best cost. Ctrl-C ends the solve early, with
-    `interrupted` set in the result.
+    `progress` is told the share done and the best cost, and `on_bound` each `Milestone` of `exact`
+    or `certify`. Ctrl-C ends the solve early, with `interrupted` set in the result.
     """
     _check_types(instance, start=start, keep=keep, params=params)
     check_limits(method, time_limit, iterations)
@@ -135,18 +83,28 @@ def solve(
         params=params,
         keep=None if keep is None else kept_days(instance, keep),
     )
+    bounds: list[Milestone] = []
+
+    def watch(milestone: Milestone) -> None:
+        bounds.append(milestone)
+        if on_bound:
+            on_bound(milestone)
+
     with job.deadline.ending_on_ctrl_c():
         if method not in SEARCHES:
-            plan, statistics = proven(job, method, solver), None
+            plan, statistics = proven(job, method, solver, watch), None
         else:
-            plan, statistics = certified(job, method) if certify else job.search(method)
+            plan, statistics = certified(job, method, watch) if certify else job.search(method)
+    is_unproven = (certify or method not in SEARCHES) and plan.status != "optimal"
     return Result(
         instance=instance,
         plan=replace(plan, provenance=_provenance(job, method, time_limit, certify, solver)),
         method=method,
         seconds=job.deadline.elapsed,
         interrupted=job.deadline.interrupted,
+        timed_out=is_unproven and job.deadline.elapsed >= job.deadline.seconds,
         statistics=statistics,
+        bounds=tuple(bounds),
     )
 
 

@@ -3,7 +3,6 @@
 from itertools import pairwise
 
 import networkx as nx
-import pytest
 
 from tests.cases import PROJECT
 from tests.imports import LAYERS, imports
@@ -16,7 +15,6 @@ def test_imports_point_only_to_lower_layers():
     assert [(a, b) for a, b in imports() if LAYERS.index(a[0]) < LAYERS.index(b[0])] == []
 
 
-@pytest.mark.xfail(reason="three circles remain")
 def test_no_imports_go_in_a_circle():
     """Among the modules and sub-packages of each folder, a sub-package counting as one."""
     graph = nx.DiGraph()
@@ -32,7 +30,6 @@ def test_no_imports_go_in_a_circle():
     assert not circles, "\n".join(circles)
 
 
-@pytest.mark.xfail(reason="bounds is too large")
 def test_no_folder_is_a_heap():
     folders = [path.parent for layer in LAYERS for path in (PROJECT / layer).rglob("__init__.py")]
     assert [path for path in folders if len(list(path.glob("[!_]*.py"))) > MOST_MODULES] == []

@@ -12,7 +12,7 @@ from instances.version import VERSION
 
 # For each command: the module of this package whose `commands` holds it, and its line in --help.
 COMMANDS = {
-    "demo": ("planning", "Plan a bundled scenario."),
+    "demo": ("planning", "Plan a bundled day of deliveries by truck, van and helicopter."),
     "solve": ("planning", "Plan one cycle."),
     "check": ("planning", "Re-cost a plan or a dispatch list, and name the rules it breaks."),
     "init": ("inputs", "Write a commented site table and settings file to start from."),
