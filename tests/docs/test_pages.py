@@ -11,6 +11,7 @@ import dsirp
 from dsirp import solving
 from dsirp.cli import app
 from tests.cases import PROJECT
+from tests.imports import LAYERS
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -84,3 +85,10 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@each_page
+def test_source_paths_exist(page):
+    folders = "|".join([*LAYERS, "tests", "benchmarks"])
+    paths = re.findall(rf"`((?:{folders})/[\w/.-]*)`", page.read_text(encoding="utf-8"))
+    assert [path for path in paths if not (PROJECT / path).exists()] == []
