@@ -1,6 +1,7 @@
 """Commands for one cycle."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -15,10 +16,11 @@ from dsirp.cli import options
 from dsirp.cli.destinations import check_outputs, screen_width, show
 from dsirp.overruling.edited import is_dispatch_list, read_plan_or_list
 from dsirp.overruling.vehicles import only_vehicles
+from dsirp.proving import Milestone
 from dsirp.report.exports.dispatch import dispatch_format
 from dsirp.report.exports.geojson import check_geographic
 from dsirp.report.text.printed import audit
-from dsirp.report.words import money, text
+from dsirp.report.words import counted, money, percent, text
 from dsirp.terminal import progress_bar
 from formulations.evaluation import route_violations
 from instances.errors import InputError, warn, within
@@ -102,7 +104,7 @@ def solve(
         horizon=horizon, budget=budget, look_ahead=look_ahead, certify=certify, workers=workers,
         solver=solver, start=first, keep=kept,
     )  # fmt: skip
-    present(planner, files, full)
+    present(planner, files, full, watch_bound=True)
 
 
 def _is_a_file(given: str) -> bool:
@@ -196,10 +198,16 @@ class PlanFiles:
         return [path for path in vars(self).values() if path]
 
 
-def present(planner: Callable[..., dsirp.Result], files: PlanFiles, full: bool) -> None:
+def present(
+    planner: Callable[..., dsirp.Result], files: PlanFiles, full: bool, *, watch_bound: bool = False
+) -> None:
     """Call `planner` with a progress bar, then save and print its plan."""
+    latest: deque[Milestone] = deque(maxlen=1)
+    watching = {"on_bound": latest.append} if watch_bound else {}
     with progress_bar("Planning") as update:
-        result = planner(progress=lambda share, cost: update(share, f"best {money(cost)}"))
+        result = planner(
+            progress=lambda share, cost: update(share, remark(cost, *latest)), **watching
+        )
     # Files come first, in case nobody reads the output; the plan is printed even if one fails.
     try:
         written = files.write(result.instance, result.plan)
@@ -209,8 +217,23 @@ def present(planner: Callable[..., dsirp.Result], files: PlanFiles, full: bool) 
     if result.interrupted:
         show(f"Interrupted after {took}: this is the best plan that {result.method} had found.")
     else:
-        show(f"Planned by {result.method} in {took}.")
+        unproven = "; time ran out before a proof" * result.timed_out
+        show(f"Planned by {result.method} in {took}{unproven}.")
     _show_written(written)
+
+
+def remark(cost: float, proof: Milestone | None = None) -> str:
+    """What stands beside the progress bar.
+
+    >>> remark(101.5, Milestone(seconds=3, bound=100, cost=102, nodes=12))
+    'best 101.50, bound 100.00, gap 1.50%, 12 nodes'
+    """
+    if proof is None:
+        return f"best {money(cost)}"
+    proof = proof._replace(cost=max(proof.bound, min(cost, proof.cost)))
+    gap = "" if proof.gap is None else f", gap {percent(proof.gap)}"
+    nodes = counted(proof.nodes, "node")
+    return f"best {money(proof.cost)}, bound {money(proof.bound)}{gap}, {nodes}"
 
 
 def _show_written(paths: list[Path]) -> None:
