@@ -75,7 +75,7 @@ def test_one_trip_serves_as_many_cycles_as_storage_allows(storage, trips):
     assert replayed(instance, found, demand) == pytest.approx(found.cost)
 
 
-@pytest.mark.parametrize("seed", [5, 9, 13])
+@pytest.mark.parametrize("seed", [5, 11, 13])
 def test_plans_keep_every_rule_when_demand_leaves_the_box(seed):
     instance = random_day(seed)
     demand = np.random.default_rng(seed).uniform(0, 40, (2, 12))

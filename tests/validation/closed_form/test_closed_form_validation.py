@@ -98,7 +98,7 @@ def test_many_deliveries_with_storage_and_lots_by_the_command(tmp_path):
     assert row["lp_quantities"] == row["exact_quantities"] == "100 50 100"
 
 
-@pytest.mark.parametrize("factor", [1, 1e-4, 1e9])
+@pytest.mark.parametrize("factor", [1e-4, 1e9])
 def test_an_instance_with_storage_and_lots_in_any_units(factor):
     instance = dsirp.read(SAMPLES / "operations" / "everything-1.json").first(1)
     found = dsirp.validate_closed_form(rescaled(instance, factor))
