@@ -6,6 +6,7 @@ import numpy as np
 
 from formulations.runtime.compiled import entry, prepare
 from formulations.runtime.records import Array
+from formulations.runtime.references import by_reference
 from heuristics.avns.schedule import Effort
 from heuristics.core.annealing import cooled, tolerance
 from heuristics.core.random_numbers import Random, below
@@ -32,7 +33,7 @@ def anneal(
     journal, drafts = empty_journal(window), np.zeros((2, 2 * len(window.sites)), np.int32)
 
     def cool(schedule: Schedule, until: float, temperatures: tuple[float, float]) -> float:
-        state = (window, schedule, journal, drafts, random)
+        state = ((window, schedule, journal), drafts, random)
         run = prepare(effort.deadline, _anneal, *state, 0.0, 0)
         costs, lengths = np.asarray(schedule.routes.cost), np.asarray(schedule.routes.length)
         begun = told = effort.spent
@@ -57,9 +58,11 @@ def anneal(
 
 @entry
 def _anneal(
-    window: Window, schedule: Schedule, journal: Journal, drafts: Array, random: Random,
+    state: tuple[Window, Schedule, Journal], drafts: Array, random: Random,
     temperature: float, moves: int,
 ) -> None:  # fmt: skip
+    window, schedule = by_reference(state[0]), by_reference(state[1])
+    journal = by_reference(state[2])
     for _ in range(moves):
         node, in_time = 1 + below(random, len(window.sites) - 1), True
         # Two visits seldom give way to one between them, unless both changes are judged together.

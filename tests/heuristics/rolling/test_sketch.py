@@ -18,7 +18,7 @@ from heuristics.rolling.look_ahead.valuation import expected_visits, salvage_of
 from heuristics.rolling.look_ahead.window import window_of
 from instances.model.demand import cumulative
 from instances.model.travel import HOUR
-from tests.cases import KINDS, SAMPLES, instance_of, mode, random_instance, site
+from tests.cases import KINDS, SAMPLES, instance_of, mode, random_instance, random_working_day, site
 
 OPERATIONS = sorted(path.name for path in (SAMPLES / "operations").glob("*-1.json"))
 
@@ -30,12 +30,14 @@ def sketch(instance, look_ahead=3, moves=5_000):
 
 
 def case(name):
+    if isinstance(name, int):
+        return random_working_day(name)
     if name in KINDS:
         return random_instance(2, name, sites=7)
     return dsirp.read(SAMPLES / "operations" / name)
 
 
-@pytest.mark.parametrize("name", [*KINDS, *OPERATIONS])
+@pytest.mark.parametrize("name", [*KINDS, *OPERATIONS, *range(12)])
 def test_every_cycle_of_a_sketch_can_be_driven(name):
     instance, window, schedule = sketch(case(name))
     assert schedule.routes.length.any()
@@ -63,7 +65,7 @@ def test_every_cycle_of_a_sketch_can_be_driven(name):
             assert driving == approx(routing_cost(instance, tours).total)
 
 
-@pytest.mark.parametrize("name", [*KINDS, *OPERATIONS])
+@pytest.mark.parametrize("name", [*KINDS, *OPERATIONS, *range(12)])
 def test_without_uncertainty_a_sketch_costs_its_sites_hour_by_hour(name):
     instance, window, schedule = sketch(case(name).for_cycle(budget=0))
     used = cumulative(instance.hourly_demand(window.hours)[0])
