@@ -19,7 +19,8 @@ _SLICE = 500  # moves between looks at the clock
 _STARTS, _START_SHARE = 4, 0.1
 _ROUGH_MOVES = 40  # for each site and cycle: with fewer, a start says little about its pattern
 _PAIRED = 0.2  # the share of moves that make two changes
-_FIRST, _LAST = (0.3, 0.04), (0.15, 0.02)  # temperatures, in driving costs of an average stop
+_FIRST, _LAST = (0.3, 0.04), (0.15, 0.02)  # temperatures, in the costs of a typical stop
+_COLD_STOCK = 0.25  # the share of its stock's cost that still counts at the end of a run
 
 
 def anneal(
@@ -35,11 +36,11 @@ def anneal(
     def cool(schedule: Schedule, until: float, temperatures: tuple[float, float]) -> float:
         state = ((window, schedule, journal), drafts, random)
         run = prepare(effort.deadline, _anneal, *state, 0.0, 0)
-        costs, lengths = np.asarray(schedule.routes.cost), np.asarray(schedule.routes.length)
         begun = told = effort.spent
         while (spent := effort.spent) < until:
-            heat = cooled(*temperatures, (spent - begun) / (until - begun))
-            run(*state, float(heat * costs.sum() / max(lengths.sum(), 1)), _SLICE)
+            share = (spent - begun) / (until - begun)
+            scale = _stop_cost(schedule, cooled(1, _COLD_STOCK, share))
+            run(*state, scale * cooled(*temperatures, share), _SLICE)
             effort.done += _SLICE
             if spent > told + 0.01:
                 progress(told := spent)
@@ -54,6 +55,16 @@ def anneal(
     *_, best = min(starts)
     cool(best, 1.0, _LAST)
     return best
+
+
+def _stop_cost(schedule: Schedule, stock_share: float) -> float:
+    """The cost of driving to a typical stop, or a share of that of its stock if that is more."""
+    routes, sites = np.asarray(schedule.routes), np.asarray(schedule.sites)
+    served = sites[sites["visits"] > 0]
+    if not len(served):
+        return 0.0
+    stock = np.median(served["cost"] / served["visits"])
+    return float(max(routes["cost"].sum() / routes["length"].sum(), stock_share * stock))
 
 
 @entry

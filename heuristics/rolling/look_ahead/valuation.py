@@ -15,7 +15,10 @@ from instances.model.places import Hourly
 
 
 class Visit(NamedTuple):
-    """An expected delivery, in the cycle that starts at hour `start`."""
+    """An expected delivery, in the cycle that starts at hour `start`.
+
+    It `is_rationed` if its vehicle is full while the site has room for more.
+    """
 
     lead: int
     start: int
@@ -36,7 +39,7 @@ def expected_visits(window: Window, schedule: Schedule) -> list[list[Visit]]:
             total += quantity
             stops[route].append((lead, node, total))
     visits: list[list[Visit]] = [[] for _ in range(len(window.sites))]
-    brought = [0.0] * len(visits)
+    brought, ceilings, stocks = [0.0] * len(visits), window.checks.ceiling, window.sites.stock
     for route in sorted(stops, key=lambda route: min(stops[route])):
         start, fleet, _, capacity = window.routes[route].item()
         wanted = [max(total - brought[node], 0.0) for _, node, total in stops[route]]
@@ -45,7 +48,9 @@ def expected_visits(window: Window, schedule: Schedule) -> list[list[Visit]]:
         for (lead, node, _), quantity in zip(stops[route], wanted, strict=True):
             if share * quantity > 0:
                 brought[node] += share * quantity
-                visits[node].append(Visit(lead, start, fleet, share * quantity, is_full))
+                room = ceilings[node, lead] - stocks[node] - brought[node]
+                is_rationed = is_full and room > max(window.lot, 1e-9 * quantity)
+                visits[node].append(Visit(lead, start, fleet, share * quantity, is_rationed))
     return [sorted(each) for each in visits[1:]]
 
 
@@ -72,19 +77,20 @@ def salvage_of(instance: Instance, window: Window, visits: list[list[Visit]]) ->
 
 
 def _needs(window: Window, node: int, visits: list[Visit]) -> Floats:
-    """What today must bring to meet the target of each check, up to the first later visit whose
-    vehicle has room. That one makes good whatever today brings; a full one cannot."""
-    checks, supply = np.asarray(window.checks)[node], window.sites.stock[node]
+    """What today must bring to meet the target of each check that it bears on.
+
+    The next cycles' first visit makes good whatever today brings, unless it is rationed. Then the
+    one after it is taken to do so, since there is time to send more vehicles.
+    """
+    checks, stock = np.asarray(window.checks)[node], window.sites.stock[node]
     mean, safety = checks["mean_demand"], checks["safety"]
-    needs: Floats = mean + safety - supply
-    for visit in visits:
-        if visit.start and not visit.is_rationed:
-            return needs[: visit.lead + 1]
-        if visit.start:
-            supply += visit.quantity
-            after = np.arange(visit.lead + 1, window.hours + 1)
-            needs[after] = mean[after] + safety[after - visit.start] - supply
-    return needs
+    needs: Floats = mean + safety - stock
+    later = [visit for visit in visits if visit.start]
+    if later and later[0].is_rationed:
+        full = later.pop(0)
+        after = np.arange(full.lead + 1, window.hours + 1)
+        needs[after] = mean[after] + safety[after - full.start] - stock - full.quantity
+    return needs[: later[0].lead + 1] if later else needs
 
 
 def outlook_of(instance: Instance, visits: list[list[Visit]], plan: Plan) -> dict[str, SiteOutlook]:
