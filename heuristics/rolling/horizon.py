@@ -35,7 +35,10 @@ def roll(instance: Instance, solver: Solver, demand: Floats, policy: Policy) -> 
 
 
 def checked(solver: Solver) -> Solver:
-    """A user's own solver, whose plans are refused unless they keep the rules of their cycle."""
+    """A user's own solver, whose plans are refused unless they keep the rules of their cycle.
+
+    A plan that was made for another horizon or budget is costed again, for the cycle's.
+    """
 
     def plan_for(cycle: Instance) -> Plan:
         plan = solver(cycle)
@@ -44,9 +47,13 @@ def checked(solver: Solver) -> Solver:
                 raise InputError(
                     f"must be a dsirp.Plan, such as a result's .plan, not {shown(plan)}"
                 )
+            its_own = (plan.horizon or cycle.horizon, plan.budget) != (cycle.horizon, cycle.budget)
             plan = replace(
                 plan, horizon=cycle.horizon, budget=cycle.budget, start_hour=cycle.start_hour
             )
+            if its_own:
+                cost = evaluate(cycle, with_stocks(plan, cycle)).cost
+                plan = replace(plan, cost=cost, status="feasible", lower_bound=None)
             refuse(evaluate(cycle, with_stocks(plan, cycle)).violations)
         return plan
 

@@ -250,3 +250,10 @@ def test_hours_that_would_drift_off_the_clock_are_pointed_out():
     instance = replace(TWO_SITES, starts_at=6, land=mode(shift=(1, 4)))
     with pytest.warns(dsirp.InputWarning, match="drift off the clock"):
         dsirp.simulate(instance, 2, method=build_plan)
+
+
+def test_another_solver_may_plan_for_a_horizon_of_its_own():
+    run = dsirp.simulate(TWO_SITES, 1, method=lambda c: out_and_back(c.for_cycle(horizon=6)))
+    [cycle] = run.cycles
+    assert cycle.closing_stocks["A"] == approx(11.6 * 6 - 40)
+    assert dsirp.evaluate(TWO_SITES, cycle.plan).violations == ()
