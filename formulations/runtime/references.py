@@ -6,6 +6,7 @@ dominates both the call and the time to compile it. A reference is one pointer w
 
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
@@ -59,13 +60,31 @@ def _read(context: Any, builder: Any, reference: _Reference, pointer: Any, name:
     address = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
     if isinstance(kind := reference.field(name), _Reference):
         return address
-    return impl_ret_borrowed(context, builder, kind, builder.load(address))
+    return impl_ret_borrowed(context, builder, kind, _load_constant(builder, address))
+
+
+def _load_constant(builder: Any, address: Any) -> Any:
+    """Load part by part, each marked as never changing. LLVM could not tell that from the stores
+    to the arrays, and would load it all again after each of them."""
+    kind = address.type.pointee
+    if not isinstance(kind, ir.Aggregate):
+        part = builder.load(address)
+        part.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return part
+    whole = kind(ir.Undefined)
+    for index in range(len(kind.elements)):
+        part = _load_constant(builder, cgutils.gep_inbounds(builder, address, 0, index))
+        whole = builder.insert_value(whole, part, index)
+    return whole
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _on_the_stack(_: Any, state: Any) -> Any:
     def store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+        address = cgutils.alloca_once_value(builder, arguments[0])
+        # An empty instruction that yields the address keeps those loads behind this store.
+        barrier = ir.FunctionType(address.type, [address.type])
+        return builder.asm(barrier, "", "=r,0,~{memory}", [address], side_effect=True)
 
     return _Reference(state)(state), store
 

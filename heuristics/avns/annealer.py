@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import prepare
+from formulations.runtime.records import Array
 from heuristics.avns.days import Day, days_in
 from heuristics.avns.evaluation.solution import clear
 from heuristics.avns.iteration import anneal
 from heuristics.avns.kept import Kept
-from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE, RETIME
+from heuristics.avns.operators.small_moves import OPERATORS, RETIME
 from heuristics.avns.penalties import FORBIDDEN, Penalties
 from heuristics.avns.schedule import Effort, Episode
 from heuristics.avns.state import State
@@ -21,9 +22,14 @@ from heuristics.parameters import Parameters
 
 # For each fleet, a number of vehicles that count as paid for, or None for the fleet as it is.
 Pinned = tuple[int | None, ...]
-_SLICE = 2_000  # moves between looks at the clock
+_SLICE = 5_000  # moves between looks at the clock
 _STEPS = 50  # of temperature in an episode, at least
 _SEGMENTS = 200
+_GAINS = 60  # the most that a penalty's logarithm can rise in an episode
+_NEGLECT = 10  # temperatures
+_MOVES_AN_OFFER = 1_000
+_SITES_A_SLICE = 100
+_NOBODY = np.zeros(0, np.int64)
 
 
 class Candidate(NamedTuple):
@@ -45,9 +51,10 @@ class Annealer:
         self.wheel = Wheel(OPERATORS if problem.may_wait else OPERATORS[:RETIME], params.roulette)
         self.wheel.slots.weight = params.avns.weights[: len(self.wheel.slots)]
         self._penalties = Penalties(problem, params.avns)
-        self._pinned, self._segments = self.free, 0
+        self._pinned: Pinned = self.free
+        self._segments = 0
         self._arguments = (state, self.wheel.slots, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._arguments, 0, 0, 0.0)
+        self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0, 0.0)
         # Plain arrays are much quicker than record arrays to use from Python.
         self._trips, self._head = (
             np.asarray(state.solution.routes.trips),
@@ -75,17 +82,15 @@ class Annealer:
         state.active[: len(active)], state.head[0].active = active, len(active)
         state.own_sites[:] = fleets["vehicles"] > 0
         state.own_routes[:-1] = ~self._trips["is_kept"][:-1]
-        self._anneal(*self._arguments, 0, 0, math.inf)
+        self._anneal(*self._arguments, _NOBODY, 0, 0, math.inf)
 
-    def fill(self, moves: int) -> None:
-        """Take sites from the pool wherever they pay and fit: a first plan."""
-        slots = self.wheel.slots
-        weights, slots.weight = slots.weight.copy(), np.arange(len(slots)) == POOL_MOVE
-        self.state.heat.temperature, self._head["per_second_late"] = 0.0, FORBIDDEN
-        while moves > 0 and not self.effort.deadline.interrupted:
-            done = self._anneal(*self._arguments, min(moves, _SLICE), 1, math.inf)
-            moves, self.effort.done = moves - done, self.effort.done + done
-        slots.weight = weights
+    def fill(self) -> None:
+        """Offer each site, in random order, a visit by each fleet."""
+        self._head["per_second_late"] = FORBIDDEN
+        order = self.random.permutation(self.problem.nodes - 1) + 1
+        for nodes in np.split(order, range(_SITES_A_SLICE, len(order), _SITES_A_SLICE)):
+            if not self.effort.deadline.interrupted:
+                self.effort.done += self._anneal(*self._arguments, nodes, 0, 0, math.inf)
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
@@ -93,17 +98,33 @@ class Annealer:
         size = int(max(1, min(_SLICE, effort.moves_in(episode.end - episode.start) / _STEPS)))
         stay = 1 + nodes // 16
         gain = min(0.3, size / (10 * nodes))  # of the feedback; large plans are slow to answer
+        steps = effort.moves_in(episode.end - episode.start) / size
         while (spent := effort.spent) < until:
-            per_second, per_unit = self._penalties.next(episode, spent, self._trips, gain)
+            per_second, per_unit = self._penalties.next(
+                episode, spent, self._trips, min(gain, _GAINS / steps)
+            )
             self._head["per_second_late"] = per_second
             heat["temperature"] = episode.temperatures(spent)
             heat["moves"] = heat["rises"] = 0
-            effort.done += self._anneal(*self._arguments, size, stay, per_unit)
+            effort.done += self._anneal(
+                *self._arguments, self._neglected(size), size, stay, per_unit
+            )
             episode.observe(spent, heat["moves"].tolist(), heat["rises"].tolist(), gain)
             if spent * _SEGMENTS >= self._segments + 1:
                 self.end_segment()
                 if watch:
                     watch()
+
+    def _neglected(self, moves: int) -> Array:
+        """A few of the sites that go without a visit at a great cost: random moves seldom
+        try them."""
+        sites, hottest = (
+            np.asarray(self.state.solution.sites),
+            np.asarray(self.state.heat)["temperature"].max(),
+        )
+        nodes = np.flatnonzero((sites["count"] == 0) & (sites["value"] > _NEGLECT * hottest))
+        count = min(len(nodes), moves // _MOVES_AN_OFFER)
+        return nodes[self.random.integers(len(nodes), size=count)] if count else _NOBODY
 
     def end_segment(self) -> None:
         """Update the weights. Scores per move are tiny and far apart, so the wheel gets their
@@ -129,10 +150,16 @@ class Annealer:
         return float(self.state.head[0].best + waived[trips["fleet"][used]].sum())
 
     @property
-    def running_cost(self) -> float:
-        """Of the current solution: what no choice of fixed costs or shortages is part of."""
+    def cost_of_a_site(self) -> float:
+        """A yardstick for temperatures, from the current solution: the driving for each site, and
+        the median site's own cost. Fixed costs and a few ruinous shortages play no part."""
         fixed = np.asarray(self.state.problem.fleets)["fixed"][self._trips["fleet"]]
-        return self.problem.floor + float(np.maximum(self._trips["cost"] - fixed, 0).sum())
+        driving = np.maximum(self._trips["cost"] - fixed, 0).sum() / (self.problem.nodes - 1)
+        own = (
+            np.asarray(self.state.solution.sites)["value"]
+            + np.asarray(self.problem.needs.sites)["floor"]
+        )
+        return float(driving + max(np.median(own[1:]), 0))
 
     def current(self) -> list[Day]:
         """The days that are this worker's to change, as they stand."""

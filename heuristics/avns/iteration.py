@@ -3,7 +3,7 @@
 import math
 
 from formulations.runtime.compiled import entry, inlined, kernel
-from formulations.runtime.records import Record, Records, unsigned
+from formulations.runtime.records import Array, Record, Records, unsigned
 from formulations.runtime.references import by_reference
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit, keep, recount
@@ -12,8 +12,8 @@ from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
 from heuristics.avns.evaluation.solution import record_of, touch_route, undo
 from heuristics.avns.evaluation.stops import node_of, slot_of
 from heuristics.avns.evaluation.timing import BLOCKED
-from heuristics.avns.operators.choices import any_fleet, visit_at
-from heuristics.avns.operators.rebuilding import rebuild, transfer
+from heuristics.avns.operators.choices import any_fleet, any_route, visit_at
+from heuristics.avns.operators.rebuilding import put_back, rebuild, transfer
 from heuristics.avns.operators.small_moves import (
     POOL_MOVE,
     REBUILD,
@@ -28,10 +28,11 @@ from heuristics.core.annealing import tolerance
 from heuristics.core.moves import begin, finish, fits
 from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.roulette import reward, spin
-from heuristics.core.routes import copy_route
+from heuristics.core.routes import POOL, copy_route
 
 _BURST = 32  # moves for each spin of the wheel
 _HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
+_DRAWS = 2  # of a site, in search of one whose vehicle breaks a rule
 _NOISE = 1e-13  # of the total
 
 
@@ -98,10 +99,10 @@ def conclude(state: State, slot: Record, heat: Record, allowed: float) -> None:
         ].rerouted
     keep(state.problem, solution)
     rise, is_best = head.total - before + penalty, _save_if_best(state)
-    # What only breaks a tie says nothing about an operator or the temperature.
-    if abs(rise) > _NOISE * abs(head.total) + 1e6 * state.problem.tie_break:
+    # Ties, and penalties that scale with the temperature, say nothing about either of these.
+    if abs(head.total - before) > _NOISE * abs(head.total) + 1e6 * state.problem.tie_break:
         reward(slot, rise < 0, is_best)
-        heat.rises += rise > 0
+        heat.rises += rise > 0 and head.total > before
 
 
 @inlined
@@ -158,7 +159,7 @@ def _burst(state: State, slots: Records, random: Random, centre: int) -> int:
     """Moves by one operator, at a site and its neighbours. Returns their effort."""
     operator, effort, nearby = spin(slots, random), 0, state.neighbours.shape[2]
     while effort < _BURST:
-        fleet, rank = any_fleet(state, random), below(random, nearby + 1)
+        fleet, rank = any_fleet(state, random), below(random, nearby + 1 + nearby // 2)
         node = state.neighbours[unsigned(fleet), unsigned(centre), unsigned(min(rank, nearby - 1))]
         effort += _attempt(
             state, random, slots[operator], operator, node if rank < nearby else centre, fleet
@@ -167,11 +168,41 @@ def _burst(state: State, slots: Records, random: Random, centre: int) -> int:
     return effort
 
 
+@inlined
+def _pick_centre(state: State, random: Random) -> int:
+    """Any site, but more likely one whose vehicle is late or overloaded."""
+    solution, head, centre = state.solution, state.solution.head[0], 0
+    for _ in range(_DRAWS if head.late or head.overloaded else 1):
+        centre = between(random, 1, state.problem.nodes - 1)
+        route = record_of(solution.routes.visits, solution.sites[centre].first).route
+        trip = solution.routes.trips[route]
+        if route != POOL and (trip.is_overloaded or solution.routes.trips[trip.day].late):
+            break
+    return centre
+
+
+@kernel
+def _offer_visits(state: State, slot: Record, random: Random, node: int) -> int:
+    """Let each fleet add a visit to a site, if that pays. Returns the effort."""
+    effort = 0
+    for index in range(state.head[0].active):
+        effort += put_back(state, random, node, any_route(state, random, state.active[index], POOL))
+        conclude(state, slot, state.heat[0], 0.0)
+    slot.segment_uses += effort
+    return effort
+
+
 @kernel
 def _anneal(
-    state: State, slots: Records, random: Random, moves: int, stay: int, per_unit_over: float
+    state: State,
+    slots: Records,
+    random: Random,
+    offered: Array,
+    moves: int,
+    stay: int,
+    per_unit_over: float,
 ) -> int:
-    if not moves:
+    if not moves and not len(offered):
         settle(state)
     set_overload_penalty(state, per_unit_over)
     balance(state.problem, state.solution, state.paths, math.inf)
@@ -179,8 +210,10 @@ def _anneal(
     recount(state.problem, state.solution)
     _save_if_best(state)
     done = 0
+    for node in offered:
+        done += _offer_visits(state, slots[POOL_MOVE], random, node)
     while done < moves and state.head[0].active:
-        centre = between(random, 1, state.problem.nodes - 1)
+        centre = _pick_centre(state, random)
         until = min(done + stay, moves) if state.own_sites[centre, any_fleet(state, random)] else 0
         done += not until
         while done < until:
@@ -190,10 +223,17 @@ def _anneal(
 
 @entry
 def anneal(
-    state: State, slots: Records, random: Random, moves: int, stay: int, per_unit_over: float
+    state: State,
+    slots: Records,
+    random: Random,
+    offered: Array,
+    moves: int,
+    stay: int,
+    per_unit_over: float,
 ) -> int:
-    """Cost about `moves` moves, and return how many it was. With none, settle a loaded solution.
+    """Offer visits to the sites in `offered`, then cost about `moves` moves, and return the effort.
+    With neither to do, settle a loaded solution. One entry point for all three compiles once.
 
     The search stays around each site for `stay` moves, while its routes are in the CPU's cache.
     """
-    return _anneal(by_reference(state), slots, random, moves, stay, per_unit_over)
+    return _anneal(by_reference(state), slots, random, offered, moves, stay, per_unit_over)

@@ -50,11 +50,15 @@ class Penalties:
 
         A full vehicle can always deliver less. Overload is allowed only where that is ruinous.
         """
-        progress, hottest = episode.share(spent), max(episode.hottest)
-        late = np.count_nonzero(trips["late"]) / max(np.count_nonzero(trips["cost"]), 1)
+        progress, hottest = 1.0 if episode.is_strict else episode.share(spent), max(episode.hottest)
+        late = _share(trips["late"], trips["cost"])
         per_second = hottest / self._seconds * self._lateness.factor(progress, late, gain)
         per_unit = hottest / self._units
         if self._shortage < _RUINOUS * per_unit:
             return min(per_second, FORBIDDEN), math.inf
-        over = np.count_nonzero(trips["is_overloaded"]) / max(np.count_nonzero(trips["length"]), 1)
+        over = _share(trips["is_overloaded"], trips["length"])
         return min(per_second, FORBIDDEN), per_unit * self._overload.factor(progress, over, gain)
+
+
+def _share(some: Array, of: Array) -> float:
+    return int(np.count_nonzero(some)) / max(int(np.count_nonzero(of)), 1)

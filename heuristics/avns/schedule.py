@@ -54,6 +54,8 @@ class Episode:
     cooling: float  # hottest over coldest
     rise_rate: float | None  # None leaves `hottest` as it is
     usual: float = math.inf  # a guess at `hottest`, from the size of the costs
+    is_strict: bool = False  # whether lateness and overload are forbidden throughout
+    ceiling: float = math.inf  # where most moves are impossible, no temperature reaches the rate
 
     def share(self, spent: float) -> float:
         return max(0.0, spent - self.start) / (self.end - self.start)
@@ -79,4 +81,6 @@ class Episode:
             ]
             # A fast fleet has so many cheap moves that calibration would freeze its routes.
             floor = min(self.usual, max(wanted)) / 2 if all(moves) else 0.0
-            self.hottest = tuple(max(temperature, floor) for temperature in wanted)
+            self.hottest = tuple(
+                min(max(temperature, floor), self.ceiling) for temperature in wanted
+            )

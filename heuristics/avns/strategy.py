@@ -15,12 +15,13 @@ from heuristics.avns.schedule import Episode
 from heuristics.avns.workers import run_episode
 from heuristics.parameters import AvnsParameters
 
-_FILL_MOVES, _ROUGH_MOVES = 10, 200  # per site
+_ROUGH_MOVES = 200  # per site
 _WALL = 20  # a fixed cost of this many temperatures is more than annealing gets over
 _DEAR = 1.5  # times the least fixed cost for a unit of capacity
 _EARLY, _POLISH = 0.2, 0.01  # shares of the effort
 _FEW, _MANY = 4, 300  # episodes
 _COOLEST_REHEAT = 0.4
+_USUAL, _CEILING = 0.125, 0.5  # temperatures, as shares of the cost of a site
 
 
 class Strategy:
@@ -35,6 +36,7 @@ class Strategy:
         self._sizes: list[int] = problem.fleets.vehicles.tolist()
         self._fixed: list[float] = problem.fleets.fixed.tolist()
         self._first_guess = self._usual = (problem.idle_cost or 1e-9) / self._sites / 200
+        self._ceiling = 1e3 * self._first_guess
         self._hottest: tuple[float, ...] = (self._first_guess,) * 2
         self._found: dict[Pinned, Candidate] = {}
         self._lead.load([])
@@ -68,8 +70,9 @@ class Strategy:
         vehicles that pay from their first stop."""
         pinned = tuple(size * (fleet in cheap) for fleet, size in enumerate(self._sizes))
         self._lead.load([], pinned)
-        self._lead.fill(_FILL_MOVES * self._sites)
-        self._guess_temperature()
+        self._lead.fill()
+        self._take_measure()
+        self._hottest = (self._usual,) * 2
         filled = self._note(pinned, self._lead.finish())
         self._episode(filled.days, pinned, self._params.probe_share / 2)
         # Beside a rough plan, a dear vehicle that does not pay would look as if it did.
@@ -81,14 +84,14 @@ class Strategy:
 
     def _adopt(self, start: list[Day]) -> Candidate:
         self._lead.load(start)
-        self._guess_temperature()
+        self._take_measure()
+        self._hottest = (self._usual,) * 2
         return self._note(self._free, self._lead.finish())
 
-    def _guess_temperature(self) -> None:
-        """Where shortage is ruinous, the cost of doing nothing is far too large a yardstick."""
-        if running := self._lead.running_cost:
-            self._usual = min(self._first_guess, running / self._sites / 8)
-            self._hottest = (self._usual,) * 2
+    def _take_measure(self) -> None:
+        """Set the scale of temperatures by the lead's solution, if that has any cost to go by."""
+        if (cost := self._lead.cost_of_a_site) > 1e7 * self._lead.problem.tie_break:
+            self._usual, self._ceiling = min(self._first_guess, _USUAL * cost), _CEILING * cost
 
     def _line_search(self, base: Candidate, pinned: Pinned, fleet: int, share: float) -> Pinned:
         """Pattern search on one fleet's number of vehicles. The step doubles from its second
@@ -172,10 +175,17 @@ class Strategy:
             cooling=params.cooling * (heat or 1),
             rise_rate=params.rise_rate if heat is None else None,
             usual=self._usual,
+            ceiling=self._ceiling,
+            is_strict=heat is not None and heat < _COOLEST_REHEAT,
         )
-        plan = run_episode(self._workers, days, pinned, episode, self._watch)
+        used = Candidate(0, days).used
+        has_idle = any((count or 0) > used(fleet) for fleet, count in enumerate(pinned))
+        fill = has_idle and pinned not in self._found
+        plan = run_episode(self._workers, days, pinned, episode, self._watch, fill)
+        if plan.cost < self._best.cost:
+            self._take_measure()
         if heat is None and plan.days:  # with nothing to accept, calibration runs away
-            self._hottest = tuple(min(each, 1e3 * self._first_guess) for each in episode.hottest)
+            self._hottest = tuple(min(each, self._ceiling) for each in episode.hottest)
         return self._note(pinned, plan)
 
     def _note(self, pinned: Pinned, plan: Candidate) -> Candidate:

@@ -24,9 +24,17 @@ def run_episode(
     pinned: Pinned,
     episode: Episode,
     watch: Callable[[], None],
+    fill: bool = False,
 ) -> Candidate:
-    """Anneal from `days`. Workers divide a large plan among them, and race on a small one."""
+    """Anneal from `days`. Workers divide a large plan among them, and race on a small one.
+
+    With `fill`, sites are first offered visits, so that vehicles that were idle get a route.
+    """
     lead = workers[0]
+    if fill:
+        lead.load(days, pinned)
+        lead.fill()
+        days = lead.current()
     episodes = [episode, *(replace(episode) for _ in workers[1:])]
     divided = len(workers) > 1 and len(days) >= max(_MANY_ROUTES, _ROUTES_EACH * len(workers))
     rounds = max(3, round(_ROUNDS * (episode.end - episode.start))) if divided else 1

@@ -9,7 +9,7 @@ from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.routes import Routes
 from instances.model.travel import HOUR
 
-_INHERITED = 0.75
+_INHERITED, _NEW = 0.7, 0.05  # how often a moved stop gets the hold of its place, or a random one
 
 
 @inlined
@@ -42,13 +42,13 @@ def adapt_holds(state: State, random: Random) -> None:
     new trip may get a time of its own."""
     routes, move = state.solution.routes, state.move
     for index in range(move.head[0].drafts):
-        route = move.drafts[index].route
-        if routes.trips[route].length:
-            if random.random() < _INHERITED:
-                inherit_hold(move, routes, index)
-        elif below(random, 2):
-            stop = move.stops[index, 0]
-            move.stops[index, 0] = held(stop, _any_hold(state, random, stop, route))
+        draft, draw = move.drafts[index], random.random()
+        is_new_trip = not routes.trips[draft.route].length
+        if draft.start < draft.length and draw > 1 - (0.5 if is_new_trip else _NEW):
+            stop = move.stops[index, draft.start]
+            move.stops[index, draft.start] = held(stop, _any_hold(state, random, stop, draft.route))
+        elif draw < _INHERITED:
+            inherit_hold(move, routes, index)
 
 
 @kernel

@@ -23,6 +23,7 @@ from heuristics.core.moves import fits
 from tests.cases import KINDS, random_instance, random_working_day
 from tests.heuristics.searching import annealer
 
+NOBODY = np.zeros(0, np.int64)
 TIES = 1e-6  # the share that the search may add to break ties
 
 
@@ -89,7 +90,7 @@ def test_the_compiled_search_keeps_true_costs(instance):
     worker.load(tracked.days)
     assert state.solution.head[0].total == pytest.approx(tracked.cost, rel=1e-9)
     state.heat.temperature, state.solution.head.per_second_late = 30.0, 1e100
-    anneal(state, worker.wheel.slots, worker.random, 5_000, 1, math.inf)
+    anneal(state, worker.wheel.slots, worker.random, NOBODY, 5_000, 1, math.inf)
     tours, quantities = tours_in(instance, state.solution)
     assert tours
     assert evaluate(instance, build_plan(instance, tours, quantities)).feasible
@@ -105,7 +106,7 @@ def test_overload_is_paid_for_at_its_penalty(instance):
     state, head = worker.state, worker.state.solution.head[0]
     state.heat.temperature, head.per_second_late = 30.0, 1e100
     for penalty in (3.0, 0.5, 1.5, math.inf):
-        anneal(state, worker.wheel.slots, worker.random, 1_000, 1, penalty)
+        anneal(state, worker.wheel.slots, worker.random, NOBODY, 1_000, 1, penalty)
         tours, quantities = tours_in(instance, state.solution)
         trips = state.solution.routes.trips[:-1]
         over = np.where(trips.load > trips.capacity + 1e-6, trips.load - trips.capacity, 0)
