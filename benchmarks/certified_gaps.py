@@ -2,7 +2,8 @@
 
 python -m benchmarks.certified_gaps FILE... [--time-limit 120] [--jobs 2] [--results FOLDER]
 
-Each result is saved in the folder as it comes, and a second run does only what is missing.
+Each result is saved in the folder as it comes, and a second run does only what is missing. The
+plans are saved there too.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from validation.batch.tasks import Batch, Task
 from validation.batch.workers import Workers
 from validation.tabular import markdown
 
-MEAN_TARGET, WORST_TARGET, AIM = 0.02, 0.05, 0.005
+MEAN_TARGET, WORST_TARGET = 0.003, 0.01
 PART = "certified"
 
 
@@ -33,21 +34,22 @@ class Row(NamedTuple):
         return cost / self.bound - 1
 
 
-def measure(time_limit: float, task: Task) -> dict[str, Row]:
+def measure(time_limit: float, folder: Path, task: Task) -> dict[str, Row]:
     certified = dsirp.solve(task.instance, certify=True, time_limit=time_limit)
     paper = dsirp.solve(task.instance, "paper")
     for result in (certified, paper):
         if violations := result.evaluation.violations:
             raise ValueError(f"{result.method} on {task.instance.name}: {violations}")
+    certified.save(folder / f"{task.instance.name}.plan.json")
     row = Row(certified.plan.lower_bound or 0.0, certified.cost, paper.cost, certified.seconds)
-    print(f"{task.instance.name}: {row.gap(row.avns):.2%}", file=sys.stderr)
+    print(f"{task.instance.name}: {row.gap(row.avns):.2%} in {row.seconds:.0f} s", file=sys.stderr)
     return {PART: row}
 
 
 def report(rows: dict[str, Row], known: dict[str, float], time_limit: float) -> bool:
     """Print the table and the targets. Returns whether every bound is under every known cost."""
     table = [
-        [name, f"{row.bound:,.2f}"]
+        [name, f"{row.seconds:.0f}", f"{row.bound:,.2f}"]
         + [
             cell
             for cost in (row.avns, row.paper)
@@ -58,12 +60,13 @@ def report(rows: dict[str, Row], known: dict[str, float], time_limit: float) -> 
     gaps, paper = zip(
         *((row.gap(row.avns), row.gap(row.paper)) for row in rows.values()), strict=True
     )
-    table.append(["mean", "", "", f"{mean(gaps):.2%}", "", f"{mean(paper):.2%}"])
-    print(markdown(["instance", "bound", "avns", "gap", "paper", "gap"], table), end="\n\n")
+    table.append(["mean", "", "", "", f"{mean(gaps):.2%}", "", f"{mean(paper):.2%}"])
+    print(
+        markdown(["instance", "seconds", "bound", "plan", "gap", "paper", "gap"], table), end="\n\n"
+    )
     for label, gap, target in (
         ("mean gap", mean(gaps), MEAN_TARGET),
         ("worst gap", max(gaps), WORST_TARGET),
-        ("mean gap, the aim", mean(gaps), AIM),
     ):
         print(f"{label}: {gap:.2%}, at most {target:.1%}: {'met' if gap <= target else 'MISSED'}")
     print(f"longest run: {max(row.seconds for row in rows.values()):.1f} s of {time_limit:g} s")
@@ -91,7 +94,7 @@ def main() -> None:
         dsirp.solve(dsirp.generate(5), method, iterations=100, certify=True, time_limit=1)
     batch = Batch(folder, Row, {"time_limit": options.time_limit})
     tasks = [Task(dsirp.read(path), 0, (PART,), 0) for path in options.files]
-    batch.complete(tasks, partial(measure, options.time_limit), Workers(options.jobs))
+    batch.complete(tasks, partial(measure, options.time_limit, folder), Workers(options.jobs))
     with options.best_known.open(encoding="utf-8") as table:
         known = {row["instance"]: float(row["best_known"]) for row in csv.DictReader(table)}
     rows = {task.instance.name: batch.stored(task)[PART] for task in tasks}

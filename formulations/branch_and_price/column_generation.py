@@ -25,7 +25,7 @@ UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count
 COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
 ROUNDS_BETWEEN_BOUNDS = 20
 IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
-MAX_LAYER_ROWS = 400  # for an LP
+MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP
 LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
 
 
@@ -48,9 +48,10 @@ class Node:
     cuts: Integers = field(default_factory=lambda: NO_CUTS)
     pools: dict[int, Pool] = field(default_factory=dict)
     radius: float = FIRST_RADIUS
+    ceiling: float = np.inf  # plans that cost this much or more belong to another node
     patience: float = 4.0  # how long an exact search may be, in affordable ones
-    hopeless_gap: float = np.inf  # listing all routes is not tried from this gap on
-    before_cuts: float = -np.inf  # the bound before the last round of cuts
+    reach: float = np.inf  # the widest gap for which all routes can probably be listed
+    before_cuts: float = -np.inf  # its value before the last round of cuts
 
     @property
     def is_listed(self) -> bool:
@@ -61,6 +62,7 @@ class _Trial(NamedTuple):
     """What pricing showed of some duals."""
 
     value: float  # the bound, if no route is better than those found
+    bound: float
     least: Floats  # by fleet: a proven bound on the reduced costs
     is_tight: bool  # whether that is the least reduced cost
     is_exact: bool  # whether the searches were tight, or had their whole budget
@@ -87,6 +89,11 @@ class ColumnGeneration:
     def least(self) -> Floats:
         """By fleet, a bound on the reduced costs at the node's duals."""
         return self._centre.least
+
+    @property
+    def value(self) -> float:
+        """The bound at the node's duals, if no route is better than those found."""
+        return self._centre.value
 
     @property
     def is_tight(self) -> bool:
@@ -147,7 +154,8 @@ class ColumnGeneration:
         layer_rows = np.count_nonzero(problem.widths) * has_secondary(problem, node.branch)
         self.master: Master | ProximalMaster = (
             ProximalMaster(problem, node.branch, self._spread, columns)
-            if layer_rows > MAX_LAYER_ROWS and node.spread < np.inf
+            if (layer_rows > MAX_LAYER_ROWS or problem.nodes > MAX_SITES + 1)
+            and node.spread < np.inf
             else Master(problem, node.branch, node.cuts, self._spread, columns, self._site_cost)
         )
         self._centre: _Trial = self._price(node.duals, exact=False)
@@ -164,10 +172,17 @@ class ColumnGeneration:
         if node.spread == np.inf:
             return has_changed
         traded = self._spread * solution.weights @ np.abs(columns.excesses)
-        if precise or (not self.is_smooth and self.effort < 1 and traded > 0.01 * gap):
-            is_last = precise or self.effort < 0.01 or node.spread > 0.5
-            node.spread, has_changed = np.inf if is_last else 4 * node.spread, True
-        return has_changed
+        # A wider spread gains up to what is traded, and loosens searches that cannot finish.
+        at_risk = 0.0 if self.effort < 1 else self.value - self._centre.bound
+        if precise:
+            node.spread = np.inf
+        elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > 0.3):
+            return has_changed
+        elif self.is_smooth:
+            node.spread *= 2
+        else:
+            node.spread = np.inf if self.effort < 0.01 or node.spread > 0.5 else 4 * node.spread
+        return True
 
     def _step(self, solution: Solution, cautious: bool) -> bool:
         """Try duals on the way to the master's. Says whether that brought anything new."""
@@ -175,18 +190,17 @@ class ColumnGeneration:
         length = 0.5 if cautious and not (node.is_listed or self.is_smooth) else 1.0
         duals = node.duals + length * (solution.duals - node.duals)
         trial = self._price(duals, exact=False, solution=solution)
-        if len(solution.weights) > 2 * COLUMNS_KEPT + np.count_nonzero(solution.weights):
+        kept = max(COLUMNS_KEPT, 5 * self.problem.nodes)
+        if len(solution.weights) > 2 * kept + np.count_nonzero(solution.weights):
             self.master.keep(
-                self.master.columns.promising(
-                    solution.weights, solution.reduced_costs, COLUMNS_KEPT
-                )
+                self.master.columns.promising(solution.weights, solution.reduced_costs, kept)
             )
             node.columns = self.master.columns
         if (rise := trial.value - value) <= 1e-13 * abs(value):
-            node.radius *= 0.95 if trial.added else 0.7
+            node.radius *= (0.75 if self.is_smooth else 0.95) if trial.added else 0.7
             return bool(trial.added)
         is_held_back = self.is_smooth or solution.slack > 1e-7
-        if is_held_back and rise > 0.5 * length * (solution.value - value):
+        if is_held_back and rise > 0.5 * length * abs(solution.value - value):
             node.radius *= 1.3 if trial.added else 3
         node.duals, self._centre = duals, trial
         return True
@@ -212,7 +226,9 @@ class ColumnGeneration:
             bool((least >= best).all()),
         )
         node.bound, node.columns = max(node.bound, duals.bound(least)), self.master.columns
-        return _Trial(duals.bound(best), least, is_tight, exact or is_tight, added)
+        return _Trial(
+            duals.bound(best), duals.bound(least), least, is_tight, exact or is_tight, added
+        )
 
     def _known_routes(
         self, duals: Duals, fleet: int, solution: Solution | None
@@ -254,4 +270,8 @@ class ColumnGeneration:
         limit = improved.values.min(initial=limit) - 1e-10 * self._site_cost
         found, least = pricer.best_routes(costs, limit, budget if exact else None)
         best = found.values.min(initial=limit)
-        return Found.joined([improved, found.best(COLUMNS_A_ROUND)]), best, least
+        return (
+            Found.joined([improved, found.best(max(COLUMNS_A_ROUND, 2 * self.problem.nodes))]),
+            best,
+            least,
+        )

@@ -4,6 +4,7 @@ A *route* here is an array of (node, second) rows: the departure, each stop, and
 repeats to fill the array.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from formulations.inventory.closed_form import whole_lots
 from formulations.inventory.floor import floor_bound
 from formulations.inventory.layers import layers_of
 from formulations.runtime.deadline import Deadline
-from formulations.tours import Tour
+from formulations.tours import Tour, timetable
 from instances.arrays import Floats
 from instances.model.instance import Instance
 from instances.model.reach import shortest_seconds
@@ -152,6 +153,14 @@ class Problem:
         waited = routes[:, -1, TIME] - routes[:, 0, TIME] - network.legs[legs].sum(axis=1)
         costs: Floats = network.tolls[legs].sum(axis=1) + network.waiting_cost * waited
         return costs
+
+    def routes_of(self, tours: Sequence[Tour]) -> Routes:
+        routes = np.zeros((len(tours), self.nodes + 1, 2), dtype=np.int32)
+        for route, tour in zip(routes, tours, strict=True):
+            arrivals, back = timetable(self.instance, tour)
+            route[:, TIME], route[0, TIME] = back, tour.departure
+            route[1 : len(arrivals) + 1] = np.column_stack([tour.nodes, arrivals])
+        return routes
 
     def tour_of(self, fleet: int, route: Routes) -> Tour:
         nodes, times = map(tuple, route[route[:, NODE] > 0].T.tolist())

@@ -14,7 +14,7 @@ from scipy.optimize import Bounds, minimize
 
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.columns import UNVISITED, Columns
-from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, row_limits
+from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, has_secondary, row_limits
 from formulations.branch_and_price.master import Solution, box_sides
 from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
 from formulations.runtime.deadline import Deadline
@@ -103,7 +103,7 @@ class _Model:
 
     def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
         self._problem, self._branch, self._fleets = problem, branch, columns.fleets
-        self._offsets = spread * np.array([-1.0, 0.0, 1.0])
+        self._offsets = spread * np.array([-1.0, -0.35, 0.0, 0.35, 1.0])
         self._travel = np.zeros(len(columns.fleets))
         for fleet in branch.fleets:
             own = columns.fleets == fleet
@@ -139,7 +139,8 @@ class _Model:
 
     def choose(self, vector: Floats, softness: float) -> _Choice:
         problem, branch, duals = self._problem, self._branch, Rows.of(self._problem, vector)
-        worth = np.minimum(duals.layers, problem.widths * problem.unfilled)
+        worth = problem.widths * problem.unfilled
+        worth = np.minimum(worth, duals.layers) if has_secondary(problem, branch) else worth
         prices = np.maximum(duals.capacities[:, None] / problem.typical_need + self._offsets, 0)
         unit_worth = worth.flat[self._layer] / self._widths - self._unit_costs
         margins = unit_worth[:, None] - prices[self._fleet[self._visit]]

@@ -4,48 +4,55 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.branch_and_price.column_generation import ColumnGeneration, Pool
+from formulations.branch_and_price.column_generation import ColumnGeneration, Node, Pool
 from formulations.branch_and_price.duals import Duals, has_secondary
 
-MAX_POOL = 600_000
+MAX_POOL = 700_000
 LISTING_BUDGET = 60  # in affordable searches for the best route
-LISTING_STEPS = np.array([0.25, 0.5, 0.75, 1.0])  # the shares of the gap that are listed in turn
-WORTH_RETRYING = 0.7  # the share of a gap that was too wide for listing
+WORTH_LISTING = 0.1  # the least share of the gap that listing a part of it should close
 
 
-def reduce_node(generation: ColumnGeneration, cutoff: float, keep_all_leads: bool) -> bool:
+def reduce_node(
+    generation: ColumnGeneration, cutoff: float, keep_all_leads: bool, in_part: bool
+) -> Node | None:
     """Thin out each fleet's pool; or else list its routes; or else rule out visits and legs.
 
-    Says whether a fleet's routes were listed.
+    With `in_part`, routes that are too many may be listed for the plans under a lower ceiling.
+    Those plans then go to a new node, which is returned, and the node keeps the rest.
     """
     problem, node, least = generation.problem, generation.node, generation.least
     duals = Duals(problem, node.branch, node.cuts, node.duals, spread=np.inf)
-    gap, pools, has_failed = cutoff - duals.bound(least), dict(node.pools), False
-    leads, legs = node.branch.leads.copy(), node.branch.legs.copy()
+    in_part, bound = in_part and len(node.branch.fleets) == 1, duals.bound(least)
+    useful = node.bound + WORTH_LISTING * (cutoff - node.bound) if in_part else cutoff
+    is_in_reach = useful - bound < node.reach
     for fleet in (fleet for fleet in node.branch.fleets if problem.trips[fleet] == 1):
         pricer, limit = generation.pricers(fleet), duals.limit(least, fleet, cutoff)
         costs = pricer.with_lanes(duals.reduced_costs(fleet))
-        if pool := pools.get(fleet):
+        if pool := node.pools.get(fleet):
             values = pricer.evaluate(costs, *pool, limit)[0]
-            pools[fleet] = Pool(pool.routes, pool.kept[values < limit])
+            node.pools = node.pools | {fleet: Pool(pool.routes, pool.kept[values < limit])}
             continue
-        if gap < node.hopeless_gap:
+        if is_in_reach:
             # Unless fleets share sites, the sites of a route decide what it costs the others.
             by_leads = keep_all_leads or has_secondary(problem, node.branch)
-            limits = limit - gap * (1 - LISTING_STEPS)
-            budget = LISTING_BUDGET * generation.affordable
-            routes = pricer.all_routes(costs, limits, by_leads, MAX_POOL, budget)
-            if routes is not None:
-                pools[fleet] = Pool(routes, np.arange(len(routes)))
+            room = np.array([LISTING_BUDGET * generation.affordable, MAX_POOL])
+            routes, reached = pricer.all_routes(costs, least[fleet], limit, by_leads, room)
+            pools, ceiling = {fleet: Pool(routes, np.arange(len(routes)))}, cutoff - limit + reached
+            if reached == limit:
+                node.pools = node.pools | pools
                 continue
-            has_failed = True
+            node.reach = (
+                min(ceiling - bound, 0.8 * node.reach) if ceiling < useful else ceiling - bound
+            )
+            if in_part and ceiling > node.bound + (useful - node.bound) / 2:
+                cheaper = replace(node, pools=pools, ceiling=ceiling, spread=np.inf)
+                node.bound = ceiling
+                return cheaper
+        leads, legs = node.branch.leads.copy(), node.branch.legs.copy()
         possible_visits, possible_legs = pricer.possible(costs, limit)
         leads[fleet] &= possible_visits
         legs[fleet] &= possible_legs
-    is_new = len(pools) > len(node.pools)
-    node.branch, node.pools = replace(node.branch, leads=leads, legs=legs), pools
-    if has_failed:
-        node.hopeless_gap = WORTH_RETRYING * gap
+        node.branch = replace(node.branch, leads=leads, legs=legs)
     if node.is_listed:
         node.spread = np.inf
-    return is_new
+    return None

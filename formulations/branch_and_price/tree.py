@@ -50,6 +50,9 @@ class Tree:
             lambda fleet: Pricer(problem, fleet, self._site_cost, workers, deadline)
         )
         self._open: list[tuple[float, int, Node]] = []
+        self._has_room = (
+            problem.nodes <= MAX_SITES + 1 and problem.unit_costs.size <= MAX_LAYER_COSTS
+        )
         self._current: Node | None = None
         self._rest = problem.floor  # a bound on the plans that are in no open node
 
@@ -68,7 +71,7 @@ class Tree:
         """Go on until the plan is proven, or the bound can rise no further."""
         problem = self.problem
         self._plant()
-        if problem.nodes > MAX_SITES + 1 or problem.unit_costs.size > MAX_LAYER_COSTS:
+        if not self._has_room:
             raise TooLarge("with so many sites and hours, it takes no account of routes")
         while self._open and self._open[0][0] < self.cutoff:
             self._current = node = heapq.heappop(self._open)[-1]
@@ -85,7 +88,7 @@ class Tree:
                 return
 
     def _push(self, *nodes: Node) -> None:
-        for node in nodes:
+        for node in (node for node in nodes if node.bound < node.ceiling):
             heapq.heappush(self._open, (node.bound, next(self._tickets), node))
 
     def _plant(self) -> None:
@@ -104,10 +107,22 @@ class Tree:
         spread, roots = math.inf if problem.is_ruinous(self._site_cost) else FIRST_SPREAD, []
         for branch in branches:
             *_, (bound, duals) = quick_bounds(problem, branch, self._deadline)
-            none = Columns.unvisited(Duals(problem, branch, NO_CUTS, duals), np.arange(0))
-            roots.append(Node(branch, max(bound, self._rest), duals, none, spread))
+            columns = self._columns_of_plan(Duals(problem, branch, NO_CUTS, duals, math.inf))
+            roots.append(Node(branch, max(bound, self._rest), duals, columns, spread))
         self._push(*roots)
         self._rest, self.nodes = math.inf, len(roots)
+
+    def _columns_of_plan(self, duals: Duals) -> Columns:
+        problem, batches = self.problem, [Columns.unvisited(duals, np.arange(0))]
+        tours = tours_of(problem.instance, self.plan)
+        for fleet in duals.branch.fleets if self._has_room else ():
+            routes = problem.routes_of(
+                [tour for tour in tours if tour.mode == problem.names[fleet]]
+            )
+            pricer, costs = self._pricers(fleet), duals.reduced_costs(fleet)
+            prices = pricer.evaluate(pricer.with_lanes(costs), routes, np.arange(len(routes)))[1]
+            batches.append(Columns.of(duals, fleet, routes, prices))
+        return Columns.joined(*batches)
 
     def work_on(self, node: Node) -> list[Node]:
         """Raise a node's bound. Returns the nodes that take its place; none if that was all."""
@@ -115,7 +130,9 @@ class Tree:
             self.problem, self._pricers, node, self._site_cost, self._deadline
         )
         for precise in (False, True):
-            solution = generation.run(self._target(), self.cutoff, precise)
+            solution = generation.run(
+                min(self._target(), node.ceiling), min(self.cutoff, node.ceiling), precise
+            )
             if solution is None:
                 return [node]
             used = (solution.weights > WHOLE / 10) & (node.columns.fleets != UNVISITED)
@@ -131,13 +148,13 @@ class Tree:
     def _target(self) -> float:
         """Go well past the runner-up, since coming back costs a fresh start of the master."""
         runner_up = min(self._open[0][0] if self._open else math.inf, self.cutoff)
-        return min(runner_up + max((self.cutoff - runner_up) / 2, 0.002 * self.cutoff), self.cutoff)
+        return min(runner_up + max((self.cutoff - runner_up) / 4, 0.002 * self.cutoff), self.cutoff)
 
     def _successors(
         self, generation: ColumnGeneration, solution: Solution, support: Columns, weights: Floats
     ) -> list[Node]:
         """Split on a fleet; else reduce the node and add cuts while they pay; else split routes."""
-        node, gap = generation.node, self.cutoff - generation.node.bound
+        node, gap = generation.node, min(self.cutoff, generation.node.ceiling) - generation.value
         node.radius = LATER_RADIUS
         branches = fleet_split(
             node.branch, solution.vehicles, 0.05 if generation.is_smooth else WHOLE
@@ -145,12 +162,18 @@ class Tree:
         if not branches:
             may_cut = generation.effort < 1 and not generation.is_smooth
             was_listed = node.is_listed
-            reduce_node(generation, max(self.cutoff, self.plan.cost), self.keeps_all_leads)
+            cutoff = min(max(self.cutoff, self.plan.cost), node.ceiling)
+            # A part of the gap is worth closing only if time may run out before all of it is.
+            in_part = self._deadline.seconds < math.inf and not self.keeps_all_leads
+            if cheaper := reduce_node(generation, cutoff, self.keeps_all_leads, in_part):
+                self.nodes += 1
+                return [replace(cheaper, before_cuts=-math.inf), node]
             if node.is_listed and not was_listed:
                 node.before_cuts = -math.inf
                 return [node]
-            cuts_paid = node.bound - node.before_cuts > CUTS_MUST_CLOSE * gap
+            cuts_paid = generation.value - node.before_cuts > CUTS_MUST_CLOSE * gap
             if may_cut and cuts_paid and self._add_cuts(node, support, weights):
+                node.before_cuts = generation.value
                 return [node]
             splits = route_splits(
                 self.problem, node.branch, support.fleets, support.routes, weights, SPLITS_TRIED
@@ -171,7 +194,7 @@ class Tree:
         if len(new):
             others = node.duals[: len(node.duals) - len(by_cut)]
             node.duals = np.concatenate([others, by_cut[binding], np.zeros(len(new))])
-            node.cuts, node.before_cuts = np.vstack([node.cuts[binding], new]), node.bound
+            node.cuts = np.vstack([node.cuts[binding], new])
         return bool(len(new))
 
     def _round(self, support: Columns, weights: Floats) -> None:

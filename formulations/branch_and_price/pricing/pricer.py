@@ -30,6 +30,7 @@ from formulations.branch_and_price.problem import (
 from formulations.runtime.compiled import prepare
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
+from instances.model.travel import HOUR
 
 # Ever finer tables: the buckets to a short leg, and the least neighbours that a site remembers.
 LEVELS = (1.5, 0), (3, 0), (5, 0), (7, 0), (7, 5), (7, 6), (7, 7), (7, 8)
@@ -56,10 +57,11 @@ class Pricer:
         self.ng_sets = NgSets(self._network.legs)
         self.price = 0.0  # of load, in the middle of the lanes
         self.level = 1
-        self.work = 0  # of the last search for the best route
+        self.work = 0.0  # of the last search for the best route
 
     def with_lanes(self, costs: ReducedCosts) -> ReducedCosts:
-        prices = np.clip(self.price + self._steps, costs.lowest, costs.highest)
+        steps = self._steps * min(1, (costs.highest - costs.lowest) / np.ptp(self._steps))
+        prices = np.clip(self.price + steps, costs.lowest, costs.highest)
         return costs.at_prices(prices, self._network.capacity)
 
     def centre_lanes(self, least: float, prices: Floats) -> None:
@@ -100,10 +102,13 @@ class Pricer:
         guide = self._guide(costs, limit, self.level, reconsider=budget is not None)
         buckets, states = len(guide.table.alive), guide.table.memories.offsets[-1]
         filling = guide.table.alive.sum() * self._problem.nodes / 2 + 4 * buckets * states + 1e5
-        batches = [found for found, _ in self._search(guide, limit, SOME, 5 * filling)]
+        batches = [found for found, _ in self._search(guide, limit, SOME, 2 * filling)]
         limit = Found.joined(batches).values.min(initial=limit)
         bound = root = min(self._root_bound(guide), limit)
         # The work grows steeply with the limit. So raise that in steps, each of which is a bound.
+        if not budget and self.work > 2 * filling:
+            self.work *= 0.9  # so that it is tried again
+            return Found.joined(batches).varied(), bound
         is_long, work = self.work > 1e6 and np.isfinite(limit - root), 0
         for step in (
             *(limit - share * (limit - root) for share in (0.4, 0.2, 0.1) if is_long),
@@ -117,40 +122,52 @@ class Pricer:
                 break
         is_done = all(search.is_done for search in searches)
         self.work = work if budget or is_done else max(work, self.work)
-        if budget and work > 3 * filling:
+        if budget and 3 * filling < min(work, budget / 3):
             self.level = min(self.level + 1, len(LEVELS) - 1)
-        elif is_done and work < filling / 8:
+        elif (is_done and work < filling / 8) or (budget and filling > budget / 2):
             self.level = max(0, self.level - 1)
         return Found.joined(batches).varied(), bound
 
     def all_routes(
-        self, costs: ReducedCosts, limits: Floats, by_leads: bool, most: int, budget: float
-    ) -> Routes | None:
-        """Every route under the last of `limits`, but only the cheapest through the same sites
-        (with the same leads, if `by_leads`). None if they are more than `most` or over the
-        `budget`, as listing those under the earlier limits, which rise evenly, may foretell."""
+        self, costs: ReducedCosts, least: float, limit: float, by_leads: bool, room: Floats
+    ) -> tuple[Routes, float]:
+        """Every route under `limit`, or under as high a limit as fits the `room`: the most work,
+        and the most routes. Only the cheapest is kept through the same sites (with the same leads,
+        if `by_leads`). Returns the routes and their limit.
+
+        The limit rises from the `least` reduced cost in steps, each of which foretells the next.
+        """
         level = min(self.level + 2, len(LEVELS) - 1) if self.work > 1e5 else self.level
-        guide, before = self._guide(costs, limits[-1], level), np.full(2, np.inf)
-        for steps_left, limit in zip(range(len(limits) - 1, -1, -1), limits, strict=True):
-            kept, share = [Found.joined([])], 4.0**-steps_left
-            for found, searches in self._search(guide, limit, ALL, share * budget):  # noqa: B007
-                kept.append(found.distinct(by_leads))
-                if sum(len(each.values) for each in kept) > 2 * max(
-                    len(kept[0].values), share * most / 8
-                ):
-                    kept = [Found.joined(kept).distinct(by_leads)]
-                    if len(kept[0].values) > share * most:
-                        return None
-            routes = Found.joined(kept).distinct(by_leads).routes
-            sizes = np.array([sum(search.work for search in searches) + 1e5, len(routes) + 100])
-            foretold = sizes * np.maximum(sizes / before, 1) ** (0.7 * steps_left)
-            if (
-                not all(search.is_done for search in searches)
-                or (foretold > (budget * len(searches), 2 * most)).any()
-            ):
-                return None
+        guide, routes = self._guide(costs, limit, level), Found.joined([]).routes
+        step, before = 0.02 * self._site_cost, None
+        while least < limit:
+            trial = limit if least + 1.2 * step >= limit else least + step
+            if not (listed := self._listed(guide, trial, by_leads, room)):
+                break
+            (routes, sizes), step, least = listed, trial - least, trial
+            if before is not None:
+                growth = np.log(np.maximum(sizes / before, 1.5))  # in a step as long as the last
+                if (affordable := (np.log(room / sizes) / growth).min()) < 0.4:
+                    break
+                step *= min(affordable, 2)
             before = sizes
-        return routes
+        return routes, min(least, limit)
+
+    def _listed(
+        self, guide: Guide, limit: float, by_leads: bool, room: Floats
+    ) -> tuple[Routes, Floats] | None:
+        """The routes under a limit, and how much of the `room` they took; None if far too much."""
+        kept = [Found.joined([])]
+        for found, searches in self._search(guide, limit, ALL, 2 * room[0]):  # noqa: B007
+            kept.append(found.distinct(by_leads))
+            if sum(len(each.values) for each in kept) > 2 * max(len(kept[0].values), room[1] / 8):
+                kept = [Found.joined(kept).distinct(by_leads)]
+                if len(kept[0].values) > 2 * room[1]:
+                    return None
+        if not all(search.is_done for search in searches):
+            return None
+        routes = Found.joined(kept).distinct(by_leads).routes
+        return routes, np.array([np.mean([search.work for search in searches]), len(routes)]) + 1
 
     def possible(self, costs: ReducedCosts, limit: float) -> tuple[Flags, Flags]:
         """The visits (by node and lead) and the legs that a route under `limit` may have."""
@@ -186,7 +203,15 @@ class Pricer:
         self, costs: ReducedCosts, limit: float, level: int, reverse: bool = False
     ) -> Guide:
         fineness, neighbours = LEVELS[level]
-        memories, seconds = self.ng_sets.memories(neighbours), self._short_leg / fineness
+        seconds = self._short_leg / fineness
+        hours = np.count_nonzero(np.isfinite(costs.visits).any(axis=0))
+        # Where memory is short, fine buckets are worth more than neighbours beyond the ng-sets.
+        while (
+            neighbours
+            and (self._problem.nodes << neighbours) * hours * HOUR > guides.MAX_TABLE_ROWS * seconds
+        ):
+            neighbours -= 1
+        memories = self.ng_sets.memories(neighbours)
         instance = self._problem.instance
         return guides.by_time(instance, self._network, costs, limit, memories, seconds, reverse)
 
@@ -226,7 +251,7 @@ class Pricer:
         ]
         arguments, work = (
             (self._network, guide.costs, guide.table, rules),
-            int(np.clip(budget, 0, _SLICE)),
+            int(np.ceil(np.clip(budget, 0, _SLICE))),
         )
         self._call(labelling.advance, *arguments, searches[0], 0)
         with ThreadPoolExecutor(shares) as threads:

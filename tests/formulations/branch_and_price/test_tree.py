@@ -106,7 +106,7 @@ def small_trucks(seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_nodes_without_listing(kind, monkeypatch):
-    monkeypatch.setattr(reduction, "LISTING_BUDGET", 0)
+    monkeypatch.setattr(reduction, "LISTING_BUDGET", 1e-9)
     audit(replace(random_instance(0, kind), cycle_hours=8), all_cuts=True)
 
 
@@ -121,7 +121,7 @@ def test_nodes_under_the_proximal_master(kind, monkeypatch):
     audit(replace(random_instance(0, kind), cycle_hours=8))
 
 
-@pytest.mark.parametrize("budget", [0, 60])
+@pytest.mark.parametrize("budget", [1e-9, 60])
 def test_nodes_with_cuts_that_bind(budget, monkeypatch):
     monkeypatch.setattr(reduction, "LISTING_BUDGET", budget)
     trees = [audit(small_trucks(seed), all_cuts=True) for seed in range(3)]

@@ -97,7 +97,7 @@ def test_listing_keeps_the_cheapest_of_each_kind_under_the_limit(kind, by_leads)
 
     for tour in sorted(values, key=values.get, reverse=True):
         expected |= {key(tour): values[tour]} if values[tour] < limit else {}
-    routes = pricer.all_routes(costs, np.array([limit]), by_leads, 10_000, np.inf)
+    routes, _ = pricer.all_routes(costs, min(values.values()), limit, by_leads, np.full(2, 1e9))
     tours = [problem.tour_of(0, route) for route in routes]
     assert {key(tour): values[tour] for tour in tours} == pytest.approx(expected)
     assert len(tours) == len(expected)

@@ -1,1 +1,0 @@
-"""An earlier name, until dsirp/research.py uses the package's own."""
