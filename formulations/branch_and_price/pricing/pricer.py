@@ -139,17 +139,17 @@ class Pricer:
         """
         level = min(self.level + 2, len(LEVELS) - 1) if self.work > 1e5 else self.level
         guide, routes = self._guide(costs, limit, level), Found.joined([]).routes
-        step, before = 0.02 * self._site_cost, None
+        step, before, affordable = 0.02 * self._site_cost, None, np.inf  # in such steps
         while least < limit:
             trial = limit if least + 1.2 * step >= limit else least + step
             if not (listed := self._listed(guide, trial, by_leads, room)):
                 break
-            (routes, sizes), step, least = listed, trial - least, trial
+            (routes, sizes), least, was_last = listed, trial, affordable < 1
             if before is not None:
-                growth = np.log(np.maximum(sizes / before, 1.5))  # in a step as long as the last
-                if (affordable := (np.log(room / sizes) / growth).min()) < 0.4:
-                    break
+                affordable = (np.log(room / sizes) / np.log(np.maximum(sizes / before, 1.3))).min()
                 step *= min(affordable, 2)
+            if was_last or affordable < 0.4:
+                break
             before = sizes
         return routes, min(least, limit)
 

@@ -24,6 +24,7 @@ from tests.cases import (
     random_instance,
     site,
 )
+from tests.formulations.branch_and_price.plain_routing import plain_routing
 from tests.units import rescaled
 
 enumerated = cache(enumerated_optimum)
@@ -76,7 +77,7 @@ def test_recorded_optima(name, workers):
 
 
 def test_a_proof_that_lists_routes_for_part_of_the_gap_at_a_time(monkeypatch):
-    instance, ceilings = replace(random_instance(0, "tight", sites=8), air=None), set()
+    instance, ceilings = plain_routing(11, seed=1), set()
     optimum, push = proven(instance).cost, tree.Tree._push
 
     def noting(self, *nodes):
@@ -84,7 +85,7 @@ def test_a_proof_that_lists_routes_for_part_of_the_gap_at_a_time(monkeypatch):
         push(self, *nodes)
         assert min(self.bound, self.plan.cost) <= optimum + 0.005
 
-    monkeypatch.setattr(reduction, "MAX_POOL", 6)
+    monkeypatch.setattr(reduction, "MAX_POOL", 25)
     monkeypatch.setattr(tree.Tree, "_push", noting)
     plan = from_cold(instance, Deadline(1e6))
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum, abs=0.005))

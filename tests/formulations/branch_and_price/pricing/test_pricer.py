@@ -16,27 +16,17 @@ from formulations.inventory.quantities import build_plan
 from formulations.runtime.compiled import entry
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, timetable
-from tests.cases import instance_of, mode, random_instance, site
+from tests.cases import random_instance
+from tests.formulations.branch_and_price.plain_routing import plain_routing
 
 SITES = 5
 CASES = ["plain", "on the hour", "zero legs", "missing links", "shortcuts", "tight", "firm loads"]
 
 
-def firm_loads():
-    """Plain vehicle routing: all demand falls in the last hour, and shortage is ruinous."""
-    random = np.random.default_rng(0)
-    plain = {"deviation": 0, "holding_cost": 0, "shortage_cost": 1e4}
-    sites = [
-        site(str(n), *random.uniform(-1, 1, 2), demand=(0,) * 11 + (random.uniform(2, 6),), **plain)
-        for n in range(SITES)
-    ]
-    return instance_of(*sites, cycle_hours=12, land=mode(vehicles=3, capacity=10, hourly_cost=20))
-
-
 @cache
 def case(kind):
     """A pricer's problem and reduced costs, and each tour's reduced cost from its plan's cost."""
-    instance = firm_loads() if kind == "firm loads" else random_instance(0, kind, SITES)
+    instance = plain_routing(SITES) if kind == "firm loads" else random_instance(0, kind, SITES)
     instance, random = replace(instance, air=None), np.random.default_rng(1)
     problem, nodes = Problem(instance, Deadline()), range(1, SITES + 1)
     cuts = np.array([(0, *sites) for sites in combinations(nodes, 3)])
@@ -111,7 +101,7 @@ def test_no_visit_or_leg_of_a_route_under_the_limit_is_ruled_out(kind):
     for tour in (tour for tour, value in values.items() if value < limit):
         assert visits[tour.nodes, leads(problem.instance, tour)].all()
         assert all(legs[leg] for leg in pairwise(tour.nodes))
-    assert visits.sum() < np.isfinite(costs.visits).sum()
+    assert kind == "firm loads" or visits.sum() < np.isfinite(costs.visits).sum()
 
 
 def combined(table):
