@@ -1,4 +1,4 @@
-"""Both models on the paper's problem, from an empty start, against plain enumeration."""
+"""Both models and the tree on the paper's problem, from an empty start, against enumeration."""
 
 import threading
 from dataclasses import replace
@@ -6,6 +6,7 @@ from functools import cache
 
 import pytest
 
+from formulations.branch_and_price import certify
 from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.models.arcs import solve_milp
@@ -25,7 +26,7 @@ def solve_on_all_routes(instance, *_):
 
 
 each_method = pytest.mark.parametrize("method", [solve_milp, solve_routes])
-each_model = pytest.mark.parametrize("method", [solve_milp, solve_on_all_routes])
+each_model = pytest.mark.parametrize("method", [solve_milp, solve_on_all_routes, certify])
 enumerated = cache(enumerated_optimum)
 
 
@@ -102,7 +103,7 @@ def test_nothing_to_do(method, instance):
     assert proven(method, instance).routes == ()
 
 
-@each_method
+@pytest.mark.parametrize("method", [solve_milp, solve_routes, certify])
 def test_a_huge_capacity_and_a_long_cycle(method):
     sites = site("A", x=10, stock=700), site("B", y=45, holding_cost=0.5)
     instance = instance_of(*sites, cycle_hours=110, land=mode(capacity=1e12))
