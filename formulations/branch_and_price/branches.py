@@ -36,6 +36,10 @@ class Branch:
         """The fleets that may be used."""
         return [fleet for fleet, most in enumerate(self.most) if most]
 
+    def required_of(self, fleet: int) -> Flags:
+        """By node, the visits required of a fleet; none of the one after the last."""
+        return np.asarray(self.required[fleet : fleet + 1].any(axis=0))
+
     def allows(self, fleets: Integers, routes: Routes) -> Flags:
         nodes, fleet = routes[..., NODE], fleets[:, None]
         visits = self.leads[fleet, nodes, routes[..., TIME] // HOUR] | (nodes == 0)

@@ -1,61 +1,29 @@
 """Raise one node's Lagrangian bound, with the master proposing the steps."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.columns import Columns
-from formulations.branch_and_price.duals import NO_CUTS, Duals, has_secondary
-from formulations.branch_and_price.master import Master, Solution
+from formulations.branch_and_price.duals import Duals, has_secondary
+from formulations.branch_and_price.masters.columns import Columns
+from formulations.branch_and_price.masters.proximal import ProximalMaster
+from formulations.branch_and_price.masters.simplex import SimplexMaster, Solution
+from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.ng_sets import MOST_BITS
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Integers, Problem, Routes, joined
-from formulations.branch_and_price.proximal import ProximalMaster
+from formulations.branch_and_price.problem import Problem, Routes, joined
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 
-FIRST_RADIUS, LATER_RADIUS = 0.1, 0.03  # in typical costs of a site
-FIRST_SPREAD = 0.05  # in typical costs of a unit
 UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count as complete
 COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
 ROUNDS_BETWEEN_BOUNDS = 20
 IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
-MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP
+MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP; beyond, steps are proximal
 LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
-
-
-class Pool(NamedTuple):
-    """All the routes of a fleet that a node still needs: `routes[kept]`."""
-
-    routes: Routes
-    kept: Integers
-
-
-@dataclass
-class Node:
-    """A branch, with its proven bound and all that is needed to raise it."""
-
-    branch: Branch
-    bound: float
-    duals: Floats
-    columns: Columns
-    spread: float  # see `Duals`; in typical costs of a unit
-    cuts: Integers = field(default_factory=lambda: NO_CUTS)
-    pools: dict[int, Pool] = field(default_factory=dict)
-    radius: float = FIRST_RADIUS
-    ceiling: float = np.inf  # plans that cost this much or more belong to another node
-    patience: float = 4.0  # how long an exact search may be, in affordable ones
-    reach: float = np.inf  # the widest gap for which all routes can probably be listed
-    before_cuts: float = -np.inf  # its value before the last round of cuts
-
-    @property
-    def is_listed(self) -> bool:
-        return all(fleet in self.pools for fleet in self.branch.fleets)
 
 
 class _Trial(NamedTuple):
@@ -121,7 +89,7 @@ class ColumnGeneration:
             solution = self.master.solve(node.duals, node.radius * self._site_cost, self._deadline)
             value = self._centre.value
             gap = min(cutoff - solution.value, 0.02 * abs(value))
-            enough = max(0 if precise else UNCLAIMED * gap, 1e-10 * abs(value), 1e-4)
+            enough = max(0 if precise else UNCLAIMED * gap, 1e-12 * abs(value), 1e-4)
             promise = abs(solution.value - value) if self.is_smooth else solution.value - value
             is_level, is_near = promise <= enough or idle > 2, promise <= 5 * enough or idle > 2
             is_due = (
@@ -152,11 +120,13 @@ class ColumnGeneration:
             allowed[own] &= self.pricers(fleet).ng_sets.allow(columns.routes[own])
         columns = columns.take(allowed & ((node.spread < np.inf) | (columns.excesses == 0)))
         layer_rows = np.count_nonzero(problem.widths) * has_secondary(problem, node.branch)
-        self.master: Master | ProximalMaster = (
+        self.master: SimplexMaster | ProximalMaster = (
             ProximalMaster(problem, node.branch, self._spread, columns)
             if (layer_rows > MAX_LAYER_ROWS or problem.nodes > MAX_SITES + 1)
             and node.spread < np.inf
-            else Master(problem, node.branch, node.cuts, self._spread, columns, self._site_cost)
+            else SimplexMaster(
+                problem, node.branch, node.cuts, self._spread, columns, self._site_cost
+            )
         )
         self._centre: _Trial = self._price(node.duals, exact=False)
 

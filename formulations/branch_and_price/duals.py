@@ -1,6 +1,6 @@
 """The master's duals: what they prove, and what they make routes cost.
 
-Any duals of the right signs give a bound. See `master.py` for the rows that they belong to.
+Any duals of the right signs give a bound. See `masters/simplex.py` for their rows.
 """
 
 import math
@@ -112,8 +112,7 @@ class Duals:
         """By node, the reduced cost of going without a visit by the primary fleet."""
         problem = self.problem
         costs: Floats = (problem.widths * self.alternatives).sum(axis=1)
-        if problem.primary < len(problem.names):
-            costs[self.branch.required[problem.primary]] = np.inf
+        costs[self.branch.required_of(problem.primary)] = np.inf
         costs -= self.visits[problem.primary]
         return costs
 

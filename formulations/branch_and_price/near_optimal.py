@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from formulations.branch_and_price.branches import route_splits
-from formulations.branch_and_price.column_generation import Node
+from formulations.branch_and_price.nodes import Node
 from formulations.branch_and_price.problem import Problem, joined
 from formulations.branch_and_price.tree import Tree
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan

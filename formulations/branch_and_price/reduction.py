@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.branch_and_price.column_generation import ColumnGeneration, Node, Pool
+from formulations.branch_and_price.column_generation import ColumnGeneration
 from formulations.branch_and_price.duals import Duals, has_secondary
+from formulations.branch_and_price.nodes import Node, Pool
 
 MAX_POOL = 700_000
 LISTING_BUDGET = 60  # in affordable searches for the best route
@@ -41,9 +42,7 @@ def reduce_node(
             if reached == limit:
                 node.pools = node.pools | pools
                 continue
-            node.reach = (
-                min(ceiling - bound, 0.8 * node.reach) if ceiling < useful else ceiling - bound
-            )
+            node.reach = min(ceiling - bound, 0.8 * node.reach if ceiling < useful else np.inf)
             if in_part and ceiling > node.bound + (useful - node.bound) / 2:
                 cheaper = replace(node, pools=pools, ceiling=ceiling, spread=np.inf)
                 node.bound = ceiling

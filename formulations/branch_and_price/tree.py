@@ -9,25 +9,22 @@ from functools import cache
 import numpy as np
 
 from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
-from formulations.branch_and_price.column_generation import (
-    FIRST_SPREAD,
-    LATER_RADIUS,
-    ColumnGeneration,
-    Node,
-)
-from formulations.branch_and_price.columns import UNVISITED, Columns
-from formulations.branch_and_price.cuts import violated_cuts
+from formulations.branch_and_price.column_generation import ColumnGeneration
 from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
-from formulations.branch_and_price.master import Solution
+from formulations.branch_and_price.masters.columns import UNVISITED, Columns
+from formulations.branch_and_price.masters.cuts import violated_cuts
+from formulations.branch_and_price.masters.simplex import Solution
+from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.pricer import Pricer
+from formulations.branch_and_price.pricing.running import Runner
 from formulations.branch_and_price.problem import Problem, TooLarge
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.branch_and_price.reduction import reduce_node
+from formulations.branch_and_price.rounding import rounded
 from formulations.evaluation import evaluate
-from formulations.inventory.quantities import build_plan
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.runtime.deadline import Deadline
-from formulations.tours import days_of, timetable, tours_of
+from formulations.tours import days_of, tours_of
 from instances.arrays import Floats
 
 MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # for column generation
@@ -46,9 +43,8 @@ class Tree:
         self.problem, self.plan, self.nodes = problem, plan, 0
         self.obstacle = "the gap that is left is within the rounding error of so large a cost"
         self._deadline, self._tickets, self._site_cost = deadline, itertools.count(), 1.0
-        self._pricers = cache(
-            lambda fleet: Pricer(problem, fleet, self._site_cost, workers, deadline)
-        )
+        runner = Runner(deadline, workers)
+        self._pricers = cache(lambda fleet: Pricer(problem, fleet, self._site_cost, runner))
         self._open: list[tuple[float, int, Node]] = []
         self._has_room = (
             problem.nodes <= MAX_SITES + 1 and problem.unit_costs.size <= MAX_LAYER_COSTS
@@ -80,10 +76,9 @@ class Tree:
             except ArithmeticError as error:
                 successors, self.obstacle = [], str(error)
             self._push(*successors)
-            self._rest, self._current = (
-                min(self._rest, math.inf if successors else node.bound),
-                None,
-            )
+            if not successors:
+                self._rest = min(self._rest, node.bound)
+            self._current = None
             if problem.is_relaxed and self._open and self._rest <= self._open[0][0]:
                 return
 
@@ -116,9 +111,7 @@ class Tree:
         problem, batches = self.problem, [Columns.unvisited(duals, np.arange(0))]
         tours = tours_of(problem.instance, self.plan)
         for fleet in duals.branch.fleets if self._has_room else ():
-            routes = problem.routes_of(
-                [tour for tour in tours if tour.mode == problem.names[fleet]]
-            )
+            routes = problem.routes_of([t for t in tours if t.mode == problem.names[fleet]])
             pricer, costs = self._pricers(fleet), duals.reduced_costs(fleet)
             prices = pricer.evaluate(pricer.with_lanes(costs), routes, np.arange(len(routes)))[1]
             batches.append(Columns.of(duals, fleet, routes, prices))
@@ -130,14 +123,12 @@ class Tree:
             self.problem, self._pricers, node, self._site_cost, self._deadline
         )
         for precise in (False, True):
-            solution = generation.run(
-                min(self._target(), node.ceiling), min(self.cutoff, node.ceiling), precise
-            )
+            cutoff = min(self.cutoff, node.ceiling)
+            solution = generation.run(min(self._target(), cutoff), cutoff, precise)
             if solution is None:
                 return [node]
             used = (solution.weights > WHOLE / 10) & (node.columns.fleets != UNVISITED)
             support, weights = node.columns.take(used), solution.weights[used]
-            cutoff = self.cutoff
             self._round(support, weights)
             if self.cutoff < cutoff:
                 return [node]
@@ -148,7 +139,7 @@ class Tree:
     def _target(self) -> float:
         """Go well past the runner-up, since coming back costs a fresh start of the master."""
         runner_up = min(self._open[0][0] if self._open else math.inf, self.cutoff)
-        return min(runner_up + max((self.cutoff - runner_up) / 4, 0.002 * self.cutoff), self.cutoff)
+        return runner_up + max((self.cutoff - runner_up) / 4, 0.002 * self.cutoff)
 
     def _successors(
         self, generation: ColumnGeneration, solution: Solution, support: Columns, weights: Floats
@@ -188,9 +179,8 @@ class Tree:
         """Swap the cuts without a dual for violated ones. Says whether there were any."""
         by_cut, visits = Rows.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
         binding = by_cut < -1e-9 * self._site_cost
-        new = violated_cuts(self.problem, support.fleets, visits, weights)[
-            : MAX_CUTS - binding.sum()
-        ]
+        new = violated_cuts(self.problem, support.fleets, visits, weights)
+        new = new[: MAX_CUTS - binding.sum()]
         if len(new):
             others = node.duals[: len(node.duals) - len(by_cut)]
             node.duals = np.concatenate([others, by_cut[binding], np.zeros(len(new))])
@@ -198,30 +188,7 @@ class Tree:
         return bool(len(new))
 
     def _round(self, support: Columns, weights: Floats) -> None:
-        """Drive the heaviest routes, less the sites already served, and keep the plan if it is the
-        best yet. A route that would lose half of its stops is a near copy of a heavier one."""
-        problem, tours = self.problem, []
-        spare, visits = problem.vehicles.copy(), np.tile(problem.visits[:, None], problem.nodes)
-        for index in np.argsort(-weights, kind="stable"):
-            fleet = support.fleets[index]
-            tour = problem.tour_of(fleet, support.routes[index])
-            stops = [
-                s
-                for s, node in enumerate(tour.nodes)
-                if visits[fleet, node] and node not in tour.nodes[:s]
-            ]
-            if spare[fleet] and 2 * len(stops) > len(tour.nodes):
-                nodes = tuple(tour.nodes[stop] for stop in stops)
-                arrivals = tour.arrivals and tuple(tour.arrivals[stop] for stop in stops)
-                tours.append(tour._replace(nodes=nodes, arrivals=arrivals))
-                spare[fleet] -= 1
-                visits[fleet, nodes] -= 1
-        if all(
-            timetable(problem.instance, tour)[1] <= problem.instance.cycle_seconds for tour in tours
-        ):
-            plan = build_plan(problem.instance, tours)
-            if (
-                plan.cost < self.plan.cost - 1e-12 * plan.cost
-                and evaluate(problem.instance, plan).feasible
-            ):
-                self.plan = plan
+        plan = rounded(self.problem, support, weights)
+        is_better = plan.cost < (1 - 1e-12) * self.plan.cost
+        if is_better and evaluate(self.problem.instance, plan).feasible:
+            self.plan = plan

@@ -3,7 +3,7 @@
 A state is a site, a bucket of a resource (time, or load), and which of the site's nearest
 neighbours the route remembers having visited (the ng-route relaxation). A leg moves a route on by
 its length in whole buckets, or by one more. So each row of the table covers its own bucket and the
-next, and holds a bound for each price of load.
+next, and holds a bound in each lane.
 """
 
 from typing import Any, NamedTuple
@@ -99,9 +99,8 @@ def new_table(
 @inlined
 def row_of(table: Table, bucket: int, node: int) -> int:
     """The row of `values` for an empty memory."""
-    return int(
-        bucket * table.memories.offsets[len(table.arcs)] + table.memories.offsets[unsigned(node)]
-    )
+    offsets = table.memories.offsets
+    return int(bucket * offsets[len(table.arcs)] + offsets[unsigned(node)])
 
 
 @entry
@@ -153,9 +152,8 @@ def _best_ways_on(table: Table, bucket: int, node: int, best: Lanes, near: Integ
                 if not memory & arc.barred:
                     onward = add(load(table.values, row + after[unsigned(memory)]), toll)
                     store(best, memory, least(load(best, memory), onward))
-    return any_below(load(best, 0), everywhere(np.inf)) or bool(
-        table.endings[bucket, node] < np.inf
-    )
+    can_end: bool = table.endings[bucket, node] < np.inf
+    return can_end or any_below(load(best, 0), everywhere(np.inf))
 
 
 @inlined

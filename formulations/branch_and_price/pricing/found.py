@@ -19,6 +19,18 @@ class Found(NamedTuple):
         routes, values = zip((np.zeros((0, 3, 2), np.int32), np.zeros(0)), *batches, strict=True)
         return cls(joined(*routes), np.concatenate(values))
 
+    @classmethod
+    def sifted(cls, batches: Iterable["Found"], by_leads: bool, most: float) -> Self | None:
+        """The `distinct` routes of all batches; None as soon as they are seen to pass `most`."""
+        kept: list[Found] = [cls.joined([])]
+        for batch in batches:
+            kept.append(batch.distinct(by_leads))
+            if sum(len(each.values) for each in kept) > 2 * max(len(kept[0].values), most / 16):
+                kept = [cls.joined(kept).distinct(by_leads)]
+                if len(kept[0].values) > most:
+                    return None
+        return cls.joined(kept).distinct(by_leads)
+
     def take(self, which: Flags | Integers) -> Self:
         return type(self)(self.routes[which], self.values[which])
 

@@ -8,8 +8,7 @@ from formulations.branch_and_price.pricing.completion import Table, new_table
 from formulations.branch_and_price.pricing.lanes import LENGTHS, PRICES
 from formulations.branch_and_price.pricing.ng_sets import Memories
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Integers, Network
-from instances.model.instance import Instance
+from formulations.branch_and_price.problem import Integers, Network, Problem
 from instances.model.travel import HOUR
 
 MAX_TABLE_ROWS, MAX_BUCKETS = 2_000_000, 3000
@@ -23,10 +22,28 @@ class Guide(NamedTuple):
     costs: ReducedCosts
     table: Table
     loads: Integers  # by node: how far a visit moves a route in a table by load; else empty
+    start: int  # the time or load at which a route begins
+
+    @property
+    def root_bound(self) -> float:
+        """What the filled table says of all routes."""
+        buckets, nodes = self.table.alive.shape
+        first = self.table.arcs[0, : self.table.arc_count[0]]
+        reached = first.steps + self.start // self.table.width
+        first, reached = first[reached < buckets], reached[reached < buckets]
+        rows = self.table.brief[reached * nodes + first.node] + self.costs.lanes[0]
+        bounds = rows.reshape(-1, PRICES, LENGTHS).max(axis=1).min(axis=1).astype(float)
+        return float((bounds + first.toll).min(initial=np.inf))
+
+    @property
+    def work(self) -> float:
+        """How many legs a search looks at in the time that filling the table takes, roughly."""
+        (buckets, nodes), states = self.table.alive.shape, self.table.memories.offsets[-1]
+        return float(self.table.alive.sum() * nodes / 2 + 4 * buckets * states + 1e5)
 
 
 def by_time(
-    instance: Instance,
+    problem: Problem,
     network: Network,
     costs: ReducedCosts,
     limit: float,
@@ -38,7 +55,7 @@ def by_time(
 
     With `reverse`, the table bounds what a route costs up to a visit, and with it.
     """
-    allowed = np.isfinite(costs.visits)
+    instance, allowed = problem.instance, np.isfinite(costs.visits)
     last_lead = np.flatnonzero(allowed.any(axis=0)).max(initial=0)
     span = min((last_lead + 1) * HOUR, _latest_return(network, costs, limit) + 1)
     seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
@@ -56,7 +73,7 @@ def by_time(
         legs, tolls, rows = legs.T, tolls.T, rows[::-1]
     endings = np.where(ends, tolls[:, 0], np.inf)
     table = new_table(legs // width, tolls, memories, rows, endings, width, network.may_wait)
-    return Guide(costs, table, np.zeros(0, dtype=np.int64))
+    return Guide(costs, table, np.zeros(0, dtype=np.int64), network.start)
 
 
 def _latest_return(network: Network, costs: ReducedCosts, limit: float) -> int:
@@ -94,4 +111,4 @@ def by_load(
     endings = costs.tolls[:, 0] + price * unit * np.maximum(starts - LOAD_STEPS, 0)
     steps, rows = np.tile(loads // width, (len(free), 1)), np.tile(rows, (len(starts), 1))
     table = new_table(steps, costs.tolls, memories, rows, endings, width, may_wait=False)
-    return Guide(costs.with_lanes(visits[..., None].repeat(PRICES, axis=2), 0.0), table, loads)
+    return Guide(costs.with_lanes(visits[..., None].repeat(PRICES, axis=2), 0.0), table, loads, 0)

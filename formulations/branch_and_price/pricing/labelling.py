@@ -38,7 +38,8 @@ from instances.arrays import Floats
 from instances.model.travel import HOUR
 
 # All routes under the limit; the best, as each one found lowers the limit; or some good ones, as a
-# label goes on only if its bound is the best so far for its site and bucket.
+# label goes on only if its bound is the best so far for its site and bucket, and routes far worse
+# than the best are dropped.
 ALL, BEST, SOME = range(3)
 _BUFFER = 500_000  # positions of the routes that one call can return
 
@@ -46,11 +47,12 @@ _BUFFER = 500_000  # positions of the routes that one call can return
 class Rules(NamedTuple):
     """What a search needs beyond the network, the costs and the table."""
 
-    windows: (
-        Integers  # by node: the first and last seconds of spans in which a visit costs the same
-    )
-    loads: Integers  # by node: how far a visit moves a route in a table by load; empty for time
-    remembers: Flags  # by node: the sites that a route may still not return to, once it is there
+    windows: Integers  # see `windows_of`
+    loads: Integers  # see `Guide`
+    remembers: Flags  # see `NgSets`
+    depths: int  # one more than the most stops
+    wanted: int
+    slack: float  # by how much a bound must be better to count as the best so far, for SOME
 
 
 class Search(NamedTuple):
@@ -68,16 +70,27 @@ class Search(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, costs: ReducedCosts, table: Table, rules: Rules, depths: int) -> Self:
-        """A label's `departure` is the earliest of those that make its route shortest, and `slack`
-        is how much later that could be. `place` is its time or load, as the table has it."""
-        counts = ("depth", "found", "work", "wanted", "share", "shares")
+    def of(
+        cls, costs: ReducedCosts, table: Table, rules: Rules, limit: float, share: int, shares: int
+    ) -> Self:
+        """A search that takes number `share` of every `shares` first stops.
+
+        A label's `departure` is the earliest of those that make its route shortest, and `slack`
+        is how much later that could be. `place` is its time or load, as the table has it.
+        """
+        counts = ("depth", "found", "work", "share", "shares")
         whole = ("node", "time", "departure", "slack", "place", "tried", "children")
         label = dict.fromkeys(whole, np.int32) | {"cost": float, "bound": float}
+        depths = rules.depths
         room, (nodes, windows, _) = _BUFFER // (depths + 1), rules.windows.shape
-        return cls(
-            records(1, **dict.fromkeys(counts, int), limit=float, slack=float),
+        state, labels = (
+            records(1, **dict.fromkeys(counts, int), limit=float),
             records(depths, **label),
+        )
+        state[0], labels["children"][0] = (0, 0, 0, share, shares, limit), -1
+        return cls(
+            state,
+            labels,
             empty_lanes(depths),
             np.zeros((depths, nodes), dtype=bool),
             records((depths, nodes * windows), **label),
@@ -87,15 +100,6 @@ class Search(NamedTuple):
             np.empty((room, depths + 1, 2), dtype=np.int32),
             np.empty(room),
         )
-
-    def started(self, limit: float, wanted: int, slack: float, share: int, shares: int) -> Self:
-        """Of every `shares` first stops, this search takes number `share`. `slack` is by how much a
-        bound must be better to count as the best so far, if only SOME routes are wanted."""
-        self.state[0], self.labels["children"][0] = (
-            (0, 0, 0, wanted, share, shares, limit, slack),
-            -1,
-        )
-        return self
 
     def drained(self) -> tuple[Routes, Floats]:
         """The routes found since the last call, and their values."""
@@ -124,7 +128,7 @@ def advance(
     network: Network, costs: ReducedCosts, table: Table, rules: Rules, search: Search, work: int
 ) -> None:
     """Go on for about `work` legs, or until the search is done or has no room for more routes."""
-    _advance(network, costs, table, rules, search, work)
+    _advance(network, costs, table, rules, search, work)  # a kernel counts no references
 
 
 @kernel
@@ -151,7 +155,7 @@ def _advance(
             state.depth, state.work = state.depth + 1, state.work + len(table.arcs)
             search.labels[state.depth] = search.children[state.depth - 1, rank]
             _arrive(costs, rules, search, state.depth)
-            _go_home(network, costs, search, state.depth)
+            _go_home(network, costs, rules, search, state.depth)
             _list_children(network, costs, table, rules, search, state.depth)
 
 
@@ -172,7 +176,9 @@ def _arrive(costs: ReducedCosts, rules: Rules, search: Search, depth: int) -> No
 
 
 @inlined
-def _go_home(network: Network, costs: ReducedCosts, search: Search, stops: int) -> None:
+def _go_home(
+    network: Network, costs: ReducedCosts, rules: Rules, search: Search, stops: int
+) -> None:
     """Record the route that ends here, if it is under the limit."""
     state, label = search.state[0], search.labels[stops]
     back, cost = label.time + network.legs[label.node, 0], label.cost + costs.tolls[label.node, 0]
@@ -191,8 +197,8 @@ def _go_home(network: Network, costs: ReducedCosts, search: Search, stops: int) 
             route[position, NODE], route[position, TIME] = 0, back
         search.values[state.found] = cost + value
         state.found += 1
-        if state.wanted != ALL:
-            state.limit = min(state.limit, cost + value + 20 * state.slack)
+        if rules.wanted != ALL:
+            state.limit = min(state.limit, cost + value + 20 * rules.slack)
 
 
 @inlined
@@ -237,10 +243,10 @@ def _list_children(
             bound = cost + bound_of(add(lanes, load(table.values, row)))
             in_time = time - label.departure - delay <= network.longest
             if bound < limit and in_time and costs.visits[node, time // HOUR] < np.inf:
-                if search.state[0].wanted == SOME:
+                if rules.wanted == SOME:
                     if bound >= search.to_beat[bucket, node]:
                         continue
-                    search.to_beat[bucket, node] = bound - search.state[0].slack
+                    search.to_beat[bucket, node] = bound - rules.slack
                 child = _make_room(search, depth, bound)
                 child.node, child.time, child.place = node, time, place
                 child.cost, child.bound = cost, bound

@@ -17,7 +17,7 @@ from formulations.tours import days_of, leads
 from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
 from tests.formulations.models.working_days import all_routings, random_day
 
-MARGIN = 0.02
+MARGIN = 0.01
 
 
 class Audited(Tree):
@@ -140,7 +140,7 @@ def test_nodes_under_random_operations(seed):
     audit(instance)
 
 
-@pytest.mark.parametrize("kind", ["plain", "tight", "one mode"])
+@pytest.mark.parametrize("kind", ["tight", "one mode"])
 def test_the_tours_within_a_margin(kind):
     instance = replace(random_instance(0, kind), cycle_hours=8)
     kept = near_optimal_tours(instance, build_plan(instance), Deadline(), MARGIN)

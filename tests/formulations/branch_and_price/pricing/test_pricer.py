@@ -11,6 +11,7 @@ from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import Duals, Rows, zeros_by_row
 from formulations.branch_and_price.pricing import lanes, ng_sets
 from formulations.branch_and_price.pricing.pricer import LEVELS, Pricer
+from formulations.branch_and_price.pricing.running import Runner
 from formulations.branch_and_price.problem import Problem
 from formulations.inventory.quantities import build_plan
 from formulations.runtime.compiled import entry
@@ -49,7 +50,7 @@ def case(kind):
 
 def pricer_of(kind, level=1, price=0.5):
     problem, costs, values = case(kind)
-    pricer = Pricer(problem, 0, 100.0, 1, Deadline())
+    pricer = Pricer(problem, 0, 100.0, Runner(Deadline()))
     pricer.level, pricer.price = level, price
     return problem, pricer, pricer.with_lanes(costs), values
 

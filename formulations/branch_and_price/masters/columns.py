@@ -98,7 +98,7 @@ class Columns(NamedTuple):
     def within(self, problem: Problem, branch: Branch) -> Flags:
         """Which columns a branch allows."""
         allowed = branch.allows(self.fleets, self.routes)
-        required = np.vstack([branch.required, np.zeros(problem.nodes, bool)])[problem.primary]
+        required = branch.required_of(problem.primary)
         return np.where(self.fleets == UNVISITED, ~required[self.routes[:, 1, NODE]], allowed)
 
     def promising(self, weights: Floats, reduced_costs: Floats, limit: int) -> Flags:

@@ -28,8 +28,8 @@ import numpy as np
 from scipy import sparse
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.columns import Columns
 from formulations.branch_and_price.duals import Rows, has_secondary, row_limits, zeros_by_row
+from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.problem import (
     Flags,
     Integers,
@@ -89,7 +89,7 @@ class Solution(NamedTuple):
     slack: float  # the most by which the weights miss a row
 
 
-class Master:
+class SimplexMaster:
     """The LP over the columns found so far. In HiGHS, the two rows of each fleet come first, and
     the columns for vehicles, for missing routes and for slack."""
 

@@ -1,4 +1,4 @@
-"""The master by a smoothed proximal step, for when layers give it too many rows for an LP.
+"""The master by a smoothed proximal step, for when it has too many rows for an LP.
 
 Every choice (a layer's filler, a route's price of load, a fleet's best route) is made smooth, and
 a step from the centre pays a quadratic penalty. Routes need no fixed quantities here, and a step
@@ -13,9 +13,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.columns import UNVISITED, Columns
 from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, has_secondary, row_limits
-from formulations.branch_and_price.master import Solution, box_sides
+from formulations.branch_and_price.masters.columns import UNVISITED, Columns
+from formulations.branch_and_price.masters.simplex import Solution, box_sides
 from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
@@ -36,7 +36,7 @@ class _Choice(NamedTuple):
 
 
 class ProximalMaster:
-    """Has the methods of `Master`. Its weights are only near a solution of the LP."""
+    """Has the methods of `SimplexMaster`. Its weights are only near a solution of the LP."""
 
     def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
         self._problem, self._branch, self._spread = problem, branch, spread
@@ -44,6 +44,7 @@ class ProximalMaster:
         self.add(columns)
 
     def add(self, columns: Columns, unless_priced_out: Solution | None = None) -> int:
+        """Add the routes that are new, told apart by a sum over their stops. Returns how many."""
         before, both = len(self.columns.costs), Columns.joined(self.columns, columns)
         visits = both.routes[..., NODE] * (both.routes[..., TIME] + 1.0)
         keys = np.sqrt(visits).sum(axis=1) + np.pi * both.fleets
@@ -59,10 +60,8 @@ class ProximalMaster:
         return next(iter(splits), [])
 
     def solve(self, centre: Floats, radius: float, deadline: Deadline) -> Solution:
-        problem, model = (
-            self._problem,
-            _Model(self._problem, self._branch, self._spread, self.columns),
-        )
+        problem = self._problem
+        model = _Model(problem, self._branch, self._spread, self.columns)
         lower, upper = row_limits(problem, self._branch, 0)
         scales = radius * (np.isfinite(lower) | np.isfinite(upper))
         Rows.of(problem, scales).layers[:] *= LAYER_STEP
@@ -109,11 +108,8 @@ class _Model:
             own = columns.fleets == fleet
             self._travel[own] = problem.travel_costs(fleet, columns.routes[own])
         route, stop = np.nonzero(columns.routes[..., NODE])
-        at = (
-            columns.fleets[route],
-            columns.routes[route, stop, NODE],
-            columns.routes[route, stop, TIME] // HOUR,
-        )
+        stops = columns.routes[route, stop]
+        at = columns.fleets[route], stops[:, NODE], stops[:, TIME] // HOUR
         codes, visit = np.unique(np.ravel_multi_index(at, branch.leads.shape), return_inverse=True)
         self._fleet, self._node, lead = np.unravel_index(codes, branch.leads.shape)
         shape = len(columns.fleets), len(codes)
@@ -123,21 +119,19 @@ class _Model:
         unit_costs = problem.unit_costs[self._node, lead]
         self._visit, layer = np.nonzero((problem.widths[self._node] > 0) & (unit_costs < np.inf))
         self._layer = self._node[self._visit] * problem.widths.shape[1] + layer
-        self._unit_costs, self._widths = (
-            unit_costs[self._visit, layer],
-            problem.widths.flat[self._layer],
-        )
+        self._unit_costs = unit_costs[self._visit, layer]
+        self._widths = problem.widths.flat[self._layer]
         self._sums = sparse.csr_array(
             (self._widths, (self._visit, np.arange(len(layer)))), (len(codes), len(layer))
         )
         self._is_primary = self._fleet == problem.primary
         _, upper = row_limits(problem, branch, 0)
         self._sides = np.where(upper < np.inf, upper, 0.0)
-        self._is_optional = np.vstack([~branch.required, np.ones(problem.nodes, bool)])[
-            problem.primary
-        ]
+        self._is_optional = ~branch.required_of(problem.primary)
 
     def choose(self, vector: Floats, softness: float) -> _Choice:
+        """The value at some duals, from layers up to fleets; then its slope, which is each row's
+        side less what the choices put in it."""
         problem, branch, duals = self._problem, self._branch, Rows.of(self._problem, vector)
         worth = problem.widths * problem.unfilled
         worth = np.minimum(worth, duals.layers) if has_secondary(problem, branch) else worth
@@ -166,10 +160,8 @@ class _Model:
                 spare = branch.most[fleet] - branch.fewest[fleet]
                 total += branch.fewest[fleet] * vehicle + spare * if_worth_it
                 vehicles[fleet] = branch.fewest[fleet] - spare * np.expm1(if_worth_it / softness)
-                weights[own], reduced_costs[own] = (
-                    vehicles[fleet] * trips * odds,
-                    values[own] - least,
-                )
+                weights[own] = vehicles[fleet] * trips * odds
+                reduced_costs[own] = values[own] - least
 
         slope = self._sides.copy()
         by_row, made = Rows.of(problem, slope), self._made_by @ (weights[:, None] * shares)

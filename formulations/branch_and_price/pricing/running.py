@@ -1,0 +1,86 @@
+"""Compiled steps, run in slices so that the deadline is kept, and shared among the workers."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from formulations.branch_and_price.pricing.completion import fill
+from formulations.branch_and_price.pricing.found import Found
+from formulations.branch_and_price.pricing.guides import Guide
+from formulations.branch_and_price.pricing.labelling import Rules, Search, advance
+from formulations.branch_and_price.pricing.lanes import empty_lanes
+from formulations.branch_and_price.problem import Network
+from formulations.runtime.compiled import prepare
+from formulations.runtime.deadline import Deadline
+
+_SLICE = 4_000_000  # the legs looked at between two looks at the clock
+_Result = TypeVar("_Result")
+
+
+class Runner:
+    """What all fleets' pricing shares: the clock, the workers, and the memory for a table."""
+
+    def __init__(self, deadline: Deadline, workers: int = 1) -> None:
+        self.deadline, self.workers = deadline, workers
+        self._values = empty_lanes(0)
+
+    def call(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+        """Call an entry point. The clock stops while it is first loaded or compiled."""
+        if not getattr(function, "signatures", True):
+            prepare(self.deadline, function, *arguments)
+        return function(*arguments)
+
+    def filled(self, guide: Guide, to_keep: bool = False) -> Guide:
+        """The guide with its bounds. Unless it is one `to_keep`, the next guide overwrites them."""
+        (buckets, nodes), states = guide.table.alive.shape, guide.table.memories.offsets[-1]
+        if len(self._values) < buckets * states:
+            self._values = empty_lanes(buckets * states * 9 // 8)
+        table = guide.table._replace(values=self._values)
+        self._values = empty_lanes(0) if to_keep else self._values
+        step = max(1, int(_SLICE / table.sweeps.sum() / (nodes + 4 * states / nodes)))
+        for last in range(buckets - 1, -1, -step):
+            self.deadline.check()
+            self.call(fill, table, guide.costs.lanes, max(0, last - step + 1), last)
+        return guide._replace(table=table)
+
+
+class SharedSearch:
+    """A search for routes, with its first stops dealt out to the workers."""
+
+    def __init__(
+        self, runner: Runner, network: Network, guide: Guide, rules: Rules, limit: float
+    ) -> None:
+        self._runner, self._arguments = runner, (network, guide.costs, guide.table, rules)
+        shares = min(runner.workers, len(network.legs) - 1)
+        self._parts = [
+            Search.of(guide.costs, guide.table, rules, limit, share, shares)
+            for share in range(shares)
+        ]
+
+    @property
+    def is_done(self) -> bool:
+        return all(part.is_done for part in self._parts)
+
+    @property
+    def bound(self) -> float:
+        return min(part.bound for part in self._parts)
+
+    @property
+    def work(self) -> int:
+        """Of the busiest worker."""
+        return max(part.work for part in self._parts)
+
+    def run(self, budget: float) -> Iterator[Found]:
+        """The routes, as they are found, until the search is done or its work passes `budget`."""
+        work = int(np.ceil(np.clip(budget, 1, _SLICE)))
+        self._runner.call(advance, *self._arguments, self._parts[0], 0)
+        with ThreadPoolExecutor(len(self._parts)) as threads:
+            each = threads.map if len(self._parts) > 1 else map
+            while True:
+                self._runner.deadline.check()
+                list(each(lambda part: advance(*self._arguments, part, work), self._parts))
+                yield Found.joined(Found(*part.drained()) for part in self._parts)
+                if self.is_done or self.work >= budget:
+                    return
