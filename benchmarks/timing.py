@@ -45,7 +45,7 @@ def main() -> None:
     options = parser.parse_args()
     small, large = (options.folder / f"{name}.vrp" for name in ("A-n32-k5", "A-n80-k10"))
     measured = [
-        ("`dsirp --help`, s", command_seconds("--help"), 0.5),
+        ("`dsirp --help`, s", command_seconds("--help"), 0.2),
         (
             "`dsirp solve A-n80-k10.vrp --iterations 1`, s",
             command_seconds("solve", large, "--iterations", 1),
