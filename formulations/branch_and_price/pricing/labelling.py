@@ -10,6 +10,8 @@ import numpy as np
 
 from formulations.branch_and_price.pricing.completion import Table, row_of
 from formulations.branch_and_price.pricing.lanes import (
+    LENGTHS,
+    PRICES,
     Lanes,
     add,
     bound_of,
@@ -164,6 +166,10 @@ def _arrive(costs: ReducedCosts, rules: Rules, search: Search, depth: int) -> No
     label = search.labels[depth]
     visit = load(costs.lanes, label.node * costs.visits.shape[1] + label.time // HOUR)
     store(search.lanes, depth, add(load(search.lanes, depth - 1), visit))
+    too_many = rules.depths - 1 - depth  # further stops after the next one
+    if 0 < too_many < LENGTHS:
+        for price in range(PRICES):
+            search.lanes[depth, price * LENGTHS + too_many] = np.inf
     before, after, kept = (
         search.memory[depth - 1],
         search.memory[depth],

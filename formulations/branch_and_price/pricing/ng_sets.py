@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from formulations.branch_and_price.problem import NODE, Flags, Integers, Routes
 
 FIRST_NEIGHBOURS, MOST_BITS = 4, 8
-MAX_SITES_WITHOUT_CYCLES = 20  # so few are searched quickly however loose the bounds are
+MAX_SITES_WITHOUT_CYCLES = 10  # so few are searched quickly however loose the bounds are
 
 
 class Memories(NamedTuple):

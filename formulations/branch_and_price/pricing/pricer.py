@@ -9,6 +9,7 @@ from formulations.branch_and_price.pricing import completion, guides
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.guides import Guide
 from formulations.branch_and_price.pricing.labelling import ALL, BEST, SOME, Rules
+from formulations.branch_and_price.pricing.lanes import LENGTHS
 from formulations.branch_and_price.pricing.local_search import improve_routes
 from formulations.branch_and_price.pricing.ng_sets import NgSets
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, evaluate_routes
@@ -39,7 +40,8 @@ class Pricer:
     def __init__(self, problem: Problem, fleet: int, site_cost: float, runner: Runner) -> None:
         self._problem, self._network = problem, problem.networks[fleet]
         self._site_cost, self._runner = site_cost, runner
-        self._longest = max(problem.nodes, LONGEST_NG_ROUTE * (fleet != problem.primary))
+        may_circle = fleet != problem.primary and problem.nodes > LENGTHS + 1
+        self._longest = max(problem.nodes, LONGEST_NG_ROUTE * may_circle)
         self._steps = PRICE_STEPS * site_cost / problem.typical_need
         self._short_leg = np.median(np.sort(self._network.legs[1:])[:, 1:3].mean(axis=1))
         self._is_by_load = False

@@ -90,7 +90,9 @@ class ReducedCosts(NamedTuple):
         """Lanes from the costs of `visits`, by node, lead and price, and the capacity's credits."""
         rows = visits.reshape(-1, PRICES)
         rows[0] = -credits
-        return self._replace(lanes=rounded_down(rows, 2 * len(visits)).repeat(LENGTHS, axis=1))
+        lanes = rounded_down(rows, 2 * len(visits)).repeat(LENGTHS, axis=1)
+        lanes[0].reshape(PRICES, LENGTHS)[:, len(visits) - 1 :] = np.inf  # more stops than sites
+        return self._replace(lanes=lanes)
 
 
 @inlined
