@@ -10,6 +10,7 @@ from formulations.branch_and_price.nodes import Node, Pool
 
 MAX_POOL = 700_000
 LISTING_BUDGET = 60  # in affordable searches for the best route
+WIDEST_SMOOTH_GAP = 0.003  # for listing at a proximal step's duals, which are too rough for more
 WORTH_LISTING = 0.1  # the least share of the gap that listing a part of it should close
 
 
@@ -25,7 +26,8 @@ def reduce_node(
     duals = Duals(problem, node.branch, node.cuts, node.duals, spread=np.inf)
     in_part, bound = in_part and len(node.branch.fleets) == 1, duals.bound(least)
     useful = node.bound + WORTH_LISTING * (cutoff - node.bound) if in_part else cutoff
-    is_in_reach = useful - bound < node.reach
+    widest = WIDEST_SMOOTH_GAP * cutoff if generation.is_smooth else np.inf
+    is_in_reach = useful - bound < node.reach and cutoff - bound < widest
     for fleet in (fleet for fleet in node.branch.fleets if problem.trips[fleet] == 1):
         pricer, limit = generation.pricers(fleet), duals.limit(least, fleet, cutoff)
         costs = pricer.with_lanes(duals.reduced_costs(fleet))

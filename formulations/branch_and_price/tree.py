@@ -30,6 +30,7 @@ from instances.arrays import Floats
 MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # for column generation
 SPLITS_TRIED = 12
 CUTS_MUST_CLOSE = 0.03  # the share of the gap that a round must close, for another to follow
+UNPROVEN_SHARE = 0.15  # of the gap; if unfinished searches cost more, they get longer
 MAX_CUTS = 300
 COLUMNS_INHERITED = 300
 
@@ -150,6 +151,12 @@ class Tree:
         branches = fleet_split(
             node.branch, solution.vehicles, 0.05 if generation.is_smooth else WHOLE
         )
+        if (
+            not branches
+            and generation.value - node.bound > UNPROVEN_SHARE * gap
+            and node.patience < 50
+        ):
+            return [replace(node, patience=4 * node.patience)]
         if not branches:
             may_cut = generation.effort < 1 and not generation.is_smooth
             was_listed = node.is_listed
