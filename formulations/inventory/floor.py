@@ -22,4 +22,4 @@ def floor_bound(instance: Instance) -> float:
 def safely_below(terms: Floats) -> float:
     """The sum of `terms`, less an allowance for rounding error."""
     total = float(terms.sum())
-    return total - 1e-10 * float(np.abs(terms).sum()) if math.isfinite(total) else total
+    return total - 1e-12 * float(np.abs(terms).sum()) if math.isfinite(total) else total
