@@ -40,6 +40,9 @@ class _Trial(NamedTuple):
 class ColumnGeneration:
     """Each pricing proves a bound. Most are cut short, and serve to steer the duals."""
 
+    master: SimplexMaster | ProximalMaster
+    _centre: _Trial  # at the node's duals
+
     def __init__(
         self,
         problem: Problem,
@@ -120,7 +123,7 @@ class ColumnGeneration:
             allowed[own] &= self.pricers(fleet).ng_sets.allow(columns.routes[own])
         columns = columns.take(allowed & ((node.spread < np.inf) | (columns.excesses == 0)))
         layer_rows = np.count_nonzero(problem.widths) * has_secondary(problem, node.branch)
-        self.master: SimplexMaster | ProximalMaster = (
+        self.master = (
             ProximalMaster(problem, node.branch, self._spread, columns)
             if (layer_rows > MAX_LAYER_ROWS or problem.nodes > MAX_SITES + 1)
             and node.spread < np.inf
@@ -128,7 +131,7 @@ class ColumnGeneration:
                 problem, node.branch, node.cuts, self._spread, columns, self._site_cost
             )
         )
-        self._centre: _Trial = self._price(node.duals, exact=False)
+        self._centre = self._price(node.duals, exact=False)
 
     def _tighten(self, solution: Solution, gap: float, precise: bool) -> bool:
         """Forbid the cycles that a solution uses, and make its trade in capacity dearer, as far as

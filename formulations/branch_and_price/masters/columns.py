@@ -93,7 +93,13 @@ class Columns(NamedTuple):
         )
 
     def take(self, which: Flags | Integers) -> Self:
-        return self._make(field[which] for field in self)
+        return type(self)(
+            self.fleets[which],
+            self.routes[which],
+            self.costs[which],
+            self.excesses[which],
+            self.entries[which],
+        )
 
     def within(self, problem: Problem, branch: Branch) -> Flags:
         """Which columns a branch allows."""
