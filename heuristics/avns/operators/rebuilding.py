@@ -6,7 +6,7 @@ from heuristics.avns.evaluation.screening import likely_price, priced_rise
 from heuristics.avns.evaluation.solution import record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, hold_of, node_of
 from heuristics.avns.operators.choices import any_fleet, any_route, new_visit, visit_at
-from heuristics.avns.operators.waiting import inherit_hold
+from heuristics.avns.operators.waiting import inherit_hold, with_own_time
 from heuristics.avns.state import State, fleet_of
 from heuristics.core.moves import insert, remove
 from heuristics.core.random_numbers import Random, below, between
@@ -30,7 +30,7 @@ def take_out(state: State, route: int, position: int) -> None:
 @kernel
 def _draft_insertion(state: State, route: int, position: int, visit: int) -> None:
     insert(state.move, state.solution.routes, route, position, visit)
-    if not position:  # the trip keeps its time
+    if not position and not hold_of(visit):  # the trip keeps its time
         inherit_hold(state.move, state.solution.routes, 0)
 
 
@@ -40,6 +40,7 @@ def put_back(state: State, random: Random, node: int, spare: int) -> int:
     a neighbour that the same kind of fleet visits."""
     problem, solution, routes = state.problem, state.solution, state.solution.routes
     fleet, visit, draft = fleet_of(state, spare), new_visit(state, node), state.move.drafts[0]
+    visit = with_own_time(state, random, visit, spare) if visit != NO_VISIT else visit
     least, best, effort = 0.0, (POOL, 0), _COMMIT_EFFORT
     for rank in range(-1, min(_NEIGHBOURS_TRIED, state.neighbours.shape[2])):
         route, before, after = spare, 0, routes.trips[spare].length

@@ -6,10 +6,11 @@ from heuristics.avns.evaluation.stops import held, hold_of, node_of
 from heuristics.avns.state import State, fleet_of
 from heuristics.core.moves import Move, begin, finish
 from heuristics.core.random_numbers import Random, below, between
-from heuristics.core.routes import Routes
+from heuristics.core.routes import POOL, Routes
 from instances.model.travel import HOUR
 
-_INHERITED, _NEW = 0.7, 0.05  # how often a moved stop gets the hold of its place, or a random one
+_INHERITED = 0.7  # how often a moved stop gets the hold of its new place
+_OWN_TIME = 0.25  # and how often a random one, if its site may want that
 
 
 @inlined
@@ -37,18 +38,31 @@ def _any_hold(state: State, random: Random, stop: int, route: int) -> int:
 
 
 @kernel
+def with_own_time(state: State, random: Random, stop: int, route: int) -> int:
+    """Now and then, `stop` with a random hold. Without one, a stop comes by the hour when its site
+    is due. That may be too soon if storage is short, or if the site has another visit."""
+    problem, node = state.problem, node_of(stop)
+    others = state.solution.sites[node].count - (record_of(state.solution.routes.visits, stop).route != POOL)
+    is_sensitive = others > 0 or problem.needs.checks[node, 0].room < problem.needs.checks[node, -1].need
+    if problem.may_wait and is_sensitive and random.random() < _OWN_TIME:
+        return held(stop, _any_hold(state, random, stop, route))
+    return stop
+
+
+@kernel
 def adapt_holds(state: State, random: Random) -> None:
     """After a move on the order of stops: mostly, a wait stays at its place in the route, and a
     new trip may get a time of its own."""
     routes, move = state.solution.routes, state.move
     for index in range(move.head[0].drafts):
-        draft, draw = move.drafts[index], random.random()
-        is_new_trip = not routes.trips[draft.route].length
-        if draft.start < draft.length and draw > 1 - (0.5 if is_new_trip else _NEW):
-            stop = move.stops[index, draft.start]
-            move.stops[index, draft.start] = held(stop, _any_hold(state, random, stop, draft.route))
-        elif draw < _INHERITED:
+        draft, stops = move.drafts[index], move.stops[index]
+        if draft.start == draft.length:
+            continue
+        if random.random() < _INHERITED:
             inherit_hold(move, routes, index)
+        if not routes.trips[draft.route].length and below(random, 2):
+            stops[0] = held(stops[0], _any_hold(state, random, stops[0], draft.route))
+        stops[draft.start] = with_own_time(state, random, stops[draft.start], draft.route)
 
 
 @kernel
