@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Record, Records, records
+from formulations.runtime.records import Array, Record, Records, records, unsigned
 from heuristics.core.routes import Routes
 
 
@@ -23,7 +23,7 @@ class Move(NamedTuple):
 def empty_move(routes: Routes) -> Move:
     return Move(
         stops=np.zeros((2, 2 * routes.stops.shape[1] + 1), np.int64),
-        drafts=records(2, route=int, start=int, length=int, load=float, timed=int, entry=int),
+        drafts=records(2, route=int, start=int, length=int, timed=int, entry=int),
         head=records(1, drafts=int, dropped=int),
     )
 
@@ -48,7 +48,7 @@ def extend(move: Move, index: int, stops: Array, start: int, end: int, backwards
     at = move.drafts[index].length
     source, step = (end - 1, -1) if backwards else (start, 1)
     while start < end:
-        move.stops[index, at] = stops[source]
+        move.stops[unsigned(index), unsigned(at)] = stops[unsigned(source)]
         at, source, start = at + 1, source + step, start + 1
     move.drafts[index].length = at
 

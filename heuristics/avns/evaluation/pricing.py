@@ -1,6 +1,6 @@
 """A site's best quantities at the prices of the routes that visit it."""
 
-from formulations.inventory.compiled_rule import best_quantities
+from formulations.inventory.compiled_rule import best_quantities, single_delivery
 from formulations.runtime.compiled import inlined, kernel
 from heuristics.avns.evaluation.solution import (
     Solution,
@@ -40,6 +40,10 @@ def price_site(problem: Problem, solution: Solution, node: int, stamp: int) -> t
             delivery = deliveries[at]
             delivery.tag, delivery.lead = visit, lead
             delivery.price = solution.routes.trips[route].price
+    if count == 1:
+        only = deliveries[0]
+        only.quantity, value = single_delivery(problem.needs, node, only.lead, only.price)
+        return value, count
     return best_quantities(problem.needs, node, deliveries, count), count
 
 

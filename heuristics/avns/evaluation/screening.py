@@ -15,14 +15,6 @@ from heuristics.core.routes import POOL
 
 
 @inlined
-def _shift_load(move: Move, source: int, amount: float, target: int, new_amount: float) -> None:
-    """Note that `amount` leaves one route, and `new_amount` joins another or the same."""
-    for index in range(2):
-        draft = move.drafts[index]
-        draft.load += new_amount * (draft.route == target) - amount * (draft.route == source)
-
-
-@inlined
 def _is_alone(site: Record, visit: Record) -> bool:
     """Whether a site has no other visit than this one, which may be new."""
     return bool(site.count == (visit.route != POOL))
@@ -41,18 +33,15 @@ def _try_out(solution: Solution, stop: int, route: int, lead: int, shared: int) 
 
 
 @kernel
-def _shared_rise(problem: Problem, solution: Solution, move: Move, node: int) -> float:
+def _shared_rise(problem: Problem, solution: Solution, node: int) -> float:
     """The rise at a site with several visits; infinity if they would be too many for a fleet, or
     two would be on one route."""
     trips, stamp = solution.routes.trips, solution.head[0].stamp
     value, count = price_site(problem, solution, node, stamp)
     for index in range(count):
         delivery = solution.deliveries[index]
-        route, old = (
-            placement(solution, delivery.tag, stamp)[0],
-            record_of(solution.routes.visits, delivery.tag),
-        )
-        _shift_load(move, old.route, old.quantity, route, delivery.quantity)
+        route = placement(solution, delivery.tag, stamp)[0]
+        record_of(solution.trials, delivery.tag).quantity = delivery.quantity
         by_the_fleet = 1
         for earlier in range(index):
             other = placement(solution, solution.deliveries[earlier].tag, stamp)[0]
@@ -64,39 +53,48 @@ def _shared_rise(problem: Problem, solution: Solution, move: Move, node: int) ->
 
 @kernel
 def priced_rise(problem: Problem, solution: Solution, move: Move) -> float:
-    """The bound at the current prices; infinity if the move breaks a rule that has no penalty.
-
-    It leaves in each draft the load that its route would have at those prices.
-    """
+    """The bound at the current prices; infinity if the move breaks a rule that has no penalty."""
     routes, head, needs = solution.routes, solution.head[0], problem.needs
     rise, shared = time_move(problem, solution, move), 0
     if rise == math.inf:
         return rise
     head.stamp += 1
-    for index in range(move.head[0].drafts):
-        move.drafts[index].load = routes.trips[unsigned(move.drafts[index].route)].load
     for index in range(head.entries):
         entry = solution.timetable[unsigned(index)]
         node, visit = node_of(entry.stop), record_of(routes.visits, entry.stop)
         site = solution.sites[unsigned(node)]
-        entry.value = site.value
+        entry.quantity, entry.value = visit.quantity, site.value
         if entry.lead == visit.lead and entry.route == visit.route:
             continue
         if _is_alone(site, visit):
             price = routes.trips[unsigned(entry.route)].price
-            quantity, entry.value = single_delivery(needs, node, entry.lead, price)
+            entry.quantity, entry.value = single_delivery(needs, node, entry.lead, price)
             rise += entry.value - site.value
-            _shift_load(move, visit.route, visit.quantity, entry.route, quantity)
         else:
             shared = _try_out(solution, entry.stop, entry.route, entry.lead, shared)
     dropped = move.head[0].dropped
     if dropped:
-        visit = record_of(routes.visits, dropped)
-        _shift_load(move, visit.route, visit.quantity, POOL, 0.0)
         shared = _try_out(solution, dropped, POOL, problem.horizon, shared)
-    for index in range(shared):
-        rise += _shared_rise(problem, solution, move, solution.timetable[index].shared)
+    while shared:
+        shared -= 1
+        rise += _shared_rise(problem, solution, solution.timetable[shared].shared)
     return rise
+
+
+@kernel
+def drafted_load(solution: Solution, draft: Record) -> float:
+    """After `priced_rise`: what a drafted route would carry at the current prices."""
+    routes, load = solution.routes, 0.0
+    for position in range(draft.length):
+        if position < draft.timed:
+            stop = routes.stops[unsigned(draft.route), unsigned(position)]
+            quantity = record_of(routes.visits, stop).quantity
+        else:
+            entry = solution.timetable[unsigned(draft.entry + position)]
+            stop, quantity = entry.stop, entry.quantity
+        is_shared = solution.sites[unsigned(node_of(stop))].stamp == solution.head[0].stamp
+        load += record_of(solution.trials, stop).quantity if is_shared else quantity
+    return load
 
 
 @inlined
@@ -145,7 +143,8 @@ def repricing_rise(problem: Problem, solution: Solution, move: Move, slack: floa
     before, total = first.price, 0.0
     for index in range(move.head[0].drafts):
         draft = move.drafts[index]
-        price, likely = likely_price(problem, solution, draft.route, draft.length, draft.load)
+        load = drafted_load(solution, draft)
+        price, likely = likely_price(problem, solution, draft.route, draft.length, load)
         if likely >= slack / 4 and total <= slack:
             rise = _rise_at_price(problem, solution, draft, price)
             total += max(rise, 0.0)

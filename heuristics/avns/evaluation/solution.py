@@ -91,10 +91,11 @@ def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> S
             counts=records(1, routes=int, visits=int, nodes=int),
         ),
         margins=records(slots, up=float, up_room=float, down=float, down_room=float, rank=int),
-        trials=records(slots, stamp=int, route=int, lead=int),
+        trials=records(slots, stamp=int, route=int, lead=int, quantity=float),
         timetable=records(
             2 * (fleets.trips.max() + 1) * stops.shape[1] + 2,
             **dict.fromkeys(entry, int),
+            quantity=float,
             value=float,
             shared=int,
             is_held=bool,

@@ -32,6 +32,7 @@ def _choose_times(
     shift, free, late = fleet.start, fleet.end - length, 0
     for index in range(first, count):
         entry = timetable[unsigned(index)]
+        entry.offset = entry.arrival
         hours = problem.hours[unsigned(node_of(entry.stop))]
         entry.is_held = hold_of(entry.stop) > entry.offset + shift
         clock, window = max(entry.offset + shift, hold_of(entry.stop)), hours.first
@@ -66,31 +67,28 @@ def time_day(problem: Problem, solution: Solution, move: Move, day: int) -> Reco
     clock, moving, stops = 0, 0, 0
     for route in range(day, day + fleet.trips):
         start = length = routes.trips[unsigned(route)].length
-        which, timed, here = 0, 0, 0
-        for index in range(move.head[0].drafts):
-            draft = move.drafts[unsigned(index)]
-            if draft.route == route:
-                which, start, length = index, draft.start, draft.length
-                if start and not problem.may_wait and not fleet.per_second_moving:
-                    before = routes.stops[unsigned(route), unsigned(start - 1)]
-                    timed, here = start, node_of(before)
-                    clock = record_of(routes.visits, before).arrival
-                draft.timed, draft.entry = timed, count - timed
+        which, timed, here = int(move.drafts[0].route != route), 0, 0
+        draft = move.drafts[unsigned(which)]
+        if draft.route == route and which < move.head[0].drafts:
+            start, length = draft.start, draft.length
+            if start and not problem.may_wait and not fleet.per_second_moving:
+                before = routes.stops[unsigned(route), unsigned(start - 1)]
+                timed, here = start, node_of(before)
+                clock = record_of(routes.visits, before).arrival
+            draft.timed, draft.entry = timed, count - timed
         if not length:
             continue
         clock, stops = clock + (fleet.reload if stops else 0), stops + length
+        kept, drafted = routes.stops[unsigned(route)], move.stops[unsigned(which)]
         for position in range(timed, length):
-            if position < start:
-                stop = routes.stops[unsigned(route), unsigned(position)]
-            else:
-                stop = move.stops[unsigned(which), unsigned(position)]
+            stop = kept[unsigned(position)] if position < start else drafted[unsigned(position)]
             leg = unsigned(here), unsigned(node_of(stop))
             clock, here = clock + int(legs[leg]), node_of(stop)
             if fleet.per_second_moving:
                 moving += int(moving_legs[leg])
             entry = solution.timetable[unsigned(count)]
             entry.stop, entry.route, entry.position = stop, route, position
-            entry.offset, entry.arrival, entry.lead = clock, clock, lead_at(problem, clock)
+            entry.arrival, entry.lead = clock, lead_at(problem, clock)
             count += 1
         clock += int(legs[unsigned(here), 0])
         if fleet.per_second_moving:

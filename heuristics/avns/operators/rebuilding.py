@@ -2,7 +2,7 @@
 
 from formulations.runtime.compiled import kernel
 from heuristics.avns.evaluation.changes import commit
-from heuristics.avns.evaluation.screening import likely_price, priced_rise
+from heuristics.avns.evaluation.screening import drafted_load, likely_price, priced_rise
 from heuristics.avns.evaluation.solution import record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, hold_of, node_of
 from heuristics.avns.operators.choices import any_fleet, any_route, new_visit, visit_at
@@ -61,7 +61,9 @@ def put_back(state: State, random: Random, node: int, spare: int) -> int:
             effort += 1
             _draft_insertion(state, route, position, visit)
             rise = priced_rise(problem, solution, state.move) - strain
-            rise += likely_price(problem, solution, route, draft.length, draft.load)[1]
+            if rise < least:
+                load = drafted_load(solution, draft)
+                rise += likely_price(problem, solution, route, draft.length, load)[1]
             if rise < least:
                 least, best = rise, (route, position)
     if best[0] != POOL:
