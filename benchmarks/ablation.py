@@ -15,7 +15,7 @@ from joblib import Parallel, delayed
 from benchmarks.families import FAMILIES, family_instance
 from formulations.runtime.deadline import Deadline
 from heuristics.avns import avns_search
-from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE
+from heuristics.avns.operators.small_moves import OPERATORS, POOL_MOVE, RETIME
 from heuristics.parameters import AvnsParameters, Parameters
 from validation.tabular import markdown
 
@@ -25,14 +25,14 @@ def variants() -> dict[str, AvnsParameters]:
     without = {
         name: replace(full, weights=(*full.weights[:index], 0, *full.weights[index + 1 :]))
         for index, name in enumerate(OPERATORS)
-        if index != POOL_MOVE  # without it, no site would ever be served
+        if index not in (POOL_MOVE, RETIME)  # the one is indispensable, the other unused here
     }
     return {
         "nothing": full,
         **without,
         "adaptive weights": replace(full, adaptive=False),
         "timing in candidate lists": replace(full, timing=0.0),
-        "thermostat": replace(full, rise_rate=None),
+        "temperature calibration": replace(full, rise_rate=None),
         "late returns at a penalty": replace(full, late_share=0.0),
         "line search on fleets": replace(full, failed_probes=0),
     }

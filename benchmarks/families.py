@@ -15,6 +15,32 @@ FAMILIES = (
 )  # fmt: skip
 
 
+def working_day(sites: int, seed: int = 1) -> dsirp.Instance:
+    """The paper's settings with every operation: three fleets, trips, hours, storage and lots."""
+    base, random = dsirp.generate(sites, seed=seed), np.random.default_rng(seed)
+    assert base.land and base.air
+    hours = (None, ((2, 6), (8, 14)), ((0, 9),), ((6, 18),))
+    day: dict[str, Any] = {"trips": 2, "visits": 2, "reload_hours": 0.5, "max_hours": 14}
+    trucks = replace(base.land, moving_cost=20, stop_hours=0.1, shift=(0, 20), **day)
+    yard = dsirp.Depot(name="Yard", x=50, y=150)
+    return replace(
+        base,
+        sites=tuple(
+            replace(
+                site,
+                open=hours[random.integers(4)],
+                storage=random.uniform(400, 900),
+                stop_hours=random.choice([0, 0.1]),
+            )
+            for site in base.sites
+        ),
+        land=trucks,
+        air=replace(base.air, shift=(1, 12), fixed_cost=2_000),
+        fleets={"van": replace(trucks, capacity=1_200, fixed_cost=150, speed=75, base=yard)},
+        lot=20,
+    )
+
+
 def family_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
     """The paper's settings, but for what `family` names."""
     layout = "clustered" if family == "clustered" else "uniform"

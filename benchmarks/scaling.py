@@ -1,6 +1,7 @@
 """How time per move and memory grow with the number of sites.
 
 python -m benchmarks.scaling [--sites 100 1000 10000] [--time-limit 120] [--workers 1]
+                             [--operations] [--checker SCRIPT]
 
 Each size runs in a fresh process, for its share of the time limit of the largest, or 5 s.
 """
@@ -11,18 +12,22 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import dsirp
+from benchmarks.checking import add_checker_option, check
+from benchmarks.families import working_day
 from validation.tabular import markdown
 
 
-def measure(sites: int, limit: float, workers: int) -> list[str]:
+def measure(sites: int, limit: float, options: argparse.Namespace) -> list[str]:
     dsirp.solve(dsirp.generate(5), iterations=1)  # loads the compiled code
-    instance, before = dsirp.generate(sites), time.perf_counter()
+    instance = working_day(sites) if options.operations else dsirp.generate(sites)
+    before = time.perf_counter()
     for mode in instance.modes:
         instance.legs(mode)
     legs = time.perf_counter() - before
-    result = dsirp.solve(instance, time_limit=limit - legs, workers=workers)
+    result = dsirp.solve(instance, time_limit=limit - legs, workers=options.workers)
     seconds, outcomes = time.perf_counter() - before, result.evaluation.sites
-    assert result.evaluation.feasible and result.statistics
+    assert result.statistics
+    check(instance, result.plan, options.checker)
     needy = [
         outcome
         for outcome, site in zip(outcomes, instance.inventories, strict=True)
@@ -45,12 +50,14 @@ def main() -> None:
     parser.add_argument("--sites", nargs="+", type=int, default=[100, 300, 1000, 3000, 10_000])
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--operations", action="store_true", help="with every operation")
+    add_checker_option(parser)
     options = parser.parse_args()
     rows = []
     for sites in options.sites:
         limit = max(5, options.time_limit * sites / max(options.sites))
         with ProcessPoolExecutor(1) as process:
-            rows.append(process.submit(measure, sites, limit, options.workers).result())
+            rows.append(process.submit(measure, sites, limit, options).result())
     header = ["sites", "limit, s", "took, s", "µs a move", "peak MB", "cost", "needy sites served"]
     print(markdown(header, rows, left=0))
 

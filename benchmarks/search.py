@@ -8,9 +8,6 @@ A gap is to the instance's `best_known` cost in the table, or else to the best p
 
 import argparse
 import csv
-import subprocess
-import sys
-import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -20,6 +17,7 @@ from typing import NamedTuple
 from joblib import Parallel, delayed
 
 import dsirp
+from benchmarks.checking import add_checker_option, check
 from benchmarks.families import FAMILIES, family_instance
 from validation.tabular import markdown
 
@@ -51,13 +49,7 @@ def run(source: Path | dsirp.Instance, setting: Setting, seed: int, checker: Pat
         before = time.perf_counter()
         plan = dsirp.solve(instance, setting.method, time_limit=setting.limit, seed=seed).plan
         seconds = time.perf_counter() - before
-    if violations := dsirp.evaluate(instance, plan).violations:
-        raise ValueError(f"{setting} on {instance.name}: {violations}")
-    if checker and isinstance(source, Path):
-        with tempfile.TemporaryDirectory() as folder:
-            plan.save(saved := Path(folder, "plan.json"))
-            command = [sys.executable, str(checker), str(source), str(saved)]
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    check(instance, plan, checker)
     return Trial(instance.name, setting, seed, plan.cost, seconds)
 
 
@@ -132,7 +124,7 @@ def main() -> None:
     parser.add_argument("--pyvrp", nargs="*", type=float, default=[1, 10], metavar="SECONDS")
     parser.add_argument("--no-paper", action="store_true")
     parser.add_argument("--seeds", type=int, default=3, help="PyVRP runs with the first only")
-    parser.add_argument("--checker", type=Path, help="a script that must accept INSTANCE PLAN")
+    add_checker_option(parser)
     parser.add_argument("--plot", type=Path)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()

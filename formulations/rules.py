@@ -9,6 +9,7 @@ from formulations.clock import Clock
 from formulations.cost import Delivery
 from formulations.plan import Route
 from formulations.tours import Tour, days_of, timetable, tour_of
+from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, NO_WAY, seconds
 
@@ -143,19 +144,25 @@ def load_violations(instance: Instance, route: Route) -> Iterator[str]:
 def storage_violations(
     instance: Instance, deliveries: Sequence[Sequence[Delivery]]
 ) -> Iterator[str]:
-    """The first lead, at each site, by which more has come than there is room for."""
+    """Each site's storage."""
     for site, stock, received in zip(instance.sites, instance.inventories, deliveries, strict=True):
-        if stock.room is None:
-            continue
+        if (lead := first_overflow(stock, received)) is not None and stock.room is not None:
+            brought = sum(delivery.quantity for delivery in received if delivery.lead <= lead)
+            yield (
+                f"site {site.name!r} has received {brought:.10g} by "
+                f"{_time(instance, (lead + 1) * HOUR, 'g')}, but its storage of "
+                f"{site.storage:g} has room for only {stock.room[min(lead, stock.horizon)]:.10g}"
+            )
+
+
+def first_overflow(stock: Inventory, received: Sequence[Delivery]) -> int | None:
+    """The first lead by which more has come to a site than there is room for, if there is one."""
+    if stock.room is not None:
         for lead in sorted({delivery.lead for delivery in received}):
             brought = sum(delivery.quantity for delivery in received if delivery.lead <= lead)
-            if is_over(brought, room := float(stock.room[min(lead, stock.horizon)])):
-                yield (
-                    f"site {site.name!r} has received {brought:.10g} by "
-                    f"{_time(instance, (lead + 1) * HOUR, 'g')}, but its storage of "
-                    f"{site.storage:g} has room for only {room:.10g}"
-                )
-                break
+            if is_over(brought, float(stock.room[min(lead, stock.horizon)])):
+                return lead
+    return None
 
 
 def _time(instance: Instance, second: int, digits: str = ".4f") -> str:

@@ -80,7 +80,7 @@ class AvnsParameters:
     neighbours: int = 16
     timing: float = 0.25
     rise_rate: float | None = 0.022
-    cooling: float = 12.0
+    cooling: float = 8.0
     late_share: float = 0.7
     overload_share: float = 0.3
     failed_probes: int = 4

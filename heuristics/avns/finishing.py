@@ -1,9 +1,11 @@
 """From the search's best solution to a plan that neither stops nor waits without a gain."""
 
+from collections import Counter
+
 import numpy as np
 
 from formulations import rules
-from formulations.cost import Delivery, day_cost, deliveries_by_site, site_cost
+from formulations.cost import Delivery, deliveries_by_site, routing_cost, site_cost
 from formulations.inventory.quantities import build_plan, settled
 from formulations.plan import Plan
 from formulations.schedule import due_lead, timed
@@ -13,6 +15,7 @@ from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
 
+_Day = list[tuple[Tour, list[float]]]  # a vehicle's trips, each with its quantities
 _SAME = 1e-12  # of a cost
 
 
@@ -20,13 +23,12 @@ def finished(instance: Instance, tours: list[Tour], amounts: list[list[float]], 
     """The plan of these tours and the kept ones, by fleet and vehicle."""
     own, tours = len(tours), [*tours, *kept.tours]
     amounts = [*settled(instance, tours, [*amounts, *kept.quantities])[:own], *kept.quantities]
-    for day in days_of(tours[:own]).values():
-        for index in day:
-            for position in reversed(range(len(amounts[index]))):
-                if not amounts[index][position]:
-                    _drop_if_idle(instance, tours, amounts, day, index, position)
+    received = deliveries_by_site(instance, tours, amounts)
+    for indices in days_of(tours[:own]).values():
+        day = [(tours[index], amounts[index]) for index in indices]
+        for index, trip in zip(indices, _without_idle_stops(instance, day, received), strict=True):
+            tours[index], amounts[index] = trip
     if instance.may_wait:
-        received = deliveries_by_site(instance, tours, amounts)
         soonest = [_as_soon_as_pays(instance, tour, received) for tour in tours[:own]]
         tours[:own] = timed(instance, soonest)
     fleets = list(instance.modes)
@@ -35,45 +37,60 @@ def finished(instance: Instance, tours: list[Tour], amounts: list[list[float]], 
     return build_plan(instance, [tours[i] for i in order], [amounts[i] for i in order])
 
 
-def _drop_if_idle(
-    instance: Instance,
-    tours: list[Tour],
-    amounts: list[list[float]],
-    day: list[int],
-    index: int,
-    position: int,
-) -> None:
-    """Take out an empty stop, unless the vehicle gains by it: a way through, or a later arrival."""
-    tour, loads = tours[index], amounts[index]
-    nodes = tour.nodes[:position] + tour.nodes[position + 1 :]
-    arrivals = tour.arrivals and tour.arrivals[:position] + tour.arrivals[position + 1 :]
-    new_tours, new_amounts = tours.copy(), amounts.copy()
-    new_tours[index] = tour._replace(nodes=nodes, arrivals=arrivals)
-    new_amounts[index] = loads[:position] + loads[position + 1 :]
-    for each, retimed in zip(day, timed(instance, [new_tours[i] for i in day]), strict=True):
-        new_tours[each] = retimed
-    sites = {node for each in day for node in tours[each].nodes}
-    before = _cost_around(instance, tours, amounts, day, sites)
-    if _cost_around(instance, new_tours, new_amounts, day, sites) <= before * (1 + _SAME):
-        tours[:], amounts[:] = new_tours, new_amounts
+def _without_idle_stops(instance: Instance, day: _Day, received: list[list[Delivery]]) -> _Day:
+    """Take out each empty stop, unless the vehicle gains by it: a way through, or a later arrival.
+
+    `received` is kept up to date.
+    """
+    for trip, (_, amounts) in enumerate(day):
+        for position in reversed([at for at, amount in enumerate(amounts) if not amount]):
+            shorter = _without(instance, day, trip, position)
+            if (changed := _if_no_dearer(instance, day, shorter, received)) is not None:
+                day = shorter
+                for node, deliveries in changed.items():
+                    received[node - 1] = deliveries
+    return day
 
 
-def _cost_around(
-    instance: Instance,
-    tours: list[Tour],
-    amounts: list[list[float]],
-    day: list[int],
-    nodes: set[int],
-) -> float:
-    """The cost of a day and of some sites; infinity if it breaks a rule."""
-    driven = [tours[index] for index in day if tours[index].nodes]
-    near = [index for index, tour in enumerate(tours) if not nodes.isdisjoint(tour.nodes)]
-    received = deliveries_by_site(instance, [tours[i] for i in near], [amounts[i] for i in near])
-    own = [each if node in nodes else [] for node, each in enumerate(received, 1)]
-    if not rules.is_on_time(instance, driven) or any(rules.storage_violations(instance, own)):
-        return np.inf
-    stock = sum(site_cost(instance.inventories[node - 1], own[node - 1]).total for node in nodes)
-    return stock + (day_cost(instance, driven).total if driven else 0.0)
+def _without(instance: Instance, day: _Day, trip: int, position: int) -> _Day:
+    tours, amounts = [tour for tour, _ in day], [amounts for _, amounts in day]
+    tour, before, after = tours[trip], slice(position), slice(position + 1, None)
+    arrivals = tour.arrivals and tour.arrivals[before] + tour.arrivals[after]
+    tours[trip] = tour._replace(nodes=tour.nodes[before] + tour.nodes[after], arrivals=arrivals)
+    amounts[trip] = amounts[trip][before] + amounts[trip][after]
+    return list(zip(timed(instance, tours), amounts, strict=True))
+
+
+def _if_no_dearer(
+    instance: Instance, old: _Day, new: _Day, received: list[list[Delivery]]
+) -> dict[int, list[Delivery]] | None:
+    """By node, the deliveries that would change; None if the new day is dearer or breaks a rule."""
+    driven = [tour for tour, _ in new if tour.nodes]
+    if not rules.is_on_time(instance, driven):
+        return None
+    were, will_be = _deliveries(instance, old), _deliveries(instance, new)
+    changed = {node: received[node - 1].copy() for node, _ in (were - will_be) + (will_be - were)}
+    for node, delivery in (were - will_be).elements():
+        changed[node].remove(delivery)
+    for node, delivery in (will_be - were).elements():
+        changed[node].append(delivery)
+    before = routing_cost(instance, [tour for tour, _ in old]).total
+    after = routing_cost(instance, driven).total
+    for node, deliveries in changed.items():
+        site = instance.inventories[node - 1]
+        if rules.first_overflow(site, deliveries) is not None:
+            return None
+        before += site_cost(site, received[node - 1]).total
+        after += site_cost(site, deliveries).total
+    return changed if after <= before * (1 + _SAME) else None
+
+
+def _deliveries(instance: Instance, day: _Day) -> Counter[tuple[int, Delivery]]:
+    return Counter(
+        (node, Delivery(lead, float(amount), tour.mode))
+        for tour, amounts in day
+        for node, lead, amount in zip(tour.nodes, leads(instance, tour), amounts, strict=True)
+    )
 
 
 def _as_soon_as_pays(instance: Instance, tour: Tour, received: list[list[Delivery]]) -> Tour:

@@ -42,8 +42,12 @@ def with_own_time(state: State, random: Random, stop: int, route: int) -> int:
     """Now and then, `stop` with a random hold. Without one, a stop comes by the hour when its site
     is due. That may be too soon if storage is short, or if the site has another visit."""
     problem, node = state.problem, node_of(stop)
-    others = state.solution.sites[node].count - (record_of(state.solution.routes.visits, stop).route != POOL)
-    is_sensitive = others > 0 or problem.needs.checks[node, 0].room < problem.needs.checks[node, -1].need
+    others = state.solution.sites[node].count - (
+        record_of(state.solution.routes.visits, stop).route != POOL
+    )
+    is_sensitive = (
+        others > 0 or problem.needs.checks[node, 0].room < problem.needs.checks[node, -1].need
+    )
     if problem.may_wait and is_sensitive and random.random() < _OWN_TIME:
         return held(stop, _any_hold(state, random, stop, route))
     return stop

@@ -26,7 +26,7 @@ def planned(instance, **options):
 @pytest.mark.parametrize("path", PROVEN, ids=lambda path: path.name)
 def test_it_finds_the_proven_optima(path):
     instance = dsirp.read(path.with_name(path.name.replace(".plan", "")))
-    plan = planned(instance, iterations=300_000)
+    plan = planned(instance, iterations=1_000_000 if "everything" in path.name else 50_000)
     assert plan.cost == pytest.approx(dsirp.read_plan(path).cost, abs=0.005)
 
 
