@@ -9,8 +9,7 @@ from instances.arrays import Floats, frozen
 from instances.checks import check_size, interval, number, whole_number
 from instances.errors import InputError, shown
 from instances.limits import MAX_TRIPS, MAX_VISITS
-from instances.model.kinds import MODES as MODES
-from instances.model.kinds import modes_named as modes_named
+from instances.model.kinds import MODES
 from instances.model.places import Depot
 
 

@@ -33,7 +33,8 @@ def test_it_finds_the_proven_optima(path):
 @pytest.mark.parametrize("seed", range(12))
 def test_it_finds_the_optimum_of_all_listed_days(seed):
     instance = random_day(seed)
-    assert planned(instance).cost == pytest.approx(listed_optimum(instance).cost, abs=0.005)
+    plan = planned(instance, iterations=100_000)
+    assert plan.cost == pytest.approx(listed_optimum(instance).cost, abs=0.005)
 
 
 @pytest.mark.parametrize("seed", range(12))
