@@ -12,11 +12,11 @@ from typing import Any
 from unittest.mock import patch
 
 import typer
-from heuristics.paper.routes import empty_routes
 
 import dsirp
 from heuristics.core.problem import Problem
 from heuristics.paper.objective import Ledger, ledger_of
+from heuristics.paper.routes import empty_routes
 from instances.model.instance import Instance
 from validation.batch.study import Study
 from validation.batch.trials import Experiment, Outcomes
