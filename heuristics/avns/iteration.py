@@ -7,10 +7,8 @@ from formulations.runtime.records import Array, Record, Records, unsigned
 from formulations.runtime.references import by_reference
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit, keep, recount
-from heuristics.avns.evaluation.pricing import resupply
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
-from heuristics.avns.evaluation.solution import record_of, touch_route, undo
-from heuristics.avns.evaluation.stops import node_of, slot_of
+from heuristics.avns.evaluation.solution import record_of, undo
 from heuristics.avns.evaluation.timing import BLOCKED
 from heuristics.avns.operators.choices import any_fleet, any_route, visit_at
 from heuristics.avns.operators.rebuilding import put_back, rebuild, transfer
@@ -23,9 +21,10 @@ from heuristics.avns.operators.small_moves import (
     reorder,
 )
 from heuristics.avns.operators.waiting import adapt_holds, retime
+from heuristics.avns.settling import set_overload_penalty, settle
 from heuristics.avns.state import State, fleet_of
 from heuristics.core.annealing import tolerance
-from heuristics.core.moves import begin, finish, fits
+from heuristics.core.moves import fits
 from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.roulette import reward, spin
 from heuristics.core.routes import POOL, copy_route
@@ -47,41 +46,6 @@ def _save_if_best(state: State) -> bool:
             state.unsaved[route] = False
             copy_route(state.solution.routes, state.best, route)
     return True
-
-
-@kernel
-def settle(state: State) -> None:
-    """Time and supply the routes that were written into a cleared solution."""
-    problem, solution, routes = state.problem, state.solution, state.solution.routes
-    for route in range(len(routes.stops)):
-        state.unsaved[route] = True
-        trip = touch_route(solution, route)
-        for position in range(0 if trip.is_kept else trip.length):
-            stop = routes.stops[route, position]
-            site = solution.sites[node_of(stop)]
-            routes.stops[route, position] += site.slots - slot_of(stop)
-            site.slots += 1
-    for route in range(len(routes.stops)):
-        if routes.trips[route].length and not routes.trips[route].is_kept:
-            begin(state.move, 0, route, 0)
-            finish(state.move, 0, routes, route, 0)
-            commit(problem, solution, state.move)
-    for node in range(1, problem.nodes):
-        resupply(problem, solution, node)
-    state.head[0].best = math.inf
-
-
-@kernel
-def set_overload_penalty(state: State, penalty: float) -> None:
-    """Bring the prices that rest on the penalty for a unit of overload in line with a new one."""
-    problem, solution, routes = state.problem, state.solution, state.solution.routes
-    before, solution.head[0].per_unit_over = solution.head[0].per_unit_over, penalty
-    for route in range(len(routes.stops) if penalty != before else 0):
-        trip = routes.trips[route]
-        if trip.price >= min(before, penalty) and not trip.is_kept:
-            touch_route(solution, route).price = min(before, penalty)
-            for position in range(trip.length if penalty < before else 0):
-                resupply(problem, solution, node_of(routes.stops[route, position]))
 
 
 @kernel

@@ -133,11 +133,11 @@ class Strategy:
         """
         random = self._lead.random
         while (left := 1 - _POLISH - self._effort.spent) > 0:
-            rivals = self._rivals(left)
+            contenders = self._contenders(left)
             episodes = max(1, round(min(self._episodes_left(), _MANY * left)))
-            if len(rivals) > 1 and self._effort.moves_left > 5_000 * self._sites:
+            if len(contenders) > 1 and self._effort.moves_left > 5_000 * self._sites:
                 episodes = max(episodes, _FEW)
-            pinned = rivals[random.integers(len(rivals)) if episodes > 1 else 0]
+            pinned = contenders[random.integers(len(contenders)) if episodes > 1 else 0]
             plan, heat = self._found[pinned], None
             if episodes > _FEW:
                 heats = math.log(_COOLEST_REHEAT), math.log(1.5 + 2_000 / self._sites**2)
@@ -149,11 +149,12 @@ class Strategy:
                     )
             self._episode(plan.days, pinned, left / episodes, heat)
 
-    def _rivals(self, left: float) -> list[Pinned]:
-        """The fleets that could still win, the best first. Doubt ends at half time."""
-        doubt = 4 * math.sqrt(self._sites) * max(self._hottest) * max(0.0, left - 0.5)
+    def _contenders(self, left: float) -> list[Pinned]:
+        """The fleet sizes whose plans are within the noise of the best, the best first. That margin
+        shrinks to nothing by the time that half of the effort is spent."""
+        margin = 4 * math.sqrt(self._sites) * max(self._hottest) * max(0.0, left - 0.5)
         ranked = sorted(self._found, key=lambda pinned: self._found[pinned].cost)
-        limit = self._found[ranked[0]].cost + doubt
+        limit = self._found[ranked[0]].cost + margin
         return [pinned for pinned in ranked if self._found[pinned].cost <= limit]
 
     def _episodes_left(self) -> float:

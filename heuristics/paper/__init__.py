@@ -15,7 +15,7 @@ from heuristics.core.problem import Problem, problem_of
 from heuristics.core.random_numbers import Random, seeded
 from heuristics.core.roulette import Wheel
 from heuristics.core.routes import Routes
-from heuristics.paper.iteration import Walk, iterate
+from heuristics.paper.iteration import State, iterate
 from heuristics.paper.objective import ledger_of
 from heuristics.paper.repair import repaired
 from heuristics.paper.routes import advance, drive, empty_routes, tours_in
@@ -51,26 +51,26 @@ def paper_search(
     if total != params.paper.iterations:
         cooling = cooled(1.0, params.paper.coldest / hottest, 1 / max(total, 1))
     problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS, params.roulette)
-    walk = walk_of(instance, problem, random_start(problem, random))
-    run = prepare(deadline, iterate, problem, walk, wheel.slots, random, 0, hottest, cooling)
+    state = state_of(instance, problem, random_start(problem, random))
+    run = prepare(deadline, iterate, problem, state, wheel.slots, random, 0, hottest, cooling)
     for done in range(0, total, length):
         if deadline.expired:
             break
         segment = min(length, total - done), hottest * cooling**done, cooling
         # One descent on a very long route can take minutes.
-        run_until(deadline, walk.ledger.halt, run, problem, walk, wheel.slots, random, *segment)
+        run_until(deadline, state.ledger.halt, run, problem, state, wheel.slots, random, *segment)
         wheel.end_segment()
         if progress:
-            progress(min((done + length) / total, 1.0), walk.lowest[0].feasible)
-    # The last solution counts too, in case the penalty never drove the walk to a feasible one.
-    plans = [repaired(instance, tours_in(ends), _quantities) for ends in (walk.best, walk.routes)]
+            progress(min((done + length) / total, 1.0), state.lowest[0].feasible)
+    # The last solution counts too, in case the penalty never drove the search to a feasible one.
+    plans = [repaired(instance, tours_in(ends), _quantities) for ends in (state.best, state.routes)]
     return Search(min(plans, key=lambda plan: plan.cost), wheel.statistics())
 
 
-def walk_of(instance: Instance, problem: Problem, routes: Routes) -> Walk:
+def state_of(instance: Instance, problem: Problem, routes: Routes) -> State:
     lowest = records(1, objective=float, feasible=float)
     lowest[0] = (math.inf, problem.idle_cost)
-    return Walk(
+    return State(
         routes=routes,
         before=empty_routes(problem),
         best=empty_routes(problem),

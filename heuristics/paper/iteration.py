@@ -19,7 +19,7 @@ from heuristics.paper.shaking import shake
 _SAME = 1e-6  # costs this close differ by rounding error
 
 
-class Walk(NamedTuple):
+class State(NamedTuple):
     """The state of a search."""
 
     routes: Routes
@@ -32,13 +32,13 @@ class Walk(NamedTuple):
 
 
 @kernel
-def _keep_if_best(walk: Walk, value: float, feasible: bool) -> bool:
+def _keep_if_best(state: State, value: float, feasible: bool) -> bool:
     """Returns whether `value` is the least objective so far."""
-    lowest = walk.lowest[0]
+    lowest = state.lowest[0]
     if feasible and value < lowest.feasible - _SAME:
         lowest.feasible = value
-        for vehicle in range(len(walk.routes.trips)):
-            copy_route(walk.routes, walk.best, vehicle)
+        for vehicle in range(len(state.routes.trips)):
+            copy_route(state.routes, state.best, vehicle)
     is_least = value < lowest.objective - _SAME
     lowest.objective = min(lowest.objective, value)
     return bool(is_least)
@@ -47,7 +47,7 @@ def _keep_if_best(walk: Walk, value: float, feasible: bool) -> bool:
 @entry
 def iterate(
     problem: Problem,
-    walk: Walk,
+    state: State,
     slots: Records,
     random: Random,
     count: int,
@@ -55,12 +55,12 @@ def iterate(
     cooling: float,
 ) -> None:
     """Shake, descend on the affected routes, and accept or go back, `count` times."""
-    routes, ledger, move = walk.routes, walk.ledger, walk.move
+    routes, ledger, move = state.routes, state.ledger, state.move
     for step in range(count):
         if ledger.halt[0]:
             return
         current, feasible = objective(problem, routes, ledger)
-        _keep_if_best(walk, current, feasible)
+        _keep_if_best(state, current, feasible)
         operator = spin(slots, random)
         slots[operator].segment_uses += 1
         if not shake(problem, routes, ledger, move, random, operator):
@@ -68,17 +68,17 @@ def iterate(
         drafts = move.head[0].drafts
         affected = (move.drafts[0].route, move.drafts[drafts - 1].route)
         for vehicle in affected:
-            copy_route(routes, walk.before, vehicle)
+            copy_route(routes, state.before, vehicle)
         apply(problem, routes, move)
         for index in range(drafts):
-            descend(problem, routes, ledger, walk.screen, move, affected[index])
+            descend(problem, routes, ledger, state.screen, move, affected[index])
         value, feasible = objective(problem, routes, ledger)
-        new_best = _keep_if_best(walk, value, feasible)
+        new_best = _keep_if_best(state, value, feasible)
         if value - current <= tolerance(random, temperature * cooling**step):
             reward(slots[operator], value < current - _SAME, new_best)
             continue
         for vehicle in affected:
             release(problem, routes, vehicle, 0)
         for vehicle in affected:
-            copy_route(walk.before, routes, vehicle)
+            copy_route(state.before, routes, vehicle)
             schedule(problem, routes, vehicle, 0)

@@ -10,7 +10,7 @@ from heuristics.avns.schedule import Effort
 from heuristics.avns.state import empty_state
 from heuristics.core.problem import problem_of
 from heuristics.core.random_numbers import seeded
-from heuristics.paper import walk_of
+from heuristics.paper import state_of
 from heuristics.paper.objective import objective
 from heuristics.paper.routes import drive, empty_routes, tours_in
 from heuristics.parameters import Parameters
@@ -36,9 +36,9 @@ def paper_state(instance, tours):
     problem = problem_of(instance)
     routes = empty_routes(problem)
     _drive_all(problem, routes, tours)
-    walk = walk_of(instance, problem, routes)
-    objective(problem, routes, walk.ledger)
-    return problem, walk
+    state = state_of(instance, problem, routes)
+    objective(problem, routes, state.ledger)
+    return problem, state
 
 
 def annealer(instance, tours=(), moves=None, seed=1, salvage=None):

@@ -28,8 +28,9 @@ def _any_hold(state: State, random: Random, stop: int, route: int) -> int:
     one of its opening hours, or of any hour in the shift."""
     problem, choice = state.problem, below(random, 8)
     hours, fleet = problem.hours[node_of(stop)], problem.fleets[fleet_of(state, route)]
-    if choice < 4:
-        return int(record_of(state.solution.routes.visits, stop).lead + (choice > 0)) * HOUR
+    visit = record_of(state.solution.routes.visits, stop)
+    if choice < 4 and visit.route != POOL:
+        return int(visit.lead + (choice > 0)) * HOUR
     if choice == 4:
         return int(hours.due + 1 - HOUR)
     if choice == 5 and hours.first < hours.last:

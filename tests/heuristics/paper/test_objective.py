@@ -35,18 +35,18 @@ def papers_quantities(instance, tours):
 def test_the_papers_objective_is_the_cost_plus_the_penalty(kind, seed):
     instance = replace(random_instance(seed, kind, sites=6), cycle_hours=6 + 6 * (seed % 2))
     tours = random_tours(instance, seeded(seed))
-    problem, walk = paper_state(instance, tours)
-    quantities, ledger = papers_quantities(instance, tours), walk.ledger
+    problem, state = paper_state(instance, tours)
+    quantities, ledger = papers_quantities(instance, tours), state.ledger
     penalty = sum(
         ledger.per_unit_over * max(0, sum(amounts) - instance.modes[tour.mode].capacity)
         + ledger.per_second_late * max(0, timetable(instance, tour)[1] - instance.cycle_seconds)
         for tour, amounts in zip(tours, quantities, strict=True)
     )
-    value, feasible = objective(problem, walk.routes, ledger)
+    value, feasible = objective(problem, state.routes, ledger)
     assert value == pytest.approx(plan_cost(instance, tours, quantities).total + penalty)
     assert feasible == (penalty == 0)
 
-    remove(walk.move, walk.routes, 0, 0)
-    foreseen = operation_cost(problem, walk.routes, ledger, walk.move)
-    apply(problem, walk.routes, walk.move)
-    assert objective(problem, walk.routes, ledger)[0] == pytest.approx(value + foreseen, abs=1e-4)
+    remove(state.move, state.routes, 0, 0)
+    foreseen = operation_cost(problem, state.routes, ledger, state.move)
+    apply(problem, state.routes, state.move)
+    assert objective(problem, state.routes, ledger)[0] == pytest.approx(value + foreseen, abs=1e-4)

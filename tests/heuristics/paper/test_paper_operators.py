@@ -35,31 +35,33 @@ def one_way_streets(order):
 
 
 def reordered(instance, route, neighbourhood):
-    problem, walk = paper_state(instance, land(route))
-    focus(problem, walk.routes, walk.ledger, walk.screen, 0)
-    if best_reordering(problem, walk.routes, walk.ledger, walk.screen, walk.move, 0, neighbourhood):
-        apply(problem, walk.routes, walk.move)
-    return stops_in(walk.routes)[0]
+    problem, state = paper_state(instance, land(route))
+    focus(problem, state.routes, state.ledger, state.screen, 0)
+    if best_reordering(
+        problem, state.routes, state.ledger, state.screen, state.move, 0, neighbourhood
+    ):
+        apply(problem, state.routes, state.move)
+    return stops_in(state.routes)[0]
 
 
 def test_removal_takes_the_stop_that_saves_most():
     """On 0 - 1 - 5 - 2 - 0, dropping the site at 5 km saves 6 hours; the others save none."""
-    problem, walk = paper_state(
+    problem, state = paper_state(
         instance_of(full("a", 1), full("b", 5), full("c", 2)), land([1, 2, 3])
     )
-    assert removal(problem, walk.routes, walk.ledger, walk.move, LAND)
-    apply(problem, walk.routes, walk.move)
-    assert stops_in(walk.routes) == [[1, 3]]
+    assert removal(problem, state.routes, state.ledger, state.move, LAND)
+    apply(problem, state.routes, state.move)
+    assert stops_in(state.routes) == [[1, 3]]
 
 
 def test_insertion_takes_the_site_and_the_place_that_save_most():
     """Of the pool, c is empty and d is full. First on the route, c is reached at 2:00; after the
     site at 3 km it would wait until 4:00, two more checks short, for the same distance."""
     sites = full("a", 3), full("b", 1), site("c", 2), full("d", 1)
-    problem, walk = paper_state(instance_of(*sites), land([1, 2]))
-    assert insertion(problem, walk.routes, walk.ledger, walk.move, LAND)
-    apply(problem, walk.routes, walk.move)
-    assert stops_in(walk.routes) == [[3, 1, 2]]
+    problem, state = paper_state(instance_of(*sites), land([1, 2]))
+    assert insertion(problem, state.routes, state.ledger, state.move, LAND)
+    apply(problem, state.routes, state.move)
+    assert stops_in(state.routes) == [[3, 1, 2]]
 
 
 def outcomes(operator):
@@ -67,10 +69,10 @@ def outcomes(operator):
     instance = instance_of(*(full(name, 1) for name in "abc"), land=mode(vehicles=2))
     random, seen = seeded(1), set()
     for _ in range(150):
-        problem, walk = paper_state(instance, land([1, 2], [3]))
-        assert between_routes(problem, walk.routes, walk.move, random, operator, LAND)
-        apply(problem, walk.routes, walk.move)
-        seen.add(" ".join(sorted("".join(map(str, stops)) for stops in stops_in(walk.routes))))
+        problem, state = paper_state(instance, land([1, 2], [3]))
+        assert between_routes(problem, state.routes, state.move, random, operator, LAND)
+        apply(problem, state.routes, state.move)
+        seen.add(" ".join(sorted("".join(map(str, stops)) for stops in stops_in(state.routes))))
     return seen
 
 
@@ -91,8 +93,8 @@ def test_relocation_moves_one_stop():
 
 @pytest.mark.parametrize("operator", [EXCHANGE, SWAP, RELOCATION])
 def test_moves_between_routes_need_two_vehicles(operator):
-    problem, walk = paper_state(instance_of(full("a", 1)), land([1]))
-    assert not between_routes(problem, walk.routes, walk.move, seeded(1), operator, LAND)
+    problem, state = paper_state(instance_of(full("a", 1)), land([1]))
+    assert not between_routes(problem, state.routes, state.move, seeded(1), operator, LAND)
 
 
 @pytest.mark.parametrize(
@@ -124,12 +126,12 @@ def all_reorderings(nodes):
 def test_the_screen_hides_no_improving_move_from_the_descent(kind):
     instance = random_instance(3, kind, sites=6)
     tours = random_tours(instance, seeded(3))
-    problem, walk = paper_state(instance, tours)
-    vehicle = int(walk.routes.trips.length.argmax())
+    problem, state = paper_state(instance, tours)
+    vehicle = int(state.routes.trips.length.argmax())
     index = max(range(len(tours)), key=lambda each: len(tours[each].nodes))
-    descend(problem, walk.routes, walk.ledger, walk.screen, walk.move, vehicle)
-    reached, _ = objective(problem, walk.routes, walk.ledger)
-    for nodes in set(all_reorderings(tuple(stops_in(walk.routes)[index]))):
+    descend(problem, state.routes, state.ledger, state.screen, state.move, vehicle)
+    reached, _ = objective(problem, state.routes, state.ledger)
+    for nodes in set(all_reorderings(tuple(stops_in(state.routes)[index]))):
         tours[index] = Tour(tours[index].mode, nodes)
         problem, other = paper_state(instance, tours)
         assert objective(problem, other.routes, other.ledger)[0] >= reached * (1 - 1e-9) - 1e-5
@@ -139,10 +141,10 @@ def test_a_halted_descent_gives_up():
     """1 - 3 - 2 - 4 drives 2 km more than it needs to, which only a whole descent mends."""
     instance = instance_of(*(full(str(x), x) for x in (1, 2, 3, 4)), land=mode())
     for halted, hours in ((True, 10), (False, 8)):
-        problem, walk = paper_state(instance, land((1, 3, 2, 4)))
-        walk.ledger.halt[0] = halted
-        descend(problem, walk.routes, walk.ledger, walk.screen, walk.move, 0)
-        assert walk.routes.trips[0].back == 3600 * hours
+        problem, state = paper_state(instance, land((1, 3, 2, 4)))
+        state.ledger.halt[0] = halted
+        descend(problem, state.routes, state.ledger, state.screen, state.move, 0)
+        assert state.routes.trips[0].back == 3600 * hours
 
 
 def test_the_wheel_follows_scores_down_to_its_floor():

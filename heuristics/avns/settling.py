@@ -1,0 +1,46 @@
+"""Bring a solution in line with what Python has changed: its routes, or a penalty."""
+
+import math
+
+from formulations.runtime.compiled import kernel
+from heuristics.avns.evaluation.changes import commit
+from heuristics.avns.evaluation.pricing import resupply
+from heuristics.avns.evaluation.solution import touch_route
+from heuristics.avns.evaluation.stops import node_of, slot_of
+from heuristics.avns.state import State
+from heuristics.core.moves import begin, finish
+
+
+@kernel
+def settle(state: State) -> None:
+    """Time and supply the routes that were written into a cleared solution."""
+    problem, solution, routes = state.problem, state.solution, state.solution.routes
+    for route in range(len(routes.stops)):
+        state.unsaved[route] = True
+        trip = touch_route(solution, route)
+        for position in range(0 if trip.is_kept else trip.length):
+            stop = routes.stops[route, position]
+            site = solution.sites[node_of(stop)]
+            routes.stops[route, position] += site.slots - slot_of(stop)
+            site.slots += 1
+    for route in range(len(routes.stops)):
+        if routes.trips[route].length and not routes.trips[route].is_kept:
+            begin(state.move, 0, route, 0)
+            finish(state.move, 0, routes, route, 0)
+            commit(problem, solution, state.move)
+    for node in range(1, problem.nodes):
+        resupply(problem, solution, node)
+    state.head[0].best = math.inf
+
+
+@kernel
+def set_overload_penalty(state: State, penalty: float) -> None:
+    """Bring the prices that rest on the penalty for a unit of overload in line with a new one."""
+    problem, solution, routes = state.problem, state.solution, state.solution.routes
+    before, solution.head[0].per_unit_over = solution.head[0].per_unit_over, penalty
+    for route in range(len(routes.stops) if penalty != before else 0):
+        trip = routes.trips[route]
+        if trip.price >= min(before, penalty) and not trip.is_kept:
+            touch_route(solution, route).price = min(before, penalty)
+            for position in range(trip.length if penalty < before else 0):
+                resupply(problem, solution, node_of(routes.stops[route, position]))
