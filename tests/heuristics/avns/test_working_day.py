@@ -9,7 +9,7 @@ import dsirp
 from formulations.inventory.quantities import best_quantities, build_plan
 from formulations.inventory.salvage import Salvage
 from formulations.runtime.deadline import Deadline
-from formulations.tours import tours_of
+from formulations.tours import Tour, tours_of
 from heuristics.avns import avns_search
 from tests.cases import SAMPLES, instance_of, mode, random_working_day, site
 from tests.formulations.models.working_days import listed_optimum, random_day
@@ -107,3 +107,17 @@ def test_workers_divide_a_large_day_and_keep_its_rules():
     fleet = mode(vehicles=40, capacity=150, speed=2, trips=2, visits=2)
     instance = replace(instance, land=fleet, fleets={"van": replace(fleet, visits=1)})
     assert len(planned(instance, iterations=60_000, workers=2).routes) >= 50
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_little_effort_the_helicopter_flies_to_an_island(seed):
+    """Unserved, the island would cost 20 x 12 x (1 + ... + 24) = 72,000."""
+    needy = {"demand": 10, "deviation": 2, "shortage_cost": 20}
+    instance = instance_of(
+        site("Island", 10, 0, closed_to="land", **needy),
+        site("Town", 10, 9, closed_to="air", **needy),
+        land=mode(vehicles=2, capacity=2000, speed=40, fixed_cost=100, hourly_cost=20),
+        air=mode(capacity=500, speed=200, fixed_cost=1000, hourly_cost=500),
+    )
+    both = build_plan(instance, [Tour("land", (2,)), Tour("air", (1,))])
+    assert planned(instance, iterations=2000, seed=seed).cost == pytest.approx(both.cost)
