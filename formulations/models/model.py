@@ -197,7 +197,8 @@ def prove(
         solved, bound, note = run(model.pyomo, solver, deadline)
         if solved:
             found = checked(instance, build_plan(instance, model._tours()))
-            best = found if found.cost < start.cost - 1e-12 * start.cost else start
+            tie = min(1e-12 * start.cost, 1e-6)  # the start has no needless waits or stops
+            best = found if found.cost < start.cost - tie else start
         if bound > best.cost + OPTIMALITY_TOLERANCE:
             raise ArithmeticError(f"{solver} ruled out a plan that is known to keep the rules")
     except Stopped:
