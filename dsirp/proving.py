@@ -16,6 +16,7 @@ _WARM_START_MOVES = 30_000  # per site, ahead of an exact method; more from 10 s
 _MOVES_BEFORE_A_BOUND = 500_000  # per site; more would seldom improve the plan
 _SECONDS_BEFORE_A_BOUND = 1  # at least, or half of a shorter limit
 _SECONDS_BEFORE_A_MODEL = 5  # at most, for a bound in case the route model finds none
+_SITES_OFTEN_PROVEN = 55  # with more, much of a gap is the plan's
 _PROGRESS_SECONDS = 0.2
 
 
@@ -83,7 +84,8 @@ def certified(job: Job, method: str, watch: Watch | None = None) -> Search:
 def _search_share(job: Job) -> float:
     """Large instances need longer to search, and their bounds gain less from time."""
     least = _SECONDS_BEFORE_A_BOUND / job.deadline.seconds
-    return min(max(len(job.instance.sites) / 800, 0.1, least), 0.5)
+    sites = len(job.instance.sites)
+    return min(max(sites / 800, 0.1 if sites <= _SITES_OFTEN_PROVEN else 0.3, least), 0.5)
 
 
 def _first_search(job: Job, method: str, share: float, moves_per_site: int) -> Search:

@@ -1,18 +1,15 @@
 """A tree that goes on past the optimum, to list the routes of all plans within a margin of it."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from formulations.branch_and_price.branches import route_splits
 from formulations.branch_and_price.nodes import Node
-from formulations.branch_and_price.problem import Problem, joined
+from formulations.branch_and_price.problem import Problem
 from formulations.branch_and_price.tree import Tree
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.runtime.deadline import Deadline, Stopped
 from formulations.tours import Tour, tours_of
 
-FEW_ROUTES = 200  # a node with more is split, so that reduced costs can rule out more of them
+FEW_ROUTES = 5000  # a node with more is split, so that reduced costs can rule out more of them
 
 
 class NearOptimal(Tree):
@@ -34,15 +31,12 @@ class NearOptimal(Tree):
         return list(dict.fromkeys(self._tours))
 
     def work_on(self, node: Node) -> list[Node]:
-        """A node whose solution is a plan still holds other plans within the margin."""
-        if (successors := super().work_on(node)) or len(node.pools) < len(node.branch.fleets):
-            return successors
+        """Keep a node's listed routes once they are few, or its solution is a plan."""
+        successors = super().work_on(node)
         listed = {fleet: pool.routes[pool.kept] for fleet, pool in node.pools.items()}
-        fleets = np.repeat(list(listed), [len(routes) for routes in listed.values()])
-        if len(fleets) > FEW_ROUTES:
-            routes, weights = joined(*listed.values()), 1 / np.bincount(fleets)[fleets]
-            for split in route_splits(self.problem, node.branch, fleets, routes, weights, 1):
-                return [replace(node, branch=branch) for branch in split]
+        are_few = len(successors) > 1 and sum(map(len, listed.values())) <= FEW_ROUTES
+        if not node.is_listed or (successors and not are_few):
+            return successors
         self._tours += [self.problem.tour_of(f, route) for f in listed for route in listed[f]]
         node.bound = np.inf
         return []
