@@ -82,4 +82,5 @@ from validation.gaps import InstanceGaps as InstanceGaps
 from validation.paper.reproduction import Reproduction as Reproduction
 from validation.policies.comparison import PolicyComparison as PolicyComparison
 
+__all__: list[str]
 __version__: str
