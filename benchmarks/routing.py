@@ -49,6 +49,11 @@ def routing_problem(instance: dsirp.Instance) -> pyvrp.ProblemData:
     times = {name: instance.moving_seconds(name).astype(np.int64) for name in fleets}
     step = min(rates[name] * np.gcd.reduce(each[each < NO_WAY]) for name, each in times.items())
     scale = (1 if len(set(rates.values())) == 1 else 100) / step
+    # Its penalties suit loads that are scaled as the distances are, as its own reader does.
+    first = min(fleets, key=lambda name: (times[name][1] >= NO_WAY).sum())
+    lengths = np.hypot(*(instance.points - instance.points[1]).T)
+    known = (times[first][1] < NO_WAY) & (np.arange(len(lengths)) > 0)
+    unit = max(1, round(times[first][1, known].sum() * rates[first] * scale / lengths[known].sum()))
     costs, durations, types = [], [], []
     for number, (name, fleet) in enumerate(fleets.items()):
         travel = times[name][np.ix_(nodes, nodes)]
@@ -57,7 +62,7 @@ def routing_problem(instance: dsirp.Instance) -> pyvrp.ProblemData:
         start, end = instance.shift_seconds(name)
         types.append(
             pyvrp.VehicleType(
-                fleet.vehicles, [round(fleet.capacity)], number, number,
+                fleet.vehicles, [unit * round(fleet.capacity)], number, number,
                 fixed_cost=round(fleet.fixed_cost * scale), tw_early=start, tw_late=end,
                 shift_duration=instance.longest_day(name), profile=number,
                 reload_depots=[number] * (fleet.trips > 1), max_reloads=fleet.trips - 1,
@@ -65,7 +70,7 @@ def routing_problem(instance: dsirp.Instance) -> pyvrp.ProblemData:
         )  # fmt: skip
     clients = [
         pyvrp.Client(
-            count + index, delivery=[round(stock.high[-1])],
+            count + index, delivery=[unit * round(stock.high[-1])],
             service_duration=seconds(site.stop_hours), tw_early=windows[0][0],
             tw_late=windows[-1][1],
         )
