@@ -51,7 +51,8 @@ def cheapest_flows(
         if largest < finest:
             break
         costs = costs - price * np.add.reduceat(np.array(solution.row_dual)[rows], starts)
-    return unit * np.array(solution.col_value[: len(arcs)], dtype=np.float64).clip(0)
+    flows: Floats = unit * np.array(solution.col_value[: len(arcs)], dtype=np.float64).clip(0)
+    return flows
 
 
 def power_of_two(size: float) -> float:
