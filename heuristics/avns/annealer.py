@@ -56,15 +56,15 @@ class Annealer:
         self._arguments = (state, self.wheel.slots, random)
         self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0, 0.0)
         # Plain arrays are much quicker than record arrays to use from Python.
-        self._trips, self._head = (
-            np.asarray(state.solution.routes.trips),
-            np.asarray(state.solution.head),
-        )
+        self._trips = np.asarray(state.solution.routes.trips)
+        self._head = np.asarray(state.solution.head)
+        self._sites = np.asarray(state.solution.sites)
+        self._fleets = np.asarray(state.problem.fleets)  # as the current episode has pinned them
 
     def load(self, days: Sequence[Day], pinned: Pinned | None = None) -> None:
         """Start from `days`, without the shortest ones if too few vehicles are pinned."""
         self._pinned = pinned = pinned or self.free
-        state, fleets = self.state, np.asarray(self.state.problem.fleets)
+        state, fleets = self.state, self._fleets
         fleets[:] = self.problem.fleets
         clear(state.problem, state.solution)
         self._kept.place(state.solution)
@@ -118,10 +118,7 @@ class Annealer:
     def _neglected(self, moves: int) -> Array:
         """A few of the sites that go without a visit at a great cost: random moves seldom
         try them."""
-        sites, hottest = (
-            np.asarray(self.state.solution.sites),
-            np.asarray(self.state.heat)["temperature"].max(),
-        )
+        sites, hottest = self._sites, np.asarray(self.state.heat)["temperature"].max()
         nodes = np.flatnonzero((sites["count"] == 0) & (sites["value"] > _NEGLECT * hottest))
         count = min(len(nodes), moves // _MOVES_AN_OFFER)
         return nodes[self.random.integers(len(nodes), size=count)] if count else _NOBODY
@@ -143,22 +140,16 @@ class Annealer:
         """The true cost of the best feasible solution since the last `load`, if there was one."""
         trips = np.asarray(self.state.best.trips)
         used = np.unique(trips["day"][(trips["length"] > 0) & ~trips["is_kept"]])
-        waived = (
-            np.asarray(self.problem.fleets)["fixed"]
-            - np.asarray(self.state.problem.fleets)["fixed"]
-        )
+        waived = np.asarray(self.problem.fleets)["fixed"] - self._fleets["fixed"]
         return float(self.state.head[0].best + waived[trips["fleet"][used]].sum())
 
     @property
     def cost_of_a_site(self) -> float:
         """A yardstick for temperatures, from the current solution: the driving for each site, and
         the median site's own cost. Fixed costs and a few ruinous shortages play no part."""
-        fixed = np.asarray(self.state.problem.fleets)["fixed"][self._trips["fleet"]]
+        fixed = self._fleets["fixed"][self._trips["fleet"]]
         driving = np.maximum(self._trips["cost"] - fixed, 0).sum() / (self.problem.nodes - 1)
-        own = (
-            np.asarray(self.state.solution.sites)["value"]
-            + np.asarray(self.problem.needs.sites)["floor"]
-        )
+        own = self._sites["value"] + np.asarray(self.problem.needs.sites)["floor"]
         return float(driving + max(np.median(own[1:]), 0))
 
     def current(self) -> list[Day]:

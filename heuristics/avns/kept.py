@@ -58,12 +58,8 @@ class Kept:
         routes = solution.routes
         for route, stop in enumerate(self.stops, len(routes.stops) - len(self.stops)):
             trip, site = routes.trips[route], solution.sites[stop.node]
-            trip.is_kept, trip.length, trip.fleet, trip.capacity = (
-                True,
-                1,
-                stop.fleet,
-                stop.quantity,
-            )
+            trip.is_kept, trip.length = True, 1
+            trip.fleet, trip.capacity = stop.fleet, stop.quantity
             visit = routes.visits[site.slots, stop.node]
             visit.route, visit.lead = route, stop.lead
             routes.stops[route, 0] = visit_in_slot(stop.node, site.slots)
