@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.duals import Duals, has_secondary
+from formulations.branch_and_price.duals import Duals, has_secondary, spreads_of
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.masters.proximal import ProximalMaster
 from formulations.branch_and_price.masters.simplex import SimplexMaster, Solution
@@ -21,6 +21,7 @@ from instances.arrays import Floats
 UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count as complete
 COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
 ROUNDS_BETWEEN_BOUNDS = 20
+SMOOTH_COLUMNS_KEPT, STEPS_BETWEEN_BOUNDS, LEVEL_STEPS, LEAST_RADIUS = 1500, 3, 5, 0.008
 IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
 MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP; beyond, steps are proximal
 LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
@@ -84,16 +85,26 @@ class ColumnGeneration:
     def _spread(self) -> float:
         return self.node.spread * self._site_cost / self.problem.typical_need
 
-    def run(self, target: float, cutoff: float, precise: bool) -> Solution | None:
-        """Raise the node's bound to `target` and return None, or else as far as it goes, and
-        return the master's solution. Only if `precise` does that go to the last digits."""
+    def run(self, runner_up: float, cutoff: float, precise: bool) -> Solution | None:
+        """Raise the node's bound past the `runner_up`'s and return None, or else as far as it goes,
+        and return the master's solution. Only if `precise` does that go to the last digits."""
+        # Go well past it, since coming back costs a fresh start of the master.
+        target = min(runner_up + max((cutoff - runner_up) / 4, 0.002 * cutoff), cutoff)
+        if self.is_smooth and precise:
+            self.node.spread = np.inf
+            self._restart()
+        if self.is_smooth:
+            return self._climb(runner_up, target, cutoff)
+        return self._converge(target, cutoff, precise)
+
+    def _converge(self, target: float, cutoff: float, precise: bool) -> Solution | None:
+        """With the LP: move the duals only where pricing bears the master out."""
         node, rounds, idle, overrated = self.node, 0, 0, 0.0
         while node.bound < target:
-            solution = self.master.solve(node.duals, node.radius * self._site_cost, self._deadline)
-            value = self._centre.value
+            solution, value = self._solve(), self.value
             gap = min(cutoff - solution.value, 0.02 * abs(value))
             enough = max(0 if precise else UNCLAIMED * gap, 1e-12 * abs(value), 1e-4)
-            promise = abs(solution.value - value) if self.is_smooth else solution.value - value
+            promise = solution.value - value
             is_level, is_near = promise <= enough or idle > 2, promise <= 5 * enough or idle > 2
             is_due = (
                 rounds >= (6 if is_near else ROUNDS_BETWEEN_BOUNDS) or value - overrated >= target
@@ -108,14 +119,42 @@ class ColumnGeneration:
                 return solution
             else:
                 node.radius *= 3 if is_level else 1
-                rounds, idle = (
-                    rounds + 1,
-                    0 if self._step(solution, cautious=not idle) else idle + 1,
-                )
+                rounds, idle = rounds + 1, 0 if self._step(solution, not idle) else idle + 1
         return None
 
+    def _climb(self, runner_up: float, target: float, cutoff: float) -> Solution | None:
+        """With proximal steps: take each, even a poor one, whose columns put the next one right."""
+        node, values = self.node, [self.value]
+        while node.bound < (target if len(values) <= 2 * LEVEL_STEPS else min(runner_up, target)):
+            solution = self._solve()
+            exact = len(values) % STEPS_BETWEEN_BOUNDS == 0 or self.value >= target
+            node.duals, self._centre = solution.duals, self._price(solution.duals, exact, solution)
+            is_as_foreseen = self.value - values[-1] > abs(solution.value - self.value)
+            node.radius = max(node.radius * (1.15 if is_as_foreseen else 0.9), LEAST_RADIUS)
+            values.append(self.value)
+            before, now = values[-2 * LEVEL_STEPS : -LEVEL_STEPS], values[-LEVEL_STEPS:]
+            rise = np.median(now) - np.median(before) if len(values) > 2 * LEVEL_STEPS else np.inf
+            gap = min(cutoff - self.value, 0.02 * abs(self.value))
+            may_tighten = exact and self.is_tight and rise <= 5 * UNCLAIMED * gap
+            if may_tighten and self._tighten(solution, gap, precise=False):
+                self._start_master()
+            elif exact and rise <= UNCLAIMED / 4 * gap:
+                return self._solve()
+            else:
+                self._thin_out(solution, SMOOTH_COLUMNS_KEPT)
+        return None
+
+    def _solve(self) -> Solution:
+        return self.master.solve(
+            self.node.duals, self.node.radius * self._site_cost, self._deadline
+        )
+
     def _restart(self) -> None:
-        """Start a master on the columns that the node allows, and price its duals."""
+        self._start_master()
+        self._centre = self._price(self.node.duals, exact=False)
+
+    def _start_master(self) -> None:
+        """On the columns that the node allows."""
         problem, node, columns = self.problem, self.node, self.node.columns
         allowed = columns.within(problem, node.branch)
         for fleet in node.branch.fleets:
@@ -131,12 +170,12 @@ class ColumnGeneration:
                 problem, node.branch, node.cuts, self._spread, columns, self._site_cost
             )
         )
-        self._centre = self._price(node.duals, exact=False)
 
     def _tighten(self, solution: Solution, gap: float, precise: bool) -> bool:
         """Forbid the cycles that a solution uses, and make its trade in capacity dearer, as far as
         searches stay affordable. Says whether anything changed."""
-        node, columns, has_changed = self.node, self.master.columns, False
+        node, has_changed = self.node, False
+        columns = self.master.columns.take(np.arange(len(solution.weights)))
         heaviest = np.argsort(-solution.weights)[: np.count_nonzero(solution.weights > IN_USE)]
         most = MOST_BITS if self.effort > 0.1 else self.problem.nodes
         for fleet in node.branch.fleets:
@@ -144,12 +183,13 @@ class ColumnGeneration:
             has_changed |= self.pricers(fleet).ng_sets.forbid_cycles(routes, most)
         if node.spread == np.inf:
             return has_changed
-        traded = self._spread * solution.weights @ np.abs(columns.excesses)
+        spreads = spreads_of(self.problem, self._spread)[columns.fleets]
+        traded = spreads * solution.weights @ np.abs(columns.excesses)
         # A wider spread gains up to what is traded, and loosens searches that cannot finish.
         at_risk = 0.0 if self.effort < 1 else self.value - self._centre.bound
         if precise:
             node.spread = np.inf
-        elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > 0.3):
+        elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > 0.15):
             return has_changed
         elif self.is_smooth:
             node.spread *= 2
@@ -160,23 +200,24 @@ class ColumnGeneration:
     def _step(self, solution: Solution, cautious: bool) -> bool:
         """Try duals on the way to the master's. Says whether that brought anything new."""
         node, value = self.node, self._centre.value
-        length = 0.5 if cautious and not (node.is_listed or self.is_smooth) else 1.0
+        length = 0.5 if cautious and not node.is_listed else 1.0
         duals = node.duals + length * (solution.duals - node.duals)
         trial = self._price(duals, exact=False, solution=solution)
-        kept = max(COLUMNS_KEPT, 5 * self.problem.nodes)
+        self._thin_out(solution, COLUMNS_KEPT)
+        if (rise := trial.value - value) <= 1e-13 * abs(value):
+            node.radius *= 0.95 if trial.added else 0.7
+            return bool(trial.added)
+        if solution.slack > 1e-7 and rise > 0.5 * length * abs(solution.value - value):
+            node.radius *= 1.3 if trial.added else 3
+        node.duals, self._centre = duals, trial
+        return True
+
+    def _thin_out(self, solution: Solution, kept: int) -> None:
         if len(solution.weights) > 2 * kept + np.count_nonzero(solution.weights):
             self.master.keep(
                 self.master.columns.promising(solution.weights, solution.reduced_costs, kept)
             )
-            node.columns = self.master.columns
-        if (rise := trial.value - value) <= 1e-13 * abs(value):
-            node.radius *= (0.75 if self.is_smooth else 0.95) if trial.added else 0.7
-            return bool(trial.added)
-        is_held_back = self.is_smooth or solution.slack > 1e-7
-        if is_held_back and rise > 0.5 * length * abs(solution.value - value):
-            node.radius *= 1.3 if trial.added else 3
-        node.duals, self._centre = duals, trial
-        return True
+            self.node.columns = self.master.columns
 
     def _price(self, vector: Floats, exact: bool, solution: Solution | None = None) -> _Trial:
         """Raise the bound by these duals, and add good columns: those that `solution` lacks."""
@@ -208,14 +249,15 @@ class ColumnGeneration:
     ) -> tuple[ReducedCosts, Found]:
         """A fleet's reduced costs, and the master's routes that are best by them or in use."""
         pricer, columns = self.pricers(fleet), self.master.columns
-        if self.node.spread <= FIRST_SPREAD:
+        is_pooled = self.node.spread <= FIRST_SPREAD or self.is_smooth
+        if is_pooled:
             pricer.price = duals.prices[fleet]
         costs, own = (
             pricer.with_lanes(duals.reduced_costs(fleet)),
             np.flatnonzero(columns.fleets == fleet),
         )
         values, prices = pricer.evaluate(costs, columns.routes, own)
-        if self.node.spread > FIRST_SPREAD and len(own):
+        if not is_pooled and len(own):
             pricer.centre_lanes(values.min(), prices[np.argsort(values)[:20]])
             costs = costs if fleet in self.node.pools else pricer.with_lanes(costs)
         known = Found(columns.routes[own], values)

@@ -17,6 +17,7 @@ from formulations.inventory.floor import safely_below
 from instances.arrays import Floats
 
 NO_CUTS = np.zeros((0, 4), dtype=np.int64)  # a cut is a fleet and three sites
+SECONDARY_SPREAD = 0.05
 
 
 class Rows(NamedTuple):
@@ -57,14 +58,25 @@ def has_secondary(problem: Problem, branch: Branch) -> bool:
     return any(fleet != problem.primary for fleet in branch.fleets)
 
 
+def spreads_of(problem: Problem, spread: float) -> Floats:
+    """By fleet, how far a route's price of load may be from the fleet's.
+
+    A secondary route earns less with each further stop, so it gains little by trading capacity.
+    And its many small deliveries are hard to search at several prices.
+    """
+    is_primary = np.arange(len(problem.names)) == problem.primary
+    return spread * np.where(is_primary, 1, SECONDARY_SPREAD)
+
+
 class Duals:
     """One choice of duals on one branch, as a `vector` by row."""
 
     def __init__(
         self, problem: Problem, branch: Branch, cuts: Integers, vector: Floats, spread: float = 0.0
     ) -> None:
-        """A route's price of load may be up to `spread` from its fleet's."""
-        self.problem, self.branch, self.cuts, self.spread = problem, branch, cuts, spread
+        """See `spreads_of` for the `spread`."""
+        self.problem, self.branch, self.cuts = problem, branch, cuts
+        self._spreads = spreads_of(problem, spread)
         lower, upper = row_limits(problem, branch, len(cuts))
         sides = np.where(vector > 0, lower, upper)
         self.vector = np.where(np.isfinite(sides), vector, 0.0)
@@ -77,8 +89,8 @@ class Duals:
         self.alternatives = np.where(self.is_bought, self.unit_prices, problem.unfilled)
 
     def price_range(self, fleet: int) -> tuple[float, float]:
-        price = float(self.prices[fleet])
-        return max(0.0, price - self.spread), price + self.spread
+        price, spread = float(self.prices[fleet]), float(self._spreads[fleet])
+        return max(0.0, price - spread), price + spread
 
     def margins(self, fleet: int, nodes: Integers, leads: Integers) -> Floats:
         """What filling a unit of each layer gains, at these visits."""

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
-from formulations.branch_and_price.column_generation import ColumnGeneration
+from formulations.branch_and_price.column_generation import SMOOTH_COLUMNS_KEPT, ColumnGeneration
 from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
@@ -125,7 +125,8 @@ class Tree:
         )
         for precise in (False, True):
             cutoff = min(self.cutoff, node.ceiling)
-            solution = generation.run(min(self._target(), cutoff), cutoff, precise)
+            runner_up = min(self._open[0][0] if self._open else math.inf, cutoff)
+            solution = generation.run(runner_up, cutoff, precise)
             if solution is None:
                 return [node]
             used = (solution.weights > WHOLE / 10) & (node.columns.fleets != UNVISITED)
@@ -136,11 +137,6 @@ class Tree:
             if successors := self._successors(generation, solution, support, weights):
                 return successors
         return [] if generation.is_tight else [replace(node, patience=4 * node.patience)]
-
-    def _target(self) -> float:
-        """Go well past the runner-up, since coming back costs a fresh start of the master."""
-        runner_up = min(self._open[0][0] if self._open else math.inf, self.cutoff)
-        return runner_up + max((self.cutoff - runner_up) / 4, 0.002 * self.cutoff)
 
     def _successors(
         self, generation: ColumnGeneration, solution: Solution, support: Columns, weights: Floats
@@ -178,7 +174,8 @@ class Tree:
             )
             branches = generation.master.best_split(splits, gap, self._deadline)
         self.nodes += len(branches)
-        kept = node.columns.promising(solution.weights, solution.reduced_costs, COLUMNS_INHERITED)
+        count = SMOOTH_COLUMNS_KEPT if generation.is_smooth else COLUMNS_INHERITED
+        kept = node.columns.promising(solution.weights, solution.reduced_costs, count)
         child = replace(node, columns=node.columns.take(kept), before_cuts=-math.inf)
         return [replace(child, branch=branch) for branch in branches]
 

@@ -13,7 +13,14 @@ from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, has_secondary, row_limits
+from formulations.branch_and_price.duals import (
+    NO_CUTS,
+    Duals,
+    Rows,
+    has_secondary,
+    row_limits,
+    spreads_of,
+)
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.simplex import Solution, box_sides
 from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
@@ -102,7 +109,7 @@ class _Model:
 
     def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
         self._problem, self._branch, self._fleets = problem, branch, columns.fleets
-        self._offsets = spread * np.array([-1.0, -0.35, 0.0, 0.35, 1.0])
+        self._offsets = np.outer(spreads_of(problem, spread), [-1.0, -0.35, 0.0, 0.35, 1.0])
         self._travel = np.zeros(len(columns.fleets))
         for fleet in branch.fleets:
             own = columns.fleets == fleet
@@ -135,7 +142,8 @@ class _Model:
         problem, branch, duals = self._problem, self._branch, Rows.of(self._problem, vector)
         worth = problem.widths * problem.unfilled
         worth = np.minimum(worth, duals.layers) if has_secondary(problem, branch) else worth
-        prices = np.maximum(duals.capacities[:, None] / problem.typical_need + self._offsets, 0)
+        prices = duals.capacities[:, None] / problem.typical_need + self._offsets
+        prices, is_moving = np.maximum(prices, 0), prices >= 0
         unit_worth = worth.flat[self._layer] / self._widths - self._unit_costs
         margins = unit_worth[:, None] - prices[self._fleet[self._visit]]
         band = (2 * LAYER_STEP * softness / self._widths)[:, None]
@@ -173,8 +181,11 @@ class _Model:
         by_row.layers[:] = (buying + without)[:, None]
         by_row.layers.flat[:] -= np.bincount(self._layer, filled, worth.size)
         by_row.layers[duals.layers > worth] = np.minimum(by_row.layers[duals.layers > worth], 0)
-        loads = np.bincount(self._fleet, self._sums @ filled, len(vehicles))
-        room = np.bincount(self._fleets, weights, len(vehicles)) * problem.capacities
+        by_row.layers[:] *= has_secondary(problem, branch)
+        loads = ((self._sums @ fills) * made * is_moving[self._fleet]).sum(axis=1)
+        routes = weights * (shares * is_moving[self._fleets]).sum(axis=1)
+        loads = np.bincount(self._fleet, loads, len(vehicles))
+        room = np.bincount(self._fleets, routes, len(vehicles)) * problem.capacities
         by_row.capacities[:] = (loads - room) / problem.typical_need
         return _Choice(float(total), slope, vehicles, weights, reduced_costs)
 

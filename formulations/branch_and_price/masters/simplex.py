@@ -28,7 +28,13 @@ import numpy as np
 from scipy import sparse
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.duals import Rows, has_secondary, row_limits, zeros_by_row
+from formulations.branch_and_price.duals import (
+    Rows,
+    has_secondary,
+    row_limits,
+    spreads_of,
+    zeros_by_row,
+)
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.problem import (
     Flags,
@@ -41,6 +47,7 @@ from instances.arrays import Floats
 
 _SLICE_SECONDS = 0.25
 _PROBING_ITERATIONS = 60
+_FAILURE = "HiGHS could not solve a master problem; its numbers differ too much in size"
 _DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 
 
@@ -105,7 +112,7 @@ class SimplexMaster:
         """`site_cost` is a typical site's share of the cost, and sets the LP's scale."""
         self._problem, self._branch, self._cuts, self._unit = problem, branch, cuts, site_cost / 100
         lower, upper = row_limits(problem, branch, len(cuts))
-        self._spread = spread if spread < math.inf else 0.0  # no column trades capacity then
+        self._spreads = spreads_of(problem, spread if spread < math.inf else 0)  # none trades then
         self._rows = rows = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
         self._lp = lp = highspy.Highs()
         lp.silent()
@@ -150,7 +157,7 @@ class SimplexMaster:
         in_cuts = sparse.csr_array(in_cuts * (owners == self._cuts[:, 0]))
         entries = sparse.hstack([columns.entries, in_cuts], format="csr")
         in_fleets = (owners == np.arange(len(self._problem.names))).astype(float)
-        costs = columns.costs + self._spread * np.abs(columns.excesses)
+        costs = columns.costs + self._spreads[columns.fleets] * np.abs(columns.excesses)
         if solution := unless_priced_out:
             reduced = costs - entries @ solution.duals - in_fleets @ solution.fleet_duals
             useful = reduced < -3e-7 * self._unit
@@ -185,7 +192,10 @@ class SimplexMaster:
         missing = np.full(fleets, 1e3 * radius + np.abs(centre).sum())
         costs = np.concatenate([self._problem.fixed_costs, missing, slack_costs]) / self._unit
         lp.changeColsCost(self._slacks, np.arange(self._slacks), costs)
-        self._run(deadline)
+        if not self._run(deadline):  # the box holds no duals that the swaps allow
+            if radius > 1e15 * self._unit:
+                raise ArithmeticError(_FAILURE)
+            return self.solve(centre, 4 * radius, deadline)
         found, duals = lp.getSolution(), np.zeros(len(centre))
         by_row, values = np.array(found.row_dual) * self._unit, np.array(found.col_value)
         duals[self._rows] = by_row[2 * fleets :]
@@ -230,7 +240,8 @@ class SimplexMaster:
         rows = 2 * len(self._problem.names) + np.arange(len(self._rows))
         self._lp.changeRowsBounds(len(rows), rows, *limits)
 
-    def _run(self, deadline: Deadline) -> None:
+    def _run(self, deadline: Deadline) -> bool:
+        """Solve the LP. False if it is unbounded."""
         lp, statuses = self._lp, highspy.HighsModelStatus
         for _ in range(2):
             status = statuses.kTimeLimit
@@ -240,9 +251,7 @@ class SimplexMaster:
                 lp.setOptionValue("time_limit", lp.getRunTime() + _SLICE_SECONDS)
                 lp.run()
                 status = lp.getModelStatus()
-            if status == statuses.kOptimal:
-                return
+            if status in (statuses.kOptimal, statuses.kUnbounded):
+                return bool(status == statuses.kOptimal)
             lp.clearSolver()  # numerical trouble: try once more, without the old basis
-        raise ArithmeticError(
-            "HiGHS could not solve a master problem; its numbers differ too much in size"
-        )
+        raise ArithmeticError(_FAILURE)

@@ -44,7 +44,7 @@ class Pricer:
         self._longest = max(problem.nodes, LONGEST_NG_ROUTE * may_circle)
         self._steps = PRICE_STEPS * site_cost / problem.typical_need
         self._short_leg = np.median(np.sort(self._network.legs[1:])[:, 1:3].mean(axis=1))
-        self._is_by_load = False
+        self._is_by_load, self._random = False, np.random.default_rng(0)
         self.ng_sets = NgSets(self._network.legs)
         self.price = 0.0  # of load, in the middle of the lanes
         self.level = 1
@@ -89,6 +89,8 @@ class Pricer:
         If the search ends within its `budget`, the bound is the least reduced cost, or else
         `limit`. Without a budget, it may take as long as filling its table did.
         """
+        if budget and self.work > budget / 4 and not self._is_by_load:
+            costs = self._with_better_lanes(costs, limit)
         guide = self._guide(costs, limit, self.level, reconsider=bool(budget) or not self.work)
         filling, work = guide.work, 0
         batches = [*self._search(guide, limit, SOME).run(2 * filling)]
@@ -98,7 +100,7 @@ class Pricer:
             self.work *= 0.9  # so that a whole search is tried again in time
             return Found.joined(batches).varied(), bound
         # The work grows steeply with the limit. So raise that in steps, each of which is a bound.
-        shares = (0.4, 0.2, 0.1) if self.work > 1e6 and np.isfinite(limit - root) else ()
+        shares = (0.6, 0.4, 0.25, 0.12) if self.work > 1e6 and np.isfinite(limit - root) else ()
         for step in [limit - share * (limit - root) for share in shares] + [limit]:
             search = self._search(guide, step, BEST)
             batches += search.run((budget or filling) - work)
@@ -150,6 +152,20 @@ class Pricer:
         arguments = before, after, costs.lanes, by_visit, by_leg
         self._runner.call(completion.bound_visits_and_legs, *arguments)
         return by_visit.reshape(costs.visits.shape) < limit, by_leg < limit
+
+    def _with_better_lanes(self, costs: ReducedCosts, limit: float) -> ReducedCosts:
+        """Try other prices for the lanes, and keep those whose coarse table bounds best."""
+        if costs.highest - costs.lowest < np.ptp(self._steps) / 4:
+            return costs
+
+        def root_bound(steps: Floats) -> float:
+            self._steps = steps
+            return self._runner.filled(self._by_time(self.with_lanes(costs), limit, 0)).root_bound
+
+        scales, shifts = self._random.lognormal(0, 0.35, 2), self._random.normal(0, 0.05, (2, 4))
+        others = np.sort(scales[:, None] * self._steps + shifts * np.ptp(self._steps))
+        self._steps = max([self._steps, *others], key=root_bound)
+        return self.with_lanes(costs)
 
     def _guide(
         self, costs: ReducedCosts, limit: float, level: int, reconsider: bool = True
