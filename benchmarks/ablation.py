@@ -34,6 +34,7 @@ def variants() -> dict[str, AvnsParameters]:
         "timing in candidate lists": replace(full, timing=0.0),
         "temperature calibration": replace(full, rise_rate=None),
         "late returns at a penalty": replace(full, late_share=0.0),
+        "trading of capacity": replace(full, trading=False),
         "line search on fleets": replace(full, failed_probes=0),
     }
 

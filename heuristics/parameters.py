@@ -67,10 +67,13 @@ class AvnsParameters:
         neighbours: The length of each site's candidate list.
         timing: How much a difference in when two sites run short keeps them off each other's list.
         rise_rate: The share of moves that are accepted rises when an episode is hottest. The
-            temperature is calibrated to it; None keeps a guess from the size of the costs.
+            temperature is calibrated to it, or to up to three times it on few sites or where
+            shortage is ruinous. None keeps a guess from the size of the costs.
         cooling: The hottest temperature over the coldest, at least.
         late_share: The share of the vehicles that may be late when an episode starts.
         overload_share: The same for overloaded routes, where shortage is ruinous.
+        trading: Whether a fleet's routes may trade capacity while an episode is hot, where shortage
+            is not ruinous.
         failed_probes: The failures that end the line search on the size of a fleet.
         probe_share: The share of the effort for each probe of that search.
     """
@@ -78,13 +81,14 @@ class AvnsParameters:
     weights: tuple[float, ...] = (1, 1, 1.5, 0.5, 0.1, 0.3, 0.5)
     adaptive: bool = True
     neighbours: int = 16
-    timing: float = 0.25
-    rise_rate: float | None = 0.022
-    cooling: float = 8.0
+    timing: float = 0.5
+    rise_rate: float | None = 0.013
+    cooling: float = 6.0
     late_share: float = 0.7
     overload_share: float = 0.3
+    trading: bool = True
     failed_probes: int = 4
-    probe_share: float = 0.04
+    probe_share: float = 0.03
 
     def __post_init__(self) -> None:
         _check_amounts("weights", self.weights, len(AvnsParameters.weights))

@@ -1,6 +1,5 @@
 """One worker: it loads vehicles' days, anneals them in short slices, and hands back the best."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -50,11 +49,11 @@ class Annealer:
         self.free: Pinned = (None,) * len(problem.fleets)
         self.wheel = Wheel(OPERATORS if problem.may_wait else OPERATORS[:RETIME], params.roulette)
         self.wheel.slots.weight = params.avns.weights[: len(self.wheel.slots)]
-        self._penalties = Penalties(problem, params.avns)
+        self.penalties = Penalties(problem, params.avns)
         self._pinned: Pinned = self.free
-        self._segments = 0
+        self._segments = self._profiles_due = 0
         self._arguments = (state, self.wheel.slots, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0, 0.0)
+        self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0)
         # Plain arrays are much quicker than record arrays to use from Python.
         self._trips = np.asarray(state.solution.routes.trips)
         self._head = np.asarray(state.solution.head)
@@ -82,7 +81,7 @@ class Annealer:
         state.active[: len(active)], state.head[0].active = active, len(active)
         state.own_sites[:] = fleets["vehicles"] > 0
         state.own_routes[:-1] = ~self._trips["is_kept"][:-1]
-        self._anneal(*self._arguments, _NOBODY, 0, 0, math.inf)
+        self._anneal(*self._arguments, _NOBODY, 0, 0)
 
     def fill(self) -> None:
         """Offer each site, in random order, a visit by each fleet."""
@@ -90,7 +89,7 @@ class Annealer:
         order = self.random.permutation(self.problem.nodes - 1) + 1
         for nodes in np.split(order, range(_SITES_A_SLICE, len(order), _SITES_A_SLICE)):
             if not self.effort.deadline.interrupted:
-                self.effort.done += self._anneal(*self._arguments, nodes, 0, 0, math.inf)
+                self.effort.done += self._anneal(*self._arguments, nodes, 0, 0)
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
@@ -100,15 +99,15 @@ class Annealer:
         gain = min(0.3, size / (10 * nodes))  # of the feedback; large plans are slow to answer
         steps = effort.moves_in(episode.end - episode.start) / size
         while (spent := effort.spent) < until:
-            per_second, per_unit = self._penalties.next(
+            self._head["per_second_late"] = self.penalties.next(
                 episode, spent, self._trips, min(gain, _GAINS / steps)
             )
-            self._head["per_second_late"] = per_second
             heat["temperature"] = episode.temperatures(spent)
             heat["moves"] = heat["rises"] = 0
-            effort.done += self._anneal(
-                *self._arguments, self._neglected(size), size, stay, per_unit
-            )
+            if effort.done >= self._profiles_due:
+                self._sites["has_profiles"] = False
+                self._profiles_due = effort.done + self.state.solution.profiles.size
+            effort.done += self._anneal(*self._arguments, self._neglected(size), size, stay)
             episode.observe(spent, heat["moves"].tolist(), heat["rises"].tolist(), gain)
             if spent * _SEGMENTS >= self._segments + 1:
                 self.end_segment()
@@ -116,12 +115,16 @@ class Annealer:
                     watch()
 
     def _neglected(self, moves: int) -> Array:
-        """A few of the sites that go without a visit at a great cost: random moves seldom
-        try them."""
+        """A few of the sites that cost much, the dearer the likelier: random moves seldom give
+        them the visit that they lack."""
         sites, hottest = self._sites, np.asarray(self.state.heat)["temperature"].max()
-        nodes = np.flatnonzero((sites["count"] == 0) & (sites["value"] > _NEGLECT * hottest))
-        count = min(len(nodes), moves // _MOVES_AN_OFFER)
-        return nodes[self.random.integers(len(nodes), size=count)] if count else _NOBODY
+        if not (count := int(moves / _MOVES_AN_OFFER + self.random.random())):
+            return _NOBODY
+        visits = np.asarray(self.state.solution.routes.visits)
+        paid = (visits["quantity"] * self._trips["price"][visits["route"]]).sum(axis=0)
+        excess = np.maximum(sites["value"] - paid - _NEGLECT * hottest, 0).cumsum()
+        count = min(count, int(excess[-1] / (_NEGLECT * hottest))) if hottest else 0
+        return excess.searchsorted(excess[-1] * self.random.random(count), side="right")
 
     def end_segment(self) -> None:
         """Update the weights. Scores per move are tiny and far apart, so the wheel gets their
@@ -152,17 +155,30 @@ class Annealer:
         own = self._sites["value"] + np.asarray(self.problem.needs.sites)["floor"]
         return float(driving + max(np.median(own[1:]), 0))
 
+    def earns_its_cost(self, fleet: int) -> bool:
+        """Whether, at the fleet's lowest price of load, each vehicle's room is worth far more than
+        its day costs. A plan with fewer would then be dearer."""
+        trips = self._trips[(self._trips["fleet"] == fleet) & ~self._trips["is_kept"]]
+        if not len(trips := trips[np.isin(trips["day"], trips["day"][trips["length"] > 0])]):
+            return False
+        waived = self.problem.fleets[fleet].fixed - self._fleets["fixed"][fleet]
+        return bool(
+            trips["price"].min() * trips["capacity"][0] > 2 * (trips["cost"].max() + waived)
+        )
+
     def current(self) -> list[Day]:
         """The days that are this worker's to change, as they stand."""
         return days_in(self.problem, self.state.solution.routes, self.state.own_routes)
 
     def finish(self) -> Candidate:
-        """The best feasible solution. A run that ends late also offers its late days cut short."""
+        """The best feasible solution. A run that ends with a rule broken also offers its last
+        solution, with loads that fit and late days cut short."""
         best = Candidate(
             self.best_cost, days_in(self.problem, self.state.best, ~self._trips["is_kept"])
         )
-        if not self._head["late"]:
+        if not (self._head["late"] or self._head["misloaded"]):
             return best
+        self.load(self.current(), self._pinned)
         while self._head["late"]:
             self._cut_late_days()
         return min(best, self.finish(), key=lambda candidate: candidate.cost)

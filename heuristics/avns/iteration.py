@@ -21,7 +21,7 @@ from heuristics.avns.operators.small_moves import (
     reorder,
 )
 from heuristics.avns.operators.waiting import adapt_holds, retime
-from heuristics.avns.settling import set_overload_penalty, settle
+from heuristics.avns.settling import confine_prices, settle
 from heuristics.avns.state import State, fleet_of
 from heuristics.core.annealing import tolerance
 from heuristics.core.moves import fits
@@ -30,7 +30,8 @@ from heuristics.core.roulette import reward, spin
 from heuristics.core.routes import POOL, copy_route
 
 _BURST = 32  # moves for each spin of the wheel
-_HOPELESS = 15.0  # a rise of this many temperatures is accepted once in three million times
+_PROPOSALS = 3  # estimated in one move, at most
+_DOUBT = 0.3  # temperatures by which an estimate may be too high
 _DRAWS = 2  # of a site, in search of one whose vehicle breaks a rule
 _NOISE = 1e-13  # of the total
 
@@ -38,7 +39,7 @@ _NOISE = 1e-13  # of the total
 @kernel
 def _save_if_best(state: State) -> bool:
     head = state.solution.head[0]
-    if head.late or head.overloaded or head.total >= state.head[0].best - _NOISE * abs(head.total):
+    if head.late or head.misloaded or head.total >= state.head[0].best - _NOISE * abs(head.total):
         return False
     state.head[0].best = head.total
     for route in range(len(state.unsaved)):
@@ -70,16 +71,13 @@ def conclude(state: State, slot: Record, heat: Record, allowed: float) -> None:
 
 
 @inlined
-def _screen(state: State, random: Random, temperature: float, may_tie: bool) -> float:
-    """The rise that the drafted move is allowed, if its bounds stay within that; else -infinity."""
+def _passes_screens(state: State, allowed: float, may_tie: bool) -> bool:
+    """Whether the bounds on the drafted move's rise stay within what is `allowed`."""
     problem, solution, move = state.problem, state.solution, state.move
     rise = priced_rise(problem, solution, move) if fits(move, solution.routes) else math.inf
-    if rise > _HOPELESS * temperature or (rise == 0 and not may_tie):
-        return -math.inf
-    allowed = tolerance(random, temperature)
-    if rise > allowed or rise + repricing_rise(problem, solution, move, allowed - rise) > allowed:
-        return -math.inf
-    return allowed
+    if rise > allowed or (rise == 0 and not may_tie):
+        return False
+    return rise + repricing_rise(problem, solution, move, allowed - rise) <= allowed
 
 
 @inlined
@@ -93,11 +91,11 @@ def _attempt(
         if not state.own_routes[route]:
             return 1
         fleet = fleet_of(state, route)
-    heat, effort, allowed = state.heat[state.problem.fleets[unsigned(fleet)].kind], 1, -math.inf
+    heat, effort, is_made = state.heat[state.problem.fleets[unsigned(fleet)].kind], 1, True
+    allowed = tolerance(random, heat.temperature)
     if operator in (TRANSFER, REBUILD):
         is_transfer = operator == TRANSFER
         effort += transfer(state, random, visit) if is_transfer else rebuild(state, random, visit)
-        allowed = tolerance(random, heat.temperature)
     else:
         may_tie = is_drafted = True
         if operator == RETIME:  # a hold that changes nothing would only be in the way
@@ -105,14 +103,19 @@ def _attempt(
         elif operator == POOL_MOVE:
             is_drafted = pool_move(state, random, node, fleet)
         else:
-            is_drafted = reorder(state, random, operator, visit)
-        if is_drafted:
-            if state.problem.may_wait and operator != RETIME:
-                adapt_holds(state, random)
-            allowed = _screen(state, random, heat.temperature, may_tie)
-            if allowed >= 0:
-                commit(state.problem, state.solution, state.move)
-    if allowed >= 0:
+            limit = allowed + _DOUBT * heat.temperature if heat.temperature else math.inf
+            for _ in range(_PROPOSALS):
+                is_drafted = reorder(state, random, operator, visit, limit)
+                if is_drafted:
+                    break
+                heat.moves += 1
+            heat.moves -= not is_drafted
+        if is_drafted and state.problem.may_wait and operator != RETIME:
+            adapt_holds(state, random)
+        is_made = is_drafted and _passes_screens(state, allowed, may_tie)
+        if is_made:
+            commit(state.problem, state.solution, state.move)
+    if is_made:
         conclude(state, slot, heat, allowed)
     heat.moves += effort
     return effort
@@ -134,13 +137,13 @@ def _burst(state: State, slots: Records, random: Random, centre: int) -> int:
 
 @inlined
 def _pick_centre(state: State, random: Random) -> int:
-    """Any site, but more likely one whose vehicle is late or overloaded."""
+    """Any site, but more likely one whose vehicle is late or misloaded."""
     solution, head, centre = state.solution, state.solution.head[0], 0
-    for _ in range(_DRAWS if head.late or head.overloaded else 1):
+    for _ in range(_DRAWS if head.late or head.misloaded else 1):
         centre = between(random, 1, state.problem.nodes - 1)
         route = record_of(solution.routes.visits, solution.sites[centre].first).route
         trip = solution.routes.trips[route]
-        if route != POOL and (trip.is_overloaded or solution.routes.trips[trip.day].late):
+        if route != POOL and (trip.is_misloaded or solution.routes.trips[trip.day].late):
             break
     return centre
 
@@ -164,11 +167,10 @@ def _anneal(
     offered: Array,
     moves: int,
     stay: int,
-    per_unit_over: float,
 ) -> int:
     if not moves and not len(offered):
         settle(state)
-    set_overload_penalty(state, per_unit_over)
+    confine_prices(state)
     balance(state.problem, state.solution, state.paths, math.inf)
     keep(state.problem, state.solution)
     recount(state.problem, state.solution)
@@ -193,11 +195,10 @@ def anneal(
     offered: Array,
     moves: int,
     stay: int,
-    per_unit_over: float,
 ) -> int:
     """Offer visits to the sites in `offered`, then cost about `moves` moves, and return the effort.
     With neither to do, settle a loaded solution. One entry point for all three compiles once.
 
     The search stays around each site for `stay` moves, while its routes are in the CPU's cache.
     """
-    return _anneal(by_reference(state), slots, random, offered, moves, stay, per_unit_over)
+    return _anneal(by_reference(state), slots, random, offered, moves, stay)

@@ -59,6 +59,7 @@ class Kept:
         for route, stop in enumerate(self.stops, len(routes.stops) - len(self.stops)):
             trip, site = routes.trips[route], solution.sites[stop.node]
             trip.is_kept, trip.length = True, 1
+            trip.lowest = -np.inf
             trip.fleet, trip.capacity = stop.fleet, stop.quantity
             visit = routes.visits[site.slots, stop.node]
             visit.route, visit.lead = route, stop.lead

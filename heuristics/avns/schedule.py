@@ -7,6 +7,7 @@ from formulations.runtime.deadline import Deadline
 from heuristics.core.annealing import cooled
 
 _WARM_UP, _QUENCH = 0.1, 0.98  # shares of an episode
+_LINGERING = 1.5  # cooling starts slowly, since which sites share a route freezes early
 
 
 class Effort:
@@ -62,9 +63,9 @@ class Episode:
 
     def temperatures(self, spent: float) -> list[float]:
         share = self.share(spent)
-        past_warm_up = max(0.0, share - _WARM_UP) / (_QUENCH - _WARM_UP)
+        fallen = (share / _QUENCH) ** _LINGERING
         return [
-            cooled(hottest, self._coldest(hottest), past_warm_up) if share < _QUENCH else 0.0
+            cooled(hottest, self._coldest(hottest), fallen) if share < _QUENCH else 0.0
             for hottest in self.hottest
         ]
 

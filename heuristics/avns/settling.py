@@ -34,13 +34,15 @@ def settle(state: State) -> None:
 
 
 @kernel
-def set_overload_penalty(state: State, penalty: float) -> None:
-    """Bring the prices that rest on the penalty for a unit of overload in line with a new one."""
+def confine_prices(state: State) -> None:
+    """Bring each route's price within its bounds, and mark those that may now be out of balance."""
     problem, solution, routes = state.problem, state.solution, state.solution.routes
-    before, solution.head[0].per_unit_over = solution.head[0].per_unit_over, penalty
-    for route in range(len(routes.stops) if penalty != before else 0):
+    for route in range(len(routes.stops)):
         trip = routes.trips[route]
-        if trip.price >= min(before, penalty) and not trip.is_kept:
-            touch_route(solution, route).price = min(before, penalty)
-            for position in range(trip.length if penalty < before else 0):
+        price = min(max(trip.price, trip.lowest), trip.highest)
+        if price != trip.price:
+            touch_route(solution, route).price = price
+            for position in range(trip.length):
                 resupply(problem, solution, node_of(routes.stops[route, position]))
+        elif trip.is_misloaded:
+            touch_route(solution, route)

@@ -83,13 +83,19 @@ class Segment(NamedTuple):
 
 
 @inlined
+def in_order(one: Segment, other: Segment) -> tuple[Segment, Segment]:
+    """Two segments that do not overlap, the earlier one first."""
+    is_later = other.start < one.start or (other.start == one.start and other.end < one.end)
+    return (other, one) if is_later else (one, other)
+
+
+@inlined
 def trade(move: Move, routes: Routes, one: Segment, other: Segment) -> None:
     """Let two segments that do not overlap take each other's places.
 
     An empty segment makes this a relocation, and two tails make it a swap.
     """
-    if other.start < one.start or (other.start == one.start and other.end < one.end):
-        one, other = other, one
+    one, other = in_order(one, other)
     stops = routes.stops[one.route]
     begin(move, 0, one.route, one.start)
     extend(move, 0, routes.stops[other.route], other.start, other.end, other.backwards)

@@ -1,10 +1,11 @@
 """The best quantities under capacity, by successive shortest paths among the routes.
 
-A route's price lies between 0 and the penalty for overload. It is balanced when it is just full,
-has room at a price of 0, or is overloaded at the penalty. A route with too much sheds load: it
-delivers less, or hands a site's units over to another route that visits it, which may then shed in
-turn. One with too little does the reverse. The cheapest such path also gives the new prices. The
-priced total only rises, so a move can be given up as soon as that passes a limit.
+A route's price has bounds, which are 0 and infinity unless penalties.py softens the capacity. It is
+balanced when it is just full, has room at its lowest price, or is overloaded at its highest. A
+route with too much sheds load: it delivers less, or hands a site's units over to another route that
+visits it, which may then shed in turn. One with too little does the reverse. The cheapest such path
+also gives the new prices. The priced total only rises, so a move can be given up as soon as that
+passes a limit.
 
 A kept stop is a route of its own whose price has no bounds, so it is always just full.
 """
@@ -50,11 +51,9 @@ def empty_paths(routes: int) -> Paths:
 
 
 @inlined
-def _price_bound(solution: Solution, trip: Record, sign: int) -> float:
+def _price_bound(trip: Record, sign: int) -> float:
     """The highest price of a route, or for a negative `sign` the lowest."""
-    if trip.is_kept:
-        return sign * math.inf
-    return float(solution.head[0].per_unit_over) if sign > 0 else 0.0
+    return float(trip.highest if sign > 0 else trip.lowest)
 
 
 @inlined
@@ -64,7 +63,7 @@ def _scan(
     """Look for a nearer exit at a route's stops, and label the routes that share their sites."""
     routes, trip = solution.routes, solution.routes.trips[route]
     base = paths.labels[route].distance - sign * trip.price
-    distance = base + sign * _price_bound(solution, trip, sign)
+    distance = base + sign * _price_bound(trip, sign)
     if distance < end.distance:
         end = Exit(distance, route, NO_VISIT, math.inf)
     for position in range(trip.length):
@@ -151,7 +150,7 @@ def balance(problem: Problem, solution: Solution, paths: Paths, limit: float) ->
         trip = solution.routes.trips[source]
         over = trip.load - trip.capacity
         sign = 1 if over > 0 else -1
-        if abs(over) <= problem.tolerance or trip.price == _price_bound(solution, trip, sign):
+        if abs(over) <= problem.tolerance or trip.price == _price_bound(trip, sign):
             done += 1
             continue
         end, count = _nearest_exit(problem, solution, paths, source, sign)
@@ -164,10 +163,10 @@ def balance(problem: Problem, solution: Solution, paths: Paths, limit: float) ->
             if 0 < rise < math.inf:
                 trip = touch_route(solution, route)
                 head.total += sign * rise * (trip.load - trip.capacity)
-                bound = sign * _price_bound(solution, trip, sign)
+                bound = sign * _price_bound(trip, sign)
                 trip.price = sign * min(sign * trip.price + rise, bound) + 0.0
         if end.visit == NO_VISIT and end.room == math.inf:
             trip = touch_route(solution, end.route)
-            trip.price = _price_bound(solution, trip, sign)
+            trip.price = _price_bound(trip, sign)
         _push(solution, paths, source, sign, end, abs(over))
     return bool(head.total <= limit)

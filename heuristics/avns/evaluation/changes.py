@@ -79,10 +79,11 @@ def keep(problem: Problem, solution: Solution) -> None:
         route = journal.routes[index]
         trip, old = routes.trips[route], journal.old_routes.trips[route]
         rise += trip.cost - old.cost - (trip.price - old.price) * trip.capacity
-        trip.is_overloaded = trip.load > trip.capacity + problem.tolerance and (
-            trip.price >= head.per_unit_over and not trip.is_kept
+        over = trip.load - trip.capacity
+        trip.is_misloaded = abs(over) > problem.tolerance and (
+            trip.price >= trip.highest if over > 0 else 0 < trip.price <= trip.lowest
         )
-        head.overloaded += int(trip.is_overloaded) - int(old.is_overloaded)
+        head.misloaded += int(trip.is_misloaded) - int(old.is_misloaded)
         trip.touched = trip.rerouted = False
         for position in range(trip.length if trip.price != old.price else 0):
             node = node_of(routes.stops[route, position])

@@ -51,7 +51,8 @@ def price_site(problem: Problem, solution: Solution, node: int, stamp: int) -> t
 def resupply(problem: Problem, solution: Solution, node: int) -> None:
     """Give a site its best quantities at the current leads and prices, and list its visits."""
     site = touch_site(solution, node)
-    value, site.count = price_site(problem, solution, node, AS_IT_IS)
+    value, count = price_site(problem, solution, node, AS_IT_IS)
+    site.count, site.has_profiles = count, site.has_profiles and count == site.count
     solution.head[0].total += value - site.value
     site.value, site.first = value, NO_VISIT
     for index in range(site.count - 1, -1, -1):

@@ -104,7 +104,7 @@ def likely_price(
     """The price that would balance a load if it fell evenly with the price, and what that adds."""
     trip, elasticity = solution.routes.trips[unsigned(route)], problem.elasticity * max(stops, 1)
     over = load - trip.capacity
-    price = min(max(trip.price + over / elasticity, 0.0), solution.head[0].per_unit_over)
+    price = min(max(trip.price + over / elasticity, trip.lowest), trip.highest)
     step = price - trip.price
     return price, step * (over - elasticity * step / 2)
 

@@ -15,7 +15,7 @@ from formulations.inventory.compiled_rule import empty_deliveries
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Array, Record, Records, records, unsigned
 from heuristics.avns.evaluation.stops import node_of, slot_of
-from heuristics.core.problem import Problem
+from heuristics.core.problem import Problem, lead_at
 from heuristics.core.routes import POOL, Routes, copy_route, empty_stops
 
 
@@ -37,6 +37,7 @@ class Solution(NamedTuple):
     sites: Records  # by node: its priced cost, and the list of its visits in order of lead
     head: Records  # one record: the priced total, what breaks a rule, and the penalties for that
     journal: Journal
+    profiles: Array  # by slot, node and lead; see estimating.py
     # Scratch space.
     margins: Records  # by slot and node; see margins.py
     trials: Records  # by slot and node: where a drafted move would put the visit
@@ -60,8 +61,10 @@ def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> S
         load=float,
         capacity=float,
         price=float,
+        lowest=float,  # of its price
+        highest=float,
         is_kept=bool,
-        is_overloaded=bool,
+        is_misloaded=bool,  # over its capacity, or credited for room that it leaves
         touched=bool,
         rerouted=bool,
     )
@@ -72,15 +75,17 @@ def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> S
     place = dict.fromkeys(("route", "position", "arrival", "lead", "next"), int)
     visits = records(slots, **place, quantity=float, touched=bool)
     counts = dict.fromkeys(("count", "first", "slots", "stamp"), int)
-    sites = records(problem.nodes, value=float, **counts, touched=bool, stale=bool)
+    sites = records(
+        problem.nodes, value=float, **counts, touched=bool, stale=bool, has_profiles=bool
+    )
     entry = ("stop", "route", "position", "offset", "arrival", "latest", "lead")
     return Solution(
         routes=Routes(stops, trips, visits),
         sites=sites,
         head=records(
             1,
-            **dict.fromkeys(("total", "old_total", "per_second_late", "per_unit_over"), float),
-            **dict.fromkeys(("late", "old_late", "overloaded", "stamp", "entries", "days"), int),
+            **dict.fromkeys(("total", "old_total", "per_second_late"), float),
+            **dict.fromkeys(("late", "old_late", "misloaded", "stamp", "entries", "days"), int),
         ),
         journal=Journal(
             routes=np.zeros(len(trips), np.int64),
@@ -90,6 +95,7 @@ def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> S
             old_sites=sites.copy(),
             counts=records(1, routes=int, visits=int, nodes=int),
         ),
+        profiles=np.zeros((*slots, 0 if problem.may_wait else lead_at(problem, problem.cycle) + 1)),
         margins=records(slots, up=float, up_room=float, down=float, down_room=float, rank=int),
         trials=records(slots, stamp=int, route=int, lead=int, quantity=float),
         timetable=records(
@@ -108,12 +114,12 @@ def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> S
 def clear(problem: Problem, solution: Solution) -> None:
     """Take away all routes, quantities and prices, from Python."""
     trips, visits = np.asarray(solution.routes.trips), np.asarray(solution.routes.visits)
-    for field in ("length", "cost", "late", "load", "price", "is_overloaded"):
+    for field in ("length", "cost", "late", "load", "price", "lowest", "is_misloaded"):
         trips[field] = 0
     for zeroed in (visits, solution.sites, solution.trials, solution.head):
         np.asarray(zeroed).view(np.uint8).fill(0)
     visits["route"], visits["lead"] = POOL, problem.horizon
-    np.asarray(solution.head)["per_unit_over"] = np.inf
+    trips["highest"] = np.inf
 
 
 @inlined

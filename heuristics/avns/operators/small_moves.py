@@ -2,6 +2,7 @@
 
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Record
+from heuristics.avns.evaluation.estimating import estimated_rise
 from heuristics.avns.evaluation.solution import record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, node_of
 from heuristics.avns.operators.choices import Gap, neighbour, new_visit, pick_gap, visit_at
@@ -132,8 +133,9 @@ def _may_change_fleets(state: State, segment: Segment, route: int) -> bool:
 
 
 @inlined
-def reorder(state: State, random: Random, operator: int, visit: int) -> bool:
-    """Draft a random relocation, exchange or swap that moves `visit`, if there is one."""
+def reorder(state: State, random: Random, operator: int, visit: int, limit: float) -> bool:
+    """Draft a random relocation, exchange or swap that moves `visit`, if there is one and its
+    estimated rise is at most `limit`."""
     routes = state.solution.routes
     record = record_of(routes.visits, visit)
     fleet = fleet_of(state, record.route)
@@ -157,6 +159,8 @@ def reorder(state: State, random: Random, operator: int, visit: int) -> bool:
             and _may_change_fleets(state, other, own.route)
         )
     ):
+        return False
+    if estimated_rise(state.problem, state.solution, own, other) > limit:
         return False
     trade(state.move, routes, own, other)
     return True

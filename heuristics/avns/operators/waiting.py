@@ -1,8 +1,9 @@
 """Moves on the holds of stops, by which vehicles come to leave later or to wait."""
 
+from formulations.inventory.compiled_rule import checks_covered
 from formulations.runtime.compiled import inlined, kernel
 from heuristics.avns.evaluation.solution import record_of
-from heuristics.avns.evaluation.stops import held, hold_of, node_of
+from heuristics.avns.evaluation.stops import NO_VISIT, held, hold_of, node_of
 from heuristics.avns.state import State, fleet_of
 from heuristics.core.moves import Move, begin, finish
 from heuristics.core.random_numbers import Random, below, between
@@ -23,6 +24,23 @@ def inherit_hold(move: Move, routes: Routes, index: int) -> None:
 
 
 @kernel
+def _when_needed(state: State, node: int, route: int) -> int:
+    """The hour in which a site's present deliveries run out, or the last that a route can make."""
+    problem, visits = state.problem, state.solution.routes.visits
+    fleet, visit, brought = (
+        problem.fleets[fleet_of(state, route)],
+        state.solution.sites[node].first,
+        0.0,
+    )
+    while visit != NO_VISIT:
+        brought, visit = brought + record_of(visits, visit).quantity, record_of(visits, visit).next
+    covered = checks_covered(problem.needs, node, 0, problem.horizon, brought + problem.tolerance)
+    return (
+        max(min(covered, (fleet.end - int(problem.legs[fleet.layer, node, 0])) // HOUR), 1) * HOUR
+    )
+
+
+@kernel
 def _any_hold(state: State, random: Random, stop: int, route: int) -> int:
     """The start of the hour that a stop has or of the next, of the hour when its site is due, of
     one of its opening hours, or of any hour in the shift."""
@@ -31,6 +49,8 @@ def _any_hold(state: State, random: Random, stop: int, route: int) -> int:
     visit = record_of(state.solution.routes.visits, stop)
     if choice < 4 and visit.route != POOL:
         return int(visit.lead + (choice > 0)) * HOUR
+    if choice < 4 and state.solution.sites[node_of(stop)].count:
+        return _when_needed(state, node_of(stop), route) - (choice == 0) * HOUR
     if choice == 4:
         return int(hours.due + 1 - HOUR)
     if choice == 5 and hours.first < hours.last:
@@ -49,7 +69,8 @@ def with_own_time(state: State, random: Random, stop: int, route: int) -> int:
     is_sensitive = (
         others > 0 or problem.needs.checks[node, 0].room < problem.needs.checks[node, -1].need
     )
-    if problem.may_wait and is_sensitive and random.random() < _OWN_TIME:
+    is_extra = others > 0 and others == state.solution.sites[node].count
+    if problem.may_wait and is_sensitive and random.random() < _OWN_TIME * (1 + is_extra):
         return held(stop, _any_hold(state, random, stop, route))
     return stop
 

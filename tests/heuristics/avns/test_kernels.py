@@ -12,6 +12,7 @@ from formulations.inventory.quantities import build_plan
 from heuristics.avns.days import tours_in
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit
+from heuristics.avns.evaluation.estimating import estimated_rise
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
 from heuristics.avns.evaluation.solution import undo
 from heuristics.avns.iteration import anneal
@@ -19,7 +20,7 @@ from heuristics.avns.operators.choices import any_fleet, visit_at
 from heuristics.avns.operators.small_moves import POOL_MOVE, pool_move, reorder
 from heuristics.avns.operators.waiting import adapt_holds, retime
 from heuristics.avns.schedule import Episode
-from heuristics.core.moves import fits
+from heuristics.core.moves import Segment, fits, trade
 from tests.cases import KINDS, random_instance, random_working_day
 from tests.heuristics.searching import annealer
 
@@ -46,7 +47,7 @@ def draft_any(state, random):
     if not visit or operator == POOL_MOVE:
         is_drafted = pool_move(state, random, node, fleet)
     elif operator < POOL_MOVE or not state.problem.may_wait:
-        is_drafted = reorder(state, random, operator % POOL_MOVE, visit)
+        is_drafted = reorder(state, random, operator % POOL_MOVE, visit, math.inf)
     else:
         retime(state, random, visit)
         return True
@@ -90,7 +91,7 @@ def test_the_compiled_search_keeps_true_costs(instance):
     worker.load(tracked.days)
     assert state.solution.head[0].total == pytest.approx(tracked.cost, rel=1e-9)
     state.heat.temperature, state.solution.head.per_second_late = 30.0, 1e100
-    anneal(state, worker.wheel.slots, worker.random, NOBODY, 5_000, 1, math.inf)
+    anneal(state, worker.wheel.slots, worker.random, NOBODY, 5_000, 1)
     tours, quantities = tours_in(instance, state.solution)
     assert tours
     assert evaluate(instance, build_plan(instance, tours, quantities)).feasible
@@ -99,18 +100,53 @@ def test_the_compiled_search_keeps_true_costs(instance):
 
 
 @cases(sites=10, days=10)
-def test_overload_is_paid_for_at_its_penalty(instance):
-    """With a penalty for each unit over, the total is the cost of the loads plus that penalty."""
+def test_load_is_bought_and_sold_at_the_bounds_on_prices(instance):
+    """The total is the cost of the loads, plus the highest price for each unit over a capacity,
+    less the lowest for each unit under."""
     worker = annealed(instance, 3_000)
     worker.load(worker.finish().days)
     state, head = worker.state, worker.state.solution.head[0]
+    trips = state.solution.routes.trips[:-1]
     state.heat.temperature, head.per_second_late = 30.0, 1e100
-    for penalty in (3.0, 0.5, 1.5, math.inf):
-        anneal(state, worker.wheel.slots, worker.random, NOBODY, 1_000, 1, penalty)
+    for lowest, highest in ((0, 3.0), (0, 0.5), (1.0, 1.5), (0.2, 4.0), (0, math.inf)):
+        trips.lowest, trips.highest = lowest * (trips.length > 0), highest
+        anneal(state, worker.wheel.slots, worker.random, NOBODY, 1_000, 1)
         tours, quantities = tours_in(instance, state.solution)
-        trips = state.solution.routes.trips[:-1]
-        over = np.where(trips.load > trips.capacity + 1e-6, trips.load - trips.capacity, 0)
-        assert head.overloaded == np.count_nonzero(over)
-        paid = penalty * over.sum() if over.any() else 0
+        over = trips.load - trips.capacity
+        paid = sum(highest * each for each in over if each > 1e-6)
+        credits = (trips.lowest * over)[over < -1e-6]
+        assert head.misloaded == np.count_nonzero(over > 1e-6) + np.count_nonzero(credits)
         cost = plan_cost(instance, tours, quantities).total
-        assert head.total == pytest.approx(cost + paid, rel=TIES)
+        assert head.total == pytest.approx(cost + paid + credits.sum(), abs=TIES * cost)
+
+
+def any_segment(trips, route, random):
+    start, end = sorted(random.integers(trips[route].length + 1, size=2))
+    return Segment(route, start, end, bool(random.integers(2)))
+
+
+@cases(sites=8, days=0)
+def test_with_room_to_spare_an_estimate_is_the_true_rise(instance):
+    roomy = {name: replace(fleet, capacity=1e7) for name, fleet in instance.modes.items()}
+    instance = replace(instance, **roomy)
+    worker = annealed(instance, 3_000)
+    worker.load(worker.finish().days)
+    problem, solution, move = worker.state.problem, worker.state.solution, worker.state.move
+    trips, random, costed = solution.routes.trips, worker.random, 0
+    before = build_plan(instance, tours_in(instance, solution)[0]).cost
+    for _ in range(300):
+        route = random.choice(np.flatnonzero(trips.length))
+        partner = random.choice(np.flatnonzero(trips.fleet[:-1] == trips[route].fleet))
+        one, other = (any_segment(trips, each, random) for each in (route, partner))
+        if costed == 12 or (route == partner and one.end >= other.start):
+            continue
+        estimate = estimated_rise(problem, solution, one, other)
+        trade(move, solution.routes, one, other)
+        if priced_rise(problem, solution, move) < math.inf:
+            commit(problem, solution, move)
+            if not solution.head[0].late:
+                after = build_plan(instance, tours_in(instance, solution)[0]).cost
+                assert estimate == pytest.approx(after - before, abs=TIES * before)
+                costed += 1
+            undo(solution)
+    assert costed >= 4
