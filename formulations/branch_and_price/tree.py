@@ -14,7 +14,7 @@ from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
 from formulations.branch_and_price.masters.simplex import Solution
-from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
+from formulations.branch_and_price.nodes import FIRST_RADIUS, FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
 from formulations.branch_and_price.problem import Problem, TooLarge
@@ -51,6 +51,7 @@ class Tree:
             problem.nodes <= MAX_SITES + 1 and problem.unit_costs.size <= MAX_LAYER_COSTS
         )
         self._current: Node | None = None
+        self._last: Node | None = None
         self._rest = problem.floor  # a bound on the plans that are in no open node
 
     @property
@@ -120,6 +121,9 @@ class Tree:
 
     def work_on(self, node: Node) -> list[Node]:
         """Raise a node's bound. Returns the nodes that take its place; none if that was all."""
+        if node.radius == FIRST_RADIUS and self._last:  # a root, which knows only the plan's routes
+            node.columns = Columns.joined(node.columns, self._last.columns)
+        self._last = node
         generation = ColumnGeneration(
             self.problem, self._pricers, node, self._site_cost, self._deadline
         )

@@ -23,6 +23,7 @@ from formulations.runtime.deadline import Deadline, compiling
 from formulations.runtime.fragments import InlineCompiler, KernelCompiler
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 _OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 _POLL_SECONDS = 0.05
 
@@ -65,6 +66,13 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
             return cast(_Function, dispatcher.compile(signature))
         finally:
             compiling.clear()
+
+
+def call(deadline: Deadline, function: Callable[..., _Result], *arguments: object) -> _Result:
+    """Call an entry point. The clock stops while it is first loaded or compiled."""
+    if not getattr(function, "signatures", True):
+        prepare(deadline, function, *arguments)
+    return function(*arguments)
 
 
 def run_until(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import ThreadpoolController
 
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import (
@@ -23,7 +24,9 @@ from formulations.branch_and_price.duals import (
 )
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.simplex import Solution, box_sides
+from formulations.branch_and_price.masters.smooth_fills import Offers, fills_of, gains_of
 from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
+from formulations.runtime.compiled import call
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 from instances.model.travel import HOUR
@@ -31,7 +34,8 @@ from instances.model.travel import HOUR
 REACH = 2.0  # of a step, in radii for each unit of slope
 SOFTNESS = 0.07  # of a choice, in radii
 LAYER_STEP = 0.35  # of a layer's dual, against a visit's
-EVALUATIONS = 120
+EVALUATIONS = 30
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 class _Choice(NamedTuple):
@@ -68,7 +72,7 @@ class ProximalMaster:
 
     def solve(self, centre: Floats, radius: float, deadline: Deadline) -> Solution:
         problem = self._problem
-        model = _Model(problem, self._branch, self._spread, self.columns)
+        model = _Model(problem, self._branch, self._spread, self.columns, deadline)
         lower, upper = row_limits(problem, self._branch, 0)
         scales = radius * (np.isfinite(lower) | np.isfinite(upper))
         Rows.of(problem, scales).layers[:] *= LAYER_STEP
@@ -91,9 +95,9 @@ class ProximalMaster:
             np.where(upper < np.inf, -np.inf, to_zero), np.where(lower > -np.inf, np.inf, to_zero)
         )
         bounds.lb[scales == 0] = bounds.ub[scales == 0] = 0
-        # Not L-BFGS-B, whose small BLAS calls are many times slower when BLAS has threads.
-        start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": EVALUATIONS}
-        step = minimize(loss, start, jac=True, method="TNC", bounds=bounds, options=options).x
+        start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": EVALUATIONS, "ftol": 0}
+        with _BLAS.limit(limits=1):  # small calls are many times slower with threads
+            step = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         duals = Duals(problem, self._branch, NO_CUTS, centre + moves @ step).vector
         layers = Rows.of(problem, duals).layers
         np.minimum(layers, problem.widths * problem.unfilled, out=layers)
@@ -107,7 +111,9 @@ class ProximalMaster:
 class _Model:
     """The Lagrangian, as far as some routes show it."""
 
-    def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
+    def __init__(
+        self, problem: Problem, branch: Branch, spread: float, columns: Columns, deadline: Deadline
+    ) -> None:
         self._problem, self._branch, self._fleets = problem, branch, columns.fleets
         self._offsets = np.outer(spreads_of(problem, spread), [-1.0, -0.35, 0.0, 0.35, 1.0])
         self._travel = np.zeros(len(columns.fleets))
@@ -122,15 +128,8 @@ class _Model:
         shape = len(columns.fleets), len(codes)
         self._makes = sparse.csr_array((np.ones(len(route)), (route, visit)), shape)
         self._made_by = self._makes.T.tocsr()
-        # One entry for each layer that a visit can fill.
-        unit_costs = problem.unit_costs[self._node, lead]
-        self._visit, layer = np.nonzero((problem.widths[self._node] > 0) & (unit_costs < np.inf))
-        self._layer = self._node[self._visit] * problem.widths.shape[1] + layer
-        self._unit_costs = unit_costs[self._visit, layer]
-        self._widths = problem.widths.flat[self._layer]
-        self._sums = sparse.csr_array(
-            (self._widths, (self._visit, np.arange(len(layer)))), (len(codes), len(layer))
-        )
+        self._visits, self._deadline = np.column_stack([self._fleet, self._node, lead]), deadline
+        self._per_unit = 1 / np.where(problem.widths > 0, problem.widths, 1)
         self._is_primary = self._fleet == problem.primary
         _, upper = row_limits(problem, branch, 0)
         self._sides = np.where(upper < np.inf, upper, 0.0)
@@ -144,11 +143,9 @@ class _Model:
         worth = np.minimum(worth, duals.layers) if has_secondary(problem, branch) else worth
         prices = duals.capacities[:, None] / problem.typical_need + self._offsets
         prices, is_moving = np.maximum(prices, 0), prices >= 0
-        unit_worth = worth.flat[self._layer] / self._widths - self._unit_costs
-        margins = unit_worth[:, None] - prices[self._fleet[self._visit]]
-        band = (2 * LAYER_STEP * softness / self._widths)[:, None]
-        fills = np.clip(0.5 + margins / (2 * band), 0, 1)
-        gains = self._sums @ (fills * (margins + band * (1 - fills)))
+        units = worth * self._per_unit, 2 * LAYER_STEP * softness * self._per_unit
+        offers = Offers(self._visits, problem.unit_costs, problem.widths, *units, prices)
+        gains = call(self._deadline, gains_of, offers)
         alone = worth.sum(axis=1)
         visits = alone[self._node] * self._is_primary - duals.visits[self._fleet, self._node]
         credits = (prices * problem.capacities[:, None])[self._fleets]
@@ -177,16 +174,13 @@ class _Model:
         buying = np.bincount(self._node, made.sum(axis=1) * self._is_primary, problem.nodes)
         without = -np.expm1(spared / softness) * (np.arange(problem.nodes) > 0)
         by_row.visits[problem.primary] -= without
-        filled = np.einsum("ek,ek->e", fills, made[self._visit])
-        by_row.layers[:] = (buying + without)[:, None]
-        by_row.layers.flat[:] -= np.bincount(self._layer, filled, worth.size)
+        filled, loads = call(self._deadline, fills_of, offers, made)
+        by_row.layers[:] = (buying + without)[:, None] - filled * (problem.widths > 0)
         by_row.layers[duals.layers > worth] = np.minimum(by_row.layers[duals.layers > worth], 0)
         by_row.layers[:] *= has_secondary(problem, branch)
-        loads = ((self._sums @ fills) * made * is_moving[self._fleet]).sum(axis=1)
         routes = weights * (shares * is_moving[self._fleets]).sum(axis=1)
-        loads = np.bincount(self._fleet, loads, len(vehicles))
         room = np.bincount(self._fleets, routes, len(vehicles)) * problem.capacities
-        by_row.capacities[:] = (loads - room) / problem.typical_need
+        by_row.capacities[:] = ((loads * is_moving).sum(axis=1) - room) / problem.typical_need
         return _Choice(float(total), slope, vehicles, weights, reduced_costs)
 
 

@@ -12,7 +12,7 @@ from formulations.branch_and_price.pricing.guides import Guide
 from formulations.branch_and_price.pricing.labelling import Rules, Search, advance
 from formulations.branch_and_price.pricing.lanes import empty_lanes
 from formulations.branch_and_price.problem import Network
-from formulations.runtime.compiled import prepare
+from formulations.runtime.compiled import call
 from formulations.runtime.deadline import Deadline
 
 _SLICE = 4_000_000  # the legs looked at between two looks at the clock
@@ -27,10 +27,7 @@ class Runner:
         self._values = empty_lanes(0)
 
     def call(self, function: Callable[..., _Result], *arguments: object) -> _Result:
-        """Call an entry point. The clock stops while it is first loaded or compiled."""
-        if not getattr(function, "signatures", True):
-            prepare(self.deadline, function, *arguments)
-        return function(*arguments)
+        return call(self.deadline, function, *arguments)
 
     def filled(self, guide: Guide, to_keep: bool = False) -> Guide:
         """The guide with its bounds. Unless it is one `to_keep`, the next guide overwrites them."""

@@ -27,7 +27,7 @@ def test_the_slope_is_the_derivative_of_the_value(helicopters):
     for fleet in branch.fleets:
         tours = [Tour(problem.names[fleet], nodes) for nodes in permutations(range(1, 5), 2)]
         batches.append(Columns.of(duals, fleet, problem.routes_of(tours), np.zeros(len(tours))))
-    model = _Model(problem, branch, 0.5, Columns.joined(*batches))
+    model = _Model(problem, branch, 0.5, Columns.joined(*batches), Deadline())
 
     def value(step):
         return model.choose(centre + step, softness=200.0).value
