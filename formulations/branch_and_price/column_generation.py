@@ -22,6 +22,7 @@ UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count
 COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
 ROUNDS_BETWEEN_BOUNDS = 20
 SMOOTH_COLUMNS_KEPT, STEPS_BETWEEN_BOUNDS, LEVEL_STEPS, LEAST_RADIUS = 1500, 3, 5, 0.008
+MOST_PATIENCE = 32  # that proximal steps give their searches unasked
 IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
 MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP; beyond, steps are proximal
 LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
@@ -124,10 +125,11 @@ class ColumnGeneration:
 
     def _climb(self, runner_up: float, target: float, cutoff: float) -> Solution | None:
         """With proximal steps: take each, even a poor one, whose columns put the next one right."""
-        node, values = self.node, [self.value]
+        node, values, unproven = self.node, [self.value], 0.0
         while node.bound < (target if len(values) <= 2 * LEVEL_STEPS else min(runner_up, target)):
             solution = self._solve()
-            exact = len(values) % STEPS_BETWEEN_BOUNDS == 0 or self.value >= target
+            is_due = len(values) % STEPS_BETWEEN_BOUNDS == 0
+            exact = is_due or self.value - unproven >= target
             node.duals, self._centre = solution.duals, self._price(solution.duals, exact, solution)
             is_as_foreseen = self.value - values[-1] > abs(solution.value - self.value)
             node.radius = max(node.radius * (1.15 if is_as_foreseen else 0.9), LEAST_RADIUS)
@@ -135,6 +137,10 @@ class ColumnGeneration:
             before, now = values[-2 * LEVEL_STEPS : -LEVEL_STEPS], values[-LEVEL_STEPS:]
             rise = np.median(now) - np.median(before) if len(values) > 2 * LEVEL_STEPS else np.inf
             gap = min(cutoff - self.value, 0.02 * abs(self.value))
+            if exact:
+                unproven = self.value - self._centre.bound
+                if unproven > max(rise, UNCLAIMED * gap):  # longer searches gain more than steps
+                    node.patience *= 2 if node.patience < MOST_PATIENCE else 1
             may_tighten = exact and self.is_tight and rise <= 5 * UNCLAIMED * gap
             if may_tighten and self._tighten(solution, gap, precise=False):
                 self._start_master()

@@ -97,7 +97,9 @@ class ProximalMaster:
         bounds.lb[scales == 0] = bounds.ub[scales == 0] = 0
         start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": EVALUATIONS, "ftol": 0}
         with _BLAS.limit(limits=1):  # small calls are many times slower with threads
-            step = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+            step = minimize(
+                loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            ).x
         duals = Duals(problem, self._branch, NO_CUTS, centre + moves @ step).vector
         layers = Rows.of(problem, duals).layers
         np.minimum(layers, problem.widths * problem.unfilled, out=layers)
