@@ -37,6 +37,7 @@ class Node:
     ceiling: float = np.inf  # plans that cost this much or more belong to another node
     patience: float = 4.0  # how long an exact search may be, in affordable ones
     reach: float = np.inf  # the widest gap for which all routes can probably be listed
+    is_new: bool = True  # a root that has only the plan's routes for columns
     before_cuts: float = -np.inf  # its value before the last round of cuts
 
     @property

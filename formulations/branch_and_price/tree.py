@@ -14,10 +14,10 @@ from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
 from formulations.branch_and_price.masters.simplex import Solution
-from formulations.branch_and_price.nodes import FIRST_RADIUS, FIRST_SPREAD, LATER_RADIUS, Node
+from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
-from formulations.branch_and_price.problem import Problem, TooLarge
+from formulations.branch_and_price.problem import Problem, Routes, TooLarge
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.branch_and_price.reduction import reduce_node
 from formulations.branch_and_price.rounding import rounded
@@ -94,7 +94,8 @@ class Tree:
         problem, branches = self.problem, [Branch.of_all_plans(self.problem)]
         for bound, _ in quick_bounds(problem, branches[0], self._deadline):
             self._rest = max(self._rest, bound)
-        days = days_of(tours_of(problem.instance, self.plan))
+        tours = tours_of(problem.instance, self.plan)
+        days = days_of(tours)
         for fleet in branches[0].fleets[:2]:
             used = sum(name == problem.names[fleet] for name, _ in days)
             counts = (used - 1, used) if fleet == problem.primary else (0, 1)
@@ -102,28 +103,35 @@ class Tree:
         # A poor plan, with sites that run out at a ruinous cost, must not set the scale.
         self._site_cost = min(self.plan.cost, 3 * self._rest or math.inf) / problem.nodes or 1.0
         spread, roots = math.inf if problem.is_ruinous(self._site_cost) else FIRST_SPREAD, []
+        routes = [problem.routes_of([t for t in tours if t.mode == name]) for name in problem.names]
         for branch in branches:
             *_, (bound, duals) = quick_bounds(problem, branch, self._deadline)
-            columns = self._columns_of_plan(Duals(problem, branch, NO_CUTS, duals, math.inf))
+            columns = self._columns_of(routes, Duals(problem, branch, NO_CUTS, duals, math.inf))
             roots.append(Node(branch, max(bound, self._rest), duals, columns, spread))
         self._push(*roots)
         self._rest, self.nodes = math.inf, len(roots)
 
-    def _columns_of_plan(self, duals: Duals) -> Columns:
-        problem, batches = self.problem, [Columns.unvisited(duals, np.arange(0))]
-        tours = tours_of(problem.instance, self.plan)
+    def _columns_of(self, by_fleet: list[Routes], duals: Duals) -> Columns:
+        batches = [Columns.unvisited(duals, np.arange(0))]
         for fleet in duals.branch.fleets if self._has_room else ():
-            routes = problem.routes_of([t for t in tours if t.mode == problem.names[fleet]])
-            pricer, costs = self._pricers(fleet), duals.reduced_costs(fleet)
+            routes, pricer, costs = (
+                by_fleet[fleet],
+                self._pricers(fleet),
+                duals.reduced_costs(fleet),
+            )
             prices = pricer.evaluate(pricer.with_lanes(costs), routes, np.arange(len(routes)))[1]
             batches.append(Columns.of(duals, fleet, routes, prices))
         return Columns.joined(*batches)
 
     def work_on(self, node: Node) -> list[Node]:
         """Raise a node's bound. Returns the nodes that take its place; none if that was all."""
-        if node.radius == FIRST_RADIUS and self._last:  # a root, which knows only the plan's routes
-            node.columns = Columns.joined(node.columns, self._last.columns)
-        self._last = node
+        if node.is_new and self._last:
+            # The last node's columns may buy layers that no fleet sells here; its routes serve.
+            known = Columns.joined(node.columns, self._last.columns)
+            routes = [known.routes[known.fleets == f] for f in range(len(self.problem.names))]
+            duals = Duals(self.problem, node.branch, node.cuts, node.duals, math.inf)
+            node.columns = self._columns_of(routes, duals)
+        self._last, node.is_new = node, False
         generation = ColumnGeneration(
             self.problem, self._pricers, node, self._site_cost, self._deadline
         )
