@@ -24,7 +24,7 @@ from pyvrp.stop import MaxRuntime
 import dsirp
 from benchmarks.checking import add_checker_option, check
 from formulations.inventory.quantities import build_plan
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour
 from instances.model.travel import HOUR, NO_WAY, seconds
 from validation.tabular import markdown

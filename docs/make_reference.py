@@ -20,12 +20,21 @@ WIDTH = 96
 # A name goes under the title with the longest prefix of its module.
 SECTIONS = {
     "Instances": ("instances", "dsirp"),
-    "Solving": ("dsirp.solving", "dsirp.result", "dsirp.proving", "heuristics"),
-    "Plans and their cost": ("formulations", "dsirp.given_routes", "dsirp.overruling"),
-    "One site's quantities": ("formulations.inventory", "instances.model.demand", "dsirp.one_site"),
+    "Solving": (
+        "dsirp.solving.solve",
+        "dsirp.solving.result",
+        "dsirp.solving.proving",
+        "heuristics",
+    ),
+    "Plans and their cost": ("formulations", "dsirp.solving.given_routes", "dsirp.overruling"),
+    "One site's quantities": (
+        "formulations.inventory",
+        "instances.model.demand",
+        "dsirp.research.one_site",
+    ),
     "Many cycles": ("dsirp.simulation", "heuristics.rolling", "validation.policies"),
-    "Models and validation": ("dsirp.research", "formulations.models", "validation"),
-    "Batches": ("dsirp.studies", "validation.paper"),
+    "Models and validation": ("dsirp.research.models", "formulations.models", "validation"),
+    "Batches": ("dsirp.research.studies", "validation.paper"),
     "Reports": ("dsirp.report",),
     "Errors": ("instances.errors",),
 }

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Union
 
-from dsirp.solving import Result, check_limits, solve
+from dsirp.solving.solve import Result, check_limits, solve
 from formulations.plan import Plan, read_plan
 from formulations.runtime.deadline import Deadline, Progress
 from heuristics.rolling import Cycle, Policy, Run, Solver, checked, following, roll

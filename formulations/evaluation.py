@@ -9,7 +9,7 @@ import numpy as np
 from formulations import rules
 from formulations.cost import Costs, Delivery, deliveries_by_site, levels, plan_cost
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan, Route
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour, days_of, timetable, tour_of
 from instances.arrays import Floats
 from instances.model.instance import Instance

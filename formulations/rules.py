@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
-from formulations.clock import Clock
 from formulations.cost import Delivery
 from formulations.plan import Route
+from formulations.timing.clock import Clock
 from formulations.tours import Tour, days_of, timetable, tour_of
 from instances.model.demand import Inventory
 from instances.model.instance import Instance

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Seconds = NDArray[np.int32]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

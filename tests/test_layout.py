@@ -11,7 +11,7 @@ MOST_MODULES = 14  # in a folder, besides its __init__.py
 
 
 def test_imports_point_only_to_lower_layers():
-    assert (("dsirp", "solving"), ("formulations", "plan")) in imports()
+    assert (("dsirp", "solving", "solve"), ("formulations", "plan")) in imports()
     assert [(a, b) for a, b in imports() if LAYERS.index(a[0]) < LAYERS.index(b[0])] == []
 
 

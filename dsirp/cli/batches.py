@@ -12,7 +12,7 @@ import dsirp
 from dsirp.cli import options
 from dsirp.cli.destinations import show
 from dsirp.report.words import text
-from dsirp.studies import BUDGETS, OPTIMUM_SECONDS
+from dsirp.research.studies import BUDGETS, OPTIMUM_SECONDS
 from dsirp.terminal import progress_bar
 from instances.checks import whole_number
 from instances.errors import InputError, shown

@@ -88,7 +88,7 @@ def fit(
     ] = None,
 ) -> None:
     """Fit each site's demand and deviation, and a budget, to a history."""
-    from dsirp.fitting import FILES
+    from dsirp.inputs.fitting import FILES
 
     if out.is_dir():
         check_outputs([out / name for name in FILES], [history, instance, settings])

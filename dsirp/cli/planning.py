@@ -16,11 +16,11 @@ from dsirp.cli import options
 from dsirp.cli.destinations import check_outputs, screen_width, show
 from dsirp.overruling.edited import is_dispatch_list, read_plan_or_list
 from dsirp.overruling.vehicles import only_vehicles
-from dsirp.proving import Milestone
 from dsirp.report.exports.dispatch import dispatch_format
 from dsirp.report.exports.geojson import check_geographic
 from dsirp.report.text.printed import audit
 from dsirp.report.words import counted, money, percent, text
+from dsirp.solving.proving import Milestone
 from dsirp.terminal import progress_bar
 from formulations.evaluation import route_violations
 from instances.errors import InputError, warn, within

@@ -13,7 +13,7 @@ from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, read_plan
 from formulations.rules import day_violations
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour, days_of, timetable
 from instances.errors import warn, within
 from instances.files import FilePath, read_bytes

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from dsirp.overruling.vehicles import Vehicle, vehicle_named
 from dsirp.report.words import text
-from formulations.clock import Clock
+from formulations.timing.clock import Clock
 from instances.errors import warn
 from instances.files import FilePath
 from instances.model.instance import Instance

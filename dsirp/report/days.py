@@ -9,10 +9,10 @@ import numpy as np
 
 from dsirp.report.symbols import Stroke, stroke_of
 from dsirp.report.words import amount, counted, distance, text
-from formulations.clock import Clock
 from formulations.cost import levels
 from formulations.evaluation import STOCK_TOLERANCE, Evaluation, Trip
 from formulations.rules import vehicle_name
+from formulations.timing.clock import Clock
 from formulations.tours import Tour, timetable
 from instances.model.instance import Instance
 from instances.model.places import Depot, Site

@@ -7,9 +7,9 @@ import numpy as np
 from dsirp.report.band import Band, stock_band
 from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review
-from formulations.clock import Clock
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE
+from formulations.timing.clock import Clock
 from heuristics.rolling import Cycle, Run
 from instances.model.instance import Instance
 

@@ -7,9 +7,9 @@ import numpy as np
 from dsirp.report.days import Day, DrivenTrip, Visit, trips_of
 from dsirp.report.spare import Reach
 from dsirp.report.words import counted, listed, vehicle_noun
-from formulations.clock import Clock
 from formulations.evaluation import STOCK_TOLERANCE
 from formulations.plan import SiteOutlook
+from formulations.timing.clock import Clock
 from formulations.tours import timetable
 from instances.model.instance import Instance
 from instances.model.kinds import MODES

@@ -21,10 +21,10 @@ from dsirp.report.causes import Cause, longer_hours, nouns, one_of, under, visit
 from dsirp.report.days import Day
 from dsirp.report.spare import Call, Reach, Rule, Spare
 from dsirp.report.words import amount, listed
-from formulations.clock import Clock
 from formulations.cost import Delivery, levels
 from formulations.evaluation import STOCK_TOLERANCE, Evaluation, SiteOutcome
 from formulations.inventory.closed_form import exact_rule
+from formulations.timing.clock import Clock
 from instances.arrays import Floats
 from instances.model.demand import Inventory
 from instances.model.instance import Instance

@@ -16,10 +16,10 @@ from dsirp.report.geography import Geography
 from dsirp.report.reasons import Shortage, find_shortages
 from dsirp.report.spare import Reach
 from dsirp.report.words import amount, counted, listed, money, percent, text, vehicle_noun
-from formulations.clock import Clock
 from formulations.cost import Costs, Delivery
 from formulations.evaluation import SiteOutcome, evaluate
 from formulations.plan import Plan
+from formulations.timing.clock import Clock
 from instances.arrays import Floats
 from instances.errors import InputWarning
 from instances.model.instance import Instance

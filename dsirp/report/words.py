@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dsirp.terminal import plain
-from formulations.clock import Clock
+from formulations.timing.clock import Clock
 
 VEHICLE = {"land": "truck", "air": "helicopter"}
 clock = Clock()  # hours and minutes since the start

@@ -18,7 +18,7 @@ import numpy as np
 from formulations.inventory.closed_form import LOT_TIE, TIE
 from formulations.inventory.salvage import Salvage
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Records, records, unsigned
+from formulations.runtime.untyped import Records, records, unsigned
 from instances.model.demand import Inventory
 
 

@@ -1,18 +1,108 @@
-"""Arrays of records: what compiled code has in place of lists of objects."""
+"""Arrays of records: what compiled code has in place of lists of objects.
 
-from typing import Any
+A record is declared once, as a class. Kernels read its fields as attributes, and Python can also
+take a field of all the records at once. Type checkers follow both.
+
+>>> class Truck(Record):
+...     stops: Int
+...     load: Float
+>>> trucks = Truck.zeros(3)
+>>> trucks[1].load = 2.5
+>>> trucks[Truck.load]
+array([0. , 2.5, 0. ])
+"""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar, Generic, Protocol, Self, SupportsIndex, TypeVar, cast, overload
 
 import numpy as np
-
-# Fields are attributes, both in Python and in Numba, which no static type can express.
-Records = Any
-Record = Any
-Array = Any
+from numpy.typing import ArrayLike, NDArray
 
 # In the hottest loops, an unsigned index spares Numba its test for counting from the end.
 unsigned = np.uint64
 
+_Value = TypeVar("_Value")
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+_Kind = TypeVar("_Kind", bound="Record")
+_Cell = tuple[SupportsIndex, SupportsIndex]
 
-def records(shape: int | tuple[int, ...], **fields: type) -> Records:
-    """An array of zeroed records with these fields."""
-    return np.zeros(shape, np.dtype(list(fields.items()), align=True)).view(np.recarray)
+
+class Field(Protocol[_Value, _Scalar]):
+    """A number in a record. On the record's class, it is the key of that column of an array."""
+
+    @overload
+    def __get__(self, record: None, kind: type) -> "Column[_Scalar]": ...
+    @overload
+    def __get__(self, record: "Record", kind: type) -> _Value: ...
+    def __set__(self, record: "Record", value: _Value) -> None: ...
+
+
+class Column(str, Generic[_Scalar]):
+    """A field's name."""
+
+
+Int = Field[int, np.int64]
+Float = Field[float, np.float64]
+Bool = Field[bool, np.bool_]
+_SCALARS: dict[object, type] = {Int: np.int64, Float: np.float64, Bool: np.bool_}
+
+
+class Record:
+    """A layout of `Int`, `Float` and `Bool` fields. Its records exist only within arrays."""
+
+    dtype: ClassVar[np.dtype[Any]]
+
+    def __init_subclass__(cls) -> None:
+        fields = [(name, _SCALARS[kind]) for name, kind in cls.__annotations__.items()]
+        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+        for name, _ in fields:
+            setattr(cls, name, name)
+
+    @classmethod
+    def zeros(cls, count: int) -> "Records[Self]":
+        return cast("Records[Self]", np.zeros(count, cls.dtype))
+
+    @classmethod
+    def grid(cls, rows: int, columns: int) -> "Grid[Self]":
+        return cast("Grid[Self]", np.zeros((rows, columns), cls.dtype))
+
+
+class Records(Protocol[_Kind]):
+    """A NumPy array of records."""
+
+    @overload
+    def __getitem__(self, key: Column[_Scalar]) -> NDArray[_Scalar]: ...
+    @overload
+    def __getitem__(self, key: slice | NDArray[Any]) -> Self: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> _Kind: ...
+    @overload
+    def __setitem__(self, key: Column[_Scalar], value: ArrayLike) -> None: ...
+    @overload
+    def __setitem__(self, key: slice, value: Self) -> None: ...
+    @overload
+    def __setitem__(self, key: SupportsIndex, value: _Kind) -> None: ...
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[_Kind]: ...
+    def copy(self) -> Self: ...
+    def fill(self, value: int) -> None: ...
+
+
+class Grid(Protocol[_Kind]):
+    """The same in two dimensions."""
+
+    shape: tuple[int, int]
+
+    @overload
+    def __getitem__(self, key: Column[_Scalar]) -> NDArray[_Scalar]: ...
+    @overload
+    def __getitem__(self, key: SupportsIndex) -> Records[_Kind]: ...
+    @overload
+    def __getitem__(self, key: _Cell) -> _Kind: ...
+    @overload
+    def __setitem__(self, key: Column[_Scalar], value: ArrayLike) -> None: ...
+    @overload
+    def __setitem__(self, key: _Cell, value: _Kind) -> None: ...
+    def __len__(self) -> int: ...
+    def copy(self) -> Self: ...
+    def fill(self, value: int) -> None: ...

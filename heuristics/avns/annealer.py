@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import prepare
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.avns.days import Day, days_in
 from heuristics.avns.evaluation.solution import clear
 from heuristics.avns.iteration import anneal

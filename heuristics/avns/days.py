@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.runtime.records import Array
-from formulations.schedule import timed
+from formulations.runtime.untyped import Array
+from formulations.timing.schedule import timed
 from formulations.tours import Tour, days_of, timetable
 from heuristics.avns.evaluation.solution import Solution
 from heuristics.avns.evaluation.stops import held, node_of, slot_of, visit_in_slot

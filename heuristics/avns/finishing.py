@@ -8,7 +8,7 @@ from formulations import rules
 from formulations.cost import Delivery, deliveries_by_site, routing_cost, site_cost
 from formulations.inventory.quantities import build_plan, settled
 from formulations.plan import Plan
-from formulations.schedule import due_lead, timed
+from formulations.timing.schedule import due_lead, timed
 from formulations.tours import Tour, days_of, leads
 from heuristics.avns.kept import Kept
 from instances.model.demand import Inventory

@@ -3,8 +3,8 @@
 import math
 
 from formulations.runtime.compiled import entry, inlined, kernel
-from formulations.runtime.records import Array, Record, Records, unsigned
 from formulations.runtime.references import by_reference
+from formulations.runtime.untyped import Array, Record, Records, unsigned
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit, keep, recount
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise

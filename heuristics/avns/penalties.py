@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.avns.schedule import Episode
 from heuristics.core.annealing import cooled
 from heuristics.core.problem import Problem

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined
-from formulations.runtime.records import Array, Records, records
+from formulations.runtime.untyped import Array, Records, records
 from heuristics.avns.evaluation.balancing import Paths, empty_paths
 from heuristics.avns.evaluation.solution import Solution, empty_solution
 from heuristics.core.moves import Move, empty_move

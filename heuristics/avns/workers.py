@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.avns.annealer import Annealer, Candidate, Pinned
 from heuristics.avns.days import Day
 from heuristics.avns.schedule import Episode

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Record, Records, records, unsigned
+from formulations.runtime.untyped import Array, Record, Records, records, unsigned
 from heuristics.core.routes import Routes
 
 

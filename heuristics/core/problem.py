@@ -8,7 +8,7 @@ from formulations.inventory.closed_form import whole_lots
 from formulations.inventory.compiled_rule import Needs, needs_of
 from formulations.inventory.salvage import Salvage
 from formulations.runtime.compiled import inlined
-from formulations.runtime.records import Array, Records, records
+from formulations.runtime.untyped import Array, Records, records
 from instances.model.instance import Instance
 from instances.model.kinds import MODES
 from instances.model.travel import HOUR, NO_WAY, seconds

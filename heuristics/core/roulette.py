@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from formulations.runtime.compiled import inlined
-from formulations.runtime.records import Record, Records, records
+from formulations.runtime.untyped import Record, Records, records
 from heuristics.core.random_numbers import Random
 from heuristics.parameters import RouletteParameters
 from heuristics.statistics import Statistics

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import kernel
-from formulations.runtime.records import Array, Records
+from formulations.runtime.untyped import Array, Records
 from heuristics.core.problem import Problem
 
 POOL = -1  # the route of a visit that is not made

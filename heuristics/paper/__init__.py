@@ -7,7 +7,7 @@ import numpy as np
 from formulations.inventory.closed_form import proposition_1
 from formulations.runtime.compiled import prepare, run_until
 from formulations.runtime.deadline import Deadline, Progress
-from formulations.runtime.records import records
+from formulations.runtime.untyped import records
 from formulations.tours import Tour, leads
 from heuristics.core.annealing import cooled
 from heuristics.core.moves import empty_move

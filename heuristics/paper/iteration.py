@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from formulations.runtime.compiled import entry, kernel
-from formulations.runtime.records import Records
+from formulations.runtime.untyped import Records
 from heuristics.core.annealing import tolerance
 from heuristics.core.moves import Move
 from heuristics.core.problem import Problem

@@ -6,7 +6,7 @@ import numpy as np
 
 from formulations.inventory.compiled_rule import span_cost, unserved_cost
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Record, Records, records
+from formulations.runtime.untyped import Array, Record, Records, records
 from heuristics.core.moves import Move
 from heuristics.core.problem import AIR, LAND, Problem, lead_at
 from heuristics.core.routes import Routes

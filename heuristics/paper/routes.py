@@ -3,7 +3,7 @@
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record, records, unsigned
+from formulations.runtime.untyped import Record, records, unsigned
 from formulations.tours import Tour
 from heuristics.core.moves import Move
 from heuristics.core.problem import Problem, lead_at

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Records, records, unsigned
+from formulations.runtime.untyped import Array, Records, records, unsigned
 from heuristics.core.problem import Problem, lead_at
 from heuristics.core.routes import Routes
 from heuristics.paper.objective import Ledger

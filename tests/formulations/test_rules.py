@@ -7,7 +7,7 @@ import pytest
 
 import dsirp
 from formulations.plan import Plan, Route, Stop
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour
 from tests.cases import SAMPLES, instance_of, mode, site
 

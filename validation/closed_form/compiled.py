@@ -10,7 +10,7 @@ from formulations.inventory.compiled_rule import (
     single_delivery,
 )
 from formulations.runtime.compiled import entry
-from formulations.runtime.records import Records
+from formulations.runtime.untyped import Records
 from instances.model.demand import Inventory
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from dsirp.report.days import Day
-from formulations.clock import Clock
+from formulations.timing.clock import Clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

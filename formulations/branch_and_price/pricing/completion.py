@@ -30,7 +30,7 @@ from formulations.branch_and_price.pricing.lanes import (
 from formulations.branch_and_price.pricing.ng_sets import Memories
 from formulations.branch_and_price.problem import Flags, Integers
 from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.records import Records, records, unsigned
+from formulations.runtime.untyped import Records, records, unsigned
 from instances.arrays import Floats
 
 

@@ -35,7 +35,7 @@ from formulations.branch_and_price.problem import (
     narrowed,
 )
 from formulations.runtime.compiled import entry, inlined, kernel
-from formulations.runtime.records import Record, Records, records, unsigned
+from formulations.runtime.untyped import Record, Records, records, unsigned
 from instances.arrays import Floats
 from instances.model.travel import HOUR
 

@@ -5,7 +5,7 @@ import numpy as np
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, route_cost
 from formulations.branch_and_price.problem import NODE, TIME, Flags, Integers, Network, Routes
 from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.records import unsigned
+from formulations.runtime.untyped import unsigned
 from instances.arrays import Floats
 
 BEFORE, AFTER, INSTEAD, REMOVE, REVERSE = range(5)

@@ -28,7 +28,7 @@ from formulations.branch_and_price.pricing.lanes import (
 )
 from formulations.branch_and_price.problem import NODE, TIME, Integers, Network, Routes
 from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.records import unsigned
+from formulations.runtime.untyped import unsigned
 from instances.arrays import Floats
 from instances.model.travel import HOUR
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Record, Records, records
+from formulations.runtime.untyped import Array, Record, Records, records
 from heuristics.avns.evaluation.margins import handover, update_margins
 from heuristics.avns.evaluation.solution import Solution, deliver, record_of, touch_route
 from heuristics.avns.evaluation.stops import NO_VISIT, node_of, visit_of

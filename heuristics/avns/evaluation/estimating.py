@@ -7,7 +7,7 @@ costs move together when prices change, so a profile serves for thousands of mov
 import math
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record, unsigned
+from formulations.runtime.untyped import Record, unsigned
 from heuristics.avns.evaluation.pricing import price_site
 from heuristics.avns.evaluation.screening import likely_price
 from heuristics.avns.evaluation.solution import Solution, record_of

@@ -11,7 +11,7 @@ import numpy as np
 from formulations.inventory.closed_form import LOT_TIE
 from formulations.inventory.compiled_rule import checks_covered, salvage_kinks_under, span_cost
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record
+from formulations.runtime.untyped import Record
 from heuristics.avns.evaluation.solution import Solution, record_of
 from heuristics.avns.evaluation.stops import NO_VISIT
 from heuristics.core.problem import Problem

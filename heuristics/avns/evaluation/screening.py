@@ -4,7 +4,7 @@ import math
 
 from formulations.inventory.compiled_rule import single_delivery
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record, unsigned
+from formulations.runtime.untyped import Record, unsigned
 from heuristics.avns.evaluation.pricing import placement, price_site
 from heuristics.avns.evaluation.solution import Solution, record_of
 from heuristics.avns.evaluation.stops import node_of

@@ -13,7 +13,7 @@ import numpy as np
 
 from formulations.inventory.compiled_rule import empty_deliveries
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Record, Records, records, unsigned
+from formulations.runtime.untyped import Array, Record, Records, records, unsigned
 from heuristics.avns.evaluation.stops import node_of, slot_of
 from heuristics.core.problem import Problem, lead_at
 from heuristics.core.routes import POOL, Routes, copy_route, empty_stops

@@ -1,6 +1,6 @@
 """When the stops of a vehicle's day begin, and what that day costs, if a drafted move is made.
 
-This is `formulations.schedule` for compiled code, with two additions. A day that breaks a rule of
+This is `timing.schedule` for compiled code, with two additions. A day that breaks a rule of
 time gets the seconds by which it does, as time warp. And every stop is put off for as long as that
 is free and the site does not yet need it, which can only save holding cost.
 """
@@ -8,7 +8,7 @@ is free and the site does not yet need it, which can only save holding cost.
 import math
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record, unsigned
+from formulations.runtime.untyped import Record, unsigned
 from heuristics.avns.evaluation.solution import Solution, record_of
 from heuristics.avns.evaluation.stops import hold_of, node_of
 from heuristics.core.moves import Move

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import unsigned
+from formulations.runtime.untyped import unsigned
 from heuristics.avns.evaluation.solution import record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, visit_in_slot
 from heuristics.avns.state import State, fleet_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from formulations.runtime.compiled import entry, inlined, prepare
 from formulations.runtime.deadline import Deadline
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.core.problem import Problem
 from instances.model.travel import HOUR, NO_WAY
 

@@ -1,7 +1,7 @@
 """Small moves, each of which brings one site to a gap on a route."""
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Record
+from formulations.runtime.untyped import Record
 from heuristics.avns.evaluation.estimating import estimated_rise
 from heuristics.avns.evaluation.solution import record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, node_of

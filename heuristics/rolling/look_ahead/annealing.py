@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from formulations.runtime.compiled import entry, prepare
-from formulations.runtime.records import Array
 from formulations.runtime.references import by_reference
+from formulations.runtime.untyped import Array
 from heuristics.avns.schedule import Effort
 from heuristics.core.annealing import cooled, tolerance
 from heuristics.core.random_numbers import Random, below

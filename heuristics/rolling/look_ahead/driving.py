@@ -1,7 +1,7 @@
 """The times and the driving cost of a vehicle's day in a schedule."""
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.rolling.look_ahead.schedule import (
     Journal,
     Schedule,

@@ -1,7 +1,7 @@
 """Random changes to a schedule. Each returns whether the vehicles are still back in time."""
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array
+from formulations.runtime.untyped import Array
 from heuristics.core.random_numbers import Random, below
 from heuristics.rolling.look_ahead.driving import reroute
 from heuristics.rolling.look_ahead.schedule import Journal, Schedule, touch_route, visits_beside

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.records import Array, Records, records
+from formulations.runtime.untyped import Array, Records, records
 from heuristics.rolling.look_ahead.window import Window
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from formulations.inventory.closed_form import TIE
 from formulations.runtime.compiled import inlined
-from formulations.runtime.records import Array, Records, records
+from formulations.runtime.untyped import Array, Records, records
 from instances.arrays import Floats
 from instances.errors import InputError
 from instances.limits import MAX_SITE_HOURS

@@ -8,7 +8,7 @@ import dsirp
 from formulations.cost import routing_cost
 from formulations.inventory.quantities import build_plan
 from formulations.runtime.deadline import Deadline
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour
 from heuristics.avns.schedule import Effort
 from heuristics.core.random_numbers import seeded

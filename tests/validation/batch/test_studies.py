@@ -30,7 +30,7 @@ def solves(monkeypatch):
         plan = build_plan(cycle, [Tour("land", (1, 2))])
         return dsirp.Result(instance=cycle, plan=plan, method="paper", seconds=0)
 
-    monkeypatch.setattr("dsirp.studies.solve", solve)
+    monkeypatch.setattr("dsirp.research.studies.solve", solve)
     return cycles
 
 
@@ -85,7 +85,7 @@ def test_a_solve_that_was_cut_short_is_not_stored(monkeypatch, tmp_path):
         plan = build_plan(cycle)
         return dsirp.Result(instance=cycle, plan=plan, method="paper", seconds=0, interrupted=True)
 
-    monkeypatch.setattr("dsirp.studies.solve", solve)
+    monkeypatch.setattr("dsirp.research.studies.solve", solve)
     with pytest.raises(KeyboardInterrupt):
         dsirp.reproduce(store=tmp_path, **ONE_INSTANCE)
     assert not list((tmp_path / "tasks").iterdir())

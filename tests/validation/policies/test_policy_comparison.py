@@ -35,7 +35,7 @@ def solves(monkeypatch):
         cycles.append(cycle)
         return dsirp.Result(instance=cycle, plan=daily(cycle), method="avns", seconds=0)
 
-    monkeypatch.setattr("dsirp.studies.solve", solve)
+    monkeypatch.setattr("dsirp.research.studies.solve", solve)
     return cycles
 
 

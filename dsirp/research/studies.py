@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from dsirp.simulation import DemandSource, replay, warn_of_drift
-from dsirp.solving import check_limits, solve
+from dsirp.solving.solve import check_limits, solve
 from heuristics.rolling import Policy, Solver
 from instances.checks import number
 from instances.errors import InputError, shown, warn

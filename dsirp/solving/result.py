@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dsirp.proving import Milestone
+from dsirp.solving.proving import Milestone
 from formulations.evaluation import Evaluation, evaluate
 from formulations.plan import Plan
 from formulations.tours import leads

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dsirp.solving import Result, solve
+from dsirp.solving.solve import Result, solve
 from formulations.evaluation import evaluate
 from formulations.models.model import Model
 from formulations.plan import Plan

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from dsirp.methods import Job
+from dsirp.solving.job import Job
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of

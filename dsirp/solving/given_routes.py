@@ -7,7 +7,7 @@ from typing import Any
 from formulations.evaluation import evaluate, route_violations
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, Route, Stop
-from formulations.schedule import timed
+from formulations.timing.schedule import timed
 from formulations.tours import Tour, timetable, tours_of
 from instances.checks import text
 from instances.errors import InputError, shown

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-from dsirp.given_routes import drivable_tours, kept_days
-from dsirp.methods import Job
-from dsirp.proving import Milestone, certified, proven
-from dsirp.result import Result as Result
+from dsirp.solving.given_routes import drivable_tours, kept_days
+from dsirp.solving.job import Job
+from dsirp.solving.proving import Milestone, certified, proven
+from dsirp.solving.result import Result as Result
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
 from heuristics.parameters import Parameters

@@ -1,0 +1,1 @@
+"""What a planner does before planning: check what was read, and fit demand to records."""

@@ -1,0 +1,1 @@
+"""For researchers: models, validations and batches of runs."""

@@ -1,0 +1,1 @@
+"""When vehicles reach their stops, and how those times read on a clock."""
