@@ -1,13 +1,14 @@
-"""Write reference.md from the signatures and docstrings of dsirp's exports.
+"""Write reference/api.md from the signatures and docstrings of dsirp's exports.
 
 python -m docs.make_reference
 
-It reads the source, so that annotations appear as they are written on every version of Python.
+It reads the source, so that defaults appear as they are written on every version of Python.
 """
 
 import ast
 import inspect
 import re
+import textwrap
 from collections.abc import Iterator
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -15,8 +16,8 @@ from typing import Any
 
 import dsirp
 
-PAGE = Path(__file__).with_name("reference.md")
-WIDTH = 96
+PAGE = Path(__file__).parent / "reference" / "api.md"
+WIDTH = 110
 # A name goes under the title with the longest prefix of its module.
 SECTIONS = {
     "Instances": ("instances", "dsirp"),
@@ -40,23 +41,17 @@ SECTIONS = {
 }
 INTRODUCTION = """# API reference
 
-Every name that `import dsirp` gives. [The Python API](api.md) shows how they fit together.
-`make docs` writes this page from the docstrings.
+Every name that `import dsirp` gives. [The Python API](python.md) shows how they fit together.
+`make docs` writes this page from the docstrings; `help()` adds their examples and the types.
 """
 
 
 def reference() -> str:
-    sections = {
-        title: [name for name in dsirp.__all__ if _section(name) == title] for title in SECTIONS
-    }
-    contents = ["| topic | names |", "|---|---|"] + [
-        f"| {title} | {', '.join(f'[`{name}`](#{name.lower()})' for name in names)} |"
-        for title, names in sections.items()
-    ]
-    parts = [INTRODUCTION.rstrip(), "\n".join(contents)]
-    for title, names in sections.items():
-        parts += [f"## {title}", *(part for name in names for part in _entry(name))]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    parts = [INTRODUCTION.rstrip()]
+    for title in SECTIONS:
+        parts.append(f"## {title}")
+        parts += ["\n".join(_entry(name)) for name in dsirp.__all__ if _section(name) == title]
+    return "\n\n".join(parts) + "\n"
 
 
 def _section(name: str) -> str:
@@ -76,55 +71,67 @@ def definition_of(value: Any) -> ast.FunctionDef | ast.ClassDef:
 
 
 def _entry(name: str) -> Iterator[str]:
+    """A paragraph for the name, and a list item for each member that has a docstring."""
     value = getattr(dsirp, name)
     definition = definition_of(value)
-    yield f"### {name}"
     if isinstance(definition, ast.FunctionDef):
-        yield _code(_signature(definition))
-        yield _prose(definition)
+        yield _wrapped(f"**`{name}`**`{_signature(definition)}` {_prose(definition)}")
         return
     inherited = filter(is_dataclass, reversed(value.__mro__[1:]))
     body = [part for owner in (*inherited, value) for part in definition_of(owner).body]
     fields = {
-        ast.unparse(part.target): f"    {ast.unparse(part)}"
+        ast.unparse(part.target): _default(part)
         for part in body
         if isinstance(part, ast.AnnAssign) and not ast.unparse(part).startswith("_")
     }
-    bases = ", ".join(map(ast.unparse, definition.bases))
-    yield _code("\n".join([f"class {name}({bases})".removesuffix("()"), *fields.values()]))
-    yield _prose(definition)
-    members = [part for part in body if isinstance(part, ast.FunctionDef)]
-    yield "\n".join(_member(member) for member in members if not member.name.startswith("_"))
+    listed = f"`({', '.join(map(''.join, fields.items()))})`" if fields else ""
+    members = [
+        (f"`{part.name}{_signature(part)}`", _prose(part))
+        for part in body
+        if isinstance(part, ast.FunctionDef) and not part.name.startswith("_")
+    ]
+    plain = ", ".join(heading for heading, prose in members if not prose)
+    also = f" It has {plain}." if plain else ""
+    yield _wrapped(f"**`{name}`**{listed} {_prose(definition)}{also}")
+    yield from (_wrapped(f"- {heading} {prose}", "  ") for heading, prose in members if prose)
 
 
-def _member(definition: ast.FunctionDef) -> str:
+def _default(field: ast.AnnAssign) -> str:
+    if field.value is None:
+        return ""
+    if not ast.unparse(field.value).startswith("field("):
+        return f"={ast.unparse(field.value)}"
+    assert isinstance(field.value, ast.Call)
+    given = {keyword.arg: ast.unparse(keyword.value) for keyword in field.value.keywords}
+    if "default_factory" in given:
+        return f"={given['default_factory']}()"
+    return f"={given['default']}" if "default" in given else ""
+
+
+def _signature(definition: ast.FunctionDef) -> str:
+    """The arguments with their defaults, and what is returned; nothing for a property."""
     if any("property" in ast.unparse(decorator) for decorator in definition.decorator_list):
-        heading = f"{definition.name}: {_returned(definition)}"
-    else:
-        heading = re.sub(r"\((self|cls)(, )?", "(", _signature(definition, one_line=True))
-    return re.sub(r"\n(?=.)", "\n  ", f"- `{heading}` {_prose(definition)}".rstrip())
-
-
-def _signature(definition: ast.FunctionDef, one_line: bool = False) -> str:
-    arguments = ast.unparse(definition.args).replace("=", " = ")
-    line = f"{definition.name}({arguments}) -> {_returned(definition)}"
-    if one_line or len(line) <= WIDTH:
-        return line
-    each = "".join(f"    {part},\n" for part in re.split(r", (?=\*|\w+: )", arguments))
-    return f"{definition.name}(\n{each}) -> {_returned(definition)}"
-
-
-def _returned(definition: ast.FunctionDef) -> str:
-    return ast.unparse(definition.returns).strip("'") if definition.returns else "None"
+        return ""
+    for argument in ast.walk(definition.args):
+        if isinstance(argument, ast.arg):
+            argument.annotation = None
+    arguments = re.sub(r"^(self|cls)(, |$)", "", ast.unparse(definition.args))
+    returned = ast.unparse(definition.returns).strip("'") if definition.returns else "None"
+    return f"({arguments}) -> {returned}".removesuffix(" -> None")
 
 
 def _prose(definition: ast.FunctionDef | ast.ClassDef) -> str:
     paragraphs = (ast.get_docstring(definition) or "").split("\n\n")
-    return "\n\n".join(_code(p, "pycon") if p.startswith(">>>") else p for p in paragraphs)
+    return " ".join(" ".join(text.split()) for text in paragraphs if not text.startswith(">>>"))
 
 
-def _code(text: str, language: str = "pyi") -> str:
-    return f"```{language}\n{text}\n```"
+def _wrapped(text: str, indent: str = "") -> str:
+    """No line begins with a sign that Markdown would take for a list or a quotation."""
+    tied = re.sub(r" (?=(?:[-+*>]|\d+\.) )", "\0", text)
+    lines = textwrap.fill(
+        tied, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return lines.replace("\0", " ")
 
 
 if __name__ == "__main__":

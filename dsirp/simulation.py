@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from formulations.models.cycles import OptimumOverCycles
 
 DemandSource = Union[FilePath, History, "DataFrame"]
-CROSSING = False  # docs/rolling-horizon.md has the evidence
+CROSSING = False  # docs/guide/daily.md says why
 
 
 def simulate(

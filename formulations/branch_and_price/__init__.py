@@ -1,4 +1,4 @@
-"""Lower bounds and proofs, by branch, cut and price. docs/bounds.md says why they hold."""
+"""Bounds and proofs, by branch, cut and price. docs/methods/bounds.md says why they hold."""
 
 from contextlib import suppress
 from dataclasses import replace

@@ -13,7 +13,7 @@ from dsirp.cli import app
 from tests.cases import PROJECT
 from tests.imports import LAYERS
 
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -82,9 +82,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_index_lists_every_page():
+    index = PROJECT / "docs" / "README.md"
+    listed = re.findall(r"\]\((.*?)\)", index.read_text(encoding="utf-8"))
+    assert {index, *(index.parent / name for name in listed)} == set(PAGES[1:])
 
 
 @each_page
