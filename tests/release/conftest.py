@@ -6,6 +6,11 @@ from tests.cases import SAMPLES
 
 
 @pytest.fixture
-def saved(tmp_path):
-    """A copy of the files that version 0.1 saved."""
-    return shutil.copytree(SAMPLES / "saved-by-0.1", tmp_path, dirs_exist_ok=True)
+def version():
+    return "0.1"
+
+
+@pytest.fixture
+def saved(tmp_path, version):
+    """A copy of the files that a version saved."""
+    return shutil.copytree(SAMPLES / f"saved-by-{version}", tmp_path, dirs_exist_ok=True)

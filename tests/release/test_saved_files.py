@@ -1,4 +1,4 @@
-"""Files that version 0.1 saved open whole, and mean what they meant."""
+"""Files that each release saved open whole, and mean what they meant."""
 
 import csv
 import json
@@ -8,6 +8,15 @@ import pytest
 import dsirp
 
 pytestmark = pytest.mark.filterwarnings("error::dsirp.InputWarning")
+COMPARED = {
+    "0.1": "--iterations 300 --look-ahead 0",
+    "0.2": "--iterations 50 --look-ahead 1 --optimum --optimum-seconds 2",
+}
+
+
+@pytest.fixture(params=COMPARED)
+def version(request):
+    return request.param
 
 
 def shared(new, old):
@@ -50,7 +59,7 @@ def test_a_run_meets_the_same_random_demand(saved):
     assert again.cost == pytest.approx(run.cost, rel=1e-9)
 
 
-def test_a_comparison_resumes_with_its_results(saved, cli):
+def test_a_comparison_resumes_with_its_results(saved, cli, version):
     def costs():
         with (saved / "policies" / "policies.csv").open() as table:
             rows = list(csv.DictReader(table))
@@ -58,7 +67,13 @@ def test_a_comparison_resumes_with_its_results(saved, cli):
 
     before = costs()
     (saved / "policies" / "policies.csv").unlink()
-    flags = "--cycles 2 --runs 1 --budgets 1 --iterations 300 --workers 1 --out policies"
+    flags = f"--cycles 2 --runs 1 --budgets 1 --workers 1 --out policies {COMPARED[version]}"
     assert cli("compare", "instance.json", *flags.split())[0] == 0
-    assert len(before) == 18
-    assert before <= costs()
+    assert len(before) >= 18
+    assert before == costs()
+
+
+@pytest.mark.parametrize("version", ["0.2"])
+def test_a_dispatch_list_reads_back(saved, cli):
+    code, printed, _ = cli("check", "instance.json", "stops.csv", "--original", "plan.json")
+    assert (code, "the same as plan.json" in printed) == (0, True)

@@ -7,13 +7,18 @@ import pytest
 from tests.cases import SAMPLES
 from tests.release import surface
 
-RELEASED = json.loads((SAMPLES / "surface-0.1.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(SAMPLES.glob("surface-*.json"))]
 EXPORTS, COMMANDS = surface.exports(), surface.commands()
 
 
-@pytest.mark.parametrize("name", RELEASED["exports"])
-def test_an_export_takes_the_calls_that_it_took(name):
-    before, now = RELEASED["exports"][name], EXPORTS[name]
+def released(part):
+    found = (entry for release in RELEASES for entry in release[part].items())
+    return [pytest.param(name, before, id=name) for name, before in found]
+
+
+@pytest.mark.parametrize(("name", "before"), released("exports"))
+def test_an_export_takes_the_calls_that_it_took(name, before):
+    now = EXPORTS[name]
     positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert [parameter for parameter in before if parameter not in now] == []
@@ -21,8 +26,8 @@ def test_an_export_takes_the_calls_that_it_took(name):
         assert parameter in before or parameter[2] != "required" or parameter[1].startswith("VAR")
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_keeps_its_flags_and_defaults(name):
-    before, now = RELEASED["commands"][name], COMMANDS[name]
+@pytest.mark.parametrize(("name", "before"), released("commands"))
+def test_a_command_keeps_its_flags_and_defaults(name, before):
+    now = COMMANDS[name]
     assert {flag: now.get(flag) for flag in before} == before
     assert [flag for flag in now.keys() - before.keys() if now[flag] == "required"] == []
