@@ -1,10 +1,12 @@
-"""Tables as Markdown and CSV, in which a user's names stay text."""
+"""Results as files: tables in Markdown and CSV, in which a user's names stay text."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
+from instances.errors import InputError, refuse
 from instances.files import FilePath, write_text
 
 
@@ -37,6 +39,22 @@ def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[obj
     table = io.StringIO()
     csv.writer(table).writerows(map(defused, row) for row in (header, *rows))
     write_text(path, table.getvalue())
+
+
+def write_each(*files: tuple[Path | None, Callable[[Path], object]]) -> list[Path]:
+    """Call the writer of each path that is given. One that fails does not lose the others."""
+    written, failures = [], []
+    for path, write in files:
+        try:
+            if path:
+                write(path)
+                written.append(path)
+        except InputError as error:
+            failures.append(str(error))
+    if failures and written:
+        failures[-1] += f". Still written: {', '.join(map(str, written))}"
+    refuse(failures)
+    return written
 
 
 def looks_like_formula(cell: object) -> bool:

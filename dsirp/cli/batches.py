@@ -1,41 +1,43 @@
 """Commands that run batches, which can be stopped and resumed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from typer import Argument, Option
+from typer import Argument, Context, Exit, Option
 
 import dsirp
 from dsirp.cli import options
-from dsirp.cli.destinations import show
-from dsirp.report.words import text
+from dsirp.cli.destinations import saving, show
 from dsirp.research.studies import BUDGETS, OPTIMUM_SECONDS
-from dsirp.terminal import progress_bar
+from dsirp.terminal import plain, progress_bar
 from instances.checks import whole_number
 from instances.errors import InputError, shown
-from validation.batch.tasks import BatchProgress
+from validation.batch.tasks import MANIFEST, BatchProgress
 from validation.paper.design import TABLES
+from validation.policies.comparison import FILES
 
-commands = typer.Typer()
-
-Cycles = Annotated[int, Option(metavar="N", help="Cycles in a run.")]
 Runs = Annotated[int, Option(metavar="N", help="Runs to average over; stored ones are reused.")]
 Folder = Annotated[
     Path, Option(metavar="FOLDER", help="Where results go. The same command resumes from it.")
 ]
-Workers = Annotated[int | None, Option(metavar="N", help="Processes; by default, one a core.")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
-]
 
 
-@commands.command()
+@dataclass(frozen=True)
+class BatchEffort(options.Limits):
+    workers: Annotated[int | None, Option(metavar="N", help="By default, one a core.")] = None
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+    ] = None
+
+
 def compare(
-    context: typer.Context,
-    instance: options.InstancePath,
+    context: Context,
+    source: options.Input,
+    effort: BatchEffort,
     budgets: Annotated[
         list[str] | None,
         Option(
@@ -66,38 +68,34 @@ def compare(
     optimum_seconds: Annotated[
         float, Option(metavar="SECONDS", help="The time limit of each run's optimum.")
     ] = OPTIMUM_SECONDS,
-    cycles: Cycles = 7,
+    cycles: options.Cycles = 7,
     runs: Runs = 10,
-    settings: options.Settings = None,
     method: options.Method = "avns",
-    time_limit: options.TimeLimit = None,
-    iterations: options.Iterations = None,
-    seed: options.Seed = 1,
     out: Folder = Path("policies"),
-    workers: Workers = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """Compare planning policies on the same demand, random or recorded.
 
     Nominal planning, some budgets and the box are simulated without crossing, with it, and with a
     look-ahead. Without a limit, avns gets 200,000 iterations a cycle.
     """
-    problem = dsirp.read(instance, settings)
-    source = context.get_parameter_source("cycles")
-    replay_all = history is not None and source is not None and source.name == "DEFAULT"
+    problem = source.read()
+    if out.is_dir():
+        source.protect([out / name for name in (*FILES, MANIFEST)], history)
+    origin = context.get_parameter_source("cycles")
+    replay_all = history is not None and origin is not None and origin.name == "DEFAULT"
     with _resumable("Comparing", out) as progress:
         comparison = dsirp.compare_policies(
             problem, budgets=_numbers("--budgets", budgets) or BUDGETS, look_ahead=look_ahead,
-            history=history, settings=settings, cycles=None if replay_all else cycles, runs=runs,
-            optimum=optimum, optimum_seconds=optimum_seconds,
-            method=method, time_limit=time_limit, iterations=iterations, seed=seed, store=out,
-            workers=workers, scheduler=scheduler, progress=progress,
+            history=history, settings=source.settings, cycles=None if replay_all else cycles,
+            runs=runs, optimum=optimum, optimum_seconds=optimum_seconds, method=method, store=out,
+            progress=progress, **vars(effort),
         )  # fmt: skip
-    _finish(comparison.save(out), comparison.to_markdown())
+    with saving(partial(comparison.save, out)):
+        show(comparison.to_markdown())
 
 
-@commands.command()
 def reproduce(
+    effort: BatchEffort,
     folder: Annotated[
         Path | None,
         Argument(metavar="[FOLDER]", help="Augerat's Set A files; without it, bundled instances."),
@@ -112,23 +110,17 @@ def reproduce(
     ] = None,
     runs: Runs = 30,
     method: options.Method = "paper",
-    time_limit: options.TimeLimit = None,
-    iterations: options.Iterations = None,
-    seed: options.Seed = 1,
     out: Folder = Path("reproduction"),
-    workers: Workers = None,
-    scheduler: Scheduler = None,
 ) -> None:
     """Regenerate the paper's Tables 1-3 and Figure 4, beside the published values."""
     numbers = [whole_number("--tables", n) for n in _numbers("--tables", tables)]
     with _resumable("Reproducing" if folder else "Reproducing on bundled instances", out) as tell:
         found = dsirp.reproduce(
             folder, tables=numbers or TABLES, instances=_items(instances), runs=runs, method=method,
-            time_limit=time_limit, iterations=iterations, seed=seed, store=out, workers=workers,
-            scheduler=scheduler, progress=tell,
+            store=out, progress=tell, **vars(effort),
         )  # fmt: skip
-    minutes = found.cpu_seconds / 60
-    _finish(found.save(out), f"{found.summary()}\n\nThese runs took {minutes:.1f} min of CPU.\n")
+    with saving(partial(found.save, out)):
+        show(f"{found.summary()}\n\nThese runs took {found.cpu_seconds / 60:.1f} min of CPU.\n")
 
 
 @contextmanager
@@ -137,14 +129,8 @@ def _resumable(label: str, folder: Path) -> Iterator[BatchProgress]:
         with progress_bar(label) as update:
             yield lambda done, due: update(done / max(due, 1), f"{done:,} of {due:,} tasks")
     except KeyboardInterrupt:
-        show(f"Interrupted. Finished tasks are in {text(str(folder))}; the same command resumes.")
-        raise typer.Exit(130) from None
-
-
-def _finish(written: Sequence[Path], results: str) -> None:
-    show(results)
-    for path in written:
-        show(f"Wrote {text(str(path))}")
+        show(f"Interrupted. Finished tasks are in {plain(str(folder))}; the same command resumes.")
+        raise Exit(130) from None
 
 
 def _items(values: list[str] | None) -> list[str]:

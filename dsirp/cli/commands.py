@@ -1,33 +1,47 @@
 """The list of commands. A command's module is imported only when the command is called for."""
 
-from collections.abc import Iterator, Mapping
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import is_dataclass
+from functools import wraps
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from dsirp.cli.endings import starting_up
 from instances.version import VERSION
 
-# For each command: the module of this package whose `commands` holds it, and its line in --help.
-COMMANDS = {
-    "demo": ("planning", "Plan a bundled day of deliveries by truck, van and helicopter."),
-    "solve": ("planning", "Plan one cycle."),
-    "check": ("planning", "Re-cost a plan or a dispatch list, and name the rules it breaks."),
-    "init": ("inputs", "Write a commented site table and settings file to start from."),
-    "examples": ("inputs", "List the bundled examples, or copy the files of one."),
-    "generate": ("inputs", "Make a seeded random instance with the paper's settings."),
-    "convert": ("inputs", "Check any input, and write it as one instance JSON file."),
-    "inspect": ("inputs", "Say what an input is read as: columns, units, legs and supply."),
-    "fit": ("inputs", "Fit demand, deviation and a budget to past records."),
-    "simulate": ("experiments", "Plan cycle after cycle while demand happens."),
-    "next": ("experiments", "Plan today, from yesterday's plan and today's stocks."),
-    "compare": ("batches", "Compare planning policies on the same random demand."),
-    "reproduce": ("batches", "Regenerate the paper's Tables 1-3 and Figure 4."),
-    "export": ("validate", "Write an exact model as an LP or MPS file, for any solver."),
-    "validate": ("validate", "Check the closed forms, and measure true gaps."),
+# Under each heading of --help, each command's function in this package, and its line.
+SECTIONS = {
+    "Daily commands": {
+        "solve": ("planning.solve", "Plan a cycle, or several."),
+        "next": ("rolling.plan_next", "Plan today, from yesterday's plan and today's stocks."),
+        "check": ("planning.check", "Re-cost a plan or a dispatch list; name the rules it breaks."),
+    },
+    "Setting up": {
+        "demo": ("planning.demo", "Plan a bundled day of deliveries by truck, van and helicopter."),
+        "init": ("inputs.init", "Write a commented site table and settings file to start from."),
+        "examples": ("inputs.examples", "List the bundled examples, or copy the files of one."),
+        "inspect": ("inputs.inspect", "Say what an input is read as: columns, units and supply."),
+        "fit": ("inputs.fit", "Fit demand, deviation and a budget to past records."),
+        "convert": ("inputs.convert", "Check any input, and write it as one instance JSON file."),
+        "simulate": ("rolling.simulate", "Plan cycle after cycle while demand happens."),
+        "compare": ("batches.compare", "Compare policies or settings on the same demand."),
+    },
+    "Research commands": {
+        "generate": ("inputs.generate", "Make a seeded random instance with the paper's settings."),
+        "export": ("research.export", "Write an exact model as an LP or MPS file, for any solver."),
+        "validate": ("research.validate", "Check the closed forms, and measure true gaps."),
+        "reproduce": ("batches.reproduce", "Regenerate the paper's Tables 1-3 and Figure 4."),
+    },
 }
+COMMANDS = {name: home for section in SECTIONS.values() for name, (home, _) in section.items()}
+RESEARCH_FLAGS = {
+    "method", "iterations", "seed", "horizon", "certify", "solver", "solution", "crossing",
+    "nominal", "box", "optimum", "optimum_seconds", "scheduler",
+}  # fmt: skip
 
 _PLAIN: dict[str, Any] = {
     "add_completion": False,
@@ -36,17 +50,53 @@ _PLAIN: dict[str, Any] = {
 }
 
 
-def commands_in(module: str) -> Mapping[str, Any]:
-    with starting_up():
-        holder = typer.Typer(**_PLAIN)
-        holder.add_typer(import_module(f"dsirp.cli.{module}").commands)
-        return typer.main.get_group(holder).commands
+def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
+    """`function` as Typer needs it: each parameter that is a dataclass gives way to its fields."""
+    own = inspect.signature(function).parameters
+    groups = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(function)
+    def command(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field: given.pop(field) for field in fields[name]})
+        function(**given)
+
+    spread = [
+        flag.replace(kind=flag.KEYWORD_ONLY)
+        for name, parameter in own.items()
+        for flag in (fields[name].values() if name in groups else [parameter])
+    ]
+    vars(command)["__signature__"] = inspect.Signature(spread)
+    command.__annotations__ = {flag.name: flag.annotation for flag in spread}
+    return command
+
+
+class _Command(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {"Arguments": [], "Options": [], "Research options": []}
+        is_for_planners = self.name not in SECTIONS["Research commands"]
+        for parameter in self.get_params(ctx):
+            heading = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if is_for_planners and parameter.name in RESEARCH_FLAGS:
+                heading = "Research options"
+            sections[heading].append(parameter.get_help_record(ctx))
+        for heading, rows in sections.items():
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
 
 
 class _Commands(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
-        module, _ = COMMANDS[name]
-        return commands_in(module)[name]
+        module, function = COMMANDS[name].split(".")
+        with starting_up():
+            found = getattr(import_module(f"dsirp.cli.{module}"), function)
+        if isinstance(found, typer.Typer):
+            return typer.main.get_group(found)
+        holder = typer.Typer(**_PLAIN)
+        holder.command(name, cls=_Command)(_with_groups_spread(found))
+        return typer.main.get_command(holder)
 
     def __iter__(self) -> Iterator[str]:
         return iter(COMMANDS)
@@ -57,15 +107,15 @@ class _Commands(Mapping[str, Any]):
 
 class _LazyGroup(TyperGroup):
     def __init__(self, **settings: Any) -> None:
-        settings["commands"] = _Commands()
-        super().__init__(**settings)
+        super().__init__(**settings | {"commands": _Commands()})
 
     def list_commands(self, ctx: Any) -> list[str]:
         return list(COMMANDS)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl([(name, line) for name, (_, line) in COMMANDS.items()])
+        for heading, section in SECTIONS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(9), line) for name, (_, line) in section.items()])
 
 
 app = typer.Typer(cls=_LazyGroup, no_args_is_help=True, **_PLAIN)
@@ -80,10 +130,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool,
-        typer.Option(
-            "--version", help="Show the version and exit.", callback=_show_version, is_eager=True
-        ),
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
     ] = False,
 ) -> None:
     """Plan truck and helicopter deliveries to sites with uncertain demand."""

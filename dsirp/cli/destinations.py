@@ -4,9 +4,11 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from dsirp.terminal import plain
 from instances.errors import InputError
 from instances.files import check_writable, read_text
 
@@ -34,6 +36,19 @@ def _with_named_files(sources: list[Path]) -> Iterator[Path]:
                     yield source.parent / name
 
 
+@contextmanager
+def saving(save: Callable[[], Iterable[Path]]) -> Iterator[None]:
+    """Save first, in case nobody reads what the block prints. It runs even if a file fails."""
+    try:
+        written = save()
+    except InputError:
+        yield
+        raise
+    yield
+    for path in written:
+        show(f"Wrote {plain(str(path))}")
+
+
 def screen_width() -> int:
     return min(shutil.get_terminal_size((80, 24)).columns, 120)
 
@@ -42,5 +57,7 @@ def show(text: str) -> None:
     """Print `text`. A reader that has stopped listening, such as `head`, is no failure."""
     try:
         print(text, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"the output cannot be printed: {error.strerror}") from None

@@ -1,6 +1,8 @@
 """How a command ends when it cannot finish: with one message, and an exit code."""
 
+import errno
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -29,7 +31,8 @@ def _tell(kind: str, message: object) -> None:
 
 @contextmanager
 def one_line_messages() -> Iterator[None]:
-    """Turn warnings, bad input, Ctrl-C and a lack of memory into messages. The rest are bugs."""
+    """Give messages for warnings, bad input, Ctrl-C and a lack of room. The rest are bugs."""
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # it acts as Ctrl-C
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -42,13 +45,16 @@ def one_line_messages() -> Iterator[None]:
         _tell("Error", error)
         sys.exit(BAD_INPUT)
     except BaseException as error:
-        if any(isinstance(cause, KeyboardInterrupt) for cause in _causes(error)):
-            _tell_interrupted()
-            sys.exit(INTERRUPTED)
-        if not isinstance(error, SystemExit) and any(map(_lacks_memory, _causes(error))):
-            _tell("Error", _OUT_OF_MEMORY)
-            sys.exit(BAD_INPUT)
+        for cause in _causes(error):
+            if isinstance(cause, KeyboardInterrupt):
+                _tell_interrupted()
+                sys.exit(INTERRUPTED)
+            if not isinstance(error, SystemExit) and (lack := _lack_of_room(cause)):
+                _tell("Error", lack)
+                sys.exit(BAD_INPUT)
         raise
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 def starting_up() -> AbstractContextManager[None]:
@@ -72,6 +78,8 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ if error.__suppress_context__ else error.__context__
 
 
-def _lacks_memory(error: BaseException) -> bool:
-    said = str(error).lower()
-    return isinstance(error, MemoryError) or any(sign in said for sign in _SIGNS_OF_NO_MEMORY)
+def _lack_of_room(error: BaseException) -> str | None:
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"{error.filename or 'a file'}: cannot be written: {error.strerror}"
+    is_hinted = any(sign in str(error).lower() for sign in _SIGNS_OF_NO_MEMORY)
+    return _OUT_OF_MEMORY if isinstance(error, MemoryError) or is_hinted else None

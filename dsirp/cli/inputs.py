@@ -4,16 +4,13 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 import dsirp
 from dsirp.cli.destinations import check_outputs, show
-from dsirp.cli.options import InstancePath, Seed, Settings
+from dsirp.cli.options import Input, Seed, Settings
 from dsirp.terminal import plain
 from instances.formats.instance_json import json_text
-
-commands = typer.Typer()
 
 Folder = Annotated[Path, Argument(metavar="[FOLDER]", help="Where to write; by default, here.")]
 Out = Annotated[
@@ -21,13 +18,11 @@ Out = Annotated[
 ]
 
 
-@commands.command()
 def init(folder: Folder = Path()) -> None:
     """Write a commented site table and settings file to start from."""
     _tell_copied(dsirp.write_starter(folder))
 
 
-@commands.command()
 def examples(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="The example to copy.")] = None,
     folder: Folder = Path(),
@@ -41,7 +36,6 @@ def examples(
     show("\nPlan one with `dsirp solve NAME`, or copy its files with `dsirp examples NAME FOLDER`.")
 
 
-@commands.command()
 def generate(
     sites: Annotated[int, Option(metavar="N", help="The number of sites.")] = 30,
     layout: Annotated[str, Option(metavar="uniform|clustered", help="How they lie.")] = "uniform",
@@ -52,20 +46,17 @@ def generate(
     _deliver(dsirp.generate(sites, layout=layout, seed=seed), out)
 
 
-@commands.command()
-def convert(instance: InstancePath, settings: Settings = None, out: Out = None) -> None:
+def convert(source: Input, out: Out = None) -> None:
     """Check any input, and write it as one instance JSON file."""
-    check_outputs([out], [instance, settings])
-    _deliver(dsirp.read(instance, settings), out)
+    source.protect([out])
+    _deliver(source.read(), out)
 
 
-@commands.command()
-def inspect(instance: InstancePath, settings: Settings = None) -> None:
+def inspect(source: Input) -> None:
     """Say what an input is read as: columns, units, legs, and demand against supply."""
-    show(dsirp.inspect(instance, settings).summary())
+    show(dsirp.inspect(**vars(source)).summary())
 
 
-@commands.command()
 def fit(
     history: Annotated[
         Path,

@@ -56,6 +56,9 @@ class Cycle:
     def cost(self) -> float:
         return self.realised.total
 
+    def __repr__(self) -> str:
+        return f"<Cycle: realised cost {self.cost:,.2f}, fill rate {self.service.fill_rate:.1%}>"
+
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = msgspec.to_builtins(self)
         fields["service"]["fill_rate"] = self.service.fill_rate

@@ -20,6 +20,7 @@ from instances.model.operations import FLEET_FIELDS, SITE_FIELDS
 from validation.batch.workers import Workers
 
 FORMAT = 1
+MANIFEST = "batch.json"
 Part = TypeVar("Part")
 BatchProgress = Callable[[int, int], None]  # is told the tasks done and due, stored ones apart
 
@@ -106,11 +107,8 @@ class Batch(Generic[Part]):
             if count > 1:
                 raise InputError(f"{count} instances are named {shown(name)}; each needs its own")
         digests = {instance.name: _digest(instance) for instance in instances}
-        manifest, tasks = (
-            make_folder(self.folder) / "batch.json",
-            make_folder(self.folder / "tasks"),
-        )
-        if any(tasks.glob("*.json.gz")):
+        manifest = make_folder(self.folder) / MANIFEST
+        if any(make_folder(self.folder / "tasks").glob("*.json.gz")):
             with within(manifest):
                 earlier = read_json(manifest, "a batch", FORMAT)
                 if not all(isinstance(earlier.get(key), dict) for key in ("settings", "instances")):

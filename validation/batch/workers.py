@@ -1,6 +1,7 @@
 """Where tasks run: on this machine's cores through joblib, or on a Dask cluster."""
 
 import logging
+import multiprocessing
 import os
 import signal
 import threading
@@ -70,18 +71,22 @@ def _on_cores(
 def _numbered(
     work: Callable[[_Task], _Result], index: int, task: _Task, parent: int
 ) -> tuple[int, _Result]:
-    if os.getppid() == parent and threading.current_thread() is threading.main_thread():
-        _depend_on(parent)
+    if os.getpid() != parent and threading.current_thread() is threading.main_thread():
+        depend_on(parent)
     return index, work(task)
 
 
 @cache
-def _depend_on(parent: int) -> None:
+def depend_on(parent: int) -> None:
     """Leave Ctrl-C to the parent process, and do not outlive it if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        # On Windows an orphan keeps its parent's number, but joblib gives it a handle to wait on.
+        if (process := multiprocessing.parent_process()) and process.sentinel is not None:
+            process.join()
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

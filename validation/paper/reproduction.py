@@ -1,7 +1,8 @@
 """The regenerated tables and figure, and their files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,7 +16,7 @@ from validation.batch.study import Study, cpu_seconds, save_figure
 from validation.batch.tasks import make_folder
 from validation.paper.design import CONTRASTS, FIGURE_INSTANCES, ONE_CYCLE, experiments_for
 from validation.paper.tables import PaperTable, cost_table, operator_table
-from validation.tabular import markdown, write_csv
+from validation.tabular import markdown, write_csv, write_each
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -81,23 +82,19 @@ class Reproduction:
         """Write each table as CSV and Markdown, the figures, and all the tables on one page."""
         from validation.paper.figures import gaps_figure, weights_figure
 
-        written: list[Path] = []
-        target = make_folder(folder)
-
-        def path(name: str) -> Path:
-            written.append(target / name)
-            return written[-1]
-
-        write_text(path("tables.md"), self.to_markdown())
-        for number, table in self.tables.items():
-            table.write_csv(path(f"table{number}.csv"))
-            write_text(path(f"table{number}.md"), f"{table.to_markdown()}\n{CREDIT}\n")
-            if number in CONTRASTS:
-                save_figure(gaps_figure(table), path(f"table{number}.png"))
+        files: dict[str, Callable[[Path], None]] = {
+            "tables.md": partial(write_text, text=self.to_markdown())
+        }
+        for n, table in self.tables.items():
+            files[f"table{n}.csv"] = table.write_csv
+            files[f"table{n}.md"] = partial(write_text, text=f"{table.to_markdown()}\n{CREDIT}\n")
+            if n in CONTRASTS:
+                files[f"table{n}.png"] = partial(save_figure, gaps_figure(table))
         if self.weights:
-            write_csv(path("figure4.csv"), _WEIGHT_COLUMNS, self._weight_rows())
-            save_figure(weights_figure(self.weights), path("figure4.png"))
-        return written
+            rows = self._weight_rows()
+            files["figure4.csv"] = partial(write_csv, header=_WEIGHT_COLUMNS, rows=rows)
+            files["figure4.png"] = partial(save_figure, weights_figure(self.weights))
+        return write_each(*((make_folder(folder) / name, write) for name, write in files.items()))
 
     def _weight_rows(self) -> list[tuple[str, str, int, float]]:
         return [

@@ -42,6 +42,9 @@ class PaperTable:
     number: int
     rows: dict[str, Row]
 
+    def __repr__(self) -> str:
+        return f"<PaperTable {self.number}: {len(self.rows)} instances>"
+
     @property
     def columns(self) -> list[str]:
         return list(next(iter(self.rows.values())))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,11 +19,12 @@ from validation.batch.trials import Experiment
 from validation.estimates import Estimate
 from validation.policies.hindsight import optima
 from validation.policies.scores import GENERATED, TITLES, Hindsight, PolicyScore, score_of, verdict
-from validation.tabular import escaped, markdown, write_csv
+from validation.tabular import escaped, markdown, write_csv, write_each
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+FILES = ("policies.md", "policies.csv", "policies.png")
 SMALL_BUDGET = 0.5  # a look-ahead covers the next lead itself, so it needs less safety stock
 _COLUMNS = (
     "demand", "uncertainty", "crossing", "cost", "cost_margin", "excess", "excess_margin",
@@ -72,16 +74,16 @@ class PolicyComparison:
         """Write the table as Markdown and CSV, and a plot of the trade-off."""
         from validation.policies.figure import trade_off_figure
 
-        target = make_folder(folder)
-        page, sheet, plot = (target / f"policies.{suffix}" for suffix in ("md", "csv", "png"))
-        write_text(page, self.to_markdown())
+        page, sheet, plot = (make_folder(folder) / name for name in FILES)
         rows = (
             [round(cell, 6) if isinstance(cell, float) else cell for cell in self._row(score)]
             for score in self.scores
         )
-        write_csv(sheet, _COLUMNS, rows)
-        save_figure(trade_off_figure(self.instance, self._by_demand), plot)
-        return [page, sheet, plot]
+        return write_each(
+            (page, partial(write_text, text=self.to_markdown())),
+            (sheet, partial(write_csv, header=_COLUMNS, rows=rows)),
+            (plot, partial(save_figure, trade_off_figure(self.instance, self._by_demand))),
+        )
 
     @property
     def _by_demand(self) -> dict[str, dict[Policy, PolicyScore]]:

@@ -26,12 +26,12 @@ def no_search(monkeypatch):
     monkeypatch.setattr(dsirp, "solve", lambda *_, **__: pytest.fail("the search was started"))
 
 
-def spawn(*arguments, **streams):
+def spawn(*arguments, on_sigint=signal.SIG_DFL, **streams):
     return subprocess.Popen(
         [sys.executable, "-m", "dsirp", *map(str, arguments)],
         cwd=Path(dsirp.__file__).parent.parent,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(signal.SIGINT, on_sigint),
         **streams,
     )
 
@@ -232,12 +232,18 @@ def test_a_closed_pipe_loses_nothing(tmp_path):
     assert dsirp.read_plan(out).routes
 
 
-def test_ctrl_c_on_a_terminal_prints_and_saves_the_best_plan(tmp_path):
+@pytest.mark.parametrize(
+    ("signals", "on_sigint"),
+    [([signal.SIGINT], signal.SIG_DFL), (2 * [signal.SIGTERM], signal.SIG_IGN)],
+    ids=["Ctrl-C", "SIGTERM, twice, to a job in the background"],
+)
+def test_a_stopped_search_prints_and_saves_the_best_plan(tmp_path, signals, on_sigint):
     screen, terminal = pty.openpty()
     out = tmp_path / "plan.json"
     process = spawn(
-        "solve", "relief", "--time-limit", 300, "--out", out, stdout=terminal, stderr=terminal
-    )
+        "solve", "relief", "--time-limit", 300, "--out", out,
+        on_sigint=on_sigint, stdout=terminal, stderr=terminal,
+    )  # fmt: skip
     os.close(terminal)
     with open(screen, "rb", buffering=0) as shown:  # noqa: PTH123
 
@@ -248,7 +254,8 @@ def test_ctrl_c_on_a_terminal_prints_and_saves_the_best_plan(tmp_path):
             return seen
 
         read_until(b"best ")
-        process.send_signal(signal.SIGINT)
+        for sent in signals:
+            process.send_signal(sent)
         printed = read_until(b"Wrote")
         assert process.wait() == 0
     plan = dsirp.read_plan(out)

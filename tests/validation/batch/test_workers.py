@@ -85,3 +85,27 @@ def test_a_dask_cluster_gives_the_same_tables(tmp_path, undisturbed):
             counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(counts.values()) > 0
     assert sum(counts.values()) >= 24
+
+
+def test_a_worker_ends_with_its_parent_where_getppid_does_not_change(tmp_path):
+    """As on Windows. The worker holds the output open, so that reading ends only when it does."""
+    (tmp_path / "orphan.py").write_text("""
+import multiprocessing, os, time
+from validation.batch.workers import depend_on
+
+def work(parent, ready):
+    os.getppid = lambda: parent
+    depend_on(parent)
+    ready.send(True)
+    time.sleep(30)
+    print("outlived")
+
+if __name__ == "__main__":
+    told, ready = multiprocessing.Pipe()
+    multiprocessing.get_context("spawn").Process(target=work, args=(os.getpid(), ready)).start()
+    print(told.recv(), flush=True)
+    os._exit(0)
+""")
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    command = [sys.executable, tmp_path / "orphan.py"]
+    assert subprocess.check_output(command, env=environment, text=True) == "True\n"

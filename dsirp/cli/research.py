@@ -1,5 +1,6 @@
 """Commands that check the mathematics, and the one that exports a model."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,7 @@ from typer import Argument, Option
 
 import dsirp
 from dsirp.cli import options
-from dsirp.cli.destinations import check_outputs, show
+from dsirp.cli.destinations import check_outputs, saving, show
 from dsirp.terminal import plain, progress_bar
 from formulations.models.export import check_model_path
 from instances.checks import whole_number
@@ -16,10 +17,14 @@ from instances.formats import benchmark
 from instances.limits import MAX_HORIZON
 from validation.closed_form.results import prepare_folder
 from validation.closed_form.settings import lone_site
+from validation.tabular import write_each
 
-commands = typer.Typer()
-validate = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-commands.add_typer(validate, name="validate", help="Check the closed forms, and measure true gaps.")
+validate = typer.Typer(
+    name="validate",
+    help="Check the closed forms, and measure true gaps.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 First = Annotated[int | None, Option(metavar="N", help="Take only the first N sites.")]
 CaseValue = Annotated[
@@ -71,7 +76,7 @@ def closed_form(
     _need_instance(instance, settings=settings, first=first)
     problem = None
     if instance:
-        problem = _read(instance, settings, first, horizon, budget)
+        problem = _cut(dsirp.read(instance, settings), first, horizon, budget)
     elif case or lead or (horizon, budget) != (None, None):
         hours = whole_number(
             "horizon",
@@ -89,7 +94,9 @@ def closed_form(
             vary_stock=not instance and stock is None,
             progress=lambda share: update(share, ""),
         )
-    _finish(found.table(), found.save(out), found.passed)
+    with saving(partial(found.save, out)):
+        show(found.table())
+    raise typer.Exit(0 if found.passed else 1)
 
 
 @validate.command()
@@ -121,22 +128,20 @@ def gaps(
     """
     _need_instance(instances, settings=settings, first=first, horizon=horizon, budget=budget)
     check_outputs([out], [*(instances or ()), settings])
-    problems = [_read(path, settings, first, horizon, budget) for path in instances or ()]
+    problems = [_cut(dsirp.read(p, settings), first, horizon, budget) for p in instances or ()]
     with progress_bar("Measuring gaps") as update:
         found = dsirp.validate_gaps(
             problems or None, seeds=seeds, iterations=iterations, time_limit=time_limit,
             proof_time_limit=proof_time_limit, progress=lambda share: update(share, ""),
         )  # fmt: skip
-    if out:
-        found.save(out)
-    _finish(found.table(), [out] if out else [], found.passed)
+    with saving(partial(write_each, (out, found.save))):
+        show(found.table())
+    raise typer.Exit(0 if found.passed else 1)
 
 
-@commands.command()
 def export(
-    instance: options.InstancePath,
+    source: options.Input,
     out: Annotated[Path, Argument(metavar="MODEL.lp|.mps", help="The file to write.")],
-    settings: options.Settings = None,
     method: Annotated[
         str, Option(metavar="milp|exact", help="The model on arcs, or the one on routes.")
     ] = "milp",
@@ -153,11 +158,10 @@ def export(
 ) -> None:
     """Write an exact model as an LP or MPS file, for any solver."""
     check_model_path(out)
-    check_outputs([out], [instance, settings])
-    problem = _read(instance, settings, first, horizon, budget)
-    dsirp.build_model(problem, method, pruned=pruned, margin=margin, time_limit=time_limit).export(
-        out
-    )
+    source.protect([out])
+    problem = _cut(source.read(), first, horizon, budget)
+    model = dsirp.build_model(problem, method, pruned=pruned, margin=margin, time_limit=time_limit)
+    model.export(out)
     if pruned:
         show("This model is pruned: with a constraint added, it may miss the best plan.")
     show(f"Wrote {plain(str(out))}")
@@ -169,17 +173,9 @@ def _need_instance(given: object, **dependents: object) -> None:
             raise dsirp.InputError(f"--{name} needs an instance")
 
 
-def _read(
-    path: Path, settings: Path | None, first: int | None, horizon: int | None, budget: float | None
+def _cut(
+    instance: dsirp.Instance, first: int | None, horizon: int | None, budget: float | None
 ) -> dsirp.Instance:
-    instance = dsirp.read(path, settings)
     if first is not None:
         instance = instance.first(whole_number("--first", first, at_least=1))
     return instance.for_cycle(horizon=horizon, budget=budget)
-
-
-def _finish(table: str, written: list[Path], passed: bool) -> None:
-    show(table)
-    for path in written:
-        show(f"Wrote {plain(str(path))}")
-    raise typer.Exit(0 if passed else 1)
