@@ -53,7 +53,7 @@ _PLAIN: dict[str, Any] = {
 def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
     """`function` as Typer needs it: each parameter that is a dataclass gives way to its fields."""
     own = inspect.signature(function).parameters
-    groups = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @wraps(function)
@@ -107,7 +107,8 @@ class _Commands(Mapping[str, Any]):
 
 class _LazyGroup(TyperGroup):
     def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings | {"commands": _Commands()})
+        settings["commands"] = _Commands()
+        super().__init__(**settings)
 
     def list_commands(self, ctx: Any) -> list[str]:
         return list(COMMANDS)

@@ -33,6 +33,7 @@ def _tell(kind: str, message: object) -> None:
 def one_line_messages() -> Iterator[None]:
     """Give messages for warnings, bad input, Ctrl-C and a lack of room. The rest are bugs."""
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)  # it acts as Ctrl-C
+    sys.unraisablehook = _unless_for_lack_of_room
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -65,6 +66,12 @@ def starting_up() -> AbstractContextManager[None]:
         os._exit(INTERRUPTED)
 
     return on_ctrl_c(quit_now)
+
+
+def _unless_for_lack_of_room(failure: "sys.UnraisableHookArgs") -> None:
+    """A half-written workbook fails once more when it is cleared away."""
+    if not any(map(_lack_of_room, _causes(failure.exc_value))):
+        sys.__unraisablehook__(failure)
 
 
 def _tell_interrupted() -> None:

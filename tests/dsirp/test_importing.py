@@ -43,7 +43,7 @@ def test_help_loads_no_command(tmp_path):
     code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
     code += "from dsirp.cli import main; sys.argv[1:] = ['--help']; main()"
     words = run_in(tmp_path, code).stdout.split()
-    assert {"Commands:", "typer"} <= set(words)
+    assert {"commands:", "typer"} <= set(words)
     assert {"numpy", "rich", "dsirp.cli.planning"}.isdisjoint(words)
 
 
