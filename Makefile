@@ -3,13 +3,18 @@ BIN := .venv/bin
 
 OLDEST := .venv-oldest
 
-.PHONY: demo test test-browser test-oldest lint docs
+.PHONY: demo test test-bounds test-browser test-oldest lint docs
 
 demo: .venv/installed
 	$(BIN)/dsirp demo
 
 test: .venv/installed-dev
 	$(BIN)/pytest $(TESTS)
+
+# The kernels' tests, with every index checked.
+test-bounds: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/heuristics tests/formulations/branch_and_price \
+		tests/formulations/inventory
 
 # Needs Chromium on the PATH.
 test-browser: .venv/installed-dev .venv/installed-browser

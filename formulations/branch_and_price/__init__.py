@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from formulations.branch_and_price.near_optimal import NearOptimal
-from formulations.branch_and_price.problem import Problem, TooLarge
+from formulations.branch_and_price.problem import LayeredProblem, TooLarge
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.floor import floor_bound
 from formulations.inventory.quantities import build_plan
@@ -55,7 +55,7 @@ class Proof:
             ):
                 self._floor = self._start.cost
             elif self._start.with_bound(self._floor).status != "optimal":
-                problem = Problem(self._instance, self._deadline)
+                problem = LayeredProblem(self._instance, self._deadline)
                 note = _RELAXED if problem.is_relaxed else None
                 self._tree = Tree(problem, self._start, self._deadline, self._workers)
                 self._tree.search()
@@ -87,7 +87,7 @@ def near_optimal_tours(
         if not (margin and instance.sites and instance.modes):
             return tours_of(instance, best)
         with suppress(Stopped, TooLarge, MemoryError):
-            return NearOptimal(Problem(instance, deadline), best, deadline, margin).tours()
+            return NearOptimal(LayeredProblem(instance, deadline), best, deadline, margin).tours()
     raise InputError(
         "the routes could not be pruned in the time and memory that there is; "
         "allow more time, or take a smaller margin or fewer sites"

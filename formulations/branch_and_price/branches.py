@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from formulations.branch_and_price.problem import NODE, TIME, Flags, Integers, Problem, Routes
-from instances.arrays import Floats
+from formulations.branch_and_price.problem import NODE, TIME, LayeredProblem, Routes
+from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 WHOLE = 1e-5  # a weight this near to a whole number is one
@@ -18,14 +18,14 @@ WHOLE = 1e-5  # a weight this near to a whole number is one
 class Branch:
     """The plans that keep these limits. Each array is first by fleet."""
 
-    fewest: Integers  # vehicles used
-    most: Integers
+    fewest: Ints  # vehicles used
+    most: Ints
     leads: Flags  # by node and lead: the visits allowed
     required: Flags  # by node: the sites that must be visited
     legs: Flags  # the legs allowed
 
     @classmethod
-    def of_all_plans(cls, problem: Problem) -> Self:
+    def of_all_plans(cls, problem: LayeredProblem) -> Self:
         most = problem.vehicles * problem.reachable.any(axis=(1, 2))
         required = np.zeros(problem.way_in.shape, dtype=bool)
         legs = np.broadcast_to(True, (*required.shape, problem.nodes))
@@ -40,7 +40,7 @@ class Branch:
         """By node, the visits required of a fleet; none of the one after the last."""
         return np.asarray(self.required[fleet : fleet + 1].any(axis=0))
 
-    def allows(self, fleets: Integers, routes: Routes) -> Flags:
+    def allows(self, fleets: Ints, routes: Routes) -> Flags:
         nodes, fleet = routes[..., NODE], fleets[:, None]
         visits = self.leads[fleet, nodes, routes[..., TIME] // HOUR] | (nodes == 0)
         legs = self.legs[fleet, nodes[:, :-1], nodes[:, 1:]]
@@ -83,7 +83,12 @@ def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Bran
 
 
 def route_splits(
-    problem: Problem, branch: Branch, fleets: Integers, routes: Routes, weights: Floats, limit: int
+    problem: LayeredProblem,
+    branch: Branch,
+    fleets: Ints,
+    routes: Routes,
+    weights: Floats,
+    limit: int,
 ) -> Iterator[list[Branch]]:
     """Splits that part the weight of these routes, the most even first: `limit` on leads, and
     half as many on legs. There are none only if the routes of single-visit fleets are whole."""

@@ -8,23 +8,25 @@ import numpy as np
 from formulations.branch_and_price.duals import Duals, has_secondary, spreads_of
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.masters.proximal import ProximalMaster
-from formulations.branch_and_price.masters.simplex import SimplexMaster, Solution
+from formulations.branch_and_price.masters.simplex import MasterSolution, SimplexMaster
 from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.ng_sets import MOST_BITS
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Problem, Routes, joined
+from formulations.branch_and_price.problem import LayeredProblem, Routes, joined
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 
-UNCLAIMED = 0.04  # the share of the gap that may be left when the columns count as complete
-COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 60
-ROUNDS_BETWEEN_BOUNDS = 20
-SMOOTH_COLUMNS_KEPT, STEPS_BETWEEN_BOUNDS, LEVEL_STEPS, LEAST_RADIUS = 1500, 3, 5, 0.008
-MOST_PATIENCE = 32  # that proximal steps give their searches unasked
-IN_USE = 0.01  # the least weight of a route that is improved on, or whose cycles are forbidden
-MAX_LAYER_ROWS, MAX_SITES = 400, 100  # for an LP; beyond, steps are proximal
+UNCLAIMED = 0.04  # of the gap, left when the columns count as complete: bound, against rounds
+COLUMNS_KEPT, SMOOTH_COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 1500, 60  # fewer rounds, slower masters
+# Between exact searches, with the LP and with proximal steps: cheaper rounds, but a staler bound.
+ROUNDS_BETWEEN_BOUNDS, STEPS_BETWEEN_BOUNDS = 20, 3
+LEVEL_STEPS = 5  # over which a climb is judged: more are fooled less by noise, and stop later
+LEAST_RADIUS = 0.008  # of a proximal step: shorter ones end more precisely, and can stall
+MOST_PATIENCE = 32  # that proximal steps give their searches unasked: tighter bounds, fewer steps
+IN_USE = 0.01  # lighter routes are not worth improving on, or forbidding their cycles
+MAX_LAYER_ROWS, MAX_SITES = 400, 100  # beyond, an LP's precision is not worth its time
 LEGS_A_SECOND, SEARCHES = 6e7, 600  # a search is affordable if the time limit holds this many
 
 
@@ -47,7 +49,7 @@ class ColumnGeneration:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: LayeredProblem,
         pricers: Callable[[int], Pricer],
         node: Node,
         site_cost: float,
@@ -86,7 +88,7 @@ class ColumnGeneration:
     def _spread(self) -> float:
         return self.node.spread * self._site_cost / self.problem.typical_need
 
-    def run(self, runner_up: float, cutoff: float, precise: bool) -> Solution | None:
+    def run(self, runner_up: float, cutoff: float, precise: bool) -> MasterSolution | None:
         """Raise the node's bound past the `runner_up`'s and return None, or else as far as it goes,
         and return the master's solution. Only if `precise` does that go to the last digits."""
         # Go well past it, since coming back costs a fresh start of the master.
@@ -98,7 +100,7 @@ class ColumnGeneration:
             return self._climb(runner_up, target, cutoff)
         return self._converge(target, cutoff, precise)
 
-    def _converge(self, target: float, cutoff: float, precise: bool) -> Solution | None:
+    def _converge(self, target: float, cutoff: float, precise: bool) -> MasterSolution | None:
         """With the LP: move the duals only where pricing bears the master out."""
         node, rounds, idle, overrated = self.node, 0, 0, 0.0
         while node.bound < target:
@@ -123,7 +125,7 @@ class ColumnGeneration:
                 rounds, idle = rounds + 1, 0 if self._step(solution, not idle) else idle + 1
         return None
 
-    def _climb(self, runner_up: float, target: float, cutoff: float) -> Solution | None:
+    def _climb(self, runner_up: float, target: float, cutoff: float) -> MasterSolution | None:
         """With proximal steps: take each, even a poor one, whose columns put the next one right."""
         node, values, unproven = self.node, [self.value], 0.0
         while node.bound < (target if len(values) <= 2 * LEVEL_STEPS else min(runner_up, target)):
@@ -150,7 +152,7 @@ class ColumnGeneration:
                 self._thin_out(solution, SMOOTH_COLUMNS_KEPT)
         return None
 
-    def _solve(self) -> Solution:
+    def _solve(self) -> MasterSolution:
         return self.master.solve(
             self.node.duals, self.node.radius * self._site_cost, self._deadline
         )
@@ -177,7 +179,7 @@ class ColumnGeneration:
             )
         )
 
-    def _tighten(self, solution: Solution, gap: float, precise: bool) -> bool:
+    def _tighten(self, solution: MasterSolution, gap: float, precise: bool) -> bool:
         """Forbid the cycles that a solution uses, and make its trade in capacity dearer, as far as
         searches stay affordable. Says whether anything changed."""
         node, has_changed = self.node, False
@@ -203,7 +205,7 @@ class ColumnGeneration:
             node.spread = np.inf if self.effort < 0.01 or node.spread > 0.5 else 4 * node.spread
         return True
 
-    def _step(self, solution: Solution, cautious: bool) -> bool:
+    def _step(self, solution: MasterSolution, cautious: bool) -> bool:
         """Try duals on the way to the master's. Says whether that brought anything new."""
         node, value = self.node, self._centre.value
         length = 0.5 if cautious and not node.is_listed else 1.0
@@ -218,14 +220,14 @@ class ColumnGeneration:
         node.duals, self._centre = duals, trial
         return True
 
-    def _thin_out(self, solution: Solution, kept: int) -> None:
+    def _thin_out(self, solution: MasterSolution, kept: int) -> None:
         if len(solution.weights) > 2 * kept + np.count_nonzero(solution.weights):
             self.master.keep(
                 self.master.columns.promising(solution.weights, solution.reduced_costs, kept)
             )
             self.node.columns = self.master.columns
 
-    def _price(self, vector: Floats, exact: bool, solution: Solution | None = None) -> _Trial:
+    def _price(self, vector: Floats, exact: bool, solution: MasterSolution | None = None) -> _Trial:
         """Raise the bound by these duals, and add good columns: those that `solution` lacks."""
         problem, node = self.problem, self.node
         duals = Duals(problem, node.branch, node.cuts, vector, self._spread)
@@ -251,7 +253,7 @@ class ColumnGeneration:
         )
 
     def _known_routes(
-        self, duals: Duals, fleet: int, solution: Solution | None
+        self, duals: Duals, fleet: int, solution: MasterSolution | None
     ) -> tuple[ReducedCosts, Found]:
         """A fleet's reduced costs, and the master's routes that are best by them or in use."""
         pricer, columns = self.pricers(fleet), self.master.columns

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Integers, Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.inventory.floor import safely_below
-from instances.arrays import Floats
+from instances.arrays import Floats, Ints
 
 NO_CUTS = np.zeros((0, 4), dtype=np.int64)  # a cut is a fleet and three sites
-SECONDARY_SPREAD = 0.05
+SECONDARY_SPREAD = 0.05  # of the primary fleet's; see `spreads_of`
 
 
-class Rows(NamedTuple):
+class ByRow(NamedTuple):
     """Views of a vector that has an entry for each row of the master."""
 
     visits: NDArray[Any]  # by fleet and node, with one fleet more in case none is primary
@@ -29,22 +29,22 @@ class Rows(NamedTuple):
     cuts: NDArray[Any]
 
     @classmethod
-    def of(cls, problem: Problem, vector: NDArray[Any]) -> Self:
+    def of(cls, problem: LayeredProblem, vector: NDArray[Any]) -> Self:
         fleets, layers = len(problem.names), problem.widths.shape
         ends = np.cumsum([(fleets + 1) * problem.nodes, math.prod(layers), fleets])
         visits, by_layer, *others = np.split(vector, ends)
         return cls(visits.reshape(fleets + 1, -1), by_layer.reshape(layers), *others)
 
 
-def zeros_by_row(problem: Problem, cuts: int) -> Floats:
+def zeros_by_row(problem: LayeredProblem, cuts: int) -> Floats:
     fleets = len(problem.names)
     return np.zeros((fleets + 1) * problem.nodes + problem.widths.size + fleets + cuts)
 
 
-def row_limits(problem: Problem, branch: Branch, cuts: int) -> tuple[Floats, Floats]:
+def row_limits(problem: LayeredProblem, branch: Branch, cuts: int) -> tuple[Floats, Floats]:
     """The least and the most that each row may sum to. A row that is not in use has no limits."""
     lower, upper = zeros_by_row(problem, cuts) - np.inf, zeros_by_row(problem, cuts) + np.inf
-    least, most = Rows.of(problem, lower), Rows.of(problem, upper)
+    least, most = ByRow.of(problem, lower), ByRow.of(problem, upper)
     least.visits[:-1][branch.required] = 1
     most.visits[branch.fleets, 1:] = problem.visits[branch.fleets, None]
     least.visits[problem.primary, 1:] = most.visits[problem.primary, 1:] = most.cuts[:] = 1
@@ -54,11 +54,11 @@ def row_limits(problem: Problem, branch: Branch, cuts: int) -> tuple[Floats, Flo
     return lower, upper
 
 
-def has_secondary(problem: Problem, branch: Branch) -> bool:
+def has_secondary(problem: LayeredProblem, branch: Branch) -> bool:
     return any(fleet != problem.primary for fleet in branch.fleets)
 
 
-def spreads_of(problem: Problem, spread: float) -> Floats:
+def spreads_of(problem: LayeredProblem, spread: float) -> Floats:
     """By fleet, how far a route's price of load may be from the fleet's.
 
     A secondary route earns less with each further stop, so it gains little by trading capacity.
@@ -72,7 +72,12 @@ class Duals:
     """One choice of duals on one branch, as a `vector` by row."""
 
     def __init__(
-        self, problem: Problem, branch: Branch, cuts: Integers, vector: Floats, spread: float = 0.0
+        self,
+        problem: LayeredProblem,
+        branch: Branch,
+        cuts: Ints,
+        vector: Floats,
+        spread: float = 0.0,
     ) -> None:
         """See `spreads_of` for the `spread`."""
         self.problem, self.branch, self.cuts = problem, branch, cuts
@@ -81,7 +86,7 @@ class Duals:
         sides = np.where(vector > 0, lower, upper)
         self.vector = np.where(np.isfinite(sides), vector, 0.0)
         self._earned = self.vector * np.where(np.isfinite(sides), sides, 0.0)
-        self.visits, layers, capacities, self._by_cut = Rows.of(problem, self.vector)
+        self.visits, layers, capacities, self._by_cut = ByRow.of(problem, self.vector)
         self.prices = capacities / problem.typical_need
         # For the primary fleet, a layer that it does not fill is bought or stays unfilled.
         self.unit_prices = layers / np.where(problem.widths > 0, problem.widths, 1)
@@ -92,7 +97,7 @@ class Duals:
         price, spread = float(self.prices[fleet]), float(self._spreads[fleet])
         return max(0.0, price - spread), price + spread
 
-    def margins(self, fleet: int, nodes: Integers, leads: Integers) -> Floats:
+    def margins(self, fleet: int, nodes: Ints, leads: Ints) -> Floats:
         """What filling a unit of each layer gains, at these visits."""
         worth = self.alternatives if fleet == self.problem.primary else self.unit_prices
         return worth[nodes] - self.problem.unit_costs[nodes, leads]
@@ -110,7 +115,7 @@ class Duals:
     def reduced_costs(self, fleet: int) -> ReducedCosts:
         problem, own = self.problem, self.cuts[:, 0] == fleet
         return ReducedCosts.of(
-            np.where(self.branch.legs[fleet], problem.networks[fleet].tolls, np.inf),
+            np.where(self.branch.legs[fleet], problem.graphs[fleet].tolls, np.inf),
             self.price_range(fleet),
             self.visit_costs(fleet),
             self.margins(fleet, np.arange(problem.nodes)[:, None], np.arange(problem.leads)),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from formulations.branch_and_price.nodes import Node
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.runtime.deadline import Deadline, Stopped
@@ -15,7 +15,9 @@ FEW_ROUTES = 5000  # a node with more is split, so that reduced costs can rule o
 class NearOptimal(Tree):
     keeps_all_leads = True
 
-    def __init__(self, problem: Problem, best: Plan, deadline: Deadline, margin: float) -> None:
+    def __init__(
+        self, problem: LayeredProblem, best: Plan, deadline: Deadline, margin: float
+    ) -> None:
         super().__init__(problem, best, deadline)
         self._cutoff = best.cost * (1 + margin) + OPTIMALITY_TOLERANCE
         self._tours = tours_of(problem.instance, best)

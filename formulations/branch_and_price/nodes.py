@@ -8,18 +8,19 @@ import numpy as np
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import NO_CUTS
 from formulations.branch_and_price.masters.columns import Columns
-from formulations.branch_and_price.problem import Integers, Routes
-from instances.arrays import Floats
+from formulations.branch_and_price.problem import Routes
+from instances.arrays import Floats, Ints
 
-FIRST_RADIUS, LATER_RADIUS = 0.1, 0.03  # of the master's box, in typical costs of a site
-FIRST_SPREAD = 0.05  # in typical costs of a unit
+# Of the master's box, in typical costs of a site: longer steps, against duals that swing about.
+FIRST_RADIUS, LATER_RADIUS = 0.1, 0.03
+FIRST_SPREAD = 0.05  # in typical costs of a unit: a higher bound, against slower pricing
 
 
 class Pool(NamedTuple):
     """All the routes of a fleet that a node still needs: `routes[kept]`."""
 
     routes: Routes
-    kept: Integers
+    kept: Ints
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Node:
     duals: Floats
     columns: Columns
     spread: float  # see `Duals`; in typical costs of a unit
-    cuts: Integers = field(default_factory=lambda: NO_CUTS)
+    cuts: Ints = field(default_factory=lambda: NO_CUTS)
     pools: dict[int, Pool] = field(default_factory=dict)
     radius: float = FIRST_RADIUS
     ceiling: float = np.inf  # plans that cost this much or more belong to another node

@@ -16,13 +16,11 @@ from formulations.inventory.floor import floor_bound
 from formulations.inventory.layers import layers_of
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
-from instances.arrays import Floats
+from instances.arrays import Floats, Ints
 from instances.model.instance import Instance
 from instances.model.reach import shortest_seconds
 from instances.model.travel import HOUR
 
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
 NODE, TIME = 0, 1
 
@@ -34,10 +32,10 @@ class TooLarge(Exception):
     """The instance is past the size that a step of the bound takes."""
 
 
-class Network(NamedTuple):
+class Graph(NamedTuple):
     """What one fleet's routes must keep to, and what they cost. Times are in seconds."""
 
-    legs: Integers
+    legs: Ints
     tolls: Floats  # the cost of each leg
     waiting_cost: float  # of a second
     may_wait: bool
@@ -47,7 +45,7 @@ class Network(NamedTuple):
     capacity: float
 
 
-class Problem:
+class LayeredProblem:
     """Each site's need in layers (see `formulations.inventory.layers`), and the fleets.
 
     `widths` and `unfilled` are by node and layer, and `unit_costs` by node, lead and layer.
@@ -113,10 +111,10 @@ class Problem:
         return widths, costs, unfilled
 
     def _survey(self, fleet: int) -> None:
-        network, hours = self._network(fleet), HOUR * np.arange(self.leads)
+        graph, hours = self._graph(fleet), HOUR * np.arange(self.leads)
         legs = self.instance.legs(self.names[fleet])
-        first = network.start + shortest_seconds(legs)
-        last = network.end - shortest_seconds(legs.T)
+        first = graph.start + shortest_seconds(legs)
+        last = graph.end - shortest_seconds(legs.T)
         self.reachable[fleet] = False
         for node in range(1, self.nodes):
             for opens, closes in self.instance.windows[node]:
@@ -124,20 +122,20 @@ class Problem:
                 latest = np.minimum(hours + HOUR - 1, min(last[node], closes))
                 self.reachable[fleet, node] |= earliest <= latest
         others = ~np.eye(self.nodes, dtype=bool)
-        self.way_in[fleet] = network.tolls.min(axis=0, where=others, initial=np.inf)
+        self.way_in[fleet] = graph.tolls.min(axis=0, where=others, initial=np.inf)
 
     @cached_property
-    def networks(self) -> list[Network]:
-        return [self._network(fleet) for fleet in range(len(self.names))]
+    def graphs(self) -> list[Graph]:
+        return [self._graph(fleet) for fleet in range(len(self.names))]
 
-    def _network(self, fleet: int) -> Network:
+    def _graph(self, fleet: int) -> Graph:
         instance, name = self.instance, self.names[fleet]
         mode, legs = instance.modes[name], instance.legs(name).astype(np.int64)
         tolls: Floats = mode.hourly_cost / HOUR * legs.astype(float)
         if mode.moving_cost:
             tolls += mode.moving_cost / HOUR * instance.moving_seconds(name)
         (start, end), longest = instance.shift_seconds(name), instance.longest_day(name)
-        return Network(
+        return Graph(
             legs,
             tolls,
             mode.hourly_cost / HOUR,
@@ -149,9 +147,9 @@ class Problem:
         )
 
     def travel_costs(self, fleet: int, routes: Routes) -> Floats:
-        network, legs = self.networks[fleet], (routes[:, :-1, NODE], routes[:, 1:, NODE])
-        waited = routes[:, -1, TIME] - routes[:, 0, TIME] - network.legs[legs].sum(axis=1)
-        costs: Floats = network.tolls[legs].sum(axis=1) + network.waiting_cost * waited
+        graph, legs = self.graphs[fleet], (routes[:, :-1, NODE], routes[:, 1:, NODE])
+        waited = routes[:, -1, TIME] - routes[:, 0, TIME] - graph.legs[legs].sum(axis=1)
+        costs: Floats = graph.tolls[legs].sum(axis=1) + graph.waiting_cost * waited
         return costs
 
     def routes_of(self, tours: Sequence[Tour]) -> Routes:

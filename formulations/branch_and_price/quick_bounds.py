@@ -6,17 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows, zeros_by_row
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.duals import NO_CUTS, ByRow, Duals, zeros_by_row
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.inventory.floor import safely_below
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 
-_ELLIPSOID_STEPS = 400
+_ELLIPSOID_STEPS = 400  # enough for a few fleets; with many, the bound is left lower
 
 
 def quick_bounds(
-    problem: Problem, branch: Branch, deadline: Deadline
+    problem: LayeredProblem, branch: Branch, deadline: Deadline
 ) -> Iterator[tuple[float, Floats]]:
     """Rising bounds that need no routes, each with its duals.
 
@@ -42,7 +42,9 @@ def quick_bounds(
         shape = size**2 / (size**2 - 1) * (shape - 2 / (size + 1) * np.outer(step, step))
 
 
-def _pooled(problem: Problem, branch: Branch, prices: Floats) -> tuple[float, Floats, Floats]:
+def _pooled(
+    problem: LayeredProblem, branch: Branch, prices: Floats
+) -> tuple[float, Floats, Floats]:
     """A bound, its duals, and by fleet the load beyond the pooled capacity.
 
     A visit costs only the cheapest leg into its site. A secondary fleet spreads that over the
@@ -58,7 +60,7 @@ def _pooled(problem: Problem, branch: Branch, prices: Floats) -> tuple[float, Fl
         )
         offers[fleet] += prices[fleet] + toll[:, None]
     sellers, units = offers.argmin(axis=0), offers.min(axis=0)
-    by_visit, by_layer, by_capacity, _ = Rows.of(problem, vector)
+    by_visit, by_layer, by_capacity, _ = ByRow.of(problem, vector)
     by_capacity[:] = prices * problem.typical_need
     by_layer[:], costs = widths * units, (widths * units).sum(axis=1)
     if primary in branch.fleets:

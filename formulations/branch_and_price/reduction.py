@@ -8,8 +8,8 @@ from formulations.branch_and_price.column_generation import ColumnGeneration
 from formulations.branch_and_price.duals import Duals, has_secondary
 from formulations.branch_and_price.nodes import Node, Pool
 
-MAX_POOL = 700_000
-LISTING_BUDGET = 60  # in affordable searches for the best route
+MAX_POOL = 700_000  # routes: listing from a wider gap, against memory and slower rounds
+LISTING_BUDGET = 60  # in affordable searches: more nodes listed, against time lost in failing
 WIDEST_SMOOTH_GAP = 0.003  # for listing at a proximal step's duals, which are too rough for more
 WORTH_LISTING = 0.1  # the least share of the gap that listing a part of it should close
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from formulations.branch_and_price.masters.columns import Columns
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan
 from formulations.tours import timetable
 from instances.arrays import Floats
 
 
-def rounded(problem: Problem, columns: Columns, weights: Floats) -> Plan:
+def rounded(problem: LayeredProblem, columns: Columns, weights: Floats) -> Plan:
     """Drive the heaviest routes, less the sites already served. The plan may break a rule of time.
 
     A route that would lose half of its stops is a near copy of a heavier one, and is passed over.

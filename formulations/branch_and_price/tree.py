@@ -10,14 +10,14 @@ import numpy as np
 
 from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
 from formulations.branch_and_price.column_generation import SMOOTH_COLUMNS_KEPT, ColumnGeneration
-from formulations.branch_and_price.duals import NO_CUTS, Duals, Rows
+from formulations.branch_and_price.duals import NO_CUTS, ByRow, Duals
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
-from formulations.branch_and_price.masters.simplex import Solution
+from formulations.branch_and_price.masters.simplex import MasterSolution
 from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
-from formulations.branch_and_price.problem import Problem, Routes, TooLarge
+from formulations.branch_and_price.problem import LayeredProblem, Routes, TooLarge
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.branch_and_price.reduction import reduce_node
 from formulations.branch_and_price.rounding import rounded
@@ -27,12 +27,13 @@ from formulations.runtime.deadline import Deadline
 from formulations.tours import days_of, tours_of
 from instances.arrays import Floats
 
-MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # for column generation
-SPLITS_TRIED = 12
-CUTS_MUST_CLOSE = 0.03  # the share of the gap that a round must close, for another to follow
+MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # beyond, pricing gains nothing in the time it takes
+SPLITS_TRIED = 12  # in strong branching: a smaller tree, against more LPs at each node
+CUTS_MUST_CLOSE = 0.03  # of the gap, for another round to follow: fewer nodes, against slow pricing
 UNPROVEN_SHARE = 0.15  # of the gap; if unfinished searches cost more, they get longer
-MAX_CUTS = 300
-COLUMNS_INHERITED = 300
+MAX_CUTS = 300  # a higher bound, against a slower master and pricing
+ROUNDING_ERROR = 1e-7  # of a cost, after the master's tolerances
+COLUMNS_INHERITED = 300  # a child's quicker start, against the memory of open nodes
 
 
 class Tree:
@@ -40,9 +41,11 @@ class Tree:
 
     keeps_all_leads = False
 
-    def __init__(self, problem: Problem, plan: Plan, deadline: Deadline, workers: int = 1) -> None:
+    def __init__(
+        self, problem: LayeredProblem, plan: Plan, deadline: Deadline, workers: int = 1
+    ) -> None:
         self.problem, self.plan, self.nodes = problem, plan, 0
-        self.obstacle = "the gap that is left is within the rounding error of so large a cost"
+        self._failure: str | None = None
         self._deadline, self._tickets, self._site_cost = deadline, itertools.count(), 1.0
         runner = Runner(deadline, workers)
         self._pricers = cache(lambda fleet: Pricer(problem, fleet, self._site_cost, runner))
@@ -65,6 +68,13 @@ class Tree:
         """Plans that cost this much or more are of no interest."""
         return self.plan.cost - max(OPTIMALITY_TOLERANCE / 2, 1e-11 * self.plan.cost)
 
+    @property
+    def obstacle(self) -> str:
+        """Why a search that has run to its end left a gap."""
+        if self.plan.cost - self.bound <= ROUNDING_ERROR * self.plan.cost:
+            return "the gap that is left is within the rounding error of so large a cost"
+        return self._failure or "a branch could not be split, though no plan reaches its bound"
+
     def search(self) -> None:
         """Go on until the plan is proven, or the bound can rise no further."""
         problem = self.problem
@@ -76,7 +86,7 @@ class Tree:
             try:
                 successors = self.work_on(node)
             except ArithmeticError as error:
-                successors, self.obstacle = [], str(error)
+                successors, self._failure = [], str(error)
             self._push(*successors)
             if not successors:
                 self._rest = min(self._rest, node.bound)
@@ -151,7 +161,11 @@ class Tree:
         return [] if generation.is_tight else [replace(node, patience=4 * node.patience)]
 
     def _successors(
-        self, generation: ColumnGeneration, solution: Solution, support: Columns, weights: Floats
+        self,
+        generation: ColumnGeneration,
+        solution: MasterSolution,
+        support: Columns,
+        weights: Floats,
     ) -> list[Node]:
         """Split on a fleet; else reduce the node and add cuts while they pay; else split routes."""
         node, gap = generation.node, min(self.cutoff, generation.node.ceiling) - generation.value
@@ -193,7 +207,7 @@ class Tree:
 
     def _add_cuts(self, node: Node, support: Columns, weights: Floats) -> bool:
         """Swap the cuts without a dual for violated ones. Says whether there were any."""
-        by_cut, visits = Rows.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
+        by_cut, visits = ByRow.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
         binding = by_cut < -1e-9 * self._site_cost
         new = violated_cuts(self.problem, support.fleets, visits, weights)
         new = new[: MAX_CUTS - binding.sum()]

@@ -3,59 +3,73 @@
 A `kernel` is a plain function when Python calls it, so tests can step through it, and is compiled
 into the `entry` points that use it. Kernels allocate nothing: without reference counting, passing
 a tuple of arrays around is nearly free. With `NUMBA_DISABLE_JIT=1`, entry points stay plain too.
+
+Compiling is left to `internals`, or to `plain` Numba if those fail or `DSIRP_PLAIN_NUMBA=1`.
 """
 
+import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from functools import cache
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from formulations.runtime.cache import CheckedCache
+from formulations.runtime import plain
 from formulations.runtime.deadline import Deadline, compiling
-from formulations.runtime.fragments import InlineCompiler, KernelCompiler
+from instances.errors import warn
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
-_OPTIONS = {"no_cfunc_wrapper": True, "error_model": "numpy"}
 _POLL_SECONDS = 0.05
+
+
+def _chosen_compiler() -> ModuleType:
+    if numba.config.DISABLE_JIT or os.environ.get("DSIRP_PLAIN_NUMBA", "0") not in ("", "0"):
+        return plain
+    try:
+        from formulations.runtime import internals
+    except Exception as error:  # a later Numba may differ in any way
+        warn(
+            f"the quick way of compiling fails with Numba {numba.__version__} "
+            f"({type(error).__name__}), so the first run takes some minutes and proofs are slower"
+        )
+        return plain
+    return internals
+
+
+_COMPILER = _chosen_compiler()
 
 
 def kernel(function: _Function) -> _Function:
     """Make `function` callable from compiled code."""
-    return cast(
-        _Function, _decorate(function, register_jitable, _nrt=False, pipeline_class=KernelCompiler)
-    )
+    return cast(_Function, _COMPILER.kernel(function, is_inlined=False))
 
 
 def inlined(function: _Function) -> _Function:
     """A kernel for the innermost loops, copied into each caller."""
-    return cast(
-        _Function, _decorate(function, register_jitable, _nrt=False, pipeline_class=InlineCompiler)
-    )
+    return cast(_Function, _COMPILER.kernel(function, is_inlined=True))
+
+
+def hand_written(function: _Function) -> _Function:
+    """A kernel for which `internals` has LLVM code. Its body serves Python and plain Numba."""
+    return cast(_Function, _COMPILER.hand_written(function))
 
 
 def entry(function: _Function) -> _Function:
     """Compile `function` on first use, and cache it on disk. It runs without the GIL."""
-    if numba.config.DISABLE_JIT:
-        return function
-    dispatcher = _decorate(function, numba.njit, nogil=True)
-    with suppress(RuntimeError):  # no folder can be written, so there is no cache
-        dispatcher._cache = CheckedCache(function)
-    return cast(_Function, dispatcher)
+    return function if numba.config.DISABLE_JIT else cast(_Function, _COMPILER.entry(function))
 
 
 def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Function:
     """Load or compile an entry point, with the clock stopped.
 
-    The result skips Numba's dispatch, so it must be given arguments of just these types.
+    The result may skip Numba's dispatch, so it must be given arguments of just these types.
     """
     if numba.config.DISABLE_JIT:
         return function
@@ -63,9 +77,10 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
     signature = tuple(numba.typeof(argument) for argument in arguments)
     with deadline.paused(), event.install_listener("numba:compile", _Notice()):
         try:
-            return cast(_Function, dispatcher.compile(signature))
+            compiled = dispatcher.compile(signature)
         finally:
             compiling.clear()
+    return function if _COMPILER is plain else cast(_Function, compiled)
 
 
 def call(deadline: Deadline, function: Callable[..., _Result], *arguments: object) -> _Result:
@@ -87,11 +102,6 @@ def run_until(
         finally:
             halt[0] = not work.done()
     work.result()
-
-
-def _decorate(function: Any, decorator: Any, **options: object) -> Any:
-    function.numba_options = _OPTIONS | options  # for the cache's fingerprint
-    return decorator(**function.numba_options)(function)
 
 
 @cache

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import Any
 
 Progress = Callable[[float, float], None]  # is told the share done and the best cost so far
 
@@ -83,13 +84,24 @@ class Deadline:
 
 @contextmanager
 def on_ctrl_c(action: Callable[[], None]) -> Iterator[None]:
-    """Answer Ctrl-C with `action`, unless the program has its own way with it."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: action())
+    """Answer Ctrl-C with `action`, unless the program has its own way with it.
+
+    A program that has SIGTERM raise `KeyboardInterrupt` gets the same for that, once.
+    """
+
+    def answer(number: int, _: object) -> None:
+        if number == signal.SIGTERM:  # `timeout` sends it twice
+            signal.signal(number, signal.SIG_IGN)
+        action()
+
+    def swap(old: Any, new: Any) -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            in_main_thread = threading.current_thread() is threading.main_thread()
+            if in_main_thread and signal.getsignal(number) is old:
+                signal.signal(number, new)
+
+    swap(signal.default_int_handler, answer)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        swap(answer, signal.default_int_handler)

@@ -5,16 +5,14 @@ If a fleet visits each site at most once, at most one of its routes visits two o
 
 import numpy as np
 
-from formulations.branch_and_price.problem import Integers, Problem
-from instances.arrays import Floats
+from formulations.branch_and_price.problem import LayeredProblem
+from instances.arrays import Floats, Ints
 
-LEAST_VIOLATION = 0.05
-CUTS_PER_SITE = 4  # in one round
+LEAST_VIOLATION = 0.05  # a weaker cut is not worth what it slows the pricing
+CUTS_PER_SITE = 4  # in one round: more close the gap sooner, but repeat each other
 
 
-def violated_cuts(
-    problem: Problem, fleets: Integers, visits: Integers, weights: Floats
-) -> Integers:
+def violated_cuts(problem: LayeredProblem, fleets: Ints, visits: Ints, weights: Floats) -> Ints:
     """Rows of a fleet and three sites, for routes with these weights and counts of `visits`."""
     found: list[tuple[float, int, int, int, int]] = []
     for fleet in np.flatnonzero(problem.visits == 1).tolist():

@@ -16,25 +16,25 @@ from threadpoolctl import ThreadpoolController
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import (
     NO_CUTS,
+    ByRow,
     Duals,
-    Rows,
     has_secondary,
     row_limits,
     spreads_of,
 )
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
-from formulations.branch_and_price.masters.simplex import Solution, box_sides
+from formulations.branch_and_price.masters.simplex import MasterSolution, box_sides
 from formulations.branch_and_price.masters.smooth_fills import Offers, fills_of, gains_of
-from formulations.branch_and_price.problem import NODE, TIME, Flags, Problem, narrowed
+from formulations.branch_and_price.problem import NODE, TIME, LayeredProblem, narrowed
 from formulations.runtime.compiled import call
 from formulations.runtime.deadline import Deadline
-from instances.arrays import Floats
+from instances.arrays import Flags, Floats
 from instances.model.travel import HOUR
 
-REACH = 2.0  # of a step, in radii for each unit of slope
-SOFTNESS = 0.07  # of a choice, in radii
-LAYER_STEP = 0.35  # of a layer's dual, against a visit's
-EVALUATIONS = 30
+REACH = 2.0  # of a step, in radii for each unit of slope: faster, against overshooting
+SOFTNESS = 0.07  # of a choice, in radii: easier steps, against a less faithful model
+LAYER_STEP = 0.35  # of a layer's dual, against a visit's: the many layers would swamp the visits
+EVALUATIONS = 30  # for one step: a better step, against more of them
 _BLAS = ThreadpoolController().select(user_api="blas")
 
 
@@ -49,12 +49,14 @@ class _Choice(NamedTuple):
 class ProximalMaster:
     """Has the methods of `SimplexMaster`. Its weights are only near a solution of the LP."""
 
-    def __init__(self, problem: Problem, branch: Branch, spread: float, columns: Columns) -> None:
+    def __init__(
+        self, problem: LayeredProblem, branch: Branch, spread: float, columns: Columns
+    ) -> None:
         self._problem, self._branch, self._spread = problem, branch, spread
         self.columns = columns.take(np.arange(0))
         self.add(columns)
 
-    def add(self, columns: Columns, unless_priced_out: Solution | None = None) -> int:
+    def add(self, columns: Columns, unless_priced_out: MasterSolution | None = None) -> int:
         """Add the routes that are new, told apart by a sum over their stops. Returns how many."""
         before, both = len(self.columns.costs), Columns.joined(self.columns, columns)
         visits = both.routes[..., NODE] * (both.routes[..., TIME] + 1.0)
@@ -70,12 +72,12 @@ class ProximalMaster:
     def best_split(self, splits: Iterable[list[Branch]], *_: object) -> list[Branch]:
         return next(iter(splits), [])
 
-    def solve(self, centre: Floats, radius: float, deadline: Deadline) -> Solution:
+    def solve(self, centre: Floats, radius: float, deadline: Deadline) -> MasterSolution:
         problem = self._problem
         model = _Model(problem, self._branch, self._spread, self.columns, deadline)
         lower, upper = row_limits(problem, self._branch, 0)
         scales = radius * (np.isfinite(lower) | np.isfinite(upper))
-        Rows.of(problem, scales).layers[:] *= LAYER_STEP
+        ByRow.of(problem, scales).layers[:] *= LAYER_STEP
         # The box's sides are the identity less a part that moves other duals with a price.
         moves = 2 * sparse.eye_array(len(centre)) - box_sides(problem, self._branch, 0)
         moves = sparse.csr_array(moves @ sparse.diags_array(scales))
@@ -101,11 +103,11 @@ class ProximalMaster:
                 loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
             ).x
         duals = Duals(problem, self._branch, NO_CUTS, centre + moves @ step).vector
-        layers = Rows.of(problem, duals).layers
+        layers = ByRow.of(problem, duals).layers
         np.minimum(layers, problem.widths * problem.unfilled, out=layers)
         soft, hard = (model.choose(duals, share * radius) for share in (SOFTNESS, 1e-9))
         weights = soft.weights * (soft.weights > 0.01)
-        return Solution(
+        return MasterSolution(
             hard.value, duals, 0 * soft.vehicles, soft.vehicles, weights, hard.reduced_costs, 0.0
         )
 
@@ -114,7 +116,12 @@ class _Model:
     """The Lagrangian, as far as some routes show it."""
 
     def __init__(
-        self, problem: Problem, branch: Branch, spread: float, columns: Columns, deadline: Deadline
+        self,
+        problem: LayeredProblem,
+        branch: Branch,
+        spread: float,
+        columns: Columns,
+        deadline: Deadline,
     ) -> None:
         self._problem, self._branch, self._fleets = problem, branch, columns.fleets
         self._offsets = np.outer(spreads_of(problem, spread), [-1.0, -0.35, 0.0, 0.35, 1.0])
@@ -140,7 +147,7 @@ class _Model:
     def choose(self, vector: Floats, softness: float) -> _Choice:
         """The value at some duals, from layers up to fleets; then its slope, which is each row's
         side less what the choices put in it."""
-        problem, branch, duals = self._problem, self._branch, Rows.of(self._problem, vector)
+        problem, branch, duals = self._problem, self._branch, ByRow.of(self._problem, vector)
         worth = problem.widths * problem.unfilled
         worth = np.minimum(worth, duals.layers) if has_secondary(problem, branch) else worth
         prices = duals.capacities[:, None] / problem.typical_need + self._offsets
@@ -171,7 +178,7 @@ class _Model:
                 reduced_costs[own] = values[own] - least
 
         slope = self._sides.copy()
-        by_row, made = Rows.of(problem, slope), self._made_by @ (weights[:, None] * shares)
+        by_row, made = ByRow.of(problem, slope), self._made_by @ (weights[:, None] * shares)
         np.subtract.at(by_row.visits, (self._fleet, self._node), made.sum(axis=1))
         buying = np.bincount(self._node, made.sum(axis=1) * self._is_primary, problem.nodes)
         without = -np.expm1(spared / softness) * (np.arange(problem.nodes) > 0)

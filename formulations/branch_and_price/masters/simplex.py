@@ -29,32 +29,27 @@ from scipy import sparse
 
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import (
-    Rows,
+    ByRow,
     has_secondary,
     row_limits,
     spreads_of,
     zeros_by_row,
 )
 from formulations.branch_and_price.masters.columns import Columns
-from formulations.branch_and_price.problem import (
-    Flags,
-    Integers,
-    Problem,
-    narrowed,
-)
+from formulations.branch_and_price.problem import LayeredProblem, narrowed
 from formulations.runtime.deadline import Deadline
-from instances.arrays import Floats
+from instances.arrays import Flags, Floats, Ints
 
-_SLICE_SECONDS = 0.25
-_PROBING_ITERATIONS = 60
+_SLICE_SECONDS = 0.25  # between looks at the clock, each of which restarts HiGHS
+_PROBING_ITERATIONS = 60  # for each side of a split: a better choice, against time
 _FAILURE = "HiGHS could not solve a master problem; its numbers differ too much in size"
 _DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 
 
-def _swaps(problem: Problem, rows: int) -> tuple[Any, Floats]:
+def _swaps(problem: LayeredProblem, rows: int) -> tuple[Any, Floats]:
     """Columns that leave a layer unfilled after all, or let a unit of one layer stand for one of
     the next, at the most that this can cost. They keep the duals of neighbouring layers close."""
-    widths, at = problem.widths, Rows.of(problem, np.arange(rows)).layers
+    widths, at = problem.widths, ByRow.of(problem, np.arange(rows)).layers
     costs = np.concatenate([problem.unit_costs, problem.unfilled[:, None]], axis=1)
     with np.errstate(invalid="ignore"):
         steps = np.diff(costs, axis=2)
@@ -69,10 +64,10 @@ def _swaps(problem: Problem, rows: int) -> tuple[Any, Floats]:
     return swaps[prices < np.inf], prices[prices < np.inf]
 
 
-def box_sides(problem: Problem, branch: Branch, cuts: int) -> Any:
+def box_sides(problem: LayeredProblem, branch: Branch, cuts: int) -> Any:
     """The combinations of duals that are held near the centre. Each is net of what its load costs
     at the first fleet's price, so that this price is free to move."""
-    at = Rows.of(problem, np.arange(size := len(zeros_by_row(problem, cuts))))
+    at = ByRow.of(problem, np.arange(size := len(zeros_by_row(problem, cuts))))
     first = problem.primary if problem.primary in branch.fleets else min(branch.fleets, default=0)
     loads = np.zeros(size)
     loads[at.layers], loads[at.capacities] = problem.widths / problem.typical_need, 1
@@ -86,7 +81,7 @@ def box_sides(problem: Problem, branch: Branch, cuts: int) -> Any:
     return sparse.eye_array(size, format="csr") - coupling
 
 
-class Solution(NamedTuple):
+class MasterSolution(NamedTuple):
     value: float
     duals: Floats
     fleet_duals: Floats
@@ -102,9 +97,9 @@ class SimplexMaster:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: LayeredProblem,
         branch: Branch,
-        cuts: Integers,
+        cuts: Ints,
         spread: float,
         columns: Columns,
         site_cost: float,
@@ -123,7 +118,7 @@ class SimplexMaster:
         lp.addRows(2 * fleets, np.zeros(2 * fleets), np.full(2 * fleets, np.inf), 0, [], [], [])
         lp.addRows(len(rows), lower[rows], upper[rows], 0, [], [], [])
         each, radii = np.eye(fleets), zeros_by_row(problem, len(cuts)) + 1
-        at, shares = Rows.of(problem, np.arange(len(radii))), problem.widths / problem.typical_need
+        at, shares = ByRow.of(problem, np.arange(len(radii))), problem.widths / problem.typical_need
         radii[at.layers], radii[at.capacities] = shares, 3
         self._radii = radii[rows]
         sides = (
@@ -150,7 +145,7 @@ class SimplexMaster:
         self.columns = columns.take(np.arange(0))
         self.add(columns)
 
-    def add(self, columns: Columns, unless_priced_out: Solution | None = None) -> int:
+    def add(self, columns: Columns, unless_priced_out: MasterSolution | None = None) -> int:
         """Add columns, or those that would improve on a solution. Returns how many."""
         owners = columns.fleets[:, None]
         in_cuts = columns.visits(self._problem.nodes)[:, self._cuts[:, 1:]].sum(axis=2) // 2
@@ -185,7 +180,7 @@ class SimplexMaster:
         self._lp.deleteCols(np.count_nonzero(~kept), self._fixed + np.flatnonzero(~kept))
         self.columns = self.columns.take(kept)
 
-    def solve(self, centre: Floats, radius: float, deadline: Deadline) -> Solution:
+    def solve(self, centre: Floats, radius: float, deadline: Deadline) -> MasterSolution:
         """The best duals for these columns within about `radius` of `centre`."""
         lp, fleets = self._lp, len(self._problem.names)
         slack_costs = self._slack @ centre[self._rows] + radius * np.tile(self._radii, 2)
@@ -199,7 +194,7 @@ class SimplexMaster:
         found, duals = lp.getSolution(), np.zeros(len(centre))
         by_row, values = np.array(found.row_dual) * self._unit, np.array(found.col_value)
         duals[self._rows] = by_row[2 * fleets :]
-        return Solution(
+        return MasterSolution(
             self._problem.floor + lp.getObjectiveValue() * self._unit,
             duals,
             by_row[:fleets] - by_row[fleets : 2 * fleets],

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.problem import Integers
 from formulations.runtime.compiled import entry, inlined
-from instances.arrays import Floats
+from instances.arrays import Floats, Ints
 
 
 class Offers(NamedTuple):
     """Visits, and the duals that they meet."""
 
-    visits: Integers  # each a fleet, a node and a lead
+    visits: Ints  # each a fleet, a node and a lead
     unit_costs: Floats  # by node, lead and layer
     widths: Floats  # by node and layer, as are the next two
     unit_worth: Floats

@@ -6,12 +6,14 @@ its length in whole buckets, or by one more. So each row of the table covers its
 next, and holds a bound in each lane.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from formulations.branch_and_price.pricing.lanes import (
+from formulations.branch_and_price.pricing.ng_sets import Memories
+from formulations.runtime.compiled import entry, inlined
+from formulations.runtime.lanes import (
     LANES,
     NO_MORE_STOPS,
     Lanes,
@@ -27,23 +29,31 @@ from formulations.branch_and_price.pricing.lanes import (
     store,
     with_one_more,
 )
-from formulations.branch_and_price.pricing.ng_sets import Memories
-from formulations.branch_and_price.problem import Flags, Integers
-from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.untyped import Records, records, unsigned
-from instances.arrays import Floats
+from formulations.runtime.records import Float, Grid, Int, Record, unsigned
+from instances.arrays import Flags, Floats, Ints
 
 
-class Table(NamedTuple):
+class Arc(Record):
+    """A leg to another site. A memory is a set of bits (see `Memories`)."""
+
+    node: Int  # where it leads
+    steps: Int  # its length in whole buckets
+    toll: Float  # its cost, rounded down
+    barred: Int  # the bit that forbids it, in the memory before it
+    fewest: Int  # the least that is remembered after it
+    most: Int  # and the most
+
+
+class CostToGo(NamedTuple):
     """The states of one fleet's routes, and their bounds once `fill` has run."""
 
     width: int  # of a bucket
     may_wait: bool
     memories: Memories
-    arcs: Records  # by node: the legs to other sites, shortest first
-    arc_count: Integers
-    sweeps: Integers  # by node: how many sites one bucket can hold, among those near it
-    visit_rows: Integers  # by bucket and node: a row of the visits' lanes, or 0 for no visit
+    arcs: Grid[Arc]  # by node: the legs to other sites, shortest first
+    arc_count: Ints  # by node
+    sweeps: Ints  # by node: how many sites one bucket can hold, among those near it
+    visit_rows: Ints  # by bucket and node: a row of the visits' lanes, or 0 for no visit
     endings: Lanes  # by bucket and node: the cost of going home
     alive: Flags  # by bucket and node: whether `values` holds anything
     values: Lanes  # by bucket, node and memory (see `row_of`)
@@ -51,37 +61,29 @@ class Table(NamedTuple):
 
 
 def new_table(
-    steps: Integers,
+    steps: Ints,
     tolls: Floats,
     memories: Memories,
-    visit_rows: Integers,
+    visit_rows: Ints,
     endings: Floats,
     width: int,
     may_wait: bool,
-) -> Table:
+) -> CostToGo:
     """A table in which a leg takes `steps` buckets, or one more. It has no `values` yet."""
     nodes, bits, after = len(steps), memories.bits, memories.after
     usable = (tolls < np.inf) & (steps < len(visit_rows)) & visit_rows.any(axis=0)
     np.fill_diagonal(usable, False)
     order = np.argsort(np.where(usable, steps, len(visit_rows)), axis=1, kind="stable")
-    fields: dict[str, Any] = {
-        "steps": steps * usable,
-        "toll": rounded_down(tolls, 2 * nodes),
-        "barred": bits,  # the bit that forbids the leg
-        "fewest": after[:, :, 0],  # the least and the most that is remembered after it
-        "most": after[:, :, -1],
-    }
-    small = dict.fromkeys(("barred", "fewest", "most"), np.uint8)
-    arcs = records((nodes, nodes), node=np.int32, steps=np.int32, toll=np.float32, **small)
-    arcs.node = order
-    for name, by_leg in fields.items():
-        arcs[name] = np.take_along_axis(by_leg, order, axis=1)
+    arcs, legs = Arc.grid(nodes, nodes), (np.arange(nodes)[:, None], order)
+    arcs[Arc.node], arcs[Arc.steps] = order, (steps * usable)[legs]
+    arcs[Arc.toll], arcs[Arc.barred] = rounded_down(tolls, 2 * nodes)[legs], bits[legs]
+    arcs[Arc.fewest], arcs[Arc.most] = after[..., 0][legs], after[..., -1][legs]
     instant = usable & (steps == 0)
     instant[0] = False
     groups = connected_components(instant, directed=False)[1]
     brief = empty_lanes(visit_rows.size)
     brief[:] = np.inf
-    return Table(
+    return CostToGo(
         width,
         may_wait,
         memories,
@@ -97,14 +99,14 @@ def new_table(
 
 
 @inlined
-def row_of(table: Table, bucket: int, node: int) -> int:
+def row_of(table: CostToGo, bucket: int, node: int) -> int:
     """The row of `values` for an empty memory."""
     offsets = table.memories.offsets
     return int(bucket * offsets[len(table.arcs)] + offsets[unsigned(node)])
 
 
 @entry
-def fill(table: Table, visits: Lanes, first: int, last: int) -> None:
+def fill(table: CostToGo, visits: Lanes, first: int, last: int) -> None:
     """Fill the buckets from `last` down to `first`. The later ones must be filled already."""
     offsets = table.memories.offsets
     scratch = np.empty((table.memories.after.shape[2], LANES), np.float32)
@@ -123,7 +125,7 @@ def fill(table: Table, visits: Lanes, first: int, last: int) -> None:
 
 
 @inlined
-def _best_ways_on(table: Table, bucket: int, node: int, best: Lanes, near: Integers) -> bool:
+def _best_ways_on(table: CostToGo, bucket: int, node: int, best: Lanes, near: Ints) -> bool:
     """Put the cost after a visit in `best`, by memory. Says whether there can be such a visit."""
     if not table.visit_rows[bucket, node]:
         return False
@@ -158,7 +160,7 @@ def _best_ways_on(table: Table, bucket: int, node: int, best: Lanes, near: Integ
 
 @inlined
 def _record(
-    table: Table, visits: Lanes, bucket: int, node: int, best: Lanes, visited: bool
+    table: CostToGo, visits: Lanes, bucket: int, node: int, best: Lanes, visited: bool
 ) -> bool:
     """Enter a visit in the two rows that cover its bucket. Says whether others must look again."""
     was_alive = table.alive[bucket, node]
@@ -183,7 +185,7 @@ def _record(
 
 @entry
 def bound_visits_and_legs(
-    before: Table, after: Table, visits: Lanes, by_visit: Floats, by_leg: Floats
+    before: CostToGo, after: CostToGo, visits: Lanes, by_visit: Floats, by_leg: Floats
 ) -> None:
     """Lower `by_visit` (by row of `visits`) and `by_leg` to the least cost of a route that makes
     each visit, or takes each leg between sites. `before` is the table with time reversed."""

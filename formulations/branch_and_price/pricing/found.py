@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from formulations.branch_and_price.problem import NODE, TIME, Flags, Integers, Routes, joined
-from instances.arrays import Floats
+from formulations.branch_and_price.problem import NODE, TIME, Routes, joined
+from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 
@@ -31,7 +31,7 @@ class Found(NamedTuple):
                     return None
         return cls.joined(kept).distinct(by_leads)
 
-    def take(self, which: Flags | Integers) -> Self:
+    def take(self, which: Flags | Ints) -> Self:
         return type(self)(self.routes[which], self.values[which])
 
     def best(self, count: int) -> Self:

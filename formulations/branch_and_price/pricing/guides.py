@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.pricing.completion import Table, new_table
-from formulations.branch_and_price.pricing.lanes import LENGTHS, PRICES
+from formulations.branch_and_price.pricing.completion import Arc, CostToGo, new_table
 from formulations.branch_and_price.pricing.ng_sets import Memories
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Integers, Network, Problem
+from formulations.branch_and_price.problem import Graph, LayeredProblem
+from formulations.runtime.lanes import LENGTHS, PRICES
+from instances.arrays import Ints
 from instances.model.travel import HOUR
 
-MAX_TABLE_ROWS, MAX_BUCKETS = 2_000_000, 3000
-LOAD_STEPS, MOST_OVERLOAD = 1000, 0.3  # the steps of a capacity; a share of it
+MAX_TABLE_ROWS, MAX_BUCKETS = 2_000_000, 3000  # tighter bounds, against 256 bytes a row
+LOAD_STEPS = 1000  # of a capacity: more round loads less, and take longer to fill
+MOST_OVERLOAD = 0.3  # of a capacity: with more, a table by load is long and bounds little
 _WIDTHS = np.array([width for width in range(1, HOUR + 1) if HOUR % width == 0])
 
 
@@ -20,20 +22,20 @@ class Guide(NamedTuple):
     """Reduced costs, and the table that goes with their lanes."""
 
     costs: ReducedCosts
-    table: Table
-    loads: Integers  # by node: how far a visit moves a route in a table by load; else empty
+    table: CostToGo
+    loads: Ints  # by node: how far a visit moves a route in a table by load; else empty
     start: int  # the time or load at which a route begins
 
     @property
     def root_bound(self) -> float:
         """What the filled table says of all routes."""
         buckets, nodes = self.table.alive.shape
-        first = self.table.arcs[0, : self.table.arc_count[0]]
-        reached = first.steps + self.start // self.table.width
+        first = self.table.arcs[0][: self.table.arc_count[0]]
+        reached = first[Arc.steps] + self.start // self.table.width
         first, reached = first[reached < buckets], reached[reached < buckets]
-        rows = self.table.brief[reached * nodes + first.node] + self.costs.lanes[0]
+        rows = self.table.brief[reached * nodes + first[Arc.node]] + self.costs.lanes[0]
         bounds = rows.reshape(-1, PRICES, LENGTHS).max(axis=1).min(axis=1).astype(float)
-        return float((bounds + first.toll).min(initial=np.inf))
+        return float((bounds + first[Arc.toll]).min(initial=np.inf))
 
     @property
     def work(self) -> float:
@@ -43,8 +45,8 @@ class Guide(NamedTuple):
 
 
 def by_time(
-    problem: Problem,
-    network: Network,
+    problem: LayeredProblem,
+    graph: Graph,
     costs: ReducedCosts,
     limit: float,
     memories: Memories,
@@ -57,7 +59,7 @@ def by_time(
     """
     instance, allowed = problem.instance, np.isfinite(costs.visits)
     last_lead = np.flatnonzero(allowed.any(axis=0)).max(initial=0)
-    span = min((last_lead + 1) * HOUR, _latest_return(network, costs, limit) + 1)
+    span = min((last_lead + 1) * HOUR, _latest_return(graph, costs, limit) + 1)
     seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
     width = int(_WIDTHS[min(np.searchsorted(_WIDTHS, seconds), len(_WIDTHS) - 1)])
     starts, nodes = np.arange(0, span, width)[:, None], np.arange(len(allowed))
@@ -66,34 +68,34 @@ def by_time(
         opens, closes = np.reshape(windows, (-1, 2)).T
         is_open[:, node] &= ((starts <= closes) & (opens < starts + width)).any(axis=1)
     rows = np.where(is_open, nodes * allowed.shape[1] + starts // HOUR, 0)
-    legs, tolls, ends = network.legs, costs.tolls, starts + network.legs[:, 0] <= network.end
+    legs, tolls, ends = graph.legs, costs.tolls, starts + graph.legs[:, 0] <= graph.end
     if reverse:
-        first = network.start + legs[0]
-        ends = ((first < starts + width) & (network.may_wait | (starts <= first)))[::-1]
+        first = graph.start + legs[0]
+        ends = ((first < starts + width) & (graph.may_wait | (starts <= first)))[::-1]
         legs, tolls, rows = legs.T, tolls.T, rows[::-1]
     endings = np.where(ends, tolls[:, 0], np.inf)
-    table = new_table(legs // width, tolls, memories, rows, endings, width, network.may_wait)
-    return Guide(costs, table, np.zeros(0, dtype=np.int64), network.start)
+    table = new_table(legs // width, tolls, memories, rows, endings, width, graph.may_wait)
+    return Guide(costs, table, np.zeros(0, dtype=np.int64), graph.start)
 
 
-def _latest_return(network: Network, costs: ReducedCosts, limit: float) -> int:
+def _latest_return(graph: Graph, costs: ReducedCosts, limit: float) -> int:
     """A route under `limit` spends less on its time than all the sites together can earn it."""
-    if network.may_wait or not network.waiting_cost:
-        return network.end
+    if graph.may_wait or not graph.waiting_cost:
+        return graph.end
     by_price = costs.lanes[:, ::LENGTHS].astype(float).reshape(*costs.visits.shape, PRICES)
     least = by_price[0, 0] + by_price[1:].min(axis=1, initial=0).sum(axis=0)
-    return int(np.clip((limit - least.max()) / network.waiting_cost + 1, 0, network.end))
+    return int(np.clip((limit - least.max()) / graph.waiting_cost + 1, 0, graph.end))
 
 
 def by_load(
-    network: Network, costs: ReducedCosts, limit: float, memories: Memories, ruin: float
+    graph: Graph, costs: ReducedCosts, limit: float, memories: Memories, ruin: float
 ) -> Guide | None:
     """A guide in which each site has a firm load, and each unit of overload costs up to `ruin`.
 
     None if that is too little to keep the routes under `limit` near their capacity.
     """
-    free, unit = costs.visits, network.capacity / LOAD_STEPS
-    price = min(ruin, 100 * (abs(limit) - free.min(axis=1, initial=0).sum()) / network.capacity)
+    free, unit = costs.visits, graph.capacity / LOAD_STEPS
+    price = min(ruin, 100 * (abs(limit) - free.min(axis=1, initial=0).sum()) / graph.capacity)
     if not (0 < price < np.inf and limit < np.inf and costs.lowest == 0 and costs.highest >= price):
         return None
     dear, is_visited = costs.priced(price), np.isfinite(free).any(axis=1)

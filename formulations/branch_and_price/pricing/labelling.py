@@ -8,8 +8,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from formulations.branch_and_price.pricing.completion import Table, row_of
-from formulations.branch_and_price.pricing.lanes import (
+from formulations.branch_and_price.pricing.completion import CostToGo, row_of
+from formulations.branch_and_price.pricing.reduced_costs import (
+    ReducedCosts,
+    count_visit,
+    cut_penalty,
+    visits_cost,
+)
+from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes, narrowed
+from formulations.runtime.compiled import entry, inlined, kernel
+from formulations.runtime.lanes import (
     LENGTHS,
     PRICES,
     Lanes,
@@ -19,83 +27,88 @@ from formulations.branch_and_price.pricing.lanes import (
     load,
     store,
 )
-from formulations.branch_and_price.pricing.reduced_costs import (
-    ReducedCosts,
-    count_visit,
-    cut_penalty,
-    visits_cost,
-)
-from formulations.branch_and_price.problem import (
-    NODE,
-    TIME,
-    Flags,
-    Integers,
-    Network,
-    Routes,
-    narrowed,
-)
-from formulations.runtime.compiled import entry, inlined, kernel
-from formulations.runtime.untyped import Record, Records, records, unsigned
-from instances.arrays import Floats
+from formulations.runtime.records import Float, Grid, Int, Record, Records, unsigned
+from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 # All routes under the limit; the best, as each one found lowers the limit; or some good ones, as a
 # label goes on only if its bound is the best so far for its site and bucket, and routes far worse
 # than the best are dropped.
 ALL, BEST, SOME = range(3)
-_BUFFER = 500_000  # positions of the routes that one call can return
+_BUFFER = 500_000  # positions of the routes that one call can return: fewer calls, against memory
+_KEPT_WITHIN = 20  # leeways of the best route, for SOME: more columns, against less pruning
 
 
 class Rules(NamedTuple):
-    """What a search needs beyond the network, the costs and the table."""
+    """What a search needs beyond the graph, the costs and the table."""
 
-    windows: Integers  # see `windows_of`
-    loads: Integers  # see `Guide`
+    windows: Ints  # see `windows_of`
+    loads: Ints  # see `Guide`
     remembers: Flags  # see `NgSets`
     depths: int  # one more than the most stops
-    wanted: int
-    slack: float  # by how much a bound must be better to count as the best so far, for SOME
+    wanted: int  # ALL, BEST or SOME
+    leeway: float  # by how much a bound must be better to count as the best so far, for SOME
 
 
-class Search(NamedTuple):
+class Label(Record):
+    """A route from the base as far as one stop. Times are in seconds."""
+
+    node: Int
+    time: Int  # when the stop begins
+    departure: Int  # the earliest of those that make the route shortest
+    slack: Int  # how much later that could be
+    load: Int  # the firm loads of its stops, where the table is by load
+    cost: Float  # of its legs, waits and cuts; that of its visits is in the lanes
+    bound: Float  # on the reduced cost of any route that begins so
+    children: Int  # how many labels can follow it; -1 for a root that has not been looked at
+    tried: Int  # how many of them have been
+
+
+class LabellingState(Record):
+    """How far a search has come."""
+
+    depth: Int  # of the label in hand; -1 at the end
+    found: Int  # routes since they were last drained
+    work: Int  # legs looked at
+    limit: Float  # only routes with a lower reduced cost are wanted
+    share: Int  # of every `shares` first stops, this search takes the one with this number
+    shares: Int
+
+
+class Labelling(NamedTuple):
     """A search that can stop and go on. Its stacks are by depth."""
 
-    state: Records
-    labels: Records
-    lanes: Lanes
+    state: Records[LabellingState]  # just one
+    labels: Records[Label]  # the path in hand
+    lanes: Lanes  # the cost of its visits so far
     memory: Flags  # by depth and node
-    children: Records  # by depth: the labels to try next, best bound first
+    children: Grid[Label]  # by depth: the labels to try next, best bound first
     to_beat: Floats  # by bucket and node
-    odd: Integers  # by cut
-    scratch: Integers
-    routes: Routes
-    values: Floats
+    odd: Ints  # by cut: whether the path has visited its sites an odd number of times
+    scratch: Ints
+    routes: Routes  # those found
+    values: Floats  # their reduced costs
 
     @classmethod
     def of(
-        cls, costs: ReducedCosts, table: Table, rules: Rules, limit: float, share: int, shares: int
+        cls,
+        costs: ReducedCosts,
+        table: CostToGo,
+        rules: Rules,
+        limit: float,
+        share: int,
+        shares: int,
     ) -> Self:
-        """A search that takes number `share` of every `shares` first stops.
-
-        A label's `departure` is the earliest of those that make its route shortest, and `slack`
-        is how much later that could be. `place` is its time or load, as the table has it.
-        """
-        counts = ("depth", "found", "work", "share", "shares")
-        whole = ("node", "time", "departure", "slack", "place", "tried", "children")
-        label = dict.fromkeys(whole, np.int32) | {"cost": float, "bound": float}
-        depths = rules.depths
-        room, (nodes, windows, _) = _BUFFER // (depths + 1), rules.windows.shape
-        state, labels = (
-            records(1, **dict.fromkeys(counts, int), limit=float),
-            records(depths, **label),
-        )
-        state[0], labels["children"][0] = (0, 0, 0, share, shares, limit), -1
+        depths, (nodes, windows, _) = rules.depths, rules.windows.shape
+        state, labels, room = LabellingState.zeros(1), Label.zeros(depths), _BUFFER // (depths + 1)
+        state[0].share, state[0].shares, state[0].limit = share, shares, limit
+        labels[0].children = -1
         return cls(
             state,
             labels,
             empty_lanes(depths),
             np.zeros((depths, nodes), dtype=bool),
-            records((depths, nodes * windows), **label),
+            Label.grid(depths, nodes * windows),
             np.full(table.alive.shape, np.inf),
             np.zeros(len(costs.penalties), dtype=np.int64),
             np.zeros(depths + 1, dtype=np.int64),
@@ -105,45 +118,44 @@ class Search(NamedTuple):
 
     def drained(self) -> tuple[Routes, Floats]:
         """The routes found since the last call, and their values."""
-        count, self.state["found"] = self.state["found"][0], 0
+        count, self.state[0].found = self.state[0].found, 0
         return narrowed(self.routes[:count]), self.values[:count].copy()
 
     @property
     def work(self) -> int:
-        return int(self.state["work"][0])
+        return int(self.state[0].work)
 
     @property
     def is_done(self) -> bool:
-        return bool(self.state[0]["depth"] < 0)
+        return bool(self.state[0].depth < 0)
 
     @property
     def bound(self) -> float:
         """No route that has not been found costs less, unless only SOME are wanted."""
-        path = self.labels[: self.state[0]["depth"] + 1]
-        depths = np.flatnonzero(path["tried"] < path["children"])
-        untried = self.children["bound"][depths, path["tried"][depths]]
-        return float(untried.min(initial=self.state[0]["limit"]))
+        path = self.labels[: self.state[0].depth + 1]
+        depths = np.flatnonzero(path[Label.tried] < path[Label.children])
+        untried = self.children[Label.bound][depths, path[Label.tried][depths]]
+        return float(untried.min(initial=self.state[0].limit))
 
 
 @entry
 def advance(
-    network: Network, costs: ReducedCosts, table: Table, rules: Rules, search: Search, work: int
+    graph: Graph, costs: ReducedCosts, table: CostToGo, rules: Rules, search: Labelling, work: int
 ) -> None:
     """Go on for about `work` legs, or until the search is done or has no room for more routes."""
-    _advance(network, costs, table, rules, search, work)  # a kernel counts no references
+    _advance(graph, costs, table, rules, search, work)  # a kernel counts no references
 
 
 @kernel
 def _advance(
-    network: Network, costs: ReducedCosts, table: Table, rules: Rules, search: Search, work: int
+    graph: Graph, costs: ReducedCosts, table: CostToGo, rules: Rules, search: Labelling, work: int
 ) -> None:
     state, root = search.state[0], search.labels[0]
     if root.children < 0:
-        root.time = root.departure = network.start
-        root.slack = network.end - network.start if network.may_wait else 0
-        root.place = 0 if len(rules.loads) else root.time
+        root.time = root.departure = graph.start
+        root.slack = graph.end - graph.start if graph.may_wait else 0
         store(search.lanes, 0, load(costs.lanes, 0))
-        _list_children(network, costs, table, rules, search, 0)
+        _list_children(graph, costs, table, rules, search, 0)
     work += state.work
     while state.depth >= 0 and state.work < work and state.found < len(search.routes):
         label = search.labels[state.depth]
@@ -157,12 +169,12 @@ def _advance(
             state.depth, state.work = state.depth + 1, state.work + len(table.arcs)
             search.labels[state.depth] = search.children[state.depth - 1, rank]
             _arrive(costs, rules, search, state.depth)
-            _go_home(network, costs, rules, search, state.depth)
-            _list_children(network, costs, table, rules, search, state.depth)
+            _go_home(graph, costs, rules, search, state.depth)
+            _list_children(graph, costs, table, rules, search, state.depth)
 
 
 @inlined
-def _arrive(costs: ReducedCosts, rules: Rules, search: Search, depth: int) -> None:
+def _arrive(costs: ReducedCosts, rules: Rules, search: Labelling, depth: int) -> None:
     label = search.labels[depth]
     visit = load(costs.lanes, label.node * costs.visits.shape[1] + label.time // HOUR)
     store(search.lanes, depth, add(load(search.lanes, depth - 1), visit))
@@ -183,12 +195,12 @@ def _arrive(costs: ReducedCosts, rules: Rules, search: Search, depth: int) -> No
 
 @inlined
 def _go_home(
-    network: Network, costs: ReducedCosts, rules: Rules, search: Search, stops: int
+    graph: Graph, costs: ReducedCosts, rules: Rules, search: Labelling, stops: int
 ) -> None:
     """Record the route that ends here, if it is under the limit."""
     state, label = search.state[0], search.labels[stops]
-    back, cost = label.time + network.legs[label.node, 0], label.cost + costs.tolls[label.node, 0]
-    if back > network.end or back - label.departure > network.longest:
+    back, cost = label.time + graph.legs[label.node, 0], label.cost + costs.tolls[label.node, 0]
+    if back > graph.end or back - label.departure > graph.longest:
         return
     if cost + bound_of(load(search.lanes, stops)) >= state.limit:
         return
@@ -196,7 +208,7 @@ def _go_home(
     for stop in range(1, stops + 1):
         route[stop, NODE], route[stop, TIME] = search.labels[stop].node, search.labels[stop].time
     ceiling = state.limit - cost
-    value = visits_cost(costs, route, stops, network.capacity, ceiling, search.scratch)[0]
+    value = visits_cost(costs, route, stops, graph.capacity, ceiling, search.scratch)[0]
     if value < ceiling:
         route[0, NODE], route[0, TIME] = 0, label.departure
         for position in range(stops + 1, len(route)):
@@ -204,19 +216,20 @@ def _go_home(
         search.values[state.found] = cost + value
         state.found += 1
         if rules.wanted != ALL:
-            state.limit = min(state.limit, cost + value + 20 * rules.slack)
+            state.limit = min(state.limit, cost + value + _KEPT_WITHIN * rules.leeway)
 
 
 @inlined
 def _list_children(
-    network: Network, costs: ReducedCosts, table: Table, rules: Rules, search: Search, depth: int
+    graph: Graph, costs: ReducedCosts, table: CostToGo, rules: Rules, search: Labelling, depth: int
 ) -> None:
     label, limit = search.labels[depth], search.state[0].limit
     label.tried = label.children = 0
     if depth + 1 == len(search.labels):
         return
     lanes, memory = load(search.lanes, depth), search.memory[depth]
-    arcs, first_bucket, count = table.arcs[label.node], label.place // table.width, 0
+    is_by_load, arcs, count = len(rules.loads) > 0, table.arcs[label.node], 0
+    first_bucket = (label.load if is_by_load else label.time) // table.width
     for index in range(table.arc_count[label.node]):  # a first sifting, without branches
         arc = arcs[unsigned(index)]
         if first_bucket + arc.steps >= len(table.alive):
@@ -226,20 +239,20 @@ def _list_children(
         is_promising = bound_of(add(lanes, onward)) + arc.toll < limit - label.cost
         count += is_promising & ~memory[unsigned(arc.node)]
     for node in search.scratch[:count]:
-        arrival = label.time + network.legs[label.node, node]
+        arrival = label.time + graph.legs[label.node, node]
         for window in range(rules.windows.shape[1]):
             opens, closes = rules.windows[node, window, 0], rules.windows[node, window, 1]
             if arrival > closes:
                 continue
             time = max(arrival, opens)
-            place = label.place + rules.loads[node] if len(rules.loads) else time
-            bucket = place // table.width
+            carried = label.load + rules.loads[node] if is_by_load else 0
+            bucket = (carried if is_by_load else time) // table.width
             if bucket >= len(table.alive) or not table.alive[bucket, node]:
                 break
             # Leaving later takes the place of waiting, as far as the earlier stops allow.
             delay = min(time - arrival, label.slack)
             cost = label.cost + costs.tolls[label.node, node]
-            cost += network.waiting_cost * (time - arrival - delay)
+            cost += graph.waiting_cost * (time - arrival - delay)
             if cost + bound_of(add(lanes, load(table.brief, bucket * len(arcs) + node))) >= limit:
                 break  # a later window has no lower bound
             row = row_of(table, bucket, node)
@@ -247,21 +260,21 @@ def _list_children(
                 row += memory[table.memories.neighbours[node, bit]] << bit
             cost += cut_penalty(costs, node, search.odd)
             bound = cost + bound_of(add(lanes, load(table.values, row)))
-            in_time = time - label.departure - delay <= network.longest
+            in_time = time - label.departure - delay <= graph.longest
             if bound < limit and in_time and costs.visits[node, time // HOUR] < np.inf:
                 if rules.wanted == SOME:
                     if bound >= search.to_beat[bucket, node]:
                         continue
-                    search.to_beat[bucket, node] = bound - rules.slack
+                    search.to_beat[bucket, node] = bound - rules.leeway
                 child = _make_room(search, depth, bound)
-                child.node, child.time, child.place = node, time, place
+                child.node, child.time, child.load = node, time, carried
                 child.cost, child.bound = cost, bound
                 child.departure = label.departure + delay
                 child.slack = min(label.slack - delay, closes - time)
 
 
 @inlined
-def _make_room(search: Search, depth: int, bound: float) -> Record:
+def _make_room(search: Labelling, depth: int, bound: float) -> Label:
     children, position = search.children[depth], search.labels[depth].children
     search.labels[depth].children += 1
     while position and children[position - 1].bound > bound:

@@ -3,23 +3,18 @@
 import numpy as np
 
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, route_cost
-from formulations.branch_and_price.problem import NODE, TIME, Flags, Integers, Network, Routes
+from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes
 from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.untyped import unsigned
-from instances.arrays import Floats
+from formulations.runtime.records import unsigned
+from instances.arrays import Flags, Floats, Ints
 
 BEFORE, AFTER, INSTEAD, REMOVE, REVERSE = range(5)
-LONGEST_REVERSAL = 8
+LONGEST_REVERSAL = 8  # stops; longer ones shift many leads, and seldom pay
 
 
 @entry
 def improve_routes(
-    network: Network,
-    costs: ReducedCosts,
-    near: Integers,
-    remembers: Flags,
-    routes: Routes,
-    values: Floats,
+    graph: Graph, costs: ReducedCosts, near: Ints, remembers: Flags, routes: Routes, values: Floats
 ) -> None:
     """Try each move once at each stop of `routes`, and keep those that lower `values`."""
     trial = np.zeros_like(routes[0])
@@ -34,10 +29,10 @@ def improve_routes(
                     other = (
                         stop + 1 + choice if move == REVERSE else near[route[stop, NODE], choice]
                     )
-                    if not _moved(network, route, move, stop, other, trial):
+                    if not _moved(graph, route, move, stop, other, trial):
                         continue
                     limit = values[index] - 1e-9 * abs(values[index])
-                    value = route_cost(network, costs, trial, limit, odd, scratch)[0]
+                    value = route_cost(graph, costs, trial, limit, odd, scratch)[0]
                     if value < limit and _is_ng_route(trial, remembers):
                         values[index] = value
                         _copy(trial, route)
@@ -45,9 +40,7 @@ def improve_routes(
 
 
 @inlined
-def _moved(
-    network: Network, route: Routes, move: int, stop: int, other: int, trial: Routes
-) -> bool:
+def _moved(graph: Graph, route: Routes, move: int, stop: int, other: int, trial: Routes) -> bool:
     """Write the route after a move to `trial`, up to its return. Says whether it is in time.
 
     A site `other` is put before, after or instead of the stop, and leaves its old place, to the
@@ -65,29 +58,29 @@ def _moved(
         if move == REVERSE:
             is_within = stop <= position <= other
             count = _append(
-                network, trial, count, route[stop + other - position, NODE] if is_within else node
+                graph, trial, count, route[stop + other - position, NODE] if is_within else node
             )
         elif position == stop:
             if move == AFTER:
-                count = _append(network, trial, count, node)
+                count = _append(graph, trial, count, node)
             if move != REMOVE:
-                count = _append(network, trial, count, other)
+                count = _append(graph, trial, count, other)
             if move == BEFORE:
-                count = _append(network, trial, count, node)
+                count = _append(graph, trial, count, node)
         elif node != other or move == REMOVE:
-            count = _append(network, trial, count, node)
+            count = _append(graph, trial, count, node)
         elif move == INSTEAD:
-            count = _append(network, trial, count, route[stop, NODE])
+            count = _append(graph, trial, count, route[stop, NODE])
         position += 1
-    count = _append(network, trial, count, 0)
-    return count > 1 and bool(trial[count, TIME] <= network.end)
+    count = _append(graph, trial, count, 0)
+    return count > 1 and bool(trial[count, TIME] <= graph.end)
 
 
 @inlined
-def _append(network: Network, trial: Routes, count: int, node: int) -> int:
+def _append(graph: Graph, trial: Routes, count: int, node: int) -> int:
     last, new = unsigned(count), unsigned(count + 1)
-    time = trial[last, TIME] + network.legs[unsigned(trial[last, NODE]), unsigned(node)]
-    trial[new, NODE], trial[new, TIME] = node, min(time, network.end + 1)
+    time = trial[last, TIME] + graph.legs[unsigned(trial[last, NODE]), unsigned(node)]
+    trial[new, NODE], trial[new, TIME] = node, min(time, graph.end + 1)
     return count + 1
 
 

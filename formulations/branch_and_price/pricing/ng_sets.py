@@ -10,25 +10,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.branch_and_price.problem import NODE, Flags, Integers, Routes
+from formulations.branch_and_price.problem import NODE, Routes
+from instances.arrays import Flags, Ints
 
-FIRST_NEIGHBOURS, MOST_BITS = 4, 8
+FIRST_NEIGHBOURS, MOST_BITS = 4, 8  # each neighbour tightens the bounds, and doubles a table
 MAX_SITES_WITHOUT_CYCLES = 10  # so few are searched quickly however loose the bounds are
 
 
 class Memories(NamedTuple):
     """The states of a completion table: at each site, a bit for each of its first neighbours."""
 
-    neighbours: Integers  # by node and bit; the depot, which no route remembers, for a spare bit
+    neighbours: Ints  # by node and bit; the depot, which no route remembers, for a spare bit
     bits: NDArray[np.uint8]  # by node: each site's bit there, or 0
     after: NDArray[np.uint8]  # by leg and memory before it
-    offsets: Integers  # by node: where its states begin; then the number of all states
+    offsets: Ints  # by node: where its states begin; then the number of all states
 
 
 class NgSets:
     """`remembers[i, j]` says whether a route that is at i keeps a visit to j in mind."""
 
-    def __init__(self, legs: Integers) -> None:
+    def __init__(self, legs: Ints) -> None:
         round_trips = (legs + legs.T)[:, 1:].astype(float)
         np.fill_diagonal(round_trips[1:], np.inf)
         self.nearest = 1 + round_trips.argsort(axis=1, kind="stable")[:, :-1]

@@ -9,43 +9,37 @@ from formulations.branch_and_price.pricing import completion, guides
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.guides import Guide
 from formulations.branch_and_price.pricing.labelling import ALL, BEST, SOME, Rules
-from formulations.branch_and_price.pricing.lanes import LENGTHS
 from formulations.branch_and_price.pricing.local_search import improve_routes
 from formulations.branch_and_price.pricing.ng_sets import NgSets
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, evaluate_routes
 from formulations.branch_and_price.pricing.running import Runner, SharedSearch
 from formulations.branch_and_price.pricing.windows import windows_of
-from formulations.branch_and_price.problem import (
-    NODE,
-    Flags,
-    Integers,
-    Problem,
-    Routes,
-    narrowed,
-    widened,
-)
-from instances.arrays import Floats
+from formulations.branch_and_price.problem import NODE, LayeredProblem, Routes, narrowed, widened
+from formulations.runtime.lanes import LENGTHS
+from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 # Ever finer tables: the buckets to a short leg, and the least neighbours that a site remembers.
 LEVELS = (1.5, 0), (3, 0), (5, 0), (7, 0), (7, 5), (7, 6), (7, 7), (7, 8)
 PRICE_STEPS = np.array([-0.13, -0.04, 0.04, 0.13])  # of the lanes, in typical costs of a unit
-NEAR_SITES, MOST_STOPS_TO_IMPROVE = 14, 40  # for local search
+NEAR_SITES, MOST_STOPS_TO_IMPROVE = 14, 40  # for local search: better columns, against its time
 LONGEST_NG_ROUTE = 250  # of a secondary fleet, which can be fast enough to circle all day
 
 
 class Pricer:
     """`level` follows the work, so that filling tables and searching take about equally long."""
 
-    def __init__(self, problem: Problem, fleet: int, site_cost: float, runner: Runner) -> None:
-        self._problem, self._network = problem, problem.networks[fleet]
+    def __init__(
+        self, problem: LayeredProblem, fleet: int, site_cost: float, runner: Runner
+    ) -> None:
+        self._problem, self._graph = problem, problem.graphs[fleet]
         self._site_cost, self._runner = site_cost, runner
         may_circle = fleet != problem.primary and problem.nodes > LENGTHS + 1
         self._longest = max(problem.nodes, LONGEST_NG_ROUTE * may_circle)
         self._steps = PRICE_STEPS * site_cost / problem.typical_need
-        self._short_leg = np.median(np.sort(self._network.legs[1:])[:, 1:3].mean(axis=1))
+        self._short_leg = np.median(np.sort(self._graph.legs[1:])[:, 1:3].mean(axis=1))
         self._is_by_load, self._random = False, np.random.default_rng(0)
-        self.ng_sets = NgSets(self._network.legs)
+        self.ng_sets = NgSets(self._graph.legs)
         self.price = 0.0  # of load, in the middle of the lanes
         self.level = 1
         self.work = 0.0  # of the last search for the best route
@@ -53,21 +47,21 @@ class Pricer:
     def with_lanes(self, costs: ReducedCosts) -> ReducedCosts:
         steps = self._steps * min(1, (costs.highest - costs.lowest) / np.ptp(self._steps))
         prices = np.clip(self.price + steps, costs.lowest, costs.highest)
-        return costs.at_prices(prices, self._network.capacity)
+        return costs.at_prices(prices, self._graph.capacity)
 
     def centre_lanes(self, least: float, prices: Floats) -> None:
         """Choose the price at which a route's `least` reduced cost is about its credit for capacity
         less a round trip, but not far above the `prices` of good routes."""
-        tolls = self._network.tolls
-        price = (np.median(tolls[0] + tolls[:, 0]) - least) / self._network.capacity
+        tolls = self._graph.tolls
+        price = (np.median(tolls[0] + tolls[:, 0]) - least) / self._graph.capacity
         most = np.inf if self._problem.is_ruinous(self._site_cost) else np.quantile(prices, 0.8)
         self.price = float(np.clip(price, 0, most) - self._steps[1])
 
     def evaluate(
-        self, costs: ReducedCosts, routes: Routes, which: Integers, limit: float = np.inf
+        self, costs: ReducedCosts, routes: Routes, which: Ints, limit: float = np.inf
     ) -> tuple[Floats, Floats]:
         """The reduced costs of `routes[which]`, exact under `limit`, and their prices of load."""
-        return self._runner.call(evaluate_routes, self._network, costs, routes, which, float(limit))
+        return self._runner.call(evaluate_routes, self._graph, costs, routes, which, float(limit))
 
     def improved(self, costs: ReducedCosts, routes: Routes) -> Found:
         """What up to three rounds of local search make of `routes`, after each round."""
@@ -75,9 +69,9 @@ class Pricer:
         routes = widened(routes, routes.shape[1] + 4)
         rules = self.ng_sets.nearest[:, :NEAR_SITES].copy(), self.ng_sets.remembers
         batches = [Found(routes, self.evaluate(costs, routes, np.arange(len(routes)))[0])]
-        while len(batches) <= 3 and len(batches[-1].values) and not self._network.may_wait:
+        while len(batches) <= 3 and len(batches[-1].values) and not self._graph.may_wait:
             found = Found(batches[-1].routes.copy(), batches[-1].values.copy())
-            self._runner.call(improve_routes, self._network, costs, *rules, *found)
+            self._runner.call(improve_routes, self._graph, costs, *rules, *found)
             batches.append(found.take(found.values < batches[-1].values))
         return Found.joined(batches[1:])
 
@@ -173,7 +167,7 @@ class Pricer:
         """Where there is a choice of tables, the one that bounded better when last considered."""
         if (reconsider or self._is_by_load) and self._problem.is_ruinous(self._site_cost):
             memories, rival = self.ng_sets.memories(LEVELS[level][1]), -np.inf
-            if guide := guides.by_load(self._network, costs, limit, memories, self._problem.ruin):
+            if guide := guides.by_load(self._graph, costs, limit, memories, self._problem.ruin):
                 if reconsider:
                     rival = self._runner.filled(self._by_time(costs, limit, 0)).root_bound
                 guide = self._runner.filled(guide)
@@ -192,7 +186,7 @@ class Pricer:
         while neighbours and (problem.nodes << neighbours) * span > guides.MAX_TABLE_ROWS * seconds:
             neighbours -= 1
         states = self.ng_sets.memories(neighbours)
-        return guides.by_time(problem, self._network, costs, limit, states, seconds, reverse)
+        return guides.by_time(problem, self._graph, costs, limit, states, seconds, reverse)
 
     def _search(self, guide: Guide, limit: float, wanted: int) -> SharedSearch:
         remembers = self.ng_sets.remembers | (wanted == ALL)
@@ -204,4 +198,4 @@ class Pricer:
             wanted,
             0.004 * self._site_cost * (wanted == SOME),
         )
-        return SharedSearch(self._runner, self._network, guide, rules, limit)
+        return SharedSearch(self._runner, self._graph, guide, rules, limit)

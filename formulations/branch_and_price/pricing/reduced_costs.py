@@ -16,7 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.pricing.lanes import (
+from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes
+from formulations.runtime.compiled import entry, inlined
+from formulations.runtime.lanes import (
     LANES,
     LENGTHS,
     PRICES,
@@ -26,10 +28,8 @@ from formulations.branch_and_price.pricing.lanes import (
     load,
     rounded_down,
 )
-from formulations.branch_and_price.problem import NODE, TIME, Integers, Network, Routes
-from formulations.runtime.compiled import entry, inlined
-from formulations.runtime.untyped import unsigned
-from instances.arrays import Floats
+from formulations.runtime.records import unsigned
+from instances.arrays import Floats, Ints
 from instances.model.travel import HOUR
 
 OVERLOAD = 1e-12  # the share of the capacity that rounding error may add to a full load
@@ -46,7 +46,7 @@ class ReducedCosts(NamedTuple):
     margins: Floats  # by node, lead and layer; rising, and ending in infinity
     amounts: Floats  # of those layers
     lanes: Lanes  # a visit's cost at each price, in row node x leads + lead; row 0 is the credit
-    cuts_at: Integers  # by node: how many cuts with a penalty it is in, then those cuts
+    cuts_at: Ints  # by node: how many cuts with a penalty it is in, then those cuts
     penalties: Floats  # by cut: for each second visit to its sites
 
     @classmethod
@@ -57,7 +57,7 @@ class ReducedCosts(NamedTuple):
         visits: Floats,
         margins: Floats,
         widths: Floats,
-        cuts: Integers,
+        cuts: Ints,
         penalties: Floats,
     ) -> "ReducedCosts":
         """From `margins` in the order of the layers. The lanes are left for `at_prices`."""
@@ -102,7 +102,7 @@ def visits_cost(
     stops: int,
     capacity: float,
     ceiling: float,
-    next_layer: Integers,
+    next_layer: Ints,
 ) -> tuple[float, float]:
     """The reduced cost of a route's visits, and its price of load. Gives up at `ceiling`."""
     total, price, excess = 0.0, costs.lowest, -capacity
@@ -128,7 +128,7 @@ def visits_cost(
 
 
 @inlined
-def cut_penalty(costs: ReducedCosts, node: int, odd: Integers) -> float:
+def cut_penalty(costs: ReducedCosts, node: int, odd: Ints) -> float:
     """What a visit pays for the cuts whose sites the route has visited an `odd` number of times."""
     penalty = 0.0
     for position in range(1, costs.cuts_at[node, 0] + 1):
@@ -138,7 +138,7 @@ def cut_penalty(costs: ReducedCosts, node: int, odd: Integers) -> float:
 
 
 @inlined
-def count_visit(costs: ReducedCosts, node: int, odd: Integers) -> None:
+def count_visit(costs: ReducedCosts, node: int, odd: Ints) -> None:
     """Count a visit in its cuts. A second call takes it back."""
     for position in range(1, costs.cuts_at[node, 0] + 1):
         odd[unsigned(costs.cuts_at[node, position])] ^= 1
@@ -146,12 +146,7 @@ def count_visit(costs: ReducedCosts, node: int, odd: Integers) -> None:
 
 @inlined
 def route_cost(
-    network: Network,
-    costs: ReducedCosts,
-    route: Routes,
-    limit: float,
-    odd: Integers,
-    scratch: Integers,
+    graph: Graph, costs: ReducedCosts, route: Routes, limit: float, odd: Ints, scratch: Ints
 ) -> tuple[float, float]:
     """A route's reduced cost, and its price of load.
 
@@ -161,15 +156,15 @@ def route_cost(
     while True:
         here, node = unsigned(route[unsigned(stops), NODE]), route[unsigned(stops + 1), NODE]
         cost += costs.tolls[here, unsigned(node)]
-        if network.may_wait:
-            driving += network.legs[here, unsigned(node)]
+        if graph.may_wait:
+            driving += graph.legs[here, unsigned(node)]
         if node == 0:
             break
         stops += 1
         row = node * costs.visits.shape[1] + route[unsigned(stops), TIME] // HOUR
         lanes = add(lanes, load(costs.lanes, row))
-    if network.may_wait:
-        cost += network.waiting_cost * (route[stops + 1, TIME] - route[0, TIME] - driving)
+    if graph.may_wait:
+        cost += graph.waiting_cost * (route[stops + 1, TIME] - route[0, TIME] - driving)
     if len(odd) and cost + bound_of(lanes) < limit:
         for stop in range(1, stops + 1):
             cost += cut_penalty(costs, route[stop, NODE], odd)
@@ -178,18 +173,18 @@ def route_cost(
             count_visit(costs, route[stop, NODE], odd)
     if cost + bound_of(lanes) >= limit:
         return cost + bound_of(lanes), 0.0
-    visits, price = visits_cost(costs, route, stops, network.capacity, limit - cost, scratch)
+    visits, price = visits_cost(costs, route, stops, graph.capacity, limit - cost, scratch)
     return (cost + visits, price) if visits < limit - cost else (max(cost + visits, limit), 0.0)
 
 
 @entry
 def evaluate_routes(
-    network: Network, costs: ReducedCosts, routes: Routes, which: Integers, limit: float
+    graph: Graph, costs: ReducedCosts, routes: Routes, which: Ints, limit: float
 ) -> tuple[Floats, Floats]:
     """`route_cost` for each of `routes[which]`."""
     values, prices = np.empty(len(which)), np.empty(len(which))
     odd, scratch = np.zeros(len(costs.penalties), np.int64), np.zeros(routes.shape[1], np.int64)
     for index in range(len(which)):
         route = routes[which[index]]
-        values[index], prices[index] = route_cost(network, costs, route, limit, odd, scratch)
+        values[index], prices[index] = route_cost(graph, costs, route, limit, odd, scratch)
     return values, prices

@@ -9,11 +9,11 @@ import numpy as np
 from formulations.branch_and_price.pricing.completion import fill
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.guides import Guide
-from formulations.branch_and_price.pricing.labelling import Rules, Search, advance
-from formulations.branch_and_price.pricing.lanes import empty_lanes
-from formulations.branch_and_price.problem import Network
+from formulations.branch_and_price.pricing.labelling import Labelling, Rules, advance
+from formulations.branch_and_price.problem import Graph
 from formulations.runtime.compiled import call
 from formulations.runtime.deadline import Deadline
+from formulations.runtime.lanes import empty_lanes
 
 _SLICE = 4_000_000  # the legs looked at between two looks at the clock
 _Result = TypeVar("_Result")
@@ -47,12 +47,12 @@ class SharedSearch:
     """A search for routes, with its first stops dealt out to the workers."""
 
     def __init__(
-        self, runner: Runner, network: Network, guide: Guide, rules: Rules, limit: float
+        self, runner: Runner, graph: Graph, guide: Guide, rules: Rules, limit: float
     ) -> None:
-        self._runner, self._arguments = runner, (network, guide.costs, guide.table, rules)
-        shares = min(runner.workers, len(network.legs) - 1)
+        self._runner, self._arguments = runner, (graph, guide.costs, guide.table, rules)
+        shares = min(runner.workers, len(graph.legs) - 1)
         self._parts = [
-            Search.of(guide.costs, guide.table, rules, limit, share, shares)
+            Labelling.of(guide.costs, guide.table, rules, limit, share, shares)
             for share in range(shares)
         ]
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formulations.branch_and_price.problem import Flags, Integers, Problem
+from formulations.branch_and_price.problem import LayeredProblem
+from instances.arrays import Flags, Ints
 from instances.model.travel import HOUR
 
 
-def windows_of(problem: Problem, allowed: Flags) -> Integers:
+def windows_of(problem: LayeredProblem, allowed: Flags) -> Ints:
     """By node, the first and last second of each span, in order, for these `allowed` leads.
 
     A vehicle that may wait chooses among them. One that may not has the whole cycle as one.

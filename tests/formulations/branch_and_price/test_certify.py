@@ -229,3 +229,9 @@ def test_the_quick_bound_of_a_worked_example(monkeypatch):
     instance = instance_of(site("A", 3.5, stock=200), land=mode(fixed_cost=100, hourly_cost=2))
     instance = replace(instance, cycle_hours=7, overhang=17)  # lead 3 is the only one
     assert from_cold(instance).lower_bound == pytest.approx(623.707 + 7 + 100, abs=0.1)
+
+
+def test_a_branch_without_the_other_fleets_gets_none_of_their_layers_free():
+    instance = read(SAMPLES / "proofs" / "gives-up.json")
+    plan = proven(instance)
+    assert plan.cost == pytest.approx(1606.62, abs=0.005)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from formulations.branch_and_price import column_generation, near_optimal_tours, reduction
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.quantities import build_plan
 from formulations.runtime.deadline import Deadline
@@ -29,7 +29,7 @@ class Audited(Tree):
     keeps_all_leads = True
 
     def __init__(self, instance, cutoff, all_cuts):
-        super().__init__(Problem(instance, Deadline()), build_plan(instance), Deadline())
+        super().__init__(LayeredProblem(instance, Deadline()), build_plan(instance), Deadline())
         self.plan, self.all_cuts = replace(self.plan, cost=cutoff), all_cuts
         self.records, self.leaves, self.cuts_bound = [], [], False
 

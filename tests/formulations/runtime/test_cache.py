@@ -37,7 +37,7 @@ def run(tmp_path, monkeypatch):
     """Import the modules afresh, with a replacement made. Returns (result, was cached)."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr("formulations.runtime.cache.CheckedCache.cache_path", tmp_path / "cache")
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
 
     def run(old="", new=""):
         for name, source in SOURCES.items():
@@ -74,7 +74,17 @@ def test_comments_and_unused_code_keep_the_cache(run):
     "damage", [lambda _: b"", lambda data: data[:-99], lambda data: data[:999] + b"?" + data[1000:]]
 )
 def test_a_damaged_file_is_rebuilt(run, tmp_path, damage):
-    (path,) = (tmp_path / "cache").iterdir()
+    (path,) = (tmp_path / "__pycache__").iterdir()
     path.write_bytes(damage(path.read_bytes()))
     assert run() == (321, False)
     assert run() == (321, True)
+
+
+def test_a_read_only_installation_uses_its_warm_cache(run, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr("pathlib.Path.mkdir", refuse)
+    monkeypatch.setattr("os.makedirs", refuse)
+    assert run() == (321, True)
+    assert run("TIE = 1", "TIE = 2") == (322, False)

@@ -9,7 +9,7 @@ from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import NO_CUTS, Duals
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.masters.proximal import _Model
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
@@ -19,7 +19,7 @@ from instances.formats.benchmark import generate
 @pytest.mark.parametrize("helicopters", [0, 1])
 def test_the_slope_is_the_derivative_of_the_value(helicopters):
     """Without helicopters the layers' rows are out of use, and must have no slope."""
-    problem = Problem(generate(4), Deadline())
+    problem = LayeredProblem(generate(4), Deadline())
     branch = Branch.of_all_plans(problem).split_fleet(1, 0)[helicopters]
     *_, (_, centre) = quick_bounds(problem, branch, Deadline())
     centre += np.random.default_rng(0).uniform(1, 5, len(centre))

@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 from formulations.branch_and_price.branches import Branch
-from formulations.branch_and_price.duals import Duals, Rows, zeros_by_row
-from formulations.branch_and_price.pricing import lanes, ng_sets
+from formulations.branch_and_price.duals import ByRow, Duals, zeros_by_row
+from formulations.branch_and_price.pricing import ng_sets
 from formulations.branch_and_price.pricing.pricer import LEVELS, Pricer
 from formulations.branch_and_price.pricing.running import Runner
-from formulations.branch_and_price.problem import Problem
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.inventory.quantities import build_plan
-from formulations.runtime.compiled import entry
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, timetable
 from tests.cases import random_instance
@@ -29,10 +28,10 @@ def case(kind):
     """A pricer's problem and reduced costs, and each tour's reduced cost from its plan's cost."""
     instance = plain_routing(SITES) if kind == "firm loads" else random_instance(0, kind, SITES)
     instance, random = replace(instance, air=None), np.random.default_rng(1)
-    problem, nodes = Problem(instance, Deadline()), range(1, SITES + 1)
+    problem, nodes = LayeredProblem(instance, Deadline()), range(1, SITES + 1)
     cuts = np.array([(0, *sites) for sites in combinations(nodes, 3)])
     vector, idle = zeros_by_row(problem, len(cuts)), build_plan(instance).cost
-    rows = Rows.of(problem, vector)
+    rows = ByRow.of(problem, vector)
     above_floor = (problem.widths * problem.unfilled).sum(axis=1)
     rows.visits[0, 1:] = random.uniform(0.2, 0.8, SITES) * np.minimum(
         above_floor[1:], 100 if kind == "firm loads" else np.inf
@@ -103,17 +102,3 @@ def test_no_visit_or_leg_of_a_route_under_the_limit_is_ruled_out(kind):
         assert visits[tour.nodes, leads(problem.instance, tour)].all()
         assert all(legs[leg] for leg in pairwise(tour.nodes))
     assert kind == "firm loads" or visits.sum() < np.isfinite(costs.visits).sum()
-
-
-def combined(table):
-    one, other = lanes.load(table, 0), lanes.add(lanes.load(table, 1), lanes.everywhere(0.5))
-    lanes.store(table, 2, lanes.least(lanes.with_one_more(one), other))
-    lanes.store(table, 3, lanes.any_length(other))
-    return lanes.bound_of(one), lanes.any_below(one, other), lanes.any_below(one, one)
-
-
-def test_compiled_lanes_do_as_the_plain_ones():
-    plain = np.random.default_rng(0).normal(size=(4, lanes.LANES)).astype(np.float32)
-    compiled = plain.copy()
-    assert entry(combined)(compiled) == combined(plain)
-    assert (compiled == plain).all()

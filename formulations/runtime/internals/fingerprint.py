@@ -8,7 +8,6 @@ any module. Comments, and code that the function does not reach, do not change t
 import hashlib
 import inspect
 from collections.abc import Iterator
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -63,8 +62,6 @@ def _describe_function(function: FunctionType, seen: set[object]) -> Iterator[st
     seen.add(function)
     code, names = function.__code__, _names_in(function.__code__)
     options = getattr(function, "numba_options", None)
-    if options is None:  # not a kernel: an overload in its file may hold what is compiled
-        yield Path(code.co_filename).read_text(encoding="utf-8")
     cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
     defaults = (function.__defaults__, function.__kwdefaults__)
     yield from _describe((options, code, defaults, cells), seen, names)
