@@ -13,7 +13,7 @@ import numpy as np
 
 from formulations.inventory.transport import power_of_two
 from formulations.models.solvers import outside
-from formulations.models.solvers.highs import Answer, run_highs
+from formulations.models.solvers.highs import RawAnswer, run_highs
 from formulations.models.solvers.program import NotLinear, Program, ScaledModel
 from formulations.plan import OPTIMALITY_TOLERANCE
 from formulations.runtime.deadline import Deadline, Stopped
@@ -28,7 +28,7 @@ _SCALED_STAKE = 2.0**22
 _TOLERANCE = 1e-6  # on a scaled variable or row
 
 
-class Outcome(NamedTuple):
+class Verdict(NamedTuple):
     """Whether the variables now hold a solution, and a bound: infinity if there is no solution.
 
     `note` says why the bound may fall short of the optimum, unless only time is to blame.
@@ -45,17 +45,17 @@ def check_solver(name: str) -> None:
         outside.solver_named(name)
 
 
-def run(model: Any, solver: str, deadline: Deadline) -> Outcome:
+def run(model: Any, solver: str, deadline: Deadline) -> Verdict:
     """Minimise until the optimum is proven or the deadline passes."""
     check_solver(solver)
     try:
         scaled = ScaledModel(model, deadline)
     except Stopped:
-        return Outcome(False, -math.inf)
+        return Verdict(False, -math.inf)
     except NotLinear as error:
         if solver == "highs":
             raise InputError(f"HiGHS cannot take this model: {error}") from None
-        return Outcome(*outside.run_on_model(solver, model, deadline))
+        return Verdict(*outside.run_on_model(solver, model, deadline))
     program = scaled.program
     x, bound, note = _solve(program, scaled.integer_values(), solver, deadline)
     if x is not None and (rest := _with_dear_costs_limited(program, x)):
@@ -74,7 +74,7 @@ def run(model: Any, solver: str, deadline: Deadline) -> Outcome:
                 f"the costs are so large that a solver is only precise to about {margin:,g}, "
                 f"and a proof needs {OPTIMALITY_TOLERANCE}"
             )
-    return Outcome(x is not None, bound, note)
+    return Verdict(x is not None, bound, note)
 
 
 def _stakes(program: Program) -> Floats:
@@ -89,15 +89,15 @@ def _allowance(program: Program, bound: float) -> float:
     return PRECISION * largest + SUM_PRECISION * abs(program.offset)
 
 
-def _solve(program: Program, start: Floats, solver: str, deadline: Deadline) -> Answer:
+def _solve(program: Program, start: Floats, solver: str, deadline: Deadline) -> RawAnswer:
     """One run of the solver, with the objective scaled, and its bound less the allowance."""
     empty = np.diff(program.matrix.indptr) == 0
     if (np.maximum(program.row_lower, -program.row_upper)[empty] > _TOLERANCE).any():
-        return Answer(bound=math.inf)
+        return RawAnswer(bound=math.inf)
     if not len(start):
-        return Answer(start, program.offset)
+        return RawAnswer(start, program.offset)
     if deadline.expired:
-        return Answer()
+        return RawAnswer()
     stake = float(_stakes(program).max())
     unit = power_of_two(stake) / _SCALED_STAKE
     scaled = replace(program, cost=program.cost / unit, offset=0.0)
@@ -108,7 +108,7 @@ def _solve(program: Program, start: Floats, solver: str, deadline: Deadline) -> 
         x, bound, failure = outside.run_on_program(solver, scaled, deadline)
     bound = program.offset + bound * unit
     x = None if x is None else _with_whole_integers(scaled, x)
-    return Answer(x, bound - _allowance(program, bound), failure)
+    return RawAnswer(x, bound - _allowance(program, bound), failure)
 
 
 def _with_whole_integers(program: Program, x: Floats) -> Floats | None:

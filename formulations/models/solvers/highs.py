@@ -17,7 +17,7 @@ from instances.errors import InputError
 _Status = highspy.HighsModelStatus
 
 
-class Answer(NamedTuple):
+class RawAnswer(NamedTuple):
     """A solver's best solution if it has one, and its bound: infinity if there is no solution."""
 
     x: Floats | None = None
@@ -40,12 +40,12 @@ def loaded(program: Program) -> highspy.Highs:
     return highs
 
 
-def run_highs(program: Program, start: Floats, gap: float, deadline: Deadline) -> Answer:
+def run_highs(program: Program, start: Floats, gap: float, deadline: Deadline) -> RawAnswer:
     """Minimise to within `gap`, from `start`, in which HiGHS fills in what is NaN."""
     try:
         highs = loaded(program)
     except ArithmeticError as error:
-        return Answer(failure=f"HiGHS could not take the model: {error}")
+        return RawAnswer(failure=f"HiGHS could not take the model: {error}")
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("mip_abs_gap", gap)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-7)  # well under a second in a month
@@ -56,15 +56,15 @@ def run_highs(program: Program, start: Floats, gap: float, deadline: Deadline) -
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
-        return Answer(bound=math.inf)
+        return RawAnswer(bound=math.inf)
     failure = f"HiGHS could not solve the model: {highs.modelStatusToString(status)}"
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         raise InputError(failure)
     if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
-        return Answer(failure=failure)
+        return RawAnswer(failure=failure)
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
     x = np.array(highs.getSolution().col_value) if solved else None
     if info.mip_node_count >= 0:
-        return Answer(x, info.mip_dual_bound)
+        return RawAnswer(x, info.mip_dual_bound)
     is_proven = status == _Status.kOptimal  # an LP has no bound before that
-    return Answer(x, info.objective_function_value if is_proven else -math.inf)
+    return RawAnswer(x, info.objective_function_value if is_proven else -math.inf)

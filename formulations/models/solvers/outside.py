@@ -11,7 +11,7 @@ from pyomo.opt import TerminationCondition
 from pyomo.solvers.plugins.solvers.direct_or_persistent_solver import DirectOrPersistentSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from formulations.models.solvers.highs import Answer
+from formulations.models.solvers.highs import RawAnswer
 from formulations.models.solvers.program import Program
 from formulations.runtime.deadline import Deadline
 from instances.errors import InputError, warn
@@ -30,6 +30,7 @@ RELATIVE_GAP_OPTION = {
 }
 # Pyomo's `timelimit` does not reach these solvers through all of their interfaces.
 TIME_LIMIT_OPTION = {"cplex": "timelimit", "gurobi": "TimeLimit", "xpress": "timelimit"}
+_INFINITE = 1e20  # as solvers write it
 
 
 def solver_named(name: str) -> Any:
@@ -40,11 +41,11 @@ def solver_named(name: str) -> Any:
     return solver
 
 
-def run_on_program(name: str, program: Program, deadline: Deadline) -> Answer:
+def run_on_program(name: str, program: Program, deadline: Deadline) -> RawAnswer:
     model = _as_model(program)
     solved, bound = run_on_model(name, model, deadline)
     x = np.array([variable.value or 0.0 for variable in model.x.values()])
-    return Answer(x if solved else None, bound)
+    return RawAnswer(x if solved else None, bound)
 
 
 def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float]:
@@ -73,9 +74,10 @@ def run_on_model(name: str, model: Any, deadline: Deadline) -> tuple[bool, float
         if solved:
             results.solver.status = pyo.SolverStatus.ok  # Pyomo calls an interrupt an error
             model.solutions.load_from(results)
-    bound = results.problem.lower_bound
-    if isinstance(bound, int | float) and math.isfinite(bound):
-        return solved, float(bound)
+    # Pyomo puts SCIP's bound in the usual place only at an optimum.
+    for bound in (results.problem.lower_bound, getattr(results.solver, "dual_bound", None)):
+        if isinstance(bound, int | float) and abs(bound) < _INFINITE:
+            return solved, float(bound)
     if solved and gap_option and ending == TerminationCondition.optimal:  # Pyomo missed the bound
         return True, float(pyo.value(next(model.component_data_objects(pyo.Objective, True))))
     return solved, -math.inf

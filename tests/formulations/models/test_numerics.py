@@ -12,7 +12,7 @@ from formulations.inventory.quantities import build_plan
 from formulations.models import solvers
 from formulations.models.arcs import solve_milp
 from formulations.models.routes import solve_routes
-from formulations.models.solvers.highs import Answer
+from formulations.models.solvers.highs import RawAnswer
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
 from tests.cases import KINDS, SAMPLES, enumerated_optimum, instance_of, mode, random_instance, site
@@ -115,9 +115,9 @@ def test_a_hundredth_of_a_unit_calls_for_the_helicopter(method):
 @pytest.mark.parametrize(
     ("answer", "reason"),
     [
-        (Answer(failure="HiGHS could not solve the model: Solve error"), "Solve error"),
-        (Answer(bound=np.inf), "ruled out a plan"),
-        (Answer(bound=1e300), "ruled out a plan"),
+        (RawAnswer(failure="HiGHS could not solve the model: Solve error"), "Solve error"),
+        (RawAnswer(bound=np.inf), "ruled out a plan"),
+        (RawAnswer(bound=1e300), "ruled out a plan"),
     ],
 )
 def test_a_solver_that_goes_wrong_leaves_the_start_and_a_true_bound(

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.opt import SolverResults
+from pyomo.opt import SolverResults, TerminationCondition
 from pyomo.solvers.plugins.solvers.direct_solver import DirectSolver
 
 import dsirp
@@ -49,3 +49,15 @@ def test_the_time_limit_and_the_gap_are_passed_as_options(solve, name, gap, limi
 def test_a_time_limit_that_cannot_be_passed_gets_a_warning(solve):
     with pytest.warns(dsirp.InputWarning, match="time limit cannot be passed.*'mosek_direct'"):
         solve("mosek_direct")
+
+
+@pytest.mark.parametrize(("stated", "is_kept"), [(1e-3, True), (-1e20, False)])
+def test_the_bound_of_scip_is_kept_at_a_time_limit(monkeypatch, stated, is_kept):
+    """Pyomo's interface then reports it only as the solver's `dual_bound`."""
+    results, solver = SolverResults(), Recorder(type="scip")
+    results.solver.termination_condition = TerminationCondition.maxTimeLimit
+    results.solver.dual_bound = stated
+    solver.solve = lambda *_, **__: results
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _: solver)
+    found = dsirp.build_model(instance_of(site("A", x=1), cycle_hours=3)).solve(solver="scip")
+    assert (found.lower_bound is not None) == is_kept
