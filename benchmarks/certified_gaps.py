@@ -20,7 +20,6 @@ from validation.batch.tasks import Batch, Task
 from validation.batch.workers import Workers
 from validation.tabular import markdown
 
-MEAN_TARGET, WORST_TARGET = 0.003, 0.01
 PART = "certified"
 
 
@@ -47,7 +46,7 @@ def measure(time_limit: float, folder: Path, task: Task) -> dict[str, Row]:
 
 
 def report(rows: dict[str, Row], known: dict[str, float], time_limit: float) -> bool:
-    """Print the table and the targets. Returns whether every bound is under every known cost."""
+    """Print the table. Returns whether every bound is under every known cost."""
     table = [
         [name, f"{row.seconds:.0f}", f"{row.bound:,.2f}"]
         + [
@@ -64,19 +63,13 @@ def report(rows: dict[str, Row], known: dict[str, float], time_limit: float) -> 
     print(
         markdown(["instance", "seconds", "bound", "plan", "gap", "paper", "gap"], table), end="\n\n"
     )
-    for label, gap, target in (
-        ("mean gap", mean(gaps), MEAN_TARGET),
-        ("worst gap", max(gaps), WORST_TARGET),
-    ):
-        print(f"{label}: {gap:.2%}, at most {target:.1%}: {'met' if gap <= target else 'MISSED'}")
+    print(f"mean gap: {mean(gaps):.2%}; worst: {max(gaps):.2%}")
     print(f"longest run: {max(row.seconds for row in rows.values()):.1f} s of {time_limit:g} s")
     # The table's costs are rounded to cents.
     above = [
         n for n, row in rows.items() if row.bound > min(row.paper, known.get(n, row.avns)) + 0.005
     ]
-    print(
-        f"no bound above a known plan's cost: {'MISSED on ' + ', '.join(above) if above else 'met'}"
-    )
+    print(f"bounds above a known plan's cost: {', '.join(above) or 'none'}")
     return not above
 
 

@@ -15,7 +15,7 @@ import dsirp
 from instances.examples import EXAMPLES
 from validation.tabular import markdown
 
-TARGETS = (("milp", 3, 60), ("exact", 5, 30), ("exact", 6, 120), ("exact", 10, 300))
+LIMITS = (("milp", 3, 60), ("exact", 5, 30), ("exact", 6, 120), ("exact", 10, 300))
 OPERATIONS = Path(__file__).parents[1] / "tests" / "samples" / "operations"
 OPERATIONS_SECONDS = 120
 TRUCK_CAPACITY_PER_SITE = {"dual": 200, "rationed": 120}
@@ -57,14 +57,14 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=300, help="for each generated case")
     options = parser.parse_args()
     dsirp.solve(generated("dual", 3, 1), "exact")  # loads the compiled code
-    targets = [
+    groups = [
         ("paper", method, limit, f"of {sites} sites", options.folder.glob(f"*-{sites}.json"))
-        for method, sites, limit in TARGETS
+        for method, sites, limit in LIMITS
     ]
     cases = options.operations.glob("*[0-9].json")
-    targets.append(("operations", "exact", OPERATIONS_SECONDS, "with operations", cases))
+    groups.append(("operations", "exact", OPERATIONS_SECONDS, "with operations", cases))
     rows, verdicts = [], []
-    for kind, method, limit, which, paths in targets:
+    for kind, method, limit, which, paths in groups:
         if options.only not in (None, kind):
             continue
         passed = []
@@ -74,9 +74,8 @@ def main() -> None:
             may_be_lower = known.status != "optimal" and cost < known.cost
             passed.append(proven and (abs(cost - known.cost) <= AGREEMENT or may_be_lower))
             rows.append(row)
-        verdict = "met" if passed and all(passed) else "MISSED"
         verdicts.append(
-            f"- {verdict}: {method} proves {sum(passed)} of the {len(passed)} cases {which} "
+            f"- {method} proves {sum(passed)} of the {len(passed)} cases {which} "
             f"in {limit} s each, at the recorded costs"
         )
     for sites in options.sizes:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 SEARCHES = ("paper", "avns")
-Search = Callable[[Instance, str, int], Plan]  # is given a method and a seed
+Searcher = Callable[[Instance, str, int], Plan]  # is given a method and a seed
 Prover = Callable[[Instance, Plan], Plan]  # is given a start, and returns a plan with a bound
 _COLUMNS = (
     "instance", "sites", "gap_to", "reference", "method", "seed", "cost", "refitted_cost", "gap",
@@ -46,6 +46,10 @@ class InstanceGaps:
     sites: int
     best: Plan
     runs: tuple[GapRun, ...]
+
+    def __repr__(self) -> str:
+        gaps = (f"{m} {fmean(self.gaps(m)):.2%}" for m in SEARCHES if self.gaps(m))
+        return f"<{self.name}: {_kind(self)} {self.reference:,.2f}; mean gaps {', '.join(gaps)}>"
 
     @property
     def proven(self) -> bool:
@@ -84,6 +88,13 @@ class GapValidation:
     """The gaps of both searches on each instance."""
 
     instances: tuple[InstanceGaps, ...]
+
+    def __repr__(self) -> str:
+        proven = sum(found.proven for found in self.instances)
+        counts = (
+            f"{len(self.instances)} instances, {proven} proven, {len(self.failures)} failed runs"
+        )
+        return f"<GapValidation: {counts}; see .table()>"
 
     @property
     def failures(self) -> list[str]:
@@ -150,7 +161,7 @@ class GapValidation:
 
 def measure_gaps(
     instances: Sequence[Instance],
-    search: Search,
+    search: Searcher,
     prove: Prover,
     seeds: int,
     progress: Callable[[float], None] | None = None,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from dsirp.solving.solve import Result, solve
+from dsirp.terminal import progress_bar
 from formulations.evaluation import evaluate
 from formulations.models.model import Model
 from formulations.plan import Plan
@@ -12,6 +13,7 @@ from formulations.tours import tours_of
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.examples import EXAMPLES
+from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.reading import read
 from validation.closed_form.comparison import compare_with_lp
@@ -59,14 +61,27 @@ def build_model(
     return RouteModel(instance, tours, Deadline(), pruned=True)
 
 
-def site_lp(instance: Instance, site: str, leads: Sequence[int] = ()) -> Any:
-    """One site's robust LP for these leads, as a Pyomo model with quantities `q[k]`."""
+def site_lp(
+    instance: Instance | Inventory,
+    site: str | Sequence[int] | None = None,
+    leads: Sequence[int] = (),
+) -> Any:
+    """One site's robust LP for these leads, as a Pyomo model with quantities `q[k]`.
+
+    Call it as `site_lp(instance, name, leads)`, or as `site_lp(inventory, leads)` with what
+    `make_inventory` returns.
+    """
     from formulations.models.subproblems import subproblem
 
-    if site not in instance.node_of:
+    if isinstance(instance, Inventory) and not isinstance(site, str):
+        inventory, leads = instance, leads if site is None else site
+    elif isinstance(instance, Instance) and isinstance(site, str) and site in instance.node_of:
+        inventory = instance.inventories[instance.node_of[site] - 1]
+    else:
         raise InputError(f"there is no site {site!r}")
-    checked = [whole_number("lead", lead, at_most=instance.cycle_hours) for lead in leads]
-    return subproblem(instance.inventories[instance.node_of[site] - 1], checked)
+    return subproblem(
+        inventory, [whole_number("lead", a, at_most=inventory.horizon) for a in leads]
+    )
 
 
 def quantity_lp(instance: Instance, plan: Plan) -> Any:
@@ -113,7 +128,8 @@ def validate_gaps(
 
     `paper` runs its full schedule and `avns` its `iterations`, each for at most `time_limit`;
     with neither limit, `avns` runs 200,000. Without instances, the bundled small cases are used.
-    `paper` is left out on instances with operations.
+    `paper` is left out on instances with operations. `progress` is told the share done; without
+    it, a terminal shows a bar.
     """
     seeds = whole_number("seeds", seeds, at_least=1)
     number("the proof's time limit", proof_time_limit, positive=True)
@@ -133,7 +149,10 @@ def validate_gaps(
         limit = proof_time_limit
         return _finished(solve(instance, "exact", start=start, iterations=0, time_limit=limit))
 
-    return measure_gaps(instances, search, prove, seeds, progress)
+    if progress:
+        return measure_gaps(instances, search, prove, seeds, progress)
+    with progress_bar("Measuring gaps") as update:
+        return measure_gaps(instances, search, prove, seeds, lambda share: update(share, ""))
 
 
 def _finished(result: Result) -> Plan:

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from formulations.cost import site_cost
@@ -32,7 +32,7 @@ class ModelSolution:
     """
 
     status: Literal["optimal", "feasible", "infeasible", "unknown"]
-    plan: Plan | None = None
+    plan: Plan | None = field(default=None, repr=False)
     objective: float | None = None
     lower_bound: float | None = None
     note: str | None = None
@@ -69,6 +69,10 @@ class Model(ABC):
         m.one_visit = pyo.Constraint(  # (7)-(8)
             m.modes, m.sites, rule=lambda m, mode, i: m.visited[mode, i] <= visits[mode]
         )
+
+    def __repr__(self) -> str:
+        size = f"{self.pyomo.nvariables():,} variables, {self.pyomo.nconstraints():,} constraints"
+        return f"<{type(self).__name__} of {self.instance.name}: {size}>"
 
     @abstractmethod
     def _tours(self) -> list[Tour]:

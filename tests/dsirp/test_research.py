@@ -144,8 +144,9 @@ def test_the_lps():
     lps = (
         dsirp.quantity_lp(instance, plan),
         dsirp.site_lp(instance_of(site("A", stock=200)), "A", [3]),
+        dsirp.site_lp(instance_of(site("A", stock=200)).inventories[0], [3]),
     )
-    for lp, cost in zip(lps, (plan.cost, 623.707), strict=True):
+    for lp, cost in zip(lps, (plan.cost, 623.707, 623.707), strict=True):
         pyo.SolverFactory("appsi_highs").solve(lp)
         assert pyo.value(lp.objective) == pytest.approx(cost, abs=1e-3)
 
