@@ -236,7 +236,7 @@ def test_a_closed_pipe_loses_nothing(tmp_path):
     ("signals", "on_sigint"),
     [
         ([signal.SIGINT], signal.SIG_DFL),
-        pytest.param(2 * [signal.SIGTERM], signal.SIG_IGN, marks=pytest.mark.skip),
+        (2 * [signal.SIGTERM], signal.SIG_IGN),
     ],
     ids=["Ctrl-C", "SIGTERM, twice, to a job in the background"],
 )
