@@ -13,7 +13,20 @@ array([0. , 2.5, 0. ])
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Generic, Protocol, Self, SupportsIndex, TypeVar, cast, overload
+from typing import (
+    Any,
+    ClassVar,
+    Generic,
+    Protocol,
+    Self,
+    SupportsIndex,
+    TypeVar,
+    cast,
+    get_args,
+    get_origin,
+    get_type_hints,
+    overload,
+)
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,16 +57,23 @@ class Column(str, Generic[_Scalar]):
 Int = Field[int, np.int64]
 Float = Field[float, np.float64]
 Bool = Field[bool, np.bool_]
-_SCALARS: dict[object, type] = {Int: np.int64, Float: np.float64, Bool: np.bool_}
+# Narrow fields, for records whose size counts.
+Int32 = Field[int, np.int32]
+Float32 = Field[float, np.float32]
+Byte = Field[int, np.uint8]
 
 
 class Record:
-    """A layout of `Int`, `Float` and `Bool` fields. Its records exist only within arrays."""
+    """A layout of fields. Its records exist only within arrays."""
 
     dtype: ClassVar[np.dtype[Any]]
 
     def __init_subclass__(cls) -> None:
-        fields = [(name, _SCALARS[kind]) for name, kind in cls.__annotations__.items()]
+        fields = [
+            (name, get_args(kind)[1])
+            for name, kind in get_type_hints(cls).items()
+            if get_origin(kind) is Field
+        ]
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
         for name, _ in fields:
             setattr(cls, name, name)
