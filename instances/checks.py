@@ -1,10 +1,16 @@
 """Checks on single values, with messages for the person who typed them."""
 
 import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, fields
+from functools import cache
 from numbers import Real
+from typing import Any, TypeVar, cast
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, closest, shown, within
 from instances.limits import MAX_MAGNITUDE, MAX_MATRIX_SITES, MAX_SITES
+
+_Part = TypeVar("_Part")
 
 
 def number(
@@ -58,6 +64,46 @@ def text(label: str, value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{label} must be text that is not empty, not {shown(value)}")
     return value
+
+
+@cache
+def keys_of(kind: Any) -> dict[str, bool]:
+    """The fields of an Instance or a part, each with whether it is required."""
+    return {item.name: item.default is item.default_factory is MISSING for item in fields(kind)}
+
+
+def require(given: Mapping[str, Any], names: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse `given` if it lacks one of `names`, pointing to an unknown key that may be meant."""
+    for name in names:
+        if name not in given:
+            slip = closest(name, map(str, given.keys() - known))
+            hint = f"; is {shown(slip)} meant to be it?" if slip else ""
+            raise InputError(f"the field {name!r} is missing{hint}")
+
+
+def made(kind: Callable[..., _Part], given: object, called: Mapping[str, str] = {}) -> _Part:
+    """`given`, if it is a `kind`, or one made from its fields; other keys are passed over. Some
+    fields may be `called` otherwise."""
+    if type(given) is kind:
+        return cast(_Part, given)
+    if not isinstance(given, Mapping):
+        raise InputError(f"must be an object with named fields, not {shown(given)}")
+    required = keys_of(kind)
+    keys = {name: name if name in given else called.get(name, name) for name in required}
+    require(given, (keys[name] for name in keys if required[name]), keys.values())
+    return kind(**{n: given[k] for n, k in keys.items() if required[n] or given.get(k) is not None})
+
+
+def by_name(label: str, value: object, kind: type[_Part]) -> dict[str, _Part]:
+    """`value`, if it maps names to what `made` takes."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{label} must be an object with an entry by name, not {shown(value)}")
+    parts = {}
+    for name, given in value.items():
+        with within(name):
+            part = made(kind, given)
+        parts[text(f"a name in {label}", name)] = part
+    return parts
 
 
 def check_size(sites: int, *, matrix: bool = False) -> None:

@@ -1,5 +1,6 @@
 """Instance JSON, in and out."""
 
+import datetime
 import json
 from dataclasses import MISSING, Field, fields
 from typing import Any
@@ -7,25 +8,31 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from instances.checks import check_size
+from instances.checks import check_size, keys_of
 from instances.errors import InputError, closest, listed, shown, warn, within
 from instances.files import FilePath, parse_json, write_text
 from instances.limits import MAX_FILE_BYTES, MAX_SITES
-from instances.model.draft import Draft, Fields, keys_of
-from instances.model.fleet import Mode
+from instances.model.draft import Draft, Fields
+from instances.model.fleet import PERIOD_KEYS, Mode, Period
+from instances.model.goods.items import NEVER, Goods, Product, required_of
+from instances.model.goods.supply import Store
 from instances.model.instance import Instance
 from instances.model.kinds import MODES
-from instances.model.operations import FLEET_FIELDS, INSTANCE_FIELDS, SITE_FIELDS
-from instances.model.places import Depot, Site
+from instances.model.operations import FIELDS
+from instances.model.places import Depot, Place, Site
 from instances.model.roadmap import RoadMap
 
-FORMAT = 2  # format 1 is the paper's model, and is still written for it
+FORMAT = 3  # an instance is written in the oldest format that can hold it
+_LAST = {  # the fields that end an object, so that a saved file is written again as it was
+    Instance: (*FIELDS[2]["instance"], "starts_at", "look_ahead"),
+    Site: tuple(FIELDS[2]["site"]),
+}
 
 
 def json_draft(text: str, name: str) -> Draft:
     """What an instance file holds; `name` serves if it gives none."""
-    if (sites := text.count('"stock"')) > MAX_SITES:  # known long before the text is parsed
-        check_size(sites)
+    if (sites := text.count('"stock"') - 1) > MAX_SITES and '"products"' not in text:
+        check_size(sites + 1)  # known long before the text is parsed
     data = parse_json(text, "an instance", FORMAT)
     if "sites" not in data and data.keys() & {"routes", "cycles"}:
         raise InputError("holds a plan or a run, not an instance")
@@ -35,14 +42,14 @@ def json_draft(text: str, name: str) -> Draft:
         if not isinstance(site, dict):
             raise InputError(f"site number {index} must be an object, not {shown(site)}")
     modes = {mode: _field(data, mode, dict) for mode in MODES if data.get(mode) is not None}
-    if data["format"] == 1:
-        _drop_operations(data, list(modes.values()), places)
     with within("fleets"):
-        further = _field(data, "fleets", dict) if data.get("fleets") is not None else {}
+        has_more = data["format"] > 1 and data.get("fleets") is not None
+        further = _field(data, "fleets", dict) if has_more else {}
         for fleet in further:
             if fleet in modes:
                 raise InputError(f"{fleet!r} is given twice, here and on its own")
             modes[fleet] = _field(further, fleet, dict)
+    _drop_newer_fields(data, list(modes.values()))
     if "horizon" in data:
         warn("the field 'horizon' is not used; give --horizon, or the extra hours as 'overhang'")
     if "geographic" in data:
@@ -50,8 +57,13 @@ def json_draft(text: str, name: str) -> Draft:
     _warn_of_slips("", Instance, [data])
     _warn_of_slips("depot: ", Depot, [depot])
     _warn_of_slips("sites: ", Site, places)
+    _warn_of_slips("products: ", Product, _entries([data], "products"))
+    _warn_of_slips("depot: products: ", Store, _entries([depot], "products"))
+    _warn_of_slips("sites: products: ", Goods, _entries(places, "products"))
     for mode, fleet in modes.items():
         _warn_of_slips(f"{mode}: ", Mode, [fleet])
+        if isinstance(base := fleet.get("base"), dict) and base.keys() & FIELDS[3]["depot"]:
+            warn(f"{mode}: a base has no stock of its own; all fleets draw on the depot's")
     top = {key: value for key, value in data.items() if key not in (*MODES, "fleets", "sources")}
     top["name"] = data.get("name") or name
     try:
@@ -61,14 +73,31 @@ def json_draft(text: str, name: str) -> Draft:
     return Draft(top, depot, places, modes)
 
 
-def _drop_operations(data: Fields, fleets: list[Fields], sites: list[Fields]) -> None:
-    """In format 1 the fields of a working day have no effect."""
-    dropped: Fields = {}
-    for owners, keys in (([data], INSTANCE_FIELDS), (fleets, FLEET_FIELDS), (sites, SITE_FIELDS)):
-        for owner in owners:
-            dropped |= {key: owner.pop(key) for key in keys if key in owner}
+def _drop_newer_fields(data: Fields, fleets: list[Fields]) -> None:
+    """A format gives no effect to the fields of later ones, since users could add their own."""
+    sites, roads = data["sites"], _entries([data.get("roads")], "roads")
+    parts = {"instance": [data], "depot": [data["depot"]], "site": sites, "fleet": fleets}
+    dropped: dict[str, int] = {}
+    for version, by_part in FIELDS.items():
+        for part, keys in by_part.items() if version > data["format"] else ():
+            for owner in (parts | {"road": roads})[part]:
+                for key in [key for key in keys if key in owner]:
+                    del owner[key]
+                    dropped[f"depot.{key}" if part == "depot" else key] = version
     if dropped:
-        warn(f'format 1 gives no effect to {listed(list(dropped))}; to use them, set "format": 2')
+        warn(
+            f"format {data['format']} gives no effect to {listed(list(dropped))}; to use them, "
+            f'set "format": {max(dropped.values())}'
+        )
+    if data["format"] < 3 and any(site.get("shortage_cost") == NEVER for site in sites):
+        raise InputError('a shortage_cost of "never" needs "format": 3')
+
+
+def _entries(owners: list[Any], key: str) -> list[Fields]:
+    """The objects that `owners` have under `key`, in a list or by name."""
+    groups = (owner.get(key) for owner in owners if isinstance(owner, dict))
+    lists = (list(group.values()) if isinstance(group, dict) else group for group in groups)
+    return [e for each in lists if isinstance(each, list) for e in each if isinstance(e, dict)]
 
 
 def _field(data: Fields, key: str, kind: type) -> Any:
@@ -83,7 +112,8 @@ def _field(data: Fields, key: str, kind: type) -> Any:
 def _warn_of_slips(place: str, kind: type, objects: list[Fields]) -> None:
     """Other fields are allowed, but one that is nearly an optional field would vanish unseen."""
     keys = keys_of(kind)
-    optional = [key for key, required in keys.items() if not required and key != "sources"]
+    needed = ["sources", *required_of({})] if kind is Site else ["sources"]
+    optional = [key for key, required in keys.items() if not required and key not in needed]
     for key in sorted(set().union(*objects) - keys.keys())[:100]:
         if meant := closest(key, optional, 0.74):
             warn(f"{place}the field {shown(key)} is not used; did you mean {meant!r}?")
@@ -103,9 +133,7 @@ def json_text(instance: Instance, escaped: bool = False) -> str:
 
     `escaped` text is ASCII, which no terminal's encoding can spoil.
     """
-    return _laid_out(
-        {"format": FORMAT if instance.operations else 1} | _plain(instance), "", escaped
-    )
+    return _laid_out({"format": instance.format} | _plain(instance), "", escaped)
 
 
 def _plain(value: Any) -> Any:
@@ -114,6 +142,8 @@ def _plain(value: Any) -> Any:
         return int(value) if value.is_integer() else value
     if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, tuple):
         return list(map(_plain, value))
     if isinstance(value, dict):
@@ -121,7 +151,11 @@ def _plain(value: Any) -> Any:
     if not hasattr(value, "__dataclass_fields__"):
         return value
     pairs = ((item, getattr(value, item.name)) for item in fields(value) if item.compare)
-    return {item.name: _plain(part) for item, part in pairs if _is_stated(item, part)}
+    stated = {item.name: _plain(part) for item, part in pairs if _is_stated(item, part)}
+    last = _LAST.get(type(value), ())
+    order = [*keys_of(Place), *(key for key in stated if key not in last), *last]
+    called = PERIOD_KEYS if isinstance(value, Period) else {}
+    return {called.get(key, key): stated[key] for key in order if key in stated}
 
 
 def _is_stated(item: Field[Any], part: Any) -> bool:

@@ -1,18 +1,23 @@
 """Uncertain demand as cumulative bounds."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from instances.arrays import Floats, frozen
-from instances.model.places import Hourly
+from instances.model.goods.items import Batches, Hourly, Item
 
 
 class Inventory(NamedTuple):
-    """All that one site's cost depends on. `low[t]` and `high[t]` sum hours 1..t, from t = 0.
+    """All that one item's cost depends on. `low[t]` and `high[t]` sum hours 1..t, from t = 0.
 
     Deliveries with a lead of at most l bring at most `room[l]` together, each in whole `lot`s.
+    Those of cycles 1..k+1 bring at least `floors[k]`. An infinite `shortage_cost` means "never".
+
+    An item that `is_fresh` is costed by replaying it. Its opening stock is in `batches`, oldest
+    first, if any of it spoils. Its `storage` is judged under the running demand `least`, and its
+    `room` is only a guide.
     """
 
     stock: float
@@ -22,6 +27,35 @@ class Inventory(NamedTuple):
     shortage_cost: float
     room: Floats | None = None
     lot: float | None = None
+    floors: Floats | None = None
+    lost_cost: float | None = None
+    shelf_life: int | None = None
+    waste_cost: float = 0.0
+    batches: Batches | None = None
+    storage: float | None = None
+    least: Floats | None = None
+
+    @classmethod
+    def of(
+        cls, item: Item, low: Floats, high: Floats, least: Floats, floors: Floats | None = None
+    ) -> Self:
+        room = None if item.storage is None else np.maximum(item.storage + least - item.stock, 0)
+        spoils = item.shelf_life or item.stock_life or item.batches
+        return cls(
+            item.stock, low, high, item.holding_cost, item.shortage_cost, room, item.lot, floors,
+            item.lost_cost, item.shelf_life, item.waste_cost,
+            item.opening_batches if spoils else None, item.storage, least,
+        )  # fmt: skip
+
+    @property
+    def never(self) -> bool:
+        """Whether a shortage is forbidden."""
+        return self.shortage_cost == math.inf
+
+    @property
+    def is_fresh(self) -> bool:
+        """Whether its goods spoil or its sales are lost, so that stock depends on its history."""
+        return self.batches is not None or self.shelf_life is not None or self.lost_cost is not None
 
     @property
     def horizon(self) -> int:
@@ -34,6 +68,8 @@ class Inventory(NamedTuple):
     @property
     def kinks(self) -> Floats:
         """The level at which each check's holding and shortage terms are equal."""
+        if self.never or self.lost_cost is not None:
+            return self.high
         h, s = self.holding_cost, self.shortage_cost
         return (h * self.low + s * self.high) / (s + h)
 

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import MISSING, dataclass, field, fields
-from functools import cache
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
 from instances.arrays import Floats
-from instances.checks import number
-from instances.errors import InputError, closest, refuse, shown, within
+from instances.checks import keys_of, made, number, require
+from instances.errors import InputError, refuse, within
 from instances.model.fleet import Mode
+from instances.model.goods.items import required_of
 from instances.model.instance import Instance
 from instances.model.places import Depot, Place, Site
 
@@ -65,23 +65,31 @@ class Draft:
 
         depot, *names = self.names
         parts: Fields = {
-            "depot": attempt(f"depot {depot!r}", _make, Depot, self.depot),
+            "depot": attempt(f"depot {depot!r}", made, Depot, self.depot),
             "sites": [],
             "fleets": {},
         }
         for index, (name, site) in enumerate(zip(names, self.sites, strict=True), 1):
             place = f"site {name!r}" if site.get("name") else f"site number {index}"
-            parts["sites"].append(attempt(place, _make, Site, site))
+            parts["sites"].append(attempt(place, self._site, site))
         for name, mode in self.modes.items():
             parts["fleets"][name] = attempt(name, self._mode, mode)
         refuse([f"{_some(places)}: {cause}" for cause, places in places_by_cause.items()])
-        return _make(Instance, self.top | parts)
+        return made(Instance, self.top | parts)
+
+    def _site(self, given: Fields) -> Site:
+        if given.get("products") is None:
+            if self.top.get("products") and not given.get("demand"):
+                return made(Site, given | {"products": {}})
+            require(given, ["name", *required_of(given)], keys_of(Site))
+        return made(Site, given)
 
     def _mode(self, given: Fields) -> Mode:
         if isinstance(base := given.get("base"), dict):
             with within("base"):
-                given = given | {"base": _make(Depot, {"name": "Base"} | base)}
-        mode = _make(Mode, given)
+                place = {key: base[key] for key in keys_of(Place) if key in base}
+                given = given | {"base": made(Depot, {"name": "Base"} | place)}
+        mode = made(Mode, given)
         if self.distances is None or mode.speed is None:
             return mode
         if mode.base:
@@ -89,25 +97,10 @@ class Draft:
                 "base: the file's distances do not reach it; give travel times instead"
             )
         with np.errstate(over="ignore"), within("the distances"):
-            hours = self.distances * mode.detour / mode.speed
-            return _make(Mode, given | {"speed": None, "detour": None, "travel_hours": hours})
+            km = self.distances * mode.detour
+            matrices = {"travel_hours": km / mode.speed, "leg_km": km if mode.km_cost else None}
+            return made(Mode, given | {"speed": None, "detour": None} | matrices)
 
 
 def _some(places: list[str]) -> str:
     return ", ".join(places[:5]) + (f" and {len(places) - 5:,} more" if len(places) > 5 else "")
-
-
-@cache
-def keys_of(kind: Any) -> dict[str, bool]:
-    """The fields of an Instance or a part, each with whether it is required."""
-    return {item.name: item.default is item.default_factory is MISSING for item in fields(kind)}
-
-
-def _make(kind: Callable[..., _Part], given: Fields) -> _Part:
-    keys = keys_of(kind)
-    for name, required in keys.items():
-        if required and name not in given:
-            slip = closest(name, given.keys() - keys.keys())
-            hint = f"; is {shown(slip)} meant to be it?" if slip else ""
-            raise InputError(f"the field {name!r} is missing{hint}")
-    return kind(**{k: given[k] for k, needed in keys.items() if needed or given.get(k) is not None})

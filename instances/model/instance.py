@@ -1,144 +1,125 @@
 """The problem that every solver shares."""
 
-from collections import Counter
-from collections.abc import Mapping
+import datetime
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from types import MappingProxyType
+from itertools import accumulate, pairwise
 from typing import Any, Self
 
 import numpy as np
 
-from instances.arrays import Floats, Seconds, frozen
-from instances.checks import check_size, number, text, whole_number
-from instances.errors import InputError, shown, within
+from instances.arrays import Floats, frozen
+from instances.checks import by_name, number, whole_number
+from instances.errors import InputError, listed, shown, suggestion, within
 from instances.limits import (
-    MAX_FLEETS,
     MAX_HORIZON,
     MAX_LOOK_AHEAD,
+    MAX_MAGNITUDE,
+    MAX_PLAN_CYCLES,
+    MAX_PRODUCTS,
     MAX_SITE_HOURS,
-    MAX_TRAVEL_BYTES,
 )
-from instances.model.demand import Inventory, envelope, hourly
-from instances.model.fleet import Mode
-from instances.model.kinds import MODES, kind_of, modes_named
-from instances.model.legs import Legs
-from instances.model.operations import operations_of, windows_of
-from instances.model.places import Depot, Place, Site
-from instances.model.roadmap import RoadMap
+from instances.model.calendar import DAY_HOURS, WEEK_HOURS, a_date, key_for, on
+from instances.model.demand import Inventory, cumulative, envelope, hourly
+from instances.model.goods.items import Item, Product, item_of
+from instances.model.goods.supply import Store, Supply, fair_floors
+from instances.model.network import Network
+from instances.model.operations import CALENDAR, NO_RULES, WORKING_DAY, fields_in_use
+from instances.model.places import Depot, Site
+from instances.model.reach import reached
 from instances.model.source import Source
-from instances.model.travel import HOUR, seconds
+
+ByItem = Mapping[str, Any]  # by site, and with products, by product within each site
+_LAST_DATED_HOUR = 10**6  # dates end with the year 9999
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Instance:
-    """One cycle to plan: immutable, and valid once built.
+class Instance(Network):
+    """The `cycles` to plan: immutable, and valid once built.
 
     Node 0 is the depot and node i is `sites[i - 1]`. Stock is checked for `overhang` hours past
-    the cycle. `budget` is None for box uncertainty. Hourly lists are read from `start_hour` on.
+    the last cycle. `budget` is None for box uncertainty. Hourly lists start at `start_hour`.
 
     `fleets` holds further fleets beside `land` and `air`, by name. With `waiting`, vehicles choose
-    when to leave and may wait. Every quantity is a whole multiple of `lot`. `starts_at` is the hour
-    of the day at which hour 0 falls, for showing clock times. A search weighs `look_ahead` later
-    cycles, which changes no plan's cost. `sources` says what was read.
+    when to leave and may wait. With `unload_by_closing`, a stop also ends within its opening hours.
+    Every quantity is a whole multiple of `lot`. `products` are by name, and `fair_share` puts a
+    floor under what each site gets of each.
+
+    The first cycle starts on `date`, and `starts_at` is the hour of the day at which hour 0 falls.
+    A search weighs `look_ahead` later cycles, and may spend `slack_share` of the cost on safer
+    times; neither changes what a given plan costs. `sources` says what was read.
     """
 
-    name: str
-    cycle_hours: int
-    depot: Depot
-    sites: tuple[Site, ...]
-    land: Mode | None = None
-    air: Mode | None = None
-    geographic: bool = False
-    roads: RoadMap | None = None
     overhang: int = 0
     budget: float | None = None
     start_hour: int = 0
-    fleets: Mapping[str, Mode] = field(default_factory=dict, hash=False)
-    waiting: bool = False
     lot: float | None = None
     starts_at: float | None = None
     look_ahead: int = 0
+    cycles: int = 1
+    products: Mapping[str, Product] = field(default_factory=dict, hash=False)
+    fair_share: float | None = None
+    date: datetime.date | None = None
+    slack_share: float = 0.0
     sources: tuple[Source, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         store = partial(object.__setattr__, self)
-        store("name", text("name", self.name))
-        store("sites", tuple(self.sites))
-        hours = whole_number("cycle_hours", self.cycle_hours, at_least=1, at_most=MAX_HORIZON)
-        store("cycle_hours", hours)
-        store("overhang", whole_number("overhang", self.overhang, at_most=MAX_HORIZON - hours))
+        store("cycles", _cycles(self.cycles, self.cycle_hours))
+        spare = MAX_HORIZON - self.cycles * self.cycle_hours
+        store("overhang", whole_number("overhang", self.overhang, at_most=spare))
         store("start_hour", whole_number("start_hour", self.start_hour))
         store("look_ahead", whole_number("look_ahead", self.look_ahead, at_most=MAX_LOOK_AHEAD))
+        store("slack_share", number("slack_share", self.slack_share, at_least=0, at_most=1))
         if self.budget is not None:
             store("budget", number("budget", self.budget, at_least=0))
-        if not isinstance(self.waiting, bool):
-            raise InputError(f"waiting must be true or false, not {shown(self.waiting)}")
         if self.lot is not None:
             store("lot", number("lot", self.lot, positive=True))
         if self.starts_at is not None:
             store("starts_at", number("starts_at", self.starts_at, at_least=0, at_most=24) % 24)
-        self._check_fleets()
-        store("sites", tuple(map(self._with_closures_resolved, self.sites)))
-        self._check_size()
-        for name, count in Counter(site.name for site in self.sites).most_common(1):
-            if count > 1:
-                raise InputError(f"sites: duplicate name {name!r}, used {count} times")
-        for name, mode in self.modes.items():
-            with within(name):
-                self._check_fit(mode)
-        if self.roads and len(self.roads.anchors) != len(self.places):
-            raise InputError("roads: anchors must list the depot, then each site")
-        bases = [mode.base for mode in self.modes.values() if mode.base]
-        for place in (*self.places, *bases) if self.geographic else ():
-            if place.x is not None:
-                with within(repr(place.name)):
-                    number("longitude", place.x, at_least=-180, at_most=180)
-                    number("latitude", place.y, at_least=-90, at_most=90)
-
-    def _check_fleets(self) -> None:
-        further = {text("the name of a fleet", name): mode for name, mode in self.fleets.items()}
-        for name in further.keys() & MODES:
-            if getattr(self, name) is not None:
-                raise InputError(f"fleets: {name!r} is given twice, here and on its own")
-            object.__setattr__(self, name, further.pop(name))
-        object.__setattr__(self, "fleets", further)
-        if len(self.modes) > MAX_FLEETS:
-            raise InputError(f"there are {len(self.modes):,} fleets; the limit is {MAX_FLEETS}")
-
-    def _with_closures_resolved(self, site: Site) -> Site:
-        if not site.closed_to:
-            return site
-        with within(f"site {site.name!r}"):
-            names = modes_named("closed_to", site.closed_to, self.fleets)
-        return site if names == site.closed_to else replace(site, closed_to=names)
-
-    def _check_size(self) -> None:
-        check_size(len(self.sites))
-        if len(self.sites) * self.horizon > MAX_SITE_HOURS:
+        if self.fair_share is not None:
+            store("fair_share", number("fair_share", self.fair_share, at_least=0, at_most=1))
+        if self.date is not None:
+            store("date", a_date("date", self.date))
+            if self.cycle_hours != DAY_HOURS:
+                raise InputError(f"a date needs cycles of 24 hours, not of {self.cycle_hours}")
+        store("products", by_name("products", self.products, Product))
+        self._check_products()
+        count = sum(len(site.products or ()) if self.products else 1 for site in self.sites)
+        if count * self.horizon > MAX_SITE_HOURS:
+            what = "item" if self.products else "site"
             raise InputError(
-                f"{len(self.sites):,} sites over {self.horizon} hours pass the limit of "
-                f"{MAX_SITE_HOURS:,} site-hours; shorten the cycle or the horizon"
-            )
-        if 4 * len(self.travel.layers) * len(self.places) ** 2 > MAX_TRAVEL_BYTES:
-            raise InputError(
-                f"the travel times of {len(self.modes)} fleets among {len(self.sites):,} sites "
-                f"pass the limit of {MAX_TRAVEL_BYTES / 1e9:g} GB; use fewer fleets or sites"
+                f"{count:,} {what}s over {self.horizon} hours pass the limit of "
+                f"{MAX_SITE_HOURS:,} {what}-hours; shorten the cycle or the horizon"
             )
 
-    def _check_fit(self, mode: Mode) -> None:
-        if mode.shift and mode.shift[0] >= self.cycle_hours:
+    def _check_products(self) -> None:
+        if len(self.products) > MAX_PRODUCTS:
             raise InputError(
-                f"shift starts at {mode.shift[0]:g} h, but the cycle ends at {self.cycle_hours} h"
+                f"there are {len(self.products):,} products; the limit is {MAX_PRODUCTS}"
             )
-        if mode.travel_hours is None:
-            for place in (mode.base or self.depot, *self.sites):
-                if place.x is None:
-                    raise InputError(f"speed needs positions, but {place.name!r} has no x and y")
-        elif (size := len(mode.travel_hours)) != (nodes := len(self.places)):
+        places: list[Depot | Site] = [self.depot, *self.sites]
+        for place in places:
+            if place.products is None and self.products:
+                raise InputError(
+                    f"site {place.name!r}: its demand is of no product; give it by product, among "
+                    f"{listed(list(self.products))}"
+                )
+            if place.products == {} and not self.products and place is not self.depot:
+                raise InputError(f"site {place.name!r} has products, but the instance has none")
+            for name in place.products or ():
+                if name not in self.products:
+                    raise InputError(
+                        f"{type(place).__name__.lower()} {place.name!r}: there is no product "
+                        f"{shown(name)}{suggestion(name, self.products)}"
+                    )
+        if self.products and self.depot.stock is not None:
             raise InputError(
-                f"travel_hours is {size} x {size}, but must be {nodes} x {nodes}: "
-                "the depot, then each site"
+                "depot: with products, its stock, receipts and holding_cost go by product, "
+                "in the depot's own 'products'"
             )
 
     def __repr__(self) -> str:
@@ -146,111 +127,176 @@ class Instance:
 
     @property
     def horizon(self) -> int:
-        return self.cycle_hours + self.overhang
-
-    @property
-    def cycle_seconds(self) -> int:
-        return self.cycle_hours * HOUR
-
-    @property
-    def modes(self) -> dict[str, Mode]:
-        """Every fleet by name: land, air, then the further ones."""
-        own = {name: mode for name in MODES if (mode := getattr(self, name)) is not None}
-        return own | dict(self.fleets)
+        return self.cycles * self.cycle_hours + self.overhang
 
     @cached_property
     def operations(self) -> tuple[str, ...]:
-        """The names of the fields in use that go beyond the paper's model."""
-        return operations_of(self, self.modes.values(), self.sites)
-
-    @cached_property
-    def may_wait(self) -> bool:
-        """Whether vehicles choose their times: opening hours, shifts and trips imply `waiting`."""
-        return not {"waiting", "open", "shift", "trips"}.isdisjoint(self.operations)
-
-    def kind_of(self, mode: str) -> str:
-        """Whether a fleet goes by "land" or by "air"."""
-        return kind_of(mode, self.modes[mode].kind)
-
-    def base_of(self, mode: str) -> Depot:
-        """Where a fleet starts, loads and ends: its node 0."""
-        return self.modes[mode].base or self.depot
-
-    def shift_seconds(self, mode: str) -> tuple[int, int]:
-        """A fleet's earliest departure and latest return."""
-        start, end = self.modes[mode].shift or (0, self.cycle_hours)
-        return seconds(start), min(seconds(end), self.cycle_seconds)
-
-    def longest_day(self, mode: str) -> int:
-        """The most seconds from a vehicle's first departure to its last return."""
-        start, end = self.shift_seconds(mode)
-        return min(end - start, seconds(self.modes[mode].max_hours or self.cycle_hours))
-
-    @cached_property
-    def windows(self) -> tuple[tuple[tuple[int, int], ...], ...]:
-        """By node, the first and last seconds at which a stop may begin: in order, and disjoint."""
-        end = self.cycle_seconds
-        always = ((0, end),)
-        return always, *(always if s.open is None else windows_of(s.open, end) for s in self.sites)
-
-    @cached_property
-    def places(self) -> tuple[Place, ...]:
-        """The depot and the sites, by node."""
-        return (self.depot, *self.sites)
+        """The names of the rules in use that go beyond the paper's model."""
+        return tuple(name for name in self._fields_in_use if name not in NO_RULES)
 
     @property
-    def node_of(self) -> Mapping[str, int]:
-        """Each site's node, by name."""
-        return MappingProxyType(self._nodes)
+    def format(self) -> int:
+        """The oldest format of file that can hold this instance."""
+        newer = set(self._fields_in_use).difference(WORKING_DAY)
+        return 3 if newer else 2 if self._fields_in_use else 1
 
     @cached_property
-    def _nodes(self) -> dict[str, int]:
-        return {site.name: node for node, site in enumerate(self.sites, 1)}
+    def _fields_in_use(self) -> tuple[str, ...]:
+        goods = [each for site in self.sites for each in (site.products or {}).values()]
+        parts: dict[str, Iterable[Any]] = {
+            "instance": [self, *self.products.values()],
+            "fleet": self.modes.values(),
+            "site": [*self.sites, *goods],
+            "depot": [self.depot, *self.depot.products.values()],
+            "road": self.roads.roads if self.roads and self.roads.closing_days else (),
+        }
+        return tuple(dict.fromkeys(fields_in_use(parts)))
+
+    def refuse_operations(self, who: str, supported: Collection[str] = ()) -> None:
+        """Raise an `InputError` that names the `operations` which are not `supported`, if any."""
+        if others := [name for name in self.operations if name not in supported]:
+            raise InputError(f"{who} does not model {', '.join(others)}")
+
+    def date_of(self, cycle: int) -> datetime.date | None:
+        """The day on which a cycle starts, counting cycles from 1."""
+        return self.date and self.date + datetime.timedelta(cycle - 1)
+
+    def require_date(self) -> None:
+        """Refuse to go on without a date, if some rule differs by weekday or by date."""
+        stores = (self.depot, *self.depot.products.values())
+        dated = [name for name in self.operations if name in (*CALENDAR, "weekly")]
+        dated += ["receipts"] * any(isinstance(store.receipts, Mapping) for store in stores)
+        if dated and self.date is None:
+            raise InputError(
+                f"{self.name} has rules that differ from day to day ({', '.join(dated)}), so it "
+                'needs a date: give --date YYYY-MM-DD, or date = "YYYY-MM-DD" in the settings'
+            )
+
+    def day(self, cycle: int) -> Self:
+        """The instance of one cycle, counted from 1, with the fleets, opening hours and roads that
+        the calendar gives it. Its stocks are still those with which the first cycle opens."""
+        if cycle not in self._days:
+            if cycle == self.cycles == 1 and set(CALENDAR).isdisjoint(self.operations):
+                return self
+            self._days[cycle] = self._day(cycle)
+        return self._days[cycle]
 
     @cached_property
-    def points(self) -> Floats:
-        """Each node's (x, y); NaN where it has no position."""
-        return frozen(np.array([(place.x, place.y) for place in self.places], dtype=float))
+    def _days(self) -> dict[int, Self]:
+        return {}
 
-    def legs(self, mode: str) -> Seconds:
-        """The whole seconds of each leg from node to node, stop included; NO_WAY if it has none."""
-        return self.travel[mode, True]
-
-    def moving_seconds(self, mode: str) -> Seconds:
-        """The same without the stops: the time on the move."""
-        return self.travel[self.travel.moving(mode)]
+    def _day(self, cycle: int) -> Self:
+        start_hour = self.start_hour + (cycle - 1) * self.cycle_hours
+        plain = self.for_cycle(cycles=1, horizon=self.cycle_hours, start_hour=start_hour)
+        if set(CALENDAR).isdisjoint(self.operations):
+            return plain
+        self.require_date()
+        date = plain.date
+        assert date is not None
+        fleets, roads = {name: mode.on(date) for name, mode in self.modes.items()}, self.roads
+        has_detours = roads and key_for(date, roads.closing_days)
+        if roads := roads and roads.on(date):
+            for name in filter(roads.carries, self.modes if has_detours else ()):
+                fleets[name] = replace(fleets[name], travel_hours=roads.travel_hours(name))
+        sites = tuple(
+            replace(site, open=on(date, site.open_on, site.open), open_on={})
+            if site.open_on
+            else site
+            for site in self.sites
+        )
+        day = replace(
+            plain, sites=sites, land=None, air=None, fleets=fleets, roads=roads,
+            waiting=self.may_wait,
+        )  # fmt: skip
+        if not has_detours:
+            day._share_travel(self)
+        return day
 
     @cached_property
-    def travel(self) -> Legs:
-        """Where the travel times of all fleets are kept."""
-        return Legs(self.depot, self.sites, self.modes, self.geographic)
-
-    def hourly_demand(self, hours: int) -> tuple[Floats, Floats]:
-        """Mean demand and its deviation for the next `hours`, a row for each site."""
-        return (
-            hourly([site.demand for site in self.sites], self.start_hour, hours),
-            hourly([site.deviation for site in self.sites], self.start_hour, hours),
+    def items(self) -> tuple[Item, ...]:
+        """Each product at each site: by site, and then in the order of `products`."""
+        return tuple(
+            item_of(node, name, site.name, product, goods.filled_from(site))
+            for node, site in enumerate(self.sites, 1)
+            for name, product in self._products.items()
+            if (goods := site if name is None else (site.products or {}).get(name)) is not None
         )
 
     @cached_property
+    def items_at(self) -> tuple[range, ...]:
+        """By node, the indices of its items."""
+        counts = np.bincount([item.node for item in self.items], minlength=len(self.places))
+        return tuple(range(*ends) for ends in pairwise(accumulate(counts.tolist(), initial=0)))
+
+    def by_item(self, values: Iterable[Any]) -> dict[str, Any]:
+        """A value for each item, by site and product as `for_cycle` and plans take them. Values of
+        None are left out."""
+        found: dict[str, Any] = {}
+        for item, value in zip(self.items, values, strict=True):
+            if value is not None and item.product is None:
+                found[item.site] = value
+            elif value is not None:
+                found.setdefault(item.site, {})[item.product] = value
+        return found
+
+    @cached_property
+    def _products(self) -> dict[str | None, Product]:
+        products = self.products.items() or [(None, Product())]
+        return {name: replace(each, lot=each.lot or self.lot) for name, each in products}
+
+    @cached_property
+    def supplies(self) -> dict[str | None, Supply]:
+        """By product, its size and lot, and what the depot has of it over the plan's cycles."""
+        first, supplies = self.start_hour // self.cycle_hours, {}
+        for name, product in self._products.items():
+            store = self.depot if name is None else self.depot.products.get(name, Store())
+            receipts = [store.received(first + k, self.date_of(k + 1)) for k in range(self.cycles)]
+            stock = math.inf if store.stock is None else store.stock
+            supplies[name] = Supply(
+                name, product.size, product.lot, store.holding_cost, stock, np.array(receipts)
+            )
+        return supplies
+
+    def hourly_demand(self, hours: int) -> tuple[Floats, Floats]:
+        """Mean demand and its deviation for the next `hours`, a row for each item.
+
+        Without a date, a weekly pattern counts as its average.
+        """
+        demand = hourly([item.demand for item in self.items], self.start_hour, hours)
+        deviation = hourly([item.deviation for item in self.items], self.start_hour, hours)
+        first = int((self.starts_at or 0) + self.start_hour) % DAY_HOURS
+        week = (DAY_HOURS * self.date.weekday() if self.date else 0) + first + np.arange(hours)
+        for row, item in enumerate(self.items):
+            if item.weekly:
+                pattern = np.repeat(item.weekly, WEEK_HOURS // len(item.weekly))
+                factors = pattern[week % WEEK_HOURS] if self.date else pattern.mean()
+                demand[row] *= factors
+                deviation[row] *= factors
+        return demand, deviation
+
+    @cached_property
     def inventories(self) -> tuple[Inventory, ...]:
-        """Each site's stock, costs and demand bounds over the horizon, in the order of `sites`."""
+        """Each item's stock, costs and demand bounds over the horizon, in the order of `items`."""
+        self.require_date()
         demand, deviation = self.hourly_demand(self.horizon)
         lows, highs = envelope(demand, deviation, self.budget)
         # Storage goes by the box whatever the budget, so that a delivery always fits.
         used = lows if self.budget is None else envelope(demand, deviation, None)[0]
-        return tuple(
-            Inventory(
-                site.stock,
-                low,
-                high,
-                site.holding_cost,
-                site.shortage_cost,
-                None if site.storage is None else np.maximum(site.storage + least - site.stock, 0),
-                self.lot,
+        return tuple(map(Inventory.of, self.items, lows, highs, used, self._floors(demand)))
+
+    def _floors(self, demand: Floats) -> Sequence[Floats | None]:
+        if not self.fair_share or not self.items:
+            return [None] * len(self.items)
+        needs = cumulative(demand)[:, self.cycle_hours :: self.cycle_hours][:, : self.cycles]
+        days = [reached(self.day(cycle)) for cycle in range(1, self.cycles + 1)]
+        in_reach = np.logical_or.accumulate(days).T[[item.node - 1 for item in self.items]]
+        stocks, floors = np.array([item.stock for item in self.items]), np.zeros(needs.shape)
+        for name, supply in self.supplies.items():
+            own = [item.product == name for item in self.items]
+            floors[own] = fair_floors(
+                supply, self.fair_share, stocks[own], needs[own], in_reach[own]
             )
-            for site, low, high, least in zip(self.sites, lows, highs, used, strict=True)
-        )
+        return list(frozen(floors))
 
     def for_cycle(
         self,
@@ -258,41 +304,76 @@ class Instance:
         horizon: int | None = None,
         budget: float | None = None,
         start_hour: int | None = None,
-        stocks: Mapping[str, float] | None = None,
+        stocks: ByItem | None = None,
         look_ahead: int | None = None,
+        cycles: int | None = None,
+        date: datetime.date | str | None = None,
+        batches: ByItem | None = None,
+        depot_stock: float | Mapping[str, float] | None = None,
     ) -> Self:
-        """The same network with another outlook. What is left as None stays as it is."""
-        changes: dict[str, Any] = {
-            "budget": budget,
-            "start_hour": start_hour,
-            "look_ahead": look_ahead,
-        }
+        """The same network with another outlook. What is left as None stays as it is, but the date
+        moves on with `start_hour`.
+
+        `stocks` and `batches` are by site. With products, each site's are by product, and so is
+        `depot_stock`.
+        """
+        changes: dict[str, Any] = {"budget": budget, "look_ahead": look_ahead, "date": date}
+        changes["cycles"] = _cycles(self.cycles if cycles is None else cycles, self.cycle_hours)
         if horizon is not None:
-            hours = whole_number("horizon", horizon, at_least=self.cycle_hours, at_most=MAX_HORIZON)
-            changes["overhang"] = hours - self.cycle_hours
-        if stocks is not None:
-            for name in stocks:
-                if name not in self.node_of:
-                    raise InputError(f"stocks: there is no site {name!r}")
-            changes["sites"] = tuple(
-                replace(site, stock=stocks[site.name])
-                if stocks.get(site.name, site.stock) != site.stock
-                else site
-                for site in self.sites
-            )
+            least = changes["cycles"] * self.cycle_hours
+            hours = whole_number("horizon", horizon, at_least=least, at_most=MAX_HORIZON)
+            changes["overhang"] = hours - least
+        if start_hour is not None:
+            latest = _LAST_DATED_HOUR if self.date else MAX_MAGNITUDE
+            changes["start_hour"] = whole_number("start_hour", start_hour, at_most=latest)
+            later = changes["start_hour"] // DAY_HOURS - self.start_hour // DAY_HOURS
+            changes["date"] = date or self.date_of(1 + later)
+        if stocks is not None or batches is not None:
+            sites = list(self.sites)
+            for label, key, given in (("stocks", "stock", stocks), ("batches", "batches", batches)):
+                for name, value in (given or {}).items():
+                    if name not in self.node_of:
+                        raise InputError(f"{label}: there is no site {name!r}")
+                    index = self.node_of[name] - 1
+                    sites[index] = self._changed(sites[index], key, value)
+            changes["sites"] = tuple(sites)
+        if depot_stock is not None:
+            changes["depot"] = self._changed(self.depot, "stock", depot_stock)
         changed = replace(self, **{k: value for k, value in changes.items() if value is not None})
-        vars(changed)["travel"] = self.travel
+        changed._share_travel(self)
         return changed
+
+    def _changed(self, place: Any, key: str, value: Any) -> Any:
+        """A site or the depot with another value for a field, or with products, one for each."""
+        if not self.products:
+            return place if getattr(place, key) == value else replace(place, **{key: value})
+        stores = dict.fromkeys(self.products, Store()) if isinstance(place, Depot) else {}
+        with within(f"the {key} of {place.name!r}"):
+            if not isinstance(value, Mapping):
+                raise InputError(f"give it by product, not as {shown(value)}")
+            changed = dict(place.products)
+            for name, each in value.items():
+                if name not in changed and name not in stores:
+                    raise InputError(f"it has no product {shown(name)}")
+                changed[name] = replace(changed.get(name) or stores[name], **{key: each})
+        return replace(place, products=changed)
 
     def first(self, sites: int) -> Self:
         """The instance cut down to its first sites, with the same fleet."""
         nodes = whole_number("the number of sites", sites) + 1
         fleets = {
-            name: mode
-            if mode.travel_hours is None
-            else replace(mode, travel_hours=mode.travel_hours[:nodes, :nodes])
+            name: mode.with_matrices(lambda matrix: matrix[:nodes, :nodes])
             for name, mode in self.modes.items()
         }
         roads = self.roads and replace(self.roads, anchors=self.roads.anchors[:nodes])
         kept = self.sites[: nodes - 1]
         return replace(self, sites=kept, roads=roads, land=None, air=None, fleets=fleets)
+
+
+def _cycles(value: object, cycle_hours: int) -> int:
+    cycles = whole_number("cycles", value, at_least=1, at_most=MAX_PLAN_CYCLES)
+    if cycles * cycle_hours > MAX_HORIZON:
+        raise InputError(
+            f"{cycles} cycles of {cycle_hours} h pass the limit of {MAX_HORIZON} h for a plan"
+        )
+    return cycles

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from instances.arrays import Floats, Seconds
-from instances.model.instance import Instance
+from instances.arrays import Flags, Floats, Seconds
+from instances.model.network import Network
 from instances.model.places import Site
+from instances.model.travel import seconds
 
 
 def shortest_seconds(legs: Seconds) -> Floats:
@@ -21,31 +22,43 @@ def shortest_seconds(legs: Seconds) -> Floats:
     return times
 
 
-def earliest_arrivals(instance: Instance, mode: str) -> Floats:
+def earliest_arrivals(network: Network, mode: str) -> Floats:
     """For each site, the first second that `mode` can begin a stop there; infinity if it cannot
-    be there while the site is open and be back in time, or has no vehicle."""
-    fleet = instance.modes[mode]
+    be there while the site is open and be back in time and range, or has no vehicle.
+
+    In traffic, each leg is taken at its fastest, so a stop may in truth be later or impossible.
+    """
+    fleet = network.modes[mode]
     if not fleet.vehicles:
-        return np.full(len(instance.sites), np.inf)
-    legs = instance.legs(mode)
-    if fleet.travel_hours is None:
-        out, back = legs[0].astype(float), legs[:, 0].astype(float)
-    else:
-        out, back = shortest_seconds(legs), shortest_seconds(legs.T)
-    start, end = instance.shift_seconds(mode)
+        return np.full(len(network.sites), np.inf)
+    is_direct = fleet.travel_hours is None and all(period.factor for period in fleet.periods)
+
+    def out_and_back(legs: Seconds) -> tuple[Floats, Floats]:
+        if is_direct:
+            return legs[0].astype(float), legs[:, 0].astype(float)
+        return shortest_seconds(legs), shortest_seconds(legs.T)
+
+    out, back = out_and_back(network.fastest_legs(mode))
+    start, end = network.shift_seconds(mode)
     arrivals = start + out
-    for node, windows in enumerate(instance.windows if "open" in instance.operations else ()):
+    for node, windows in enumerate(network.windows_for(mode) if network.has_hours else ()):
         usable = (max(opens, arrivals[node]) for opens, shuts in windows if shuts >= arrivals[node])
         arrivals[node] = next(usable, np.inf)
-    in_time = (arrivals + back <= end) & (out + back <= instance.longest_day(mode))
+    in_time = (arrivals + back <= end) & (out + back <= network.longest_day(mode))
+    if fleet.range_hours is not None:
+        moving = out_and_back(network.fastest_legs(mode, with_stops=False))
+        in_time &= np.add(*moving) <= seconds(fleet.range_hours)
     return np.where(in_time, arrivals, np.inf)[1:]
 
 
-def unreachable(instance: Instance, *modes: str) -> list[Site]:
-    """The sites that none of `modes` (by default, no mode) can visit within the cycle."""
-    reached = np.zeros(len(instance.sites), dtype=bool)
-    for mode in modes or instance.modes:
-        reached |= np.isfinite(earliest_arrivals(instance, mode))
-    return [
-        site for site, is_reached in zip(instance.sites, reached, strict=True) if not is_reached
-    ]
+def reached(network: Network, *modes: str) -> Flags:
+    """For each site, whether one of `modes` (by default, any) can visit it within the cycle."""
+    found = np.zeros(len(network.sites), dtype=bool)
+    for mode in modes or network.modes:
+        found |= np.isfinite(earliest_arrivals(network, mode))
+    return found
+
+
+def unreachable(network: Network, *modes: str) -> list[Site]:
+    """The sites that are not `reached`."""
+    return [network.sites[index] for index in np.flatnonzero(~reached(network, *modes))]

@@ -1,6 +1,7 @@
 """A road network, kept with an instance so that routes can be drawn and measured along it."""
 
-from collections.abc import Collection
+import datetime
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -8,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from instances.arrays import Floats
+from instances.arrays import Floats, Ints
 from instances.checks import number, whole_number
+from instances.model.calendar import day_key, key_for
 
 Point = tuple[float, float]
 _BLOCK = 1 << 22  # times held at once while searching
@@ -20,6 +22,7 @@ class Road:
     """One direction of a road between two junctions. `hours` is None if the road is closed.
 
     A `paced` road has no time or speed of its own, so each fleet drives it at the fleet's speed.
+    It is also closed on the weekdays ("Mo" to "Su") and dates in `closed_on`.
     """
 
     start: int
@@ -29,6 +32,12 @@ class Road:
     name: str = ""
     km: float | None = None
     paced: bool = False
+    closed_on: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.closed_on:
+            days = tuple(day_key("closed_on", day) for day in self.closed_on)
+            object.__setattr__(self, "closed_on", days)
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,20 @@ class RoadMap:
         staying = tuple(fleet for fleet in self.fleets if fleet.name not in fleets)
         return replace(self, fleets=staying) if staying else None
 
+    @cached_property
+    def closing_days(self) -> frozenset[str]:
+        """The weekdays and dates on which some road is closed."""
+        return frozenset(day for road in self.roads for day in road.closed_on)
+
+    def on(self, date: datetime.date) -> "RoadMap":
+        """The roads as they are on that day."""
+
+        def that_day(road: Road) -> Road:
+            hours = None if key_for(date, road.closed_on) else road.hours
+            return replace(road, hours=hours, closed_on=()) if road.closed_on else road
+
+        return replace(self, roads=tuple(map(that_day, self.roads))) if self.closing_days else self
+
     def shape(self, road: Road) -> list[Point]:
         points = (self.junctions[road.start], *road.bends, self.junctions[road.end])
         return [point for point in points if point]
@@ -114,6 +137,10 @@ class RoadMap:
     def travel_hours(self, fleet: str) -> Floats:
         """A fleet's least hours from node to node; infinity where there is no way."""
         return _Paths(self, self._fleets[fleet]).hours()
+
+    def travel_km(self, fleet: str) -> Floats:
+        """The lengths of those ways. A road without a length counts as 0."""
+        return _Paths(self, self._fleets[fleet]).kilometres()
 
     def _way(self, origin: int, destination: int, fleet: str) -> list[Road] | None:
         if not self.carries(fleet):
@@ -148,15 +175,38 @@ class _Paths:
     def hours(self) -> Floats:
         from scipy.sparse.csgraph import dijkstra
 
+        return self._between_nodes(lambda starts: dijkstra(self._graph, indices=starts))
+
+    def kilometres(self) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        vertices, lengths = self._graph.shape[0], [r.km or 0.0 for _, r in self._fastest.values()]
+        roads = sparse_graph(list(self._fastest), lengths, vertices)
+
+        def from_starts(starts: Ints) -> Floats:
+            hours, before = dijkstra(self._graph, indices=starts, return_predecessors=True)
+            here = np.broadcast_to(np.arange(vertices), before.shape)
+            is_first, before = before < 0, np.where(before < 0, here, before)
+            km: Floats = np.asarray(roads[before.ravel(), here.ravel()]).reshape(before.shape)
+            km[is_first] = 0
+            # Each round doubles the stretch that is summed on the way back to the start.
+            while ((further := np.take_along_axis(before, before, 1)) != before).any():
+                km, before = km + np.take_along_axis(km, before, 1), further
+            return np.where(np.isinf(hours), np.inf, km)
+
+        return self._between_nodes(from_starts)
+
+    def _between_nodes(self, to_junctions: Callable[[Ints], Floats]) -> Floats:
+        """The matrix of a measure that is given from some junctions to all."""
         nodes = np.flatnonzero([anchor is not None for anchor in self._anchors])
         stops = np.array([anchor for anchor in self._anchors if anchor is not None])
-        hours = np.full((len(self._anchors),) * 2, np.inf)
+        matrix = np.full((len(self._anchors),) * 2, np.inf)
         step = max(1, _BLOCK // self._graph.shape[0])
         for first in range(0, len(nodes), step):
             rows = slice(first, first + step)
-            hours[np.ix_(nodes[rows], nodes)] = dijkstra(self._graph, indices=stops[rows])[:, stops]
-        np.fill_diagonal(hours, 0)
-        return hours
+            matrix[np.ix_(nodes[rows], nodes)] = to_junctions(stops[rows])[:, stops]
+        np.fill_diagonal(matrix, 0)
+        return matrix
 
     def way(self, origin: int, destination: int) -> list[Road] | None:
         start, end = self._anchors[origin], self._anchors[destination]

@@ -10,7 +10,7 @@ from instances.model.travel import HOUR, NO_WAY, distances
 
 
 class Totals(NamedTuple):
-    """Sums over the sites for one cycle at mean demand, and what all fleets can carry in it.
+    """Loads summed over the items for one cycle at mean demand, and what all fleets can carry.
 
     `lacking` is the demand that the sites' own stocks do not cover.
     """
@@ -30,8 +30,9 @@ class Leg(NamedTuple):
 
 
 def cycle_totals(instance: Instance) -> Totals:
-    demand = instance.hourly_demand(instance.cycle_hours)[0].sum(axis=1)
-    stock = np.array([site.stock for site in instance.sites])
+    sizes = np.array([item.size for item in instance.items])
+    demand = sizes * instance.hourly_demand(instance.cycle_hours)[0].sum(axis=1)
+    stock = sizes * [item.stock for item in instance.items]
     capacity = sum(mode.vehicles * mode.trips * mode.capacity for mode in instance.modes.values())
     lacking = np.maximum(demand - stock, 0).sum()
     return Totals(float(demand.sum()), float(stock.sum()), float(lacking), float(capacity))
@@ -56,17 +57,15 @@ def round_trip_hours(instance: Instance, fleet: str) -> Floats:
 def longest_leg(instance: Instance, fleet: str) -> Leg | None:
     legs, mode = instance.legs(fleet), instance.modes[fleet]
     longest = [np.max(row, where=row < NO_WAY, initial=0) for row in legs]
-    stops = [0.0, *(mode.stop_hours + site.stop_hours for site in instance.sites)]
-    hours = np.array(longest) / HOUR - stops  # a leg includes the stop before it
+    hours = np.array(longest) / HOUR - instance.travel.stop_hours(fleet)  # a leg includes its stop
     start = int(hours.argmax())
     end = int(np.argmax(legs[start] == longest[start]))
     if start == end:
         return None
     km = None
     if mode.travel_hours is None:
-        base = instance.base_of(fleet)
-        points = np.array([[instance.points[n] if n else (base.x, base.y)] for n in (start, end)])
-        km = mode.detour * distances(points[0], points[1], instance.geographic).item()
+        points = instance.travel.points(fleet)
+        km = mode.detour * distances(points[[start]], points[[end]], instance.geographic).item()
     elif instance.roads:
         km = instance.roads.kilometres(start, end, fleet)
     return Leg((start, end), float(hours[start]), km)

@@ -1,21 +1,102 @@
-"""Leg times, rounded once to whole seconds."""
+"""Leg times, rounded once to whole seconds, and computed on first use."""
 
 import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from instances.arrays import Floats, Seconds
+from instances.arrays import Floats, Seconds, frozen
 from instances.model.fleet import Mode
+from instances.model.kinds import kind_of
+from instances.model.places import Depot, Site
 
 HOUR = 3600
 NO_WAY = 10**9  # seconds: longer than any cycle, and two of them still fit in 32 bits
 EARTH_RADIUS_KM = 6371.0088
 _BLOCK = 1 << 15  # entries worked on at once, so that no matrix of floats is ever whole
 
+Matrix = tuple[str, bool]  # a fleet, and whether its times include the stops
+
 
 def seconds(hours: float) -> int:
     """The one way in which hours become whole seconds."""
     return math.floor(hours * HOUR + 0.5)
+
+
+class Legs:
+    """The matrices that costs depend on are the `layers` of one array, which compiled code can
+    index without a copy. The cycles of one network share them."""
+
+    def __init__(
+        self, depot: Depot, sites: Sequence[Site], fleets: Mapping[str, Mode], geographic: bool
+    ) -> None:
+        self._network = self._depot, self._sites, self._fleets, self._geographic = (
+            depot, sites, fleets, geographic,
+        )  # fmt: skip
+        self._sites_have_stops = any(site.stop_hours for site in sites)
+        paid = [self.moving(name) for name, fleet in fleets.items() if fleet.moving_cost]
+        self.layers = list(dict.fromkeys([*((name, True) for name in fleets), *paid]))
+        self._computed: dict[Matrix, Seconds] = {}
+        self._stops: dict[str, Floats] = {}
+        self._free: dict[str, Floats] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Legs, self._network  # pickling would part the matrices from their array
+
+    def moving(self, mode: str) -> Matrix:
+        """The matrix of times on the move. Where stops take no time, that is the legs'."""
+        return mode, not (self._fleets[mode].stop_hours or self._sites_have_stops)
+
+    def points(self, mode: str) -> Floats:
+        """Each node's (x, y), with the fleet's base as node 0."""
+        places = (self._fleets[mode].base or self._depot, *self._sites)
+        return np.array([(place.x, place.y) for place in places], dtype=float)
+
+    def stop_hours(self, mode: str) -> Floats:
+        """How long the fleet's stop takes at each node."""
+        if mode not in self._stops:
+            own = self._fleets[mode].stop_hours
+            self._stops[mode] = frozen(np.array([0.0, *(own + s.stop_hours for s in self._sites)]))
+        return self._stops[mode]
+
+    def free_hours(self, mode: str) -> Floats:
+        """The hours on the move outside all periods, not rounded; infinity if there is no way."""
+        if mode not in self._free:
+            fleet, points = self._fleets[mode], self.points(mode)
+            hours = _free_hours(fleet, _axes(points, self._geographic), slice(None))
+            hours[self[mode, True] == NO_WAY] = np.inf
+            np.fill_diagonal(hours, 0)
+            self._free[mode] = frozen(hours)
+        return self._free[mode]
+
+    def __getitem__(self, matrix: Matrix) -> Seconds:
+        if matrix not in self._computed:
+            mode, with_stops = matrix
+            fleet, points = self._fleets[mode], self.points(mode)
+            names = {mode, kind_of(mode, fleet.kind)}
+            closed = [n for n, site in enumerate(self._sites, 1) if names & set(site.closed_to)]
+            if matrix in self.layers:
+                legs = self._block[self.layers.index(matrix)]
+            else:
+                legs = np.empty((len(points), len(points)), np.int32)
+            stops = self.stop_hours(mode) * with_stops
+            _fill_legs(legs, fleet, points, self._geographic, stops, closed)
+            self._computed[matrix] = frozen(legs)
+        return self._computed[matrix]
+
+    def stacked(self) -> Seconds:
+        """The array of `layers`. Those of fleets without vehicles may be left at 0."""
+        for mode, with_stops in self.layers:
+            if self._fleets[mode].most_vehicles:
+                self[mode, with_stops]
+        return frozen(self._block.view())
+
+    @cached_property
+    def _block(self) -> Seconds:
+        nodes = len(self._sites) + 1
+        return np.zeros((len(self.layers), nodes, nodes), np.int32)
 
 
 def distances(origins: Floats, destinations: Floats, geographic: bool) -> Floats:
@@ -45,7 +126,17 @@ def _between(origins: Floats, destinations: Floats) -> Floats:
     return lengths
 
 
-def fill_legs(
+def _free_hours(mode: Mode, axes: Floats, rows: slice) -> Floats:
+    if mode.travel_hours is not None:
+        return mode.travel_hours[rows].copy()
+    assert mode.speed is not None
+    hours = _between(axes[:, rows], axes)
+    hours *= mode.detour
+    hours /= mode.speed
+    return hours
+
+
+def _fill_legs(
     legs: Seconds,
     mode: Mode,
     points: Floats,
@@ -62,13 +153,7 @@ def fill_legs(
     with np.errstate(over="ignore"):
         for first in range(0, nodes, step):
             rows = slice(first, first + step)
-            if mode.travel_hours is not None:
-                times = mode.travel_hours[rows].copy()
-            else:
-                assert mode.speed is not None
-                times = _between(axes[:, rows], axes)
-                times *= mode.detour
-                times /= mode.speed
+            times = _free_hours(mode, axes, rows)
             times += stop_hours[rows, None]
             times *= HOUR
             times += 0.5
