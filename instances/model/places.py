@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
-from instances.checks import by_name, interval, number, text
+from instances.checks import by_name, interval, keys_of, number, text
 from instances.errors import InputError, shown, within
 from instances.limits import MAX_WINDOWS
 from instances.model.calendar import by_day
@@ -55,6 +55,12 @@ class Depot(Place, Store):
         super()._check()
         Store.__post_init__(self)
         object.__setattr__(self, "products", by_name("products", self.products, Store))
+
+    def __repr__(self) -> str:
+        """Without the fields that are not in use, since saved batches know a base by this."""
+        stored = (key for key in (*keys_of(Store), "products") if getattr(self, key))
+        parts = (f"{key}={getattr(self, key)!r}" for key in (*keys_of(Place), *stored))
+        return f"Depot({', '.join(parts)})"
 
 
 @dataclass(frozen=True, kw_only=True)

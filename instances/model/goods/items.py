@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from instances.checks import number, whole_number
+from instances.checks import number, text, whole_number
 from instances.errors import InputError, shown
 from instances.model.calendar import WEEK_HOURS, WEEKDAYS
 
@@ -20,12 +20,18 @@ _NOT_GIVEN: Any = None
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """One unit takes `size` of a vehicle's capacity. Without a `lot`, the instance's holds."""
+    """One unit takes `size` of a vehicle's capacity. Without a `lot`, the instance's holds.
+
+    `unit`, such as "litre", says what its amounts count.
+    """
 
     size: float = 1.0
     lot: float | None = None
+    unit: str | None = None
 
     def __post_init__(self) -> None:
+        if self.unit is not None:
+            object.__setattr__(self, "unit", text("unit", self.unit))
         object.__setattr__(self, "size", number("size", self.size, positive=True))
         if self.lot is not None:
             object.__setattr__(self, "lot", number("lot", self.lot, positive=True))
