@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dsirp.overruling.rows import ROUNDING, Row, read_rows
 from dsirp.overruling.vehicles import Vehicle
-from dsirp.report.days import label_of
+from dsirp.report.duties import label_of
 from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, read_plan

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from dsirp.report.days import label_of
+from dsirp.report.duties import label_of
 from dsirp.report.words import VEHICLE, text
 from formulations.evaluation import evaluate
 from formulations.plan import Plan

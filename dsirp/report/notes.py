@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dsirp.report.days import Day, DrivenTrip, Visit, trips_of
-from dsirp.report.spare import Reach
+from dsirp.report.duties import DrivenTrip, Duty, Visit, trips_of
 from dsirp.report.words import counted, listed, vehicle_noun
 from formulations.evaluation import STOCK_TOLERANCE
 from formulations.plan import SiteOutlook
@@ -13,6 +12,7 @@ from formulations.timing.clock import Clock
 from formulations.tours import timetable
 from instances.model.instance import Instance
 from instances.model.kinds import MODES
+from instances.model.reach import earliest_arrivals
 
 LOOKED_AHEAD = (
     "This plan looks ahead to later cycles. Its cost counts this cycle alone, so it may be above "
@@ -20,14 +20,17 @@ LOOKED_AHEAD = (
 )
 
 
-def reach_notes(instance: Instance, reach: Reach, most: int | None) -> Iterator[str]:
+def reach_notes(instance: Instance, most: int | None) -> Iterator[str]:
     """A sentence each on the sites that no fleet reaches, and on those left to air."""
     names = np.array([site.name for site in instance.sites], dtype=object)
     reached = {kind: np.zeros(len(names), dtype=bool) for kind in MODES}
     for mode in instance.modes:
-        reached[instance.kind_of(mode)] |= np.isfinite(reach.earliest(mode))
+        reached[instance.kind_of(mode)] |= np.isfinite(earliest_arrivals(instance, mode))
     land, air = reached.values()
-    if cut_off := list(names[~land & ~air]):
+    has_vehicles = any(fleet.vehicles for fleet in instance.modes.values())
+    if not has_vehicles:
+        yield "There are no vehicles."
+    elif cut_off := list(names[~land & ~air]):
         has_hours = {"open", "shift", "max_hours"} & set(instance.operations)
         limit = "the opening and working hours" if has_hours else "the cycle"
         yield (
@@ -41,13 +44,13 @@ def reach_notes(instance: Instance, reach: Reach, most: int | None) -> Iterator[
         )
 
 
-def empty_stop_notes(instance: Instance, days: Sequence[Day], most: int | None) -> Iterator[str]:
+def empty_stop_notes(instance: Instance, duties: Sequence[Duty], most: int | None) -> Iterator[str]:
     """A sentence for each purpose that stops without a delivery serve."""
     stops: dict[str, list[str]] = {}
-    for day, trip in trips_of(days):
+    for duty, trip in trips_of(duties):
         for visit in trip.visits:
             if visit.quantity <= STOCK_TOLERANCE:
-                named = f"{day.label} at {visit.place.name}"
+                named = f"{duty.label} at {visit.place.name}"
                 stops.setdefault(_purpose(instance, trip, visit), []).append(named)
     for purpose, named_stops in stops.items():
         count = f"{counted(len(named_stops), 'stop')} deliver{'s' * (len(named_stops) == 1)}"

@@ -11,10 +11,9 @@ import numpy as np
 
 from dsirp.report import notes
 from dsirp.report.band import Band, stock_band
-from dsirp.report.days import Day, days_in, label_of
+from dsirp.report.duties import Duty, duties_in, label_of
 from dsirp.report.geography import Geography
 from dsirp.report.reasons import Shortage, find_shortages
-from dsirp.report.spare import Reach
 from dsirp.report.words import amount, counted, listed, money, percent, text, vehicle_noun
 from formulations.cost import Costs, Delivery
 from formulations.evaluation import SiteOutcome, evaluate
@@ -38,18 +37,17 @@ class Review:
         horizon = plan.horizon and max(plan.horizon, instance.cycle_hours)
         self.instance = replace(plan, horizon=horizon or instance.horizon).cycle_of(instance)
         self.clock = Clock.of(self.instance)
-        self._reach = Reach(self.instance)
 
     @cached_property
-    def days(self) -> list[Day]:
-        return list(days_in(self.instance, self.evaluation))
+    def duties(self) -> list[Duty]:
+        return list(duties_in(self.instance, self.evaluation))
 
     @cached_property
     def shortages(self) -> list[Shortage]:
         return self.shortages_under([inventory.mean for inventory in self.instance.inventories])
 
     def shortages_under(self, demands: Sequence[Floats]) -> list[Shortage]:
-        return find_shortages(self.instance, self.evaluation, self.days, self._reach, demands)
+        return find_shortages(self.instance, self.plan, self.evaluation, self.duties, demands)
 
     @cached_property
     def deliveries(self) -> dict[str, Sequence[Delivery]]:
@@ -81,7 +79,7 @@ class Review:
     @cached_property
     def lines(self) -> list[Floats]:
         """The way of every trip."""
-        return [self.geography.line(trip.tour) for day in self.days for trip in day.trips]
+        return [self.geography.line(trip.tour) for duty in self.duties for trip in duty.trips]
 
     @cached_property
     def extent(self) -> Floats:
@@ -91,9 +89,9 @@ class Review:
         margin = max(0.07 * np.ptp(points, axis=0).max(), 1e-6 * np.abs(points).max()) or 0.5
         return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
-    def lane(self, day: Day) -> tuple[float, float]:
+    def lane(self, duty: Duty) -> tuple[float, float]:
         """A shift of a few pixels, so that vehicles that share a road do not hide one another."""
-        turn, shift = day.index * _GOLDEN_ANGLE, 2 * self.geography.follows_roads(day.mode)
+        turn, shift = duty.index * _GOLDEN_ANGLE, 2 * self.geography.follows_roads(duty.mode)
         return round(shift * math.cos(turn), 1), round(shift * math.sin(turn), 1)
 
     @property
@@ -126,7 +124,7 @@ class Review:
     @property
     def fleet_in_use(self) -> str:
         """Such as "3 of 4 trucks and 0 of 1 helicopter"."""
-        used = Counter(day.mode for day in self.days)
+        used = Counter(duty.mode for duty in self.duties)
         parts = [
             f"{used[name]:,} of {counted(mode.vehicles, vehicle_noun(name))}"
             for name, mode in self.instance.modes.items()
@@ -175,10 +173,10 @@ class Review:
         """A sentence each on closed roads, sites that no fleet reaches, and those left to air."""
         if self.closed_roads:
             yield f"Closed roads: {listed(self.closed_roads, most)}."
-        yield from notes.reach_notes(self.instance, self._reach, most)
+        yield from notes.reach_notes(self.instance, most)
 
     def empty_stop_notes(self, most: int | None = None) -> Iterator[str]:
-        return notes.empty_stop_notes(self.instance, self.days, most)
+        return notes.empty_stop_notes(self.instance, self.duties, most)
 
     @cached_property
     def outlooks(self) -> dict[str, str]:

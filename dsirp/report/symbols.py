@@ -41,7 +41,9 @@ _DOT = "M-4.5,0a4.5,4.5 0 1 0 9,0a4.5,4.5 0 1 0 -9,0z"
 RISKS = {
     "reach": Symbol("Runs out: none can be in time", "#8f1230", "X", 95, _CROSS),
     "capacity": Symbol("Runs out: a limit is reached", "#e04a2f", "D", 58, "M0,-7 7,0 0,7 -7,0z"),
-    "cost": Symbol("Runs out: cheaper to go short", "#e8a013", "^", 85, "M0,-7.5 7,5.5 -7,5.5z"),
+    "cost": Symbol(
+        "Runs out: the fleets could prevent it", "#e8a013", "^", 85, "M0,-7.5 7,5.5 -7,5.5z"
+    ),
     "mean": Symbol("Lasts at mean demand", "#4a5562", "o", 36, _DOT),
     "any": Symbol("Lasts at any demand", "#6cc48d", "o", 36, _DOT),
 }

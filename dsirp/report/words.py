@@ -19,6 +19,10 @@ def vehicle_noun(mode: str) -> str:
     return VEHICLE.get(mode) or text(mode)
 
 
+def article(noun: str) -> str:
+    return f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun}"
+
+
 def section(mode: str) -> str:
     """Where the settings describe a fleet."""
     return f"[{mode}]" if mode in VEHICLE else f"[fleets.{text(mode)}]"

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dsirp.report.causes import CAUSES
-from dsirp.report.days import Day, DrivenTrip, Visit
+from dsirp.report.duties import DrivenTrip, Duty, Visit
+from dsirp.report.reasons.causes import CAUSES
 from dsirp.report.review import Review, for_dispatch
 from dsirp.report.words import clock, text
 from formulations.plan import Plan
@@ -57,30 +57,30 @@ def _stops(review: Review) -> Iterator[Row]:
     """With a clock, what a dispatcher reads comes first."""
     instance = review.instance
     position = ("latitude", "longitude") if instance.geographic else ("x", "y")
-    day = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
-    heads = dict.fromkeys((*_ON_CLOCK * review.clock.is_set, *_FROM_THE_START, *position, *day))
+    duty = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
+    heads = dict.fromkeys((*_ON_CLOCK * review.clock.is_set, *_FROM_THE_START, *position, *duty))
     if not instance.lot:
         del heads["packs"]
     yield list(heads)
-    for vehicle in review.days:
+    for vehicle in review.duties:
         for trip in vehicle.trips:
             for visit in trip.visits:
                 cells = _cells(vehicle, trip, visit, instance.lot)
                 yield [cells[head] for head in heads]
 
 
-def _cells(day: Day, trip: DrivenTrip, visit: Visit, lot: float | None) -> dict[str, Cell]:
+def _cells(duty: Duty, trip: DrivenTrip, visit: Visit, lot: float | None) -> dict[str, Cell]:
     place = visit.place
     return {
-        "vehicle": day.label, "mode": text(day.mode), "trip": trip.number, "stop": visit.number,
+        "vehicle": duty.label, "mode": text(duty.mode), "trip": trip.number, "stop": visit.number,
         "site": text(place.name), "x": place.x, "y": place.y, "longitude": place.x,
         "latitude": place.y, "km": _km(visit.km), "wait_minutes": round(60 * visit.wait, 1),
         "load": _tidy(trip.load), "quantity": _tidy(visit.quantity),
         "packs": _tidy(visit.quantity / lot) if lot else None, "left_on_board": _tidy(visit.left),
         "departure": clock(trip.departure), "departure_hours": _tidy(trip.departure),
-        "departure_clock": day.clock(trip.departure), "arrival": clock(visit.hour),
-        "arrival_hours": _tidy(visit.hour), "arrival_clock": day.clock(visit.hour),
-        "back_at_depot": clock(trip.back), "back_clock": day.clock(trip.back),
+        "departure_clock": duty.clock(trip.departure), "arrival": clock(visit.hour),
+        "arrival_hours": _tidy(visit.hour), "arrival_clock": duty.clock(visit.hour),
+        "back_at_depot": clock(trip.back), "back_clock": duty.clock(trip.back),
     }  # fmt: skip
 
 
@@ -91,12 +91,12 @@ def _vehicles(review: Review) -> Iterator[Row]:
         "vehicle", "mode", "stops", "load", "capacity", "back_at_depot", "trip", "base", "km",
         "departure", *("departure_clock", "back_clock") * on_clock,
     )  # fmt: skip
-    for day in review.days:
-        for trip in day.trips:
-            times = day.clock(trip.departure), day.clock(trip.back)
+    for duty in review.duties:
+        for trip in duty.trips:
+            times = duty.clock(trip.departure), duty.clock(trip.back)
             yield (
-                day.label, text(day.mode), len(trip.visits), _tidy(trip.load), day.capacity,
-                clock(trip.back), trip.number, text(day.base.name), _km(trip.km),
+                duty.label, text(duty.mode), len(trip.visits), _tidy(trip.load), duty.capacity,
+                clock(trip.back), trip.number, text(duty.base.name), _km(trip.km),
                 clock(trip.departure), *times * on_clock,
             )  # fmt: skip
 

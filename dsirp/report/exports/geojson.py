@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from dsirp.report.days import trips_of
+from dsirp.report.duties import trips_of
 from dsirp.report.review import Review, for_dispatch
 from formulations.plan import Plan
 from instances.arrays import Floats
@@ -35,17 +35,17 @@ def check_geographic(instance: Instance, path: FilePath) -> None:
 
 def _features(review: Review) -> Iterator[Json]:
     geography = review.geography
-    for day, trip in trips_of(review.days):
+    for duty, trip in trips_of(review.duties):
         stops = [
             {"site": visit.place.name, "arrival": visit.hour, "quantity": visit.quantity}
             | {"wait": visit.wait, "km": visit.km} | _on_clock(review, arrival=visit.hour)
             for visit in trip.visits
         ]  # fmt: skip
         yield _feature(
-            _line(geography.line(trip.tour)), kind="route", name=day.label, mode=day.mode,
-            load=trip.load, return_hour=trip.back, stops=stops, vehicle=day.vehicle,
-            trip=trip.number, base=day.base.name, departure_hour=trip.departure, km=trip.km,
-            stroke=day.stroke.colour,
+            _line(geography.line(trip.tour)), kind="route", name=duty.label, mode=duty.mode,
+            load=trip.load, return_hour=trip.back, stops=stops, vehicle=duty.vehicle,
+            trip=trip.number, base=duty.base.name, departure_hour=trip.departure, km=trip.km,
+            stroke=duty.stroke.colour,
             **_on_clock(review, departure=trip.departure, **{"return": trip.back}),
         )  # fmt: skip
     for road in geography.closed_roads:

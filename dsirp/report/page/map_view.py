@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.report.days import Day
+from dsirp.report.duties import Duty
 from dsirp.report.geography import Stretch, part_way
 from dsirp.report.review import Review
 from formulations.tours import Tour
@@ -133,7 +133,7 @@ class MapView:
     def dots(self) -> str:
         return "".join(f"M{_pair(*point)}h0" for point in self._projected(self._geography.points))
 
-    def track(self, day: Day) -> Track:
+    def track(self, day: Duty) -> Track:
         stems: list[Floats] = []
         way: list[Floats] = []
         arrows = []
@@ -147,7 +147,7 @@ class MapView:
     def _legs(self, tour: Tour) -> list[Floats]:
         return [self._projected(leg) for leg in self._geography.legs(tour)]
 
-    def inset(self, day: Day) -> Inset:
+    def inset(self, day: Duty) -> Inset:
         points = np.vstack([leg for trip in day.trips for leg in self._legs(trip.tour)])
         frame = np.array(SHEET_PIXELS)
         pixel = max(float((np.ptp(points, axis=0) / (frame - 64)).max()), 0.01)
@@ -155,7 +155,7 @@ class MapView:
         box = " ".join(f"{edge:.2f}" for edge in (*corner, *frame * pixel))
         return Inset(box, round(pixel, 4), list(self._numbers(day, pixel)))
 
-    def _numbers(self, day: Day, pixel: float) -> Iterator[Number]:
+    def _numbers(self, day: Duty, pixel: float) -> Iterator[Number]:
         stops: dict[int, list[str]] = {}
         for visit in day.visits:
             stops.setdefault(visit.node, []).append(visit.label)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from dsirp.report import notes, words
 from dsirp.report.band import Sketch
-from dsirp.report.causes import CAUSES
-from dsirp.report.days import Day, total_km
+from dsirp.report.duties import Duty, total_km
 from dsirp.report.overview import overview
 from dsirp.report.page.map_view import BASE_MAPS, WIDTH, MapView
 from dsirp.report.plots import charts, style
 from dsirp.report.plots.svg import Link, for_screens, inline_svg
 from dsirp.report.reasons import Shortage
+from dsirp.report.reasons.causes import CAUSES
 from dsirp.report.review import Review, cost_parts
 from dsirp.report.symbols import RISKS
 from dsirp.report.words import amount, text
@@ -97,7 +97,7 @@ class PlanView:
         self.sites = list(urgent_first(review.instance, review.shortages))
         self._shortages = {node: shortage for _, node, shortage in self.sites}
 
-    def anchor(self, day: Day) -> str:
+    def anchor(self, day: Duty) -> str:
         return self.prefix + style.day_link(day).lstrip("#")
 
     def timelines(self) -> dict[str, str]:
@@ -121,7 +121,7 @@ class PlanView:
     @cached_property
     def colours(self) -> dict[int, str]:
         """By node, the colour of the vehicle that brings it most."""
-        visits = ((v.quantity, v.node, day) for day in self.review.days for v in day.visits)
+        visits = ((v.quantity, v.node, day) for day in self.review.duties for v in day.visits)
         return {node: day.stroke.colour for _, node, day in sorted(visits, key=lambda v: v[0])}
 
     def tooltip(self, node: int) -> str:
@@ -135,7 +135,7 @@ class PlanView:
     @cached_property
     def _drops(self) -> dict[int, list[str]]:
         drops: dict[int, list[str]] = {}
-        visits = ((visit, day) for day in self.review.days for visit in day.visits)
+        visits = ((visit, day) for day in self.review.duties for visit in day.visits)
         for visit, day in sorted(visits, key=lambda pair: pair[0].hour):
             drop = f"{day.label} brings {amount(visit.quantity)} at {day.clock(visit.hour)}"
             drops.setdefault(visit.node, []).append(drop)
@@ -145,5 +145,5 @@ class PlanView:
         sites = (Link(style.site_link(node), self.tooltip(node)) for node in self._drops)
         return {link.href: link for link in sites} | {
             style.day_link(day): Link(f"#{self.anchor(day)}", f"{day.label}: {day.outline}")
-            for day in self.review.days
+            for day in self.review.duties
         }

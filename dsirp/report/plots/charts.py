@@ -28,12 +28,12 @@ def plot_timeline(instance: Instance, plan: Plan, ax: "Axes | None" = None) -> "
 
 def timeline_inches(review: Review) -> float:
     """The height that suits the timeline."""
-    rows = max(1, len(review.days))
+    rows = max(1, len(review.duties))
     return min(0.34 * rows, 2 + 0.14 * min(rows, _MOST_ROW_LABELS))
 
 
 def draw_timeline(review: Review, ax: "Axes") -> "Axes":
-    days = review.days
+    days = review.duties
     row_points = min(18, 72 * ax.bbox.height / ax.figure.dpi / max(1, len(days)))
     for row, day in enumerate(days):
         for trip in day.trips:
@@ -56,7 +56,7 @@ def draw_timeline(review: Review, ax: "Axes") -> "Axes":
 
 
 def _draw_pauses(review: Review, ax: "Axes") -> None:
-    rows = list(enumerate(review.days))
+    rows = list(enumerate(review.duties))
     waits = [(row, v.hour - v.wait, v.hour) for row, day in rows for v in day.visits if v.wait]
     reloads = [(row, a.back, b.departure) for row, day in rows for a, b in pairwise(day.trips)]
     for label, spans, dashes in (("Waiting", waits, ":"), ("At its base", reloads, "-")):
@@ -68,7 +68,7 @@ def _draw_pauses(review: Review, ax: "Axes") -> None:
 
 def _draw_stops(review: Review, ax: "Axes", diameter: float) -> None:
     groups: dict[bool, list[tuple[float, int, int]]] = {False: [], True: []}
-    for row, day in enumerate(review.days):
+    for row, day in enumerate(review.duties):
         for visit in day.visits:
             groups[visit.late].append((visit.hour, row, visit.node))
     for late, stops in groups.items():

@@ -90,8 +90,8 @@ def _draw_sites(review: Review, ax: "Axes") -> None:
 
 
 def _draw_routes(review: Review, ax: "Axes") -> None:
-    few, scale = len(review.days) <= _DAYS_IN_LEGEND, _scale(ax, len(review.instance.sites))
-    for day in review.days:
+    few, scale = len(review.duties) <= _DAYS_IN_LEGEND, _scale(ax, len(review.instance.sites))
+    for day in review.duties:
         lines = [review.geography.line(trip.tour) for trip in day.trips]
         colour, dashes = day.stroke
         ax.plot(

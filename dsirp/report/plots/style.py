@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dsirp.report.days import Day
+from dsirp.report.duties import Duty
 from formulations.timing.clock import Clock
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def site_link(node: int) -> str:
     return f"#site-{node}"
 
 
-def day_link(day: Day) -> str:
+def day_link(day: Duty) -> str:
     return f"#vehicle-{day.index + 1}"
 
 

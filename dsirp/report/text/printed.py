@@ -4,11 +4,11 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from dsirp.report.causes import CAUSES
-from dsirp.report.days import Day, DrivenTrip
+from dsirp.report.duties import DrivenTrip, Duty
 from dsirp.report.notes import LOOKED_AHEAD
 from dsirp.report.overview import overview
 from dsirp.report.reasons import Shortage
+from dsirp.report.reasons.causes import CAUSES
 from dsirp.report.review import Review, cost_parts
 from dsirp.report.words import amount, counted, distance, duration, money, text
 from formulations.plan import Plan
@@ -56,25 +56,25 @@ class _Printout:
     def _vehicles(self) -> Iterator[str]:
         review = self.review
         yield self._wrap(f"Vehicles in use: {review.fleet_in_use}")
-        stops = sum(len(day.visits) for day in review.days)
+        stops = sum(len(duty.visits) for duty in review.duties)
         if stops > _MOST_STOPS and not self.full:
             yield from self._vehicles_in_brief(stops)
             return
-        for day in review.days:
-            base = f", from {text(day.base.name)}" if day.base != review.instance.depot else ""
+        for duty in review.duties:
+            base = f", from {text(duty.base.name)}" if duty.base != review.instance.depot else ""
             yield ""
-            yield self._wrap(f"{day.label}{base}: {day.outline}", hanging=2)
-            for trip in day.trips:
-                if len(day.trips) > 1:
-                    yield self._wrap(f"Trip {trip.number}: {day.outline_of(trip)}", "  ", 2)
-                yield from self._stops(day, trip)
+            yield self._wrap(f"{duty.label}{base}: {duty.outline}", hanging=2)
+            for trip in duty.trips:
+                if len(duty.trips) > 1:
+                    yield self._wrap(f"Trip {trip.number}: {duty.outline_of(trip)}", "  ", 2)
+                yield from self._stops(duty, trip)
 
-    def _stops(self, day: Day, trip: DrivenTrip) -> Iterator[str]:
+    def _stops(self, duty: Duty, trip: DrivenTrip) -> Iterator[str]:
         """A column that would be empty is left out."""
         columns = {
             "Km": [distance(visit.km) for visit in trip.visits],
             "Waits": [duration(v.wait) if v.wait >= 1 / 60 else "" for v in trip.visits],
-            "Arrives": [day.clock(visit.hour) for visit in trip.visits],
+            "Arrives": [duty.clock(visit.hour) for visit in trip.visits],
             "Delivers": [amount(visit.quantity) for visit in trip.visits],
             "Packs": [self.review.packs(visit.quantity) for visit in trip.visits],
             "On board": [amount(visit.left) for visit in trip.visits],
@@ -87,10 +87,10 @@ class _Printout:
     def _vehicles_in_brief(self, stops: int) -> Iterator[str]:
         rows = [
             (
-                str(len(day.trips)), str(len(day.visits)), amount(day.load),
-                day.clock(day.departure), day.clock(day.back), distance(day.km), day.label,
+                str(len(duty.trips)), str(len(duty.visits)), amount(duty.load),
+                duty.clock(duty.departure), duty.clock(duty.back), distance(duty.km), duty.label,
             )
-            for day in self.review.days
+            for duty in self.review.duties
         ]  # fmt: skip
         heads = ("Trips", "Stops", "Load", "Leaves", "Back", "Km", "Vehicle")
         yield from self._table(heads, rows, _row_limit(rows))

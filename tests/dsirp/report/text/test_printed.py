@@ -21,7 +21,7 @@ def test_the_worked_plan():
     assert "Truck 1: 2 stops, load 300 of 300, back at 4:00" in printed
     assert "1.5 1:30 200 100 Ayr 0.5 2:00 100 0 Bray" in printed
     assert "2 of 3 sites run out under mean demand: cut off (1), vehicles full (1)" in printed
-    assert "6:00 19 h Far: no vehicle can get there and back. To help, raise cycle_hours" in printed
+    assert "6:00 19 h Far: no vehicle can get there and back. To help, raise the site's" in printed
     assert "13:00 12 h Ayr: Truck 1 is full. To help, raise capacity" in printed
     assert "620 4:00 Far 480 9:00 Ayr 220 17:00 Bray" in printed
     assert "No mode can reach 1 site and return within the cycle: Far." in printed

@@ -53,7 +53,9 @@ def test_a_site_that_nothing_can_visit_is_out_of_reach(instance):
 
 def test_a_site_that_only_an_empty_fleet_may_serve_names_its_vehicles():
     instance = instance_of(site("A", 1, closed_to=["land"]), air=mode(vehicles=0))
-    assert shortages(instance)["A"].remedy == "raise vehicles under [air]"
+    assert shortages(instance)["A"].remedy == (
+        "change the site's closed_to, or raise vehicles under [air]"
+    )
 
 
 def test_a_full_truck_is_capacity():
@@ -124,15 +126,14 @@ def test_a_site_that_needs_two_loads_names_the_limit_on_visits():
     [
         ({}, {}, "full", "capacity"),
         ({}, {"trips": 2}, "visits", "visits"),
-        ({}, {"trips": 2, "visits": 2}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2}, "omitted", "call at"),
         ({}, {"trips": 2, "visits": 2, "reload_hours": 5}, "full", "capacity"),  # there at 8:00
-        ({}, {"trips": 2, "visits": 2, "reload_hours": 4.9}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2, "reload_hours": 4.9}, "omitted", "call at"),
         ({}, {"trips": 2, "visits": 2, "shift": (0, 3.9)}, "shift", "extend shift under"),
-        ({}, {"trips": 2, "visits": 2, "shift": (0, 4)}, "cost", "shortage_cost"),
+        ({}, {"trips": 2, "visits": 2, "shift": (0, 4)}, "omitted", "call at"),
         ({}, {"trips": 2, "visits": 2, "max_hours": 3.9}, "shift", "extend max_hours under"),
         ({"open": [(0, 2)]}, {"trips": 2, "visits": 2}, "shut", "(open)"),
-        ({"storage": 140}, {"capacity": 500}, "storage", "storage, or visits"),
-        ({"storage": 140, "open": [(0, 1.5)]}, {"capacity": 500}, "storage", "(open)"),
+        ({"storage": 140}, {"capacity": 500}, "storage", "storage"),
     ],
 )
 def test_why_one_load_is_all(place, fleet, cause, setting):
@@ -146,11 +147,11 @@ def test_why_one_load_is_all(place, fleet, cause, setting):
     ("place", "fleet", "cause", "words"),
     [
         ({"open": [(4, 9)]}, {}, "shut", "it is shut until 10:00"),
-        ({"open": [(0, 0.5)]}, {}, "shut", "shut whenever a vehicle can come"),
-        ({}, {"shift": (2, 12)}, "shift", "before 09:00"),
-        ({}, {"max_hours": 1.5}, "shift", "be there and return"),
+        ({"open": [(0, 0.5)]}, {}, "shut", "shut when a truck could come"),
+        ({}, {"shift": (2, 12)}, "shift", "no shift lets a truck be there in time"),
+        ({}, {"max_hours": 1.5}, "shift", "and return"),
         ({"x": 4}, {"shift": (2, 12)}, "far", "nothing can be there before 12:00"),
-        ({"closed_to": ["land"]}, {}, "cut off", "no vehicle can get there"),
+        ({"closed_to": ["land"]}, {}, "cut off", "no truck may call there"),
     ],
 )
 def test_which_rule_puts_a_site_out_of_reach(place, fleet, cause, words):
@@ -160,7 +161,7 @@ def test_which_rule_puts_a_site_out_of_reach(place, fleet, cause, words):
     assert words in shortage.explanation
 
 
-@pytest.mark.parametrize(("closes", "cause"), [(1, "busy"), (3, "cost")])
+@pytest.mark.parametrize(("closes", "cause"), [(1, "busy"), (3, "omitted")])
 def test_a_detour_keeps_the_other_stops_open(closes, cause):
     """By way of B, the truck is at A at 3:00. After A, it is at B too late for check 3."""
     instance = instance_of(site("A", 1, open=[(0, closes)]), site("B", -1, stock=50))

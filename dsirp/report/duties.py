@@ -19,8 +19,9 @@ from instances.model.places import Depot, Site
 from instances.model.travel import HOUR, distances
 
 
-class Visit(NamedTuple):
-    """A stop. Its delivery begins at `hour`, after a `wait` of so many hours.
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """A stop. Its delivery begins at `second`, after a `wait` of so many hours.
 
     `number` counts within the trip, and `label` is "2.3" in a day of several trips. `km` is the
     length of the leg to it, if that is known. `left` stays on board. `late` means that the site
@@ -31,16 +32,25 @@ class Visit(NamedTuple):
     label: str
     node: int
     place: Site
-    hour: float
+    second: int
     wait: float
     km: float | None
     quantity: float
     left: float
     late: bool
 
+    @property
+    def hour(self) -> float:
+        return self.second / HOUR
 
-class DrivenTrip(NamedTuple):
-    """A trip of a day. Times are hours from the start; `km_back` is the length of its last leg."""
+    @property
+    def lead(self) -> int:
+        return self.second // HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class DrivenTrip:
+    """A trip of a duty. Times are hours from the start; `km_back` is the length of its last leg."""
 
     number: int
     tour: Tour
@@ -56,7 +66,7 @@ class DrivenTrip(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class Duty:
     """A vehicle that is used. `index` is its place among the plan's vehicles, from 0."""
 
     index: int
@@ -105,11 +115,28 @@ class Day:
         load = f"load {amount(trip.load)} of {amount(self.capacity)}"
         return self._with_times(f"{counted(len(trip.visits), 'stop')}, {load}", trip)
 
-    def _with_times(self, work: str, span: "Day | DrivenTrip") -> str:
+    def _with_times(self, work: str, span: "Duty | DrivenTrip") -> str:
         parts = [work, f"back at {self.clock(span.back)}"]
         if span.departure or self.clock.is_set:
             parts.insert(1, f"leaves at {self.clock(span.departure)}")
         return ", ".join(parts if span.km is None else [*parts, f"{distance(span.km)} km"])
+
+
+class Call(NamedTuple):
+    """A stop as its site sees it."""
+
+    duty: Duty
+    trip: DrivenTrip
+    visit: Visit
+
+
+def calls_by_node(duties: Iterable[Duty]) -> dict[int, list[Call]]:
+    """Each visited site's calls, in order."""
+    calls = (Call(duty, trip, visit) for duty, trip in trips_of(duties) for visit in trip.visits)
+    found: dict[int, list[Call]] = {}
+    for call in sorted(calls, key=lambda call: call.visit.second):
+        found.setdefault(call.visit.node, []).append(call)
+    return found
 
 
 def total_km(parts: Iterable[float | None]) -> float | None:
@@ -125,19 +152,19 @@ def label_of(instance: Instance, mode: str, vehicle: int) -> str:
     return text(name.capitalize() if name.islower() and len(alike) == 1 else name)
 
 
-def trips_of(days: Iterable[Day]) -> Iterator[tuple[Day, DrivenTrip]]:
-    return ((day, trip) for day in days for trip in day.trips)
+def trips_of(duties: Iterable[Duty]) -> Iterator[tuple[Duty, DrivenTrip]]:
+    return ((duty, trip) for duty in duties for trip in duty.trips)
 
 
-def days_in(instance: Instance, evaluation: Evaluation) -> Iterator[Day]:
-    """The days of a plan's vehicles, fleet by fleet."""
+def duties_in(instance: Instance, evaluation: Evaluation) -> Iterator[Duty]:
+    """The duties of a plan's vehicles, fleet by fleet."""
     fleets = list(instance.modes)
     vehicles: dict[tuple[int, int], list[Trip]] = {}
     for trip in sorted(evaluation.trips, key=lambda trip: trip.number):
         vehicles.setdefault((fleets.index(trip.route.mode), trip.vehicle), []).append(trip)
     for index, (fleet, vehicle) in enumerate(sorted(vehicles)):
         mode, trips = fleets[fleet], vehicles[fleet, vehicle]
-        yield Day(
+        yield Duty(
             index, label_of(instance, mode, vehicle), mode, vehicle, instance.kind_of(mode),
             instance.base_of(mode), instance.modes[mode].capacity, Clock.of(instance),
             [_driven(instance, evaluation, trip, len(trips) > 1) for trip in trips],
@@ -158,7 +185,7 @@ def _driven(instance: Instance, evaluation: Evaluation, trip: Trip, several: boo
         label = f"{trip.number}.{number}" if several else str(number)
         visits.append(
             Visit(
-                number, label, node, instance.sites[node - 1], arrival / HOUR, wait / HOUR, km,
+                number, label, node, instance.sites[node - 1], arrival, wait / HOUR, km,
                 stop.quantity, left, late,
             )
         )  # fmt: skip
