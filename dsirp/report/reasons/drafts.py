@@ -96,7 +96,7 @@ class Roster:
             own = (duty == self.duties.index(call.duty)) & (trip == call.trip.number - 1)
             possible &= ~own | (place < call.visit.number * (call is later))
         detour = legs[start, node].astype(float) + legs[node, end] - legs[start, end]
-        order = np.flatnonzero(possible)[np.argsort(detour[possible], kind="stable")]
+        order = np.flatnonzero(possible)[np.lexsort((-second[possible], detour[possible]))]
         is_trip, has_room = place[order] < 0, room[order] >= load
         for kind in (~is_trip & has_room, ~is_trip & ~has_room, is_trip):
             for gap in order[kind][:most]:

@@ -109,7 +109,7 @@ def test_a_thousand_sites_all_have_their_stock_in_a_modest_file(report, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("capacity", "reason"), [(480, "vehicles full"), (1e6, "cheaper to go short")]
+    ("capacity", "reason"), [(480, "vehicles full"), (1e6, "left out of the plan")]
 )
 def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
     """The second day ends 220 short, so 980 of the 1,200 units are met from stock."""
