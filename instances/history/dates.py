@@ -37,6 +37,7 @@ _TIME = re.compile(
     r"(\d\d?(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?| ?[ap]\.?m\.?|h))"
     r" ?(z|utc|gmt|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?)?$"
 )
+_MONTH_AND_NUMBER = r"^([^\W\d]{3,})[-. ']+(\d\d)$"
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 NO_YEAR = 2000  # a leap year, so that every day and month is a date in it
@@ -68,14 +69,21 @@ def is_date(text: str) -> bool:
     return bool(_written(text).days)
 
 
-def read_dates(texts: Collection[str], order: str | None = None) -> Dates:
+def read_dates(texts: Collection[str], order: str | None = None, weeks: bool = False) -> Dates:
     """Read a column of dates. `order`, one of ORDERS, is needed only if they leave it in doubt.
+
+    202502 is a month, unless the column is one of `weeks`.
 
     >>> found = read_dates(["02/03/2026", "13/03/2026 6pm", "Mon 2 Mar 2026", "2026-03-02"])
     >>> [(date.fromordinal(day).day, hours) for day, hours in found.moments.values()]
     [(2, None), (13, 18.0), (2, None), (2, None)]
     """
-    written = {text: entry for text in texts if (entry := _written(text)).days}
+    # Jan-25, Feb-25, Mar-25 are months of one year; Jan-24, Jan-25, Jan-26 are days of one month.
+    short = [found.groups() for text in texts if (found := re.fullmatch(_MONTH_AND_NUMBER, text))]
+    of_years = len({month for month, _ in short}) > len({number for _, number in short})
+    form, whole = (_MONTH_AND_NUMBER, r"\1 20\2") if of_years else (r"^(\d{4})(\d\d)$", r"\1w\2")
+    spelt_out = {text: re.sub(form, whole, text) if of_years or weeks else text for text in texts}
+    written = {text: entry for text in texts if (entry := _written(spelt_out[text])).days}
     remarks = list(dict.fromkeys(filter(None, (entry.remark for entry in written.values()))))
     chosen = _order(written, order)
     if any(len(set(entry.days.values())) > 1 for entry in written.values()):
@@ -178,7 +186,10 @@ def _day_count(text: str) -> _Written | None:
 
 def _readings(text: str) -> dict[str, tuple[int, int, int]]:
     """Year, month and day under each order that the form of `text` allows."""
-    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    text = re.sub(r"^((?:19|20)\d\d)[- ]?m?(\d\d)(\d\d)?$", r"\1-\2-\3", text)
+    quarter = re.search(r"(?<![a-z])(?:q|qtr|quarter|t) ?([1-4])(?!\d)|\b([1-4])q", text)
+    if quarter and (alone := re.fullmatch(r"\W*(?:20)?(\d\d)\W*", text.replace(quarter[0], ""))):
+        text = f"20{alone[1]}-{3 * int(quarter[1] or quarter[2]) - 2}"
     text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de|del|the)\b|[年月日]", " ", text)
     numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[^\W\d_]+", text)
     months = [month for word in words if (month := _month(word))][-1:]  # "mar" may be Tuesday

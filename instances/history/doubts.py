@@ -1,60 +1,87 @@
 """Rows of a history that cannot be taken as they stand."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from itertools import groupby
+from math import inf, isnan, nan
+from operator import attrgetter
 
-from instances.errors import InputError, listed, shown, warn
-from instances.history.rows import Entry
+from instances.errors import InputError, shown
+from instances.history.ledger import Entry
+from instances.history.usage import Period
 
+Doubts = defaultdict[str, list[int]]  # the numbers of the doubtful rows, by cause
+_TIME = attrgetter("time")
 _FEW = 0.05  # the share of a site's rows that may clash, as when the clocks go back
+_SHORT_MONTH = 0.1  # February is up to this much shorter than a month: 28 days out are all of it
 
 
-class Doubts(NamedTuple):
-    """The numbers of the doubtful rows, by cause."""
+def by_time(entries: list[Entry]) -> list[list[Entry]]:
+    """The entries of each time, in order, also where the table runs backwards."""
+    forwards = entries if entries[0].time <= entries[-1].time else entries[::-1]
+    return [list(same) for _, same in groupby(sorted(forwards, key=_TIME), _TIME)]
 
-    rows: dict[str, list[int]]
 
-    def warn(self) -> None:
-        for cause, rows in self.rows.items():
-            warn(f"row{'s' * (len(set(rows)) > 1)} {listed(sorted(set(rows)), 8)}: {cause}")
+def are_lines(sites: dict[str, list[Entry]], repeats: set[int]) -> bool:
+    """Whether different rows often give a use for one site and time, as the lines of a till do."""
+    times = [same for entries in sites.values() for same in by_time(entries)]
+    shared = sum(sum(e.row not in repeats and not isnan(e.use) for e in same) > 1 for same in times)
+    return shared > max(1, _FEW * len(times))
+
+
+def added(entries: list[Entry]) -> Entry:
+    """Entries of one time as one, with the last of their counts."""
+    if len(entries) == 1:
+        return entries[0]
+    use, stock, moved, hours_out = (
+        [figure for figure in figures if not isnan(figure)] or [nan]
+        for figures in zip(*(entry[:4] for entry in entries), strict=True)
+    )
+    return Entry(sum(use), stock[-1], sum(moved), sum(hours_out), *entries[0][4:])
 
 
 def distinct(site: str, entries: list[Entry], doubts: Doubts) -> list[Entry]:
-    """One entry for each time, in order. Deliveries add up; other figures must agree."""
-    at_time: dict[float, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        at_time[entry.time].append(entry)
-    kept, clashes = [], []
-    for _, (first, *others) in sorted(at_time.items()):
-        for other in others:
-            if other[2:] == first[2:]:
-                doubts.rows["the same as an earlier row, and counted once"].append(other.row)
-            elif merged := first.merged(other):
-                first = merged
-            else:
-                clashes.append((first.row, other.row))
-                break
+    """One entry for each time, in order. What was moved adds up; a use or a count must be alone."""
+    kept, clashes, times = [], [], by_time(entries)
+    for same in times:
+        unlike = list({repr(entry[:4]): entry for entry in reversed(same)}.values())[::-1]
+        if len(unlike) < len(same):
+            repeats = {entry.row for entry in same} - {entry.row for entry in unlike}
+            doubts["the same as an earlier row, and counted once"] += repeats
+        uses = [entry.row for entry in unlike if not isnan(entry.use)]
+        counts = [entry.row for entry in unlike if not isnan(entry.stock) and not entry.moved]
+        if len(rivals := max(uses, counts, key=len)) > 1:
+            clashes.append(rivals)
         else:
-            kept.append(first)
-    if len(clashes) > max(1, _FEW * len(at_time)):
+            kept.append(added(unlike))
+    if len(clashes) > max(1, _FEW * len(times)):
         raise InputError(
             f"rows {clashes[0][0]} and {clashes[0][1]} give {shown(site)} different figures for "
-            f"the same time, as do {len(clashes) - 1:,} more pairs. A history holds one product, "
-            "and one row for each site and time"
+            f"the same time, as do {len(clashes) - 1:,} more pairs. If they are of different "
+            "products, head the column that names them Product"
         )
-    for pair in clashes:
-        doubts.rows["different figures for one site and time, so neither is used"] += pair
+    for rows in clashes:
+        doubts["different figures for one site and time, so neither is used"] += rows
     return kept
 
 
-def while_in_stock(entries: list[Entry], doubts: Doubts) -> list[Entry]:
-    """A site that ran out used less than it needed, unless its stock shows a backlog."""
-    stocks = [entry.stock for entry in entries if entry.stock is not None]
-    empty = [entry.row for entry in entries if entry.stock == 0]
-    if not empty or min(stocks) < 0:
-        return entries
-    if 2 * len(empty) > len(entries):
-        doubts.rows["the stock is mostly 0, so demand may be well above what was used"] += empty
-        return entries
-    doubts.rows["the stock ran out, so use was below demand; left out"] += empty
-    return [entry for entry in entries if entry.stock != 0]
+def while_in_stock(periods: list[tuple[float, Entry]], doubts: Doubts) -> list[Period]:
+    """Each period, given its length, cut to the time in which the site had stock.
+
+    Where that time is not known, a period that ends with none is left out, since use was then
+    below demand. A site whose stock goes below 0 counts its backlog, and loses nothing.
+    """
+    empty = {e for _, e in periods if e.hours_out == inf or (e.stock == 0 and isnan(e.hours_out))}
+    if any(entry.stock < 0 for _, entry in periods):
+        empty = set()
+    if rows := [entry.row for entry in empty if entry.row]:
+        if 2 * len(empty) > len(periods):
+            doubts["the stock is mostly 0, so demand may be well above what was used"] += rows
+            empty = set()
+        else:
+            doubts["the stock ran out, so use was below demand; left out"] += rows
+    return [
+        (entry.time, stocked, entry.use)
+        for length, entry in periods
+        for stocked in [length - entry.hours_out if entry.hours_out < inf else length]
+        if entry not in empty and stocked > (0 if entry.use else _SHORT_MONTH * length)
+    ]

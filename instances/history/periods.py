@@ -2,112 +2,162 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from math import ceil, isclose, isnan
 
 import numpy as np
 
-from instances.errors import InputError, listed, warn
-from instances.history.counts import between_counts, likelier_count
-from instances.history.doubts import Doubts, distinct, while_in_stock
-from instances.history.rows import Entry, Rows
-from instances.history.usage import History, Period, Usage, commonest
+from instances.errors import listed, warn
+from instances.history.counts import LONGEST_GAP, between_counts, likelier_count
+from instances.history.doubts import Doubts, added, are_lines, by_time, distinct, while_in_stock
+from instances.history.ledger import Entry
+from instances.history.rows import Rows
+from instances.history.usage import WEEK, History, Period, Usage, commonest
 from instances.tables.clock import DAY
 from instances.tables.units.vocabulary import MONTH
 
-WEEK = 7 * DAY
 GAPS = ("unknown", "zero")
 _ROUNDING = 1e-9
+_ROUND_STEPS = np.array([1, 2, 5, 10, 15, 20, 30, 60]) / 60
+_LATE = 0.1  # of a step, or of an hour at most: how far a logger's stamp may be off
+_REGULAR = 0.4  # the least share of rows that follow one another by a step
 
 
 def history_of(rows: Rows, gaps: str, counted: str | None) -> History:
     """`gaps` is what a missing row of consumption means. `counted` says whether stock was counted
     before or after a delivery in the same row."""
-    doubts, notes = Doubts(defaultdict(list)), list(rows.notes)
-    if rows.counts_stock:
-        sites = {name: distinct(name, entries, doubts) for name, entries in rows.sites.items()}
+    doubts, notes = Doubts(list), list(rows.times.notes)
+    sites = {name: _punctual(entries) for name, entries in rows.sites.items()}
+    if all(isnan(entry.use) for entries in sites.values() for entry in entries):
+        sites = {name: distinct(name, entries, doubts) for name, entries in sites.items()}
         counted = counted or rows.counted or likelier_count(sites, notes)
         periods = {
-            name: list(between_counts(entries, counted, rows.timed, doubts))
+            name: between_counts(entries, counted, rows.times.timed, doubts)
             for name, entries in sites.items()
         }
     else:
-        periods = _consumption(rows, gaps, doubts, notes)
-    doubts.warn()
+        if (counted or rows.counted) == "before":
+            sites = {name: _with_closing_stocks(entries) for name, entries in sites.items()}
+        periods = _consumption(rows, sites, gaps, doubts, notes)
+    for cause, numbers in doubts.items():
+        warn(f"row{'s' * (len(set(numbers)) > 1)} {listed(sorted(set(numbers)), 8)}: {cause}")
     usage = {name: Usage.of(found) for name, found in periods.items()}
-    return History(usage, rows.on_the_clock, tuple(notes))
+    return History(usage, rows.times.on_the_clock, tuple(notes))
+
+
+def _punctual(entries: list[Entry]) -> list[Entry]:
+    """The entries at their round times, if nearly all are stamped within moments of one."""
+    times = np.array([entry.time for entry in entries])
+    apart = np.diff(np.unique(times))
+    usual = commonest(apart) if len(apart) else DAY
+    step = _ROUND_STEPS[np.abs(_ROUND_STEPS - usual).argmin()]
+    grid = step if step < 0.5 else 0.25
+    due = np.round(times / grid) * grid
+    closes_days = usual > DAY / 2 and (times % DAY > _LATE).all()  # 23:59 belongs to its day
+    if closes_days or np.mean(np.abs(times - due) <= _LATE * step) < 0.9:
+        return entries
+    return [entry._replace(time=time) for entry, time in zip(entries, due.tolist(), strict=True)]
+
+
+def _with_closing_stocks(entries: list[Entry]) -> list[Entry]:
+    """A period closes with the stock that the next one opens with."""
+    *earlier, last = sorted(entries, key=lambda entry: entry.time)
+    closed = [entry._replace(stock=later.stock) for entry, later in pairwise([*earlier, last])]
+    return [*closed, last._replace(stock=abs(last.stock + last.moved - last.use))]
 
 
 def _consumption(
-    rows: Rows, gaps: str, doubts: Doubts, notes: list[str]
+    rows: Rows, sites: dict[str, list[Entry]], gaps: str, doubts: Doubts, notes: list[str]
 ) -> dict[str, list[Period]]:
-    sites = {name: distinct(name, entries, doubts) for name, entries in rows.sites.items()}
-    usual = _step([[entry.time for entry in entries] for entries in sites.values()], rows.timed)
-    every_time = [entry.time for entries in rows.sites.values() for entry in entries]
-    first, last = min(every_time), max(every_time)
+    """Rows are totals of regular periods, or else lines, each for one sale or issue."""
+    timelines = {name: sorted({entry.time for entry in own}) for name, own in sites.items()}
+    usual = _step(list(timelines.values()), rows.times.timed)
+    lines = not rows.is_rate and (not usual or are_lines(sites, rows.repeats))
+    complete = lines or _balances(sites)
+    if lines:
+        warn("rows are added up, as lines of a till; if a column names products, head it Product")
+    if complete and (usual or DAY) <= WEEK:
+        notes.append("every sale or issue has a row, so nothing was used where there is none")
+    every_day = {time // DAY for times in timelines.values() for time in times}
     periods, steps = {}, set()
     for name, entries in sites.items():
-        times = [entry.time for entry in entries]
-        step = _step([times], True) if rows.timed and len(times) > 9 else usual
-        steps.add(step)
+        own = rows.times.timed and not lines and len(timelines[name]) > 9
+        step = (own and _step([timelines[name]], True)) or usual
+        if not step or (lines and step < 1):
+            step = 1 if rows.times.timed and not rows.is_rate else DAY
+        if lines or step >= DAY:  # a row covers its hour or day, whenever in it it was written
+            entries = [e._replace(time=e.time - e.time % min(step, DAY)) for e in entries]
+        entries = list(map(added, by_time(entries))) if lines else distinct(name, entries, doubts)
+        if (gaps == "zero" or complete) and step <= WEEK:
+            days = every_day if gaps == "zero" else {entry.time // DAY for entry in entries}
+            entries = _filled(entries, step, sorted(days))
         amounts = _amounts(entries, step, rows.is_rate, doubts)
-        if gaps == "zero" and step <= WEEK:
-            expected = np.arange(first - first % min(step, DAY), last + _ROUNDING, step)
-            present = {round(start / step) for start in (_start(time, step) for time in times)}
-            amounts += [
-                (start, step, 0.0) for start in expected if round(start / step) not in present
-            ]
         periods[name] = _whole_hours(amounts) if step < 1 else amounts
-    notes.append(f"each row covers {' or '.join(map(_length, sorted(steps)))}")
-    if gaps == "unknown":
+        steps.add(step)
+    notes.append(f"each period is {' or '.join(map(_length, sorted(steps)))}")
+    if gaps == "unknown" and not complete:
         _say_regular_gaps(sites, periods)
+        if rows.dashed:
+            warn("a dash is taken as unknown, and left out; if it means 0, give --gaps zero")
     return periods
 
 
-def _step(timelines: list[list[float]], timed: bool) -> float:
-    """The hours that a row covers, going by the times from one row to the next."""
+def _step(timelines: list[list[float]], timed: bool) -> float | None:
+    """The hours that a row covers, going by the times between rows; None if they are irregular."""
     apart = np.array([later - time for times in timelines for time, later in pairwise(times)])
     if not len(apart):
         return DAY
-    step = commonest(apart)
     days = np.round(apart / DAY)
-    if days.min() >= 28 and np.median(days) <= 31 and (days % 7).any():
-        return MONTH
     if days.min() >= 7 and not (days % 7).any():
         return float(days.min()) * DAY
-    if not timed or np.median(apart) > 0.75 * DAY:
-        if np.median(days) > 2:
-            warn(
-                f"rows are typically {np.median(days):g} days apart, but each is taken as one "
-                "day's use. If they are totals since the row before, give stock counts and "
-                "deliveries instead"
-            )
-        return DAY
-    if not step or np.mean(np.abs(apart - step) < step / 20) < 0.4:
-        raise InputError(
-            "the rows are at irregular times, so the period of each amount is not known; add "
-            "them up by hour or by day"
-        )
-    return step
+    for period, slack in ((MONTH, 7), (WEEK, 2)):
+        count = round(np.quantile(apart, 0.25) / period)
+        if count and days.min() >= count * period / DAY - slack:
+            return count * period
+    step = DAY if not timed or np.median(apart) > 0.75 * DAY else commonest(apart)
+    alike = days == 1 if step == DAY else np.abs(apart - step) < step / 20
+    fills_days = step and isclose(DAY / step, round(DAY / step))
+    return step if fills_days and alike.mean() >= _REGULAR else None
+
+
+def _balances(sites: dict[str, list[Entry]]) -> bool:
+    """Whether the stock carries over from row to row, also across days that have none."""
+    carried = [
+        isclose(before.stock + entry.moved - np.nan_to_num(entry.use), entry.stock, abs_tol=1e-6)
+        for entries in sites.values()
+        for before, entry in pairwise(map(added, by_time(entries)))
+        if entry.time - before.time > DAY or (isnan(entry.use) and entry.moved)
+    ]
+    return bool(carried) and np.mean(carried) > 0.8
+
+
+def _filled(entries: list[Entry], step: float, days: list[float]) -> list[Entry]:
+    """An entry for each period in and between `days`: one that had no row used nothing."""
+    phase = entries[0].time % step
+    slots = {
+        slot
+        for day, later in pairwise([*days, days[-1] + 1])
+        for end in [later if (later - day) * DAY <= LONGEST_GAP else day + 1]
+        for slot in range(*(ceil((DAY * edge - phase) / step - _ROUNDING) for edge in (day, end)))
+    }
+    given = {round((entry.time - phase) / step): entry for entry in entries}
+    filled, stock = [], np.nan
+    for slot in sorted(slots | given.keys()):
+        entry = given.get(slot) or Entry(0.0, stock, time=phase + slot * step)
+        filled.append(entry._replace(use=0.0) if isnan(entry.use) and entry.moved else entry)
+        stock = entry.stock
+    return filled
 
 
 def _length(hours: float) -> str:
-    names = {1: "an hour", DAY: "a day", WEEK: "a week", MONTH: "a month"}
+    names = {1: "an hour", DAY: "a day", WEEK: "a week", MONTH: "a month", 3 * MONTH: "a quarter"}
     return names.get(hours) or (f"{60 * hours:g} minutes" if hours < 1 else f"{hours:g} hours")
 
 
-def _start(time: float, step: float) -> float:
-    """A row for a day or more covers it from midnight, whenever it was written."""
-    return time - time % DAY if step >= DAY else time
-
-
 def _amounts(entries: list[Entry], step: float, is_rate: bool, doubts: Doubts) -> list[Period]:
-    known = [entry for entry in entries if entry.use is not None]
-    for entry in (entry for entry in known if (entry.use or 0) < 0):
-        doubts.rows["a negative amount, perhaps a correction, is left out"].append(entry.row)
-    known = [entry for entry in known if (entry.use or 0) >= 0]
-    return [
-        (_start(entry.time, step), step, (entry.use or 0.0) * (step if is_rate else 1))
-        for entry in while_in_stock(known, doubts)
-    ]
+    for entry in (entry for entry in entries if entry.use < 0):
+        doubts["a negative amount, perhaps a correction, is left out"].append(entry.row)
+    known = [(step, e._replace(use=e.use * step) if is_rate else e) for e in entries if e.use >= 0]
+    return while_in_stock(known, doubts)
 
 
 def _whole_hours(periods: list[Period]) -> list[Period]:
@@ -121,22 +171,22 @@ def _whole_hours(periods: list[Period]) -> list[Period]:
 
 
 def _say_regular_gaps(sites: dict[str, list[Entry]], periods: dict[str, list[Period]]) -> None:
-    """Hours of the day that never have a row become 0. Such days of the week stay unknown."""
+    """Hours of the day that never have a row become 0. Missing days stay unknown."""
     by_day, by_week = [], []
     for name, found in periods.items():
-        days = {start // DAY for start, _, _ in found}
-        step = found[0][1] if found else DAY
+        days = {entry.time // DAY for entry in sites[name]}
+        step = max((length for _, length, _ in found), default=DAY)
         if step < DAY and not DAY % step and len(days) > 2:
             hours = {start % DAY for start, _, _ in found}
             missing = set(np.arange(min(hours) % step, DAY, step).tolist()) - hours
             found += [(day * DAY + hour, step, 0.0) for day in days for hour in missing]
             by_day += [name] * bool(missing)
-        if step <= DAY and len(days) > 9 and len({day % 7 for day in days}) < 7:
+        if step <= DAY and len(days) > 9 and len(days) < 0.9 * (max(days) - min(days) + 1):
             by_week.append(name)
     if by_day:
         warn(f"{listed(by_day)}: some hours of the day are never recorded, and are taken as 0")
     if by_week:
         warn(
-            f"{listed(by_week)}: some days of the week are never recorded, and are taken to be "
+            f"{listed(by_week)}: many days are not recorded, and are taken to be "
             "like the others; if nothing is used on them, give --gaps zero"
         )

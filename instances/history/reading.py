@@ -38,7 +38,8 @@ def read_history(
         if value is not None and value not in choices:
             raise InputError(f"{label} must be {' or '.join(choices)}, not {shown(value)}")
     with table_file(source, dialect, of_sites=True) as (data, own_dialect):
-        history = history_of(read_rows(data, own_dialect, dates), gaps, counted)
+        rows = read_rows(data, own_dialect, dates, blank=0.0 if gaps == "zero" else np.nan)
+        history = history_of(rows, gaps, counted)
         enough = {
             name: usage
             for name, usage in history.usage.items()

@@ -36,7 +36,7 @@ def read_times(stamps: Collection[Stamp], unit: str, order: str | None) -> Times
     """`unit` is what a number alone counts: "hour", "day" or "week"."""
     texts = list(dict.fromkeys(text for text, _ in stamps))
     numbered = _numbered(texts, unit)
-    starts, notes = numbered or _dated(texts, order)
+    starts, notes = numbered or _dated(texts, order, weeks=unit.startswith("week"))
     counts_hours = bool(numbered) and any(start % DAY for start in starts.values())
     clock, bad_clock = _times_of_day({time for _, time in stamps if time}, notes)
     hours, faults = {}, {}
@@ -64,17 +64,16 @@ def _numbered(texts: list[str], unit: str) -> tuple[dict[str, float], list[str]]
     }, []
 
 
-def _dated(texts: list[str], order: str | None) -> tuple[dict[str, float], list[str]]:
-    moments, notes = read_dates(texts, order)
+def _dated(texts: list[str], order: str | None, weeks: bool) -> tuple[dict[str, float], list[str]]:
+    moments, notes = read_dates(texts, order, weeks)
     if not moments:
         return {}, []
     days = [moment.day for moment in moments.values()]
-    first, last = date.fromordinal(min(days)), date.fromordinal(max(days))
+    origin = min(days)
+    first, last = date.fromordinal(origin), date.fromordinal(max(days))
     year = " %Y" * (first.year > NO_YEAR + 1)
     span = f"it runs from {first.day} {first:%B{year}} to {last.day} {last:%B{year}}"
-    starts = {
-        text: DAY * (day - min(days)) + (hours or 0.0) for text, (day, hours) in moments.items()
-    }
+    starts = {text: DAY * (day - origin) + (hours or 0.0) for text, (day, hours) in moments.items()}
     return starts, [span, *notes]
 
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats
+from instances.tables.clock import DAY
 
+WEEK = 7 * DAY
 Period = tuple[float, float, float]  # start, length, amount
 
 

@@ -217,7 +217,7 @@ def test_hours_that_are_never_recorded_are_zero(table):
         (daily([*used(days=56).sum(axis=1), 4000]), "five times the usual"),
         (daily(used().sum(axis=1) * np.linspace(1, 2, 28)), "has risen"),
         (daily(used().sum(axis=1) * np.resize([1] * 5 + [0.5] * 2, 28)), "day of the week"),
-        ([row for row in daily(TOTALS) if row[1].weekday() < 6], "--gaps zero"),
+        ([row for row in daily(used().sum(axis=1)) if row[1].weekday() < 6], "--gaps zero"),
     ],
     ids=range(9),
 )
@@ -230,12 +230,10 @@ def test_doubts_are_voiced(table, rows, doubt):
     ("rows", "cause"),
     [
         (daily(TOTALS[:2]), "too little data for 'A'"),
-        (daily(TOTALS) + daily(2 * TOTALS), "A history holds one product"),
         ([*daily(TOTALS), ["A", "31/02/2026", 1]], "row 16, column 'date'.*is not a date"),
         ([["A", day, 1] for day in DATES[:9]], "is ambiguous"),
-        ([["A", START + timedelta(minutes=7 * n**2), 1] for n in range(30)], "irregular times"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_refusals(table, rows, cause):
     with pytest.raises(dsirp.InputError, match=cause):
@@ -247,7 +245,7 @@ def test_two_products_and_an_unknown_heading_are_refused(table):
     with pytest.raises(dsirp.InputError, match="several products, 'x', 'y'"):
         fit(table(rows, "site,date,used,product"))
     history = table(daily(TOTALS), "site,date,drawn")
-    with pytest.raises(dsirp.InputError, match='write consumption = "drawn" under'):
+    with pytest.warns(dsirp.InputWarning, match='consumption = "drawn" under'):
         fit(history)
     assert fit(history, settings={"columns": {"consumption": "drawn"}}).sites["A"].days == 14
 
