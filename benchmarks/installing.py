@@ -27,7 +27,7 @@ def try_out(requirement: str, folder: Path) -> None:
     shadowed = subprocess.run([python, "script.py"], cwd=folder, capture_output=True, text=True)
     if "heuristics.py shadows" not in shadowed.stderr:
         sys.exit(f"a shadowing file was not explained:\n{shadowed.stderr}")
-    print(f"{requirement}: met")
+    print(f"{requirement}: works")
 
 
 def main() -> None:

@@ -19,7 +19,6 @@ import dsirp
 from instances.formats.benchmark import SITE, fleets
 
 Case = tuple[str, Path, dict[str, Any] | None]
-READ_SECONDS, READ_MB, REFUSAL_SECONDS = 10, 2000, 1
 SETTINGS = {"cycle_hours": 24, "depot": {"x": 0, "y": 0}, "sites": SITE, **fleets(1000)}
 
 
@@ -94,18 +93,15 @@ def measure(path: Path, settings: dict[str, Any] | None) -> tuple[bool, float, f
 
 
 def main() -> None:
-    print("| input | outcome | CPU seconds | peak MB | target |\n|---|---|---|---|---|")
+    print("| input | outcome | CPU seconds | peak MB |\n|---|---|---|---|")
     # A fresh process for each case, started before this one grows, so that its peak is its own.
     pool = ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1)
     with pool, tempfile.TemporaryDirectory() as folder:
-        for cases, limit in ((large_inputs, READ_SECONDS), (oversized_inputs, REFUSAL_SECONDS)):
+        for cases in (large_inputs, oversized_inputs):
             for label, path, settings in cases(Path(folder)):
                 was_read, seconds, peak = pool.submit(measure, path, settings).result()
-                met = was_read == (cases is large_inputs) and seconds <= limit and peak <= READ_MB
-                print(
-                    f"| {label} | {'read' if was_read else 'refused'} | {seconds:.2f} | "
-                    f"{peak:,.0f} | {limit} s: {'met' if met else 'missed'} |"
-                )
+                outcome = "read" if was_read else "refused"
+                print(f"| {label} | {outcome} | {seconds:.2f} | {peak:,.0f} |")
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def _step(timelines: list[list[float]], timed: bool) -> float | None:
     if days.min() >= 7 and not (days % 7).any():
         return float(days.min()) * DAY
     for period, slack in ((MONTH, 7), (WEEK, 2)):
-        count = round(np.quantile(apart, 0.25) / period)
+        count = round(float(np.quantile(apart, 0.25)) / period)
         if count and days.min() >= count * period / DAY - slack:
             return count * period
     step = DAY if not timed or np.median(apart) > 0.75 * DAY else commonest(apart)
@@ -127,7 +127,7 @@ def _balances(sites: dict[str, list[Entry]]) -> bool:
         for before, entry in pairwise(map(added, by_time(entries)))
         if entry.time - before.time > DAY or (isnan(entry.use) and entry.moved)
     ]
-    return bool(carried) and np.mean(carried) > 0.8
+    return sum(carried) > 0.8 * len(carried)
 
 
 def _filled(entries: list[Entry], step: float, days: list[float]) -> list[Entry]:
