@@ -9,13 +9,13 @@ from dsirp.overruling.edited import read_dispatch as read_dispatch
 from dsirp.overruling.vehicles import only_vehicles as only_vehicles
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
-from dsirp.report.page.plan_page import write_report as write_report
-from dsirp.report.page.run_page import write_run_report as write_run_report
+from dsirp.report.page.writing import write_report as write_report
+from dsirp.report.page.writing import write_run_report as write_run_report
 from dsirp.report.plots.charts import plot_costs as plot_costs
 from dsirp.report.plots.charts import plot_run as plot_run
-from dsirp.report.plots.charts import plot_timeline as plot_timeline
 from dsirp.report.plots.maps import plot_map as plot_map
 from dsirp.report.plots.stock import plot_stock as plot_stock
+from dsirp.report.plots.timeline import plot_timeline as plot_timeline
 from dsirp.report.reasons import Shortage as Shortage
 from dsirp.report.review import shortages as shortages
 from dsirp.report.text.printed import summary as summary

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.report.duties import Duty
-from dsirp.report.geography import Stretch, part_way
-from dsirp.report.review import Review
+from dsirp.report.geography import Geography, Stretch, part_way
 from formulations.tours import Tour
 from instances.arrays import Floats
 from instances.model.travel import EARTH_RADIUS_KM
@@ -33,16 +32,17 @@ class BaseMap(NamedTuple):
     path: str
     deepest: int
     credit: str
+    needs_referrer: bool
 
 
 BASE_MAPS = (
     BaseMap(
         "Streets (OpenStreetMap)", "https://tile.openstreetmap.org", "/{z}/{x}/{y}.png", 19,
-        "© OpenStreetMap contributors",
+        "© OpenStreetMap contributors", True,
     ),
     BaseMap(
         "Terrain (OpenTopoMap)", "https://a.tile.opentopomap.org", "/{z}/{x}/{y}.png", 17,
-        "© OpenStreetMap contributors, SRTM; style © OpenTopoMap (CC BY-SA)",
+        "© OpenStreetMap contributors, SRTM; style © OpenTopoMap (CC BY-SA)", False,
     ),
 )  # fmt: skip
 
@@ -83,10 +83,12 @@ class Inset(NamedTuple):
 
 
 class MapView:
-    def __init__(self, review: Review) -> None:
-        self._review, self._geography = review, review.geography
-        self.on_globe = review.geography.geographic
-        extent = self._flat(review.extent)
+    """A day's `geography`, in a plane that holds `extent`."""
+
+    def __init__(self, geography: Geography, extent: Floats) -> None:
+        self._geography, self.on_globe = geography, geography.geographic
+        self._latitude = extent[:, 1].mean()
+        extent = self._flat(extent)
         span = np.ptp(extent, axis=0)
         self.height = round(WIDTH * float(np.clip(span[1] / span[0], 0.45, 0.8)))
         size = np.array([WIDTH, self.height])
@@ -117,8 +119,7 @@ class MapView:
     def km_per_unit(self) -> float:
         if not self.on_globe:
             return 1 / self._scale
-        latitude = math.radians(self._review.extent[:, 1].mean())
-        return math.radians(EARTH_RADIUS_KM) * math.cos(latitude) / self._scale
+        return math.radians(EARTH_RADIUS_KM) * math.cos(math.radians(self._latitude)) / self._scale
 
     @cached_property
     def has_many_roads(self) -> bool:

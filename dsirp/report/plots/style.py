@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dsirp.report.duties import Duty
 from formulations.timing.clock import Clock
 
 if TYPE_CHECKING:
@@ -14,15 +13,6 @@ KIND_COLOURS = {"land": "#1f63b5", "air": "#9146c2"}
 COST_COLOURS = {"Fixed": "#173a6b", "Travel": "#5ba3e6", "Holding": "#9aa7b5", "Shortage": ALERT}
 _HOUR_STEPS = (1, 1.2, 2, 2.4, 3, 6, 10)
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that "$x$" stays text
-
-
-def site_link(node: int) -> str:
-    """The address that a site's marks carry; a page turns it into a link with a tooltip."""
-    return f"#site-{node}"
-
-
-def day_link(day: Duty) -> str:
-    return f"#vehicle-{day.index + 1}"
 
 
 def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":

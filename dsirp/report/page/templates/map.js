@@ -1,7 +1,7 @@
 // The map moves by its viewBox. `--px` is the length of a pixel in the map's units, by which marks
 // and names keep their size on the screen.
 const SVG = "http://www.w3.org/2000/svg";
-const DEEPEST = 500, PAPER_WIDTH = 688, TILE = 256, CELL = 5;
+const DEEPEST = 500, PAPER_WIDTH = 688, TILE = 256, CELL = 5, FEW_SITES = 40;
 
 class RouteMap {
   constructor(root) {
@@ -18,9 +18,10 @@ class RouteMap {
       this.setBaseMap(target.selectedOptions[0]);
     });
     root.addEventListener("click", (event) => this.click(event), true);
+    root.addEventListener("reveal", ({ target }) => this.pointOut(target));
     this.listenToGestures();
     new ResizeObserver(() => this.resize(this.svg.clientWidth, this.svg.clientHeight)).observe(this.svg);
-    addEventListener("beforeprint", () => this.resize(PAPER_WIDTH, PAPER_WIDTH * this.whole[3] / this.whole[2]));
+    addEventListener("beforeprint", () => this.width && this.resize(PAPER_WIDTH, PAPER_WIDTH * this.whole[3] / this.whole[2]));
     addEventListener("afterprint", () => this.resize(this.svg.clientWidth, this.svg.clientHeight));
   }
 
@@ -155,10 +156,21 @@ class RouteMap {
     const caption = this.root.querySelector(".caption");
     caption.hidden = !sheet;
     if (sheet) {
-      caption.querySelector("span").textContent = [...sheet.querySelector("summary").childNodes].map((part) => part.textContent.trim()).join(": ") + ".";
+      caption.querySelector("span").textContent = `${sheet.dataset.name}: ${sheet.querySelector("summary span").textContent}.`;
       caption.querySelector("a").setAttribute("href", address);
     }
     this.fit(sheet ? sheet.querySelector("svg").getAttribute("viewBox").split(" ").map(Number) : this.whole);
+  }
+
+  // Bring a site to the middle, near enough for its neighbours to be named.
+  pointOut(link) {
+    const mark = this.marks.find((mark) => mark.link === link);
+    if (!mark) return;
+    this.resize(this.svg.clientWidth, this.svg.clientHeight); // its day may only just have been shown
+    if (this.menu) this.choose("");
+    link.classList.add("chosen");
+    const [width, height] = this.whole.slice(2).map((side) => side * Math.sqrt(FEW_SITES / this.marks.length));
+    this.fit(this.marks.length > FEW_SITES ? [mark.x - width / 2, mark.y - height / 2, width, height] : this.whole);
   }
 
   click(event) {
@@ -222,6 +234,8 @@ class RouteMap {
       href: "https://www.openstreetmap.org/copyright", target: "_blank", rel: "noopener", textContent: dataset.credit,
     })] : []));
     this.root.querySelector(".unreachable").hidden = true;
+    // A refusal may come as a picture, which a page cannot tell from a tile.
+    this.root.querySelector(".refused").hidden = !("needsReferrer" in dataset && location.protocol === "file:");
     this.drawTiles();
   }
 

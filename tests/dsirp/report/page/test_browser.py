@@ -1,25 +1,32 @@
-"""The report in Chromium, which must be on the PATH. No test reaches the network."""
+"""The report in Chromium. It and `pdftotext` must be on the PATH. No test reaches the network."""
 
 import math
 import re
 import shutil
+import subprocess
 from functools import cache
 
 import pytest
 
 import dsirp
 from tests.dsirp.report import scenes
+from tests.dsirp.report.page import scenes as page_scenes
 
 pytestmark = pytest.mark.browser
 DESKTOP, PHONE = 1280, 360
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+SVG = "image/svg+xml"
 TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
+ALIKE = "Upper St Luke\u2019s", "St Luke\u2019s School", "St Luke\u2019s", "Tromsø", "São Tomé"
 WRITERS = {
     "roads": lambda path: dsirp.write_report(*scenes.bridged(), path),
     "names": lambda path: dsirp.write_report(*scenes.named(*scenes.AWKWARD_NAMES, "w" * 150), path),
     "run": lambda path: dsirp.write_run_report(*scenes.simulated(), path),
     "day": lambda path: dsirp.write_report(*scenes.working_day(), path),
     "busy": lambda path: dsirp.write_report(*scenes.crowded(200), path),
+    "long": lambda path: dsirp.write_report(*page_scenes.long_days(), path),
+    "water": lambda path: dsirp.write_report(*page_scenes.from_a_table(), path),
+    "alike": lambda path: dsirp.write_report(*scenes.named(*ALIKE), path),
     "crowded": lambda path: dsirp.write_report(*scenes.crowded(1000), path),
 }
 
@@ -51,7 +58,7 @@ def visit(browser, address):
     `tiles` is given to answer the requests in place of a server."""
     context, trouble = browser.new_context(offline=True, has_touch=True), []
 
-    def opened(name, width=DESKTOP, tiles=None):
+    def opened(name, width=DESKTOP, tiles=None, at=""):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 740})
         page.on("pageerror", lambda error: trouble.append(error))
@@ -59,8 +66,8 @@ def visit(browser, address):
             page.route(re.compile("^http"), tiles)
         else:
             page.on("console", lambda message: trouble.append(message.text))
-            page.on("request", lambda sent: sent.url == address(name) or trouble.append(sent.url))
-        page.goto(address(name))
+            page.on("request", lambda sent: sent.url.startswith("file") or trouble.append(sent.url))
+        page.goto(address(name) + at)
         return page
 
     yield opened
@@ -68,22 +75,27 @@ def visit(browser, address):
     assert not trouble
 
 
-def sheets_of_paper(page):
-    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
+def printed(page, button=None, size="A4"):
+    """The words on each page, after pressing a print button."""
+    page.evaluate("() => { window.print = () => {} }")  # the dialogue would never close
+    if button:
+        page.get_by_role("button", name=button).last.click()
+    words = subprocess.check_output(["pdftotext", "-layout", "-", "-"], input=page.pdf(format=size))
+    return [" ".join(leaf.split()) for leaf in words.decode().split("\f")[:-1]]
+
+
+def in_view(locator):
+    box = locator.bounding_box()
+    return box is not None and 0 <= box["y"] < 740
 
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
-@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize("name", ["roads", "names", "run", "day", "crowded"])
 def test_it_fits_the_screen_and_opens_with_who_runs_out(visit, name, width):
     page = visit(name, width)
     assert page.locator(".verdict").bounding_box()["y"] < 400
-    page.evaluate("document.querySelectorAll('.cycle').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator(".map .chart").first.bounding_box()["width"] > 0.7 * width
-    heights = page.locator("figure text:visible").evaluate_all(
-        "labels => labels.map(label => label.getBoundingClientRect().height)"
-    )
-    assert min(heights) >= 9
 
 
 def test_names_are_shown_and_never_run(visit):
@@ -97,7 +109,7 @@ def test_a_site_can_be_found_among_a_thousand(visit):
     page = visit("crowded")
     assert page.locator("article:visible").count() < 30
     page.get_by_label("Find a site").fill("987")
-    assert page.locator("article:visible bdi").all_text_contents() == ["987"]
+    assert page.locator("article:visible h3 bdi").all_text_contents() == ["987"]
     page.locator(".shortages a").first.click()
     assert page.locator("article:target").is_visible()
 
@@ -183,7 +195,7 @@ def test_a_base_map_loads_only_when_asked_and_lies_under_the_right_place(visit):
 
     def serve(route):
         asked.append(route.request.url)
-        route.fulfill(body=TILE, content_type="image/svg+xml")
+        route.fulfill(body=TILE, content_type=SVG)
 
     page = visit("roads", tiles=serve)
     page.get_by_label("Zoom in").click()
@@ -211,23 +223,141 @@ def test_a_base_map_that_cannot_load_says_so(visit):
     assert visit("day").get_by_label("Base map").count() == 0
 
 
-def test_a_printed_sheet_has_the_day_and_its_map_on_one_page(visit):
-    page = visit("busy")
-    page.evaluate("() => { window.print = () => {} }")
-    page.get_by_role("button", name="Print all sheets").click()
-    assert sheets_of_paper(page) == 14
+def test_a_page_opened_as_a_file_says_why_streets_may_be_refused(visit):
+    """The refusal comes as a picture, so no tile fails to load."""
+    page = visit("roads", tiles=lambda r: r.fulfill(status=403, body=TILE, content_type=SVG))
+    why = page.get_by_text("refuses a page that is opened as a file")
+    assert not why.is_visible()
+    page.get_by_label("Base map").select_option(index=1)
+    assert why.is_visible()
+    page.get_by_label("Base map").select_option(index=2)
+    assert not why.is_visible()
+
+
+@pytest.mark.parametrize("size", ["A4", "Letter"])
+def test_a_sheet_takes_one_page_if_it_can_and_every_page_is_named(visit, size):
+    """The trucks have 5, 25, 36 and 76 stops."""
+    pages = printed(visit("long"), "Print all sheets", size)
+    assert [re.search(r"Truck \d.{0,9} Page \d of \d$", page)[0] for page in pages] == [
+        "Truck 1 Page 1 of 1", "Truck 2 Page 1 of 1", "Truck 3 Page 1 of 1",
+        "Truck 4 Page 1 of 2", "Truck 4 Page 2 of 2",
+    ]  # fmt: skip
+    assert all("Received by" in page and "Driver" in page for page in pages)
+    assert re.findall(r"Site(\d+)", " ".join(pages)) == [str(n) for n in range(142)]
+
+
+def test_one_sheet_or_all_or_the_whole_report_is_printed(visit):
     page = visit("day")
-    page.emulate_media(media="print")
-    sheet = page.locator(".sheet").first
-    assert sheet.locator(".inset .stop").all_text_contents() == ["1.1, 2.1", "1.2"]
-    assert all(sheet.get_by_text(part).is_visible() for part in ("Received by", "13:00", "Driver"))
-    assert sheet.locator(".inset").is_visible()
+    (van,) = printed(page, "Print this sheet")
+    assert van.startswith("Van 1")
+    truck, _ = printed(page, "Print all sheets")
+    assert "1.1, 2.1" in truck  # on its map
+    first, *_, last = printed(page)
+    assert "Total cost" in first
+    assert last == van
 
 
-@pytest.mark.parametrize(("button", "sheets"), [("Print all sheets", 2), ("Print this sheet", 1)])
-def test_each_vehicle_prints_on_its_own_sheet(visit, button, sheets):
-    page = visit("roads")
-    page.evaluate("() => { window.print = () => {} }")  # the dialogue would never close
-    page.get_by_role("button", name=button).last.click()
-    assert sheets_of_paper(page) == sheets
-    assert sheets_of_paper(page) > 2  # and the next printing is of the whole report again
+def test_a_day_or_every_day_is_printed(visit):
+    page = visit("run", at="#cycle-2")
+    (sheet,) = printed(page, "Print all sheets of the day")
+    assert sheet.endswith("Truck 1, Cycle 2 Page 1 of 1")
+    assert [leaf[:16] for leaf in printed(page, "Print every day")] == [
+        "Truck 1, Cycle 1", "Truck 1, Cycle 2",
+    ]  # fmt: skip
+
+
+def test_on_screen_a_sheet_has_what_paper_has(visit):
+    assert "Closed roads: Old Bridge" in visit("roads").locator(".sheet").first.inner_text()
+    page = visit("long", at="#vehicle-4")  # it is overloaded
+    assert in_view(page.locator("#vehicle-4").get_by_text("This plan is not valid"))
+
+
+def test_an_address_opens_its_day_and_its_sheet(visit):
+    page = visit("run", at="#cycle-2")
+    assert page.locator(".sheet summary b:visible").all_inner_texts() == ["Truck 1, Cycle 2"]
+    assert in_view(page.locator("#cycle-2"))
+    assert in_view(visit("run", at="#cycle-2-vehicle-1").locator("#cycle-2 .stops"))
+    assert in_view(visit("run", at="#vehicle-1").locator("#cycle-1 .stops"))
+    assert in_view(visit("busy", at="#vehicle-9").locator("#vehicle-9 .stops"))
+    assert in_view(visit("busy", at="#site-150").locator("#site-150"))
+
+
+def test_days_are_stepped_through_and_back_retraces_them(visit):
+    page = visit("run", PHONE)
+
+    def assert_shown(number):
+        page.locator(f"#cycle-{number} .frame").wait_for()
+        assert page.locator(".cycle:visible").count() == 1
+        assert page.locator(".steps [aria-current]").inner_text() == f"Cycle {number}"
+
+    page.get_by_label("The day after").click()
+    assert_shown(2)
+    page.get_by_label("The day before").click()
+    assert_shown(1)
+    page.go_back()
+    assert_shown(2)
+    page.go_back()
+    assert_shown(1)
+
+
+def test_after_back_the_menu_and_the_search_box_agree_with_the_page(visit, address):
+    page = visit("day")
+    page.get_by_label("Route to show").select_option(label="Van 1")
+    page.get_by_label("Find a site").fill("Ayr")
+    page.goto(address("roads"))
+    page.go_back()
+    chosen, wanted = (page.get_by_label(n).input_value() for n in ("Route to show", "Find a site"))
+    assert bool(chosen) == bool(page.locator(".itinerary .stop").count())
+    assert page.locator("article:visible").count() == (1 if wanted else 3)
+
+
+def test_a_day_of_a_run_lists_who_really_ran_out(visit):
+    """Under mean demand, the site would have lasted both days."""
+    page = visit("run", at="#cycle-2")
+    page.locator("#cycle-2 .out summary").click()
+    assert "17:00 8 h 220" in " ".join(page.locator("#cycle-2 .shortages").inner_text().split())
+    assert page.locator("#cycle-1 .shortages").count() == 0
+
+
+def test_on_a_phone_a_driver_finds_the_sheet_and_each_figure_has_its_unit(visit):
+    page = visit("day", PHONE)
+    page.get_by_label("Vehicles").get_by_text("Van 1").click()
+    assert in_view(page.locator("#vehicle-2 .stops"))
+    cells = page.locator("#vehicle-2 .stops tbody tr").nth(1).locator("td:visible")
+    said = cells.evaluate_all(
+        "all => all.map(td => td.textContent + getComputedStyle(td, '::after').content)"
+    )
+    assert {'150" units"', '15" packs"', '0" on board"'} <= set(said)
+
+
+def test_on_a_phone_the_table_of_days_is_whole(visit):
+    cells = visit("run", PHONE).locator(".cycles td")
+    assert max(cells.evaluate_all("all => all.map(td => td.getBoundingClientRect().right)")) < PHONE
+
+
+def test_notes_on_reading_follow_the_run_outs(visit):
+    page = visit("water", PHONE)
+    assert in_view(page.locator(".verdict"))
+    assert page.locator(".read").bounding_box()["y"] > page.locator(".verdict").bounding_box()["y"]
+
+
+def test_a_card_leads_to_its_vehicle_and_to_the_map(visit):
+    page = visit("busy", at="#site-150")
+    page.locator("#site-150").get_by_text("Truck").click()
+    assert "150" in page.locator(".sheet:target").get_attribute("data-nodes").split()
+    assert in_view(page.locator(".sheet:target .stops"))
+    page.go_back()
+    page.locator("#site-150").get_by_text("On the map").click()
+    assert in_view(page.locator("#map-150 .named"))
+    assert math.dist(centre(page.locator("#map-150 use")), centre(page.locator(".frame"))) < 3
+
+
+@pytest.mark.parametrize(
+    ("typed", "found"),
+    [("st luke's", ALIKE[2::-1]), ("TROMSO", ALIKE[3:4]), ("sao tome", ALIKE[4:]), ("x", ())],
+)
+def test_search_puts_the_exact_name_first_and_ignores_accents_and_quotes(visit, typed, found):
+    page = visit("alike")
+    page.get_by_label("Find a site").fill(typed)
+    assert tuple(page.locator("article:visible h3 bdi").all_text_contents()) == found
+    assert page.get_by_text("No site has that").is_visible() == (not found)

@@ -46,9 +46,9 @@ def test_it_opens_with_who_runs_out_and_has_every_part(report):
     parts = [
         "2 of 3 sites run out", "Far 6:00 19 h 380 cut off", "Ayr 13:00 12 h 240 vehicles full",
         "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: none can be in time",
-        "Vehicles in use", f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00 Travel 40.00",
+        "Vehicles in use", "1 Ayr 1.5, 0.0 1:30 1.5 200 100",
+        f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00", "Travel 40.00",
         "Truck 1 brings 200 at 1:30 Worst-case shortfall: 480, from 9:00",
-        "1 Ayr 1.5, 0.0 1:30 1.5 200 100",
     ]  # fmt: skip
     places = [page.text.index(part) for part in parts]
     assert places == sorted(places)
@@ -116,7 +116,7 @@ def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
     dsirp.write_run_report(*scenes.simulated(capacity), tmp_path / "run.html")
     page = Page(tmp_path / "run.html")
     assert "1 of 1 site ran out" in page.text
-    assert f"A cycle 2 17:00 8 h 220 {reason}" in page.text
+    assert f"A day 2, 17:00 8 h 220 {reason}" in page.text
     assert "Fill rate 81.67%" in page.text
     assert "<b>.csv" in page.text
     assert page.text.count("Print this sheet") == 2

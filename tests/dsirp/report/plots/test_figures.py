@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import dsirp
-from dsirp.report.band import Band, Sketch, stock_band
+from dsirp.report.band import Band, stock_band
 from dsirp.report.geography import Geography
+from dsirp.report.page.sketch import Sketch
 from dsirp.report.symbols import VEHICLE_COLOURS, stroke_of
 from formulations.cost import Delivery, levels
 from tests.cases import random_instance
