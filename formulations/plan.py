@@ -1,5 +1,8 @@
-"""A plan for one cycle, and its file."""
+"""A plan, and its file."""
 
+import datetime
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self
 
@@ -8,20 +11,27 @@ import msgspec
 from instances.checks import number, whole_number
 from instances.errors import InputError, warn, within
 from instances.files import FilePath, read_json, write_json
+from instances.model.goods.items import Batches
 from instances.model.instance import Instance
 
-FORMAT = 2  # format 1 has no vehicles or departures, and is still written for the paper's model
+FORMAT = 3  # a plan is written in the oldest format that can hold it
 OPTIMALITY_TOLERANCE = 0.005
-_DAY_FIELDS = ("vehicle", "departure")
+_PLAN_FIELDS = {3: ("cycles", "date", "batches", "depot_stock", "now", "lost")}  # by format
+_ROUTE_FIELDS = {2: ("vehicle", "departure"), 3: ("cycle",)}
+_STOP_FIELDS = {3: ("quantities",)}
 
 
 @dataclass(frozen=True)
 class Stop:
-    """A visit to a site, `arrival` hours after the cycle starts."""
+    """A visit to a site, `arrival` hours after its cycle starts.
+
+    With products, `quantities` has the amount of each, and `quantity` is their load.
+    """
 
     site: str
     arrival: float
     quantity: float
+    quantities: dict[str, float] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)
@@ -29,13 +39,15 @@ class Route:
     """One trip's stops, in order, by a vehicle of the fleet `mode`.
 
     `vehicle` counts from 1 within the fleet; without it, the route has a vehicle to itself.
-    `departure` is in hours after the cycle starts; without it, the route leaves at 0.
+    `departure` is in hours after the start of its `cycle`, which counts from 1; without it, the
+    route leaves at 0.
     """
 
     mode: str
     stops: tuple[Stop, ...]
     vehicle: int | None = None
     departure: float | None = None
+    cycle: int = 1
 
     @property
     def load(self) -> float:
@@ -59,22 +71,38 @@ class SiteOutlook:
 class Plan:
     """Routes and quantities, with the outlook under which they were costed.
 
-    `stocks` holds the opening stocks where they are not the instance's own. `note` says why a
-    bound is loose or a proof is missing. `provenance` records what made the plan.
-    A plan that looked ahead has an `outlook` for each site.
+    It covers so many `cycles`, of which the first starts on `date`. `stocks`, `batches` and
+    `depot_stock` hold the opening stocks where they are not the instance's own, as
+    `Instance.for_cycle` takes them. `note` says why a bound is loose or a proof is missing.
+    `provenance` records what made the plan. A plan that looked ahead has an `outlook` for each
+    site. One that was made again at the hour `now` names the vehicles that were `lost`. Its file
+    has at least this `format`.
     """
 
+    format: int = field(default=1, compare=False)
     cost: float
+    cycles: int = 1
+    date: datetime.date | None = None
     horizon: int | None = None
     status: Literal["feasible", "optimal"] = "feasible"
     lower_bound: float | None = None
     budget: float | None = None
     start_hour: int = 0
-    stocks: dict[str, float] | None = None
+    stocks: dict[str, Any] | None = None
+    batches: dict[str, Batches | dict[str, Batches]] | None = None
+    depot_stock: float | dict[str, float] | None = None
+    now: float | None = None
+    lost: tuple[str, ...] = ()
     note: str | None = None
     outlook: dict[str, SiteOutlook] | None = None
     provenance: dict[str, Any] | None = field(default=None, compare=False)
     routes: tuple[Route, ...]
+
+    def __repr__(self) -> str:
+        stops = sum(len(route.stops) for route in self.routes)
+        cycles = f" over {self.cycles} cycles" if self.cycles > 1 else ""
+        size = f"{len(self.routes)} routes with {stops} stops{cycles}"
+        return f"<Plan: cost {self.cost:,.2f}, {self.status}, {size}>"
 
     @property
     def gap(self) -> float | None:
@@ -92,21 +120,35 @@ class Plan:
         return replace(self, lower_bound=bound, status="optimal" if proven else "feasible")
 
     def cycle_of(self, instance: Instance) -> Instance:
-        """`instance` with the horizon, budget, starting hour and stocks of this plan."""
+        """`instance` with this plan's cycles, date, horizon, budget, starting hour and stocks."""
+        stocks = (self.stocks, self.batches, self.depot_stock)
+        outlook = ("cycles", "date", "horizon", "budget", "start_hour")
+        if stocks == (None,) * 3 and all(getattr(self, k) == getattr(instance, k) for k in outlook):
+            return instance
         cycle = instance.for_cycle(
-            horizon=self.horizon, budget=self.budget, start_hour=self.start_hour, stocks=self.stocks
+            **{key: getattr(self, key) for key in outlook},
+            stocks=self.stocks,
+            batches=self.batches,
+            depot_stock=self.depot_stock,
         )
         return cycle if cycle.budget == self.budget else replace(cycle, budget=None)
 
     def to_json(self) -> dict[str, Any]:
-        routes = [_given(route) for route in msgspec.to_builtins(self.routes)]
-        version = FORMAT if any(route.keys() & _DAY_FIELDS for route in routes) else 1
-        return {"format": version} | _given(msgspec.to_builtins(self)) | {"routes": routes}
+        data = _given(msgspec.to_builtins(self))
+        data["routes"] = [
+            _given(route) | {"stops": list(map(_given, route["stops"]))} for route in data["routes"]
+        ]
+        by_product = any(isinstance(stock, dict) for stock in (self.stocks or {}).values())
+        needed = [version for version, owner, key in _newer_fields(data, 1) if _says(owner, key)]
+        data["format"] = max(self.format, *needed, 3 if by_product else 1)
+        for _, owner, key in _newer_fields(data, data["format"]):
+            del owner[key]
+        return data
 
     @classmethod
     def from_json(cls, data: object) -> Self:
-        if isinstance(data, dict) and data.get("format") == 1:
-            data = _as_format_1(data)
+        if isinstance(data, dict) and data.get("format") in (1, 2):
+            data = _as_its_format(data)
         try:
             plan = msgspec.convert(data, cls, strict=False)
         except msgspec.ValidationError as error:
@@ -114,6 +156,7 @@ class Plan:
         number("cost", plan.cost, at_least=-1e300, at_most=1e300)
         if plan.lower_bound is not None:
             number("lower_bound", plan.lower_bound, at_least=-1e300, at_most=1e300)
+        whole_number("cycles", plan.cycles, at_least=1)
         for route_number, route in enumerate(plan.routes, 1):
             with within(f"route {route_number}"):
                 number("departure", route.departure or 0.0)
@@ -123,26 +166,64 @@ class Plan:
                 with within(f"route {route_number}, site {stop.site!r}"):
                     number("arrival", stop.arrival)
                     number("quantity", stop.quantity)
-        return plan
+                    for product, amount in (stop.quantities or {}).items():
+                        number(f"the quantity of {product}", amount)
+        return replace(plan, stocks=_stocks(plan.stocks))
 
     def save(self, path: FilePath) -> None:
         write_json(path, self.to_json())
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in fields.items() if value is not None}
+    return {key: v for key, v in fields.items() if v is not None and (v or key != "lost")}
 
 
-def _as_format_1(data: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 let users add fields of their own, under names that have since got a meaning."""
-    kinds = {"note": str, "outlook": dict, "provenance": dict}
+def _stocks(given: object) -> Any:
+    try:
+        return msgspec.convert(given, dict[str, float | dict[str, float]] | None, strict=False)
+    except msgspec.ValidationError as error:
+        raise InputError(str(error).replace("`$", "`stocks")) from None
+
+
+def _newer_fields(data: dict[str, Any], than: int) -> Iterator[tuple[int, dict[str, Any], str]]:
+    """The fields in a plan's file that a later format brought: that format, the object, the key."""
+
+    def objects(owners: list[dict[str, Any]], key: str) -> list[dict[str, Any]]:
+        lists = (owner[key] for owner in owners if isinstance(owner.get(key), list))
+        return [entry for each in lists for entry in each if isinstance(entry, dict)]
+
+    routes = objects([data], "routes")
+    parts = (
+        ([data], _PLAN_FIELDS),
+        (routes, _ROUTE_FIELDS),
+        (objects(routes, "stops"), _STOP_FIELDS),
+    )
+    for owners, by_format in parts:
+        for version, keys in by_format.items():
+            for owner in owners if version > than else ():
+                yield from ((version, owner, key) for key in keys if key in owner)
+
+
+def _says(owner: dict[str, Any], key: str) -> bool:
+    """Whether a field says more than its absence would."""
+    return key not in ("cycle", "cycles") or owner[key] != 1
+
+
+def _as_its_format(data: dict[str, Any]) -> dict[str, Any]:
+    """Users could add fields of their own, under names that have since got a meaning."""
+    kinds = {"note": str, "outlook": dict, "provenance": dict} if data["format"] == 1 else {}
     data = {key: value for key, value in data.items() if isinstance(value, kinds.get(key, object))}
-    routes = data.get("routes")
-    if not isinstance(routes, list) or not all(isinstance(route, dict) for route in routes):
-        return data
-    if any(route.keys() & _DAY_FIELDS for route in routes):
-        warn('format 1 gives no effect to vehicle and departure; to use them, set "format": 2')
-    return data | {"routes": [route | dict.fromkeys(_DAY_FIELDS) for route in routes]}
+    data, dropped = deepcopy(data), {}
+    for version, owner, key in _newer_fields(data, data["format"]):
+        if _says(owner, key):
+            dropped[key] = version
+        del owner[key]
+    if dropped:
+        warn(
+            f"format {data['format']} gives no effect to {' and '.join(dropped)}; to use them, "
+            f'set "format": {max(dropped.values())}'
+        )
+    return data
 
 
 def read_plan(path: FilePath) -> Plan:

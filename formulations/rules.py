@@ -1,20 +1,26 @@
 """The rules that a plan must keep. Each function yields a sentence for each breach."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 
-from formulations.cost import Delivery
-from formulations.plan import Route
+import numpy as np
+
+from formulations.cost import Delivery, shipments
+from formulations.plan import Route, Stop
+from formulations.replay import path_of, replay
 from formulations.timing.clock import Clock
-from formulations.tours import Tour, days_of, timetable, tour_of
+from formulations.tours import Quantities, Tour, moving_seconds, timetable, tour_of, vehicle_days
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
+from instances.model.network import Windows
 from instances.model.travel import HOUR, NO_WAY, seconds
 
 _NEGATIVE = -1e-6
 _PART_OF_A_LOT = 1e-6
+_OVERDRAWN = 1e-3  # units: a sum over many stops has more rounding error than a load
 
 
 def vehicle_name(mode: str, number: int) -> str:
@@ -29,7 +35,14 @@ def is_over(amount: float, limit: float) -> bool:
 
 def fleet_violations(instance: Instance, routes: Sequence[Route]) -> Iterator[str]:
     """The numbers of vehicles, of their trips, and of each fleet's visits to a site."""
-    for name, fleet in instance.modes.items():
+    for cycle in range(1, instance.cycles + 1):
+        own = [route for route in routes if route.cycle == cycle]
+        for rule in _fleet_violations(instance.day(cycle), own):
+            yield _in_cycle(instance, cycle) + rule
+
+
+def _fleet_violations(day: Instance, routes: Sequence[Route]) -> Iterator[str]:
+    for name, fleet in day.modes.items():
         own = [route for route in routes if route.mode == name and route.stops]
         trips = Counter(route.vehicle for route in own)
         unnamed = trips.pop(None, 0)
@@ -59,10 +72,13 @@ def obstacles(instance: Instance, route: Route) -> Iterator[str]:
     if route.mode not in instance.modes:
         yield f"the instance has no mode {route.mode!r}"
         return
-    legs, base = instance.legs(route.mode), instance.base_of(route.mode)
+    if not 1 <= route.cycle <= instance.cycles:
+        yield f"it is in cycle {route.cycle}, but the plan covers {instance.cycles}"
+        return
+    legs = instance.day(route.cycle).legs(route.mode)
     for start, end in pairwise([0, *nodes, 0]):
         if start is not None and end is not None and legs[start, end] == NO_WAY:
-            origin, destination = (instance.places[n] if n else base for n in (start, end))
+            origin, destination = (instance.place_of(route.mode, node) for node in (start, end))
             yield f"there is no way from {origin.name!r} to {destination.name!r}"
 
 
@@ -85,35 +101,45 @@ def misstated_times(instance: Instance, route: Route) -> Iterator[str]:
 
 
 def time_violations(instance: Instance, tour: Tour) -> Iterator[str]:
-    """The shift, the opening hours and the end of the cycle."""
-    (start, end), (arrivals, back) = instance.shift_seconds(tour.mode), timetable(instance, tour)
-    time = partial(_time, instance)
+    """The shift, the opening hours, the end of the cycle and the range."""
+    day, (arrivals, back) = instance.day(tour.cycle), timetable(instance, tour)
+    (start, end), time = day.shift_seconds(tour.mode), partial(_time, day)
     if tour.departure < start:
         period = "its shift" if start else "the cycle"
         yield f"it leaves at {time(tour.departure)}, before {period} starts at {time(start, 'g')}"
     for node, arrival in zip(tour.nodes, arrivals, strict=True):
-        site, windows = instance.sites[node - 1], instance.windows[node]
-        is_shut = not any(opens <= arrival <= shuts for opens, shuts in windows)
-        if is_shut and site.open is not None and arrival <= instance.cycle_seconds:
+        site, windows = day.sites[node - 1], day.windows[node]
+        if site.open is None or arrival > day.cycle_seconds:
+            continue
+        if not _is_within(arrival, day.windows_for(tour.mode)[node]):
             spans = (" to ".join(time(end, "g") for end in each) for each in windows)
             hours = ", ".join(spans) or "never"
-            yield f"site {site.name!r} is shut at {time(arrival)}; it is open {hours}"
+            state = "shuts during the stop" if _is_within(arrival, windows) else "is shut"
+            yield f"site {site.name!r} {state} at {time(arrival)}; it is open {hours}"
     if back > end:
-        period = "its shift" if end < instance.cycle_seconds else "the cycle"
+        period = "its shift" if end < day.cycle_seconds else "the cycle"
         yield f"it is back late, at {time(back)}; {period} ends at {time(end, 'g')}"
+    most = day.modes[tour.mode].range_hours
+    if most and (moving := moving_seconds(instance, tour)) > seconds(most):
+        yield f"it is on the move for {moving / HOUR:.4f} h; range_hours allows {most:g} h"
+
+
+def _is_within(second: int, windows: Windows) -> bool:
+    return any(opens <= second <= shuts for opens, shuts in windows)
 
 
 def day_violations(instance: Instance, tours: Sequence[Tour]) -> Iterator[str]:
     """Reloading between a vehicle's trips, and the length of its day."""
-    for (name, vehicle), indices in days_of(tours).items():
-        fleet, label = instance.modes[name], vehicle_name(name, vehicle)
+    for (name, vehicle, cycle), indices in vehicle_days(tours).items():
+        fleet, time = instance.modes[name], partial(_time, instance.day(cycle))
+        label = _in_cycle(instance, cycle) + vehicle_name(name, vehicle)
         departures = [tours[index].departure for index in indices]
         backs = [timetable(instance, tours[index])[1] for index in indices]
         for back, departure in zip(backs, departures[1:], strict=False):
             if departure < (ready := back + seconds(fleet.reload_hours)):
                 yield (
-                    f"{label} leaves again at {_time(instance, departure)}, but is not back "
-                    f"and reloaded until {_time(instance, ready)}"
+                    f"{label} leaves again at {time(departure)}, but is not back "
+                    f"and reloaded until {time(ready)}"
                 )
         if fleet.max_hours and (away := max(backs) - departures[0]) > seconds(fleet.max_hours):
             yield f"{label} is out for {away / HOUR:.4f} h; max_hours allows {fleet.max_hours:g} h"
@@ -128,41 +154,86 @@ def is_on_time(instance: Instance, tours: Sequence[Tour]) -> bool:
 def load_violations(instance: Instance, route: Route) -> Iterator[str]:
     """Quantities, lots and capacity."""
     for stop in route.stops:
-        if stop.quantity < _NEGATIVE:
-            yield f"site {stop.site!r} gets a negative quantity, {stop.quantity:g}"
-        lots = stop.quantity / instance.lot if instance.lot else 0.0
-        if abs(lots - round(lots, 0)) > _PART_OF_A_LOT + 1e-15 * abs(lots):
-            yield (
-                f"site {stop.site!r} gets {stop.quantity:.10g}, which is not a whole number of "
-                f"lots of {instance.lot:g}"
-            )
+        yield from (f"site {stop.site!r} gets {rule}" for rule in _stop_violations(instance, stop))
     fleet = instance.modes.get(route.mode)
-    if fleet and is_over(route.load, fleet.capacity):
-        yield f"it is overloaded: {route.load:.10g} is over the capacity of {fleet.capacity:.10g}"
+    load = sum(load_of(instance, stop.quantities) for stop in route.stops)
+    if fleet and is_over(load := load if instance.products else route.load, fleet.capacity):
+        yield f"it is overloaded: {load:.10g} is over the capacity of {fleet.capacity:.10g}"
+
+
+def load_of(instance: Instance, quantities: Mapping[str, float] | None) -> float:
+    """The load of amounts by product, of those products that the instance has."""
+    given = quantities or {}
+    return sum(product.size * given.get(name, 0.0) for name, product in instance.products.items())
+
+
+def _stop_violations(instance: Instance, stop: Stop) -> Iterator[str]:
+    node = instance.node_of.get(stop.site)
+    stocked = {instance.items[item].product for item in instance.items_at[node or 0]}
+    amounts: dict[str | None, float] = {} if instance.products else {None: stop.quantity}
+    for product, amount in [*amounts.items(), *(stop.quantities or {}).items()]:
+        of = "" if product is None else f" of {product}"
+        if product not in instance.supplies or (node and product not in stocked):
+            yield from [f"{amount:g}{of}, which it does not stock"] if amount else ()
+            continue
+        if amount < _NEGATIVE:
+            yield f"a negative quantity{of}, {amount:g}"
+        lots = amount / lot if (lot := instance.supplies[product].lot) else 0.0
+        if abs(lots - round(lots, 0)) > _PART_OF_A_LOT + 1e-15 * abs(lots):
+            yield f"{amount:.10g}{of}, which is not a whole number of lots of {lot:g}"
+    load = load_of(instance, stop.quantities)
+    if instance.products and not math.isclose(load, stop.quantity, rel_tol=1e-6, abs_tol=1e-3):
+        yield f"a quantity of {stop.quantity:.10g}, but its quantities make a load of {load:.10g}"
+
+
+def supply_violations(
+    instance: Instance, tours: Sequence[Tour], quantities: Quantities
+) -> Iterator[str]:
+    """The depot's supply: for each product, the first cycle that overdraws it."""
+    for product, shipped in shipments(instance, tours, quantities).items():
+        totals, available = shipped.cumsum(), instance.supplies[product].available
+        for k in np.flatnonzero(totals > available * (1 + 1e-12) + _OVERDRAWN)[:1]:
+            of = "" if product is None else f" of {product}"
+            when = f" by cycle {k + 1}" if instance.cycles > 1 else ""
+            yield f"{totals[k]:.10g}{of} is shipped{when}, but the depot has {available[k]:.10g}"
 
 
 def storage_violations(
     instance: Instance, deliveries: Sequence[Sequence[Delivery]]
 ) -> Iterator[str]:
-    """Each site's storage."""
-    for site, stock, received in zip(instance.sites, instance.inventories, deliveries, strict=True):
-        if (lead := first_overflow(stock, received)) is not None and stock.room is not None:
+    """Each item's storage."""
+    for item, stock, received in zip(instance.items, instance.inventories, deliveries, strict=True):
+        if (overflow := first_overflow(stock, received)) is not None:
+            lead, excess = overflow
             brought = sum(delivery.quantity for delivery in received if delivery.lead <= lead)
+            of = "" if item.product is None else f" of {item.product}"
             yield (
-                f"site {site.name!r} has received {brought:.10g} by "
+                f"site {item.site!r} has received {brought:.10g}{of} by "
                 f"{_time(instance, (lead + 1) * HOUR, 'g')}, but its storage of "
-                f"{site.storage:g} has room for only {stock.room[min(lead, stock.horizon)]:.10g}"
+                f"{item.storage:g} has room for only {brought - excess:.10g}"
             )
 
 
-def first_overflow(stock: Inventory, received: Sequence[Delivery]) -> int | None:
-    """The first lead by which more has come to a site than there is room for, if there is one."""
-    if stock.room is not None:
-        for lead in sorted({delivery.lead for delivery in received}):
-            brought = sum(delivery.quantity for delivery in received if delivery.lead <= lead)
-            if is_over(brought, float(stock.room[min(lead, stock.horizon)])):
-                return lead
+def first_overflow(stock: Inventory, received: Sequence[Delivery]) -> tuple[int, float] | None:
+    """The first lead by which more has come to an item than it has room for, and the excess."""
+    if stock.room is None:
+        return None
+    if stock.is_fresh:
+        assert stock.least is not None
+        course = replay(stock, received, path_of(stock.least))
+    for lead in sorted({min(delivery.lead, stock.horizon) for delivery in received}):
+        brought = sum(each.quantity for each in received if min(each.lead, stock.horizon) <= lead)
+        room = float(stock.room[lead])
+        if stock.is_fresh:  # what has spoiled has left the store, and what was lost never did
+            earlier = sum(each.quantity for each in received if each.lead < lead)
+            room = earlier + max((stock.storage or 0.0) - float(course.stock[lead]), 0.0)
+        if is_over(brought, room):
+            return lead, brought - room
     return None
+
+
+def _in_cycle(instance: Instance, cycle: int) -> str:
+    return f"cycle {cycle}: " if instance.cycles > 1 else ""
 
 
 def _time(instance: Instance, second: int, digits: str = ".4f") -> str:

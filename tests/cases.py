@@ -1,5 +1,6 @@
 """Instances for tests, and the optimum of a tiny one by plain enumeration."""
 
+import warnings
 from dataclasses import replace
 from itertools import permutations, product
 from pathlib import Path
@@ -8,18 +9,28 @@ import numpy as np
 
 import instances
 from formulations.inventory.quantities import build_plan
+from formulations.plan import read_plan
 from formulations.tours import Tour, timetable
 from instances.model.fleet import Mode
 from instances.model.instance import Instance
 from instances.model.places import Depot, Site
+from instances.reading import read
 
 PROJECT = Path(__file__).parents[1]
 SAMPLES = PROJECT / "tests" / "samples"
 SMALL = Path(instances.__file__).parent / "examples" / "small"
+BEST = sorted(path.name.split(".")[0] for path in (SAMPLES / "best").glob("*.plan.json"))
 KINDS = (
     "plain", "on the hour", "zero legs", "missing links", "shortcuts", "long horizon", "hourly",
     "tight", "budget", "one mode",
 )  # fmt: skip
+
+
+def best_case(name):
+    """One of `BEST`: an instance over its plan's cycles, and that plan, which is optimal."""
+    plan = read_plan(SAMPLES / "best" / f"{name}.plan.json")
+    with warnings.catch_warnings(action="ignore"):
+        return plan.cycle_of(read(SAMPLES / "best" / f"{name}.json")), plan
 
 
 def site(name, x=0, y=0, **changes):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -13,7 +13,8 @@ from formulations.inventory.closed_form import TIE, whole_lots
 from formulations.inventory.layers import layers_of
 from formulations.inventory.transport import cheapest_flows
 from formulations.plan import Plan, Route, Stop
-from formulations.tours import Quantities, Tour, days_of, leads, timetable
+from formulations.rules import load_of
+from formulations.tours import Quantities, Tour, leads, timetable, vehicle_days
 from instances.arrays import Floats
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
@@ -79,25 +80,35 @@ def build_plan(
     """The plan that drives `tours` and delivers `quantities`, by default the best ones."""
     if quantities is None:
         quantities = best_quantities(instance, tours) if tours else []
+    vehicles = {index: key.vehicle for key, day in vehicle_days(tours).items() for index in day}
     routes = []
-    vehicles = {index: vehicle for (_, vehicle), day in days_of(tours).items() for index in day}
     for index, (tour, amounts) in enumerate(zip(tours, quantities, strict=True)):
-        arrivals, _ = timetable(instance, tour)
-        stops = tuple(
-            Stop(instance.places[node].name, arrival / HOUR, max(0.0, float(amount)))
-            for node, arrival, amount in zip(tour.nodes, arrivals, amounts, strict=True)
-        )
-        if stops and instance.operations:
-            routes.append(Route(tour.mode, stops, vehicles[index], tour.departure / HOUR))
-        elif stops:
-            routes.append(Route(tour.mode, stops))
+        if stops := tuple(_stops(instance, tour, amounts)):
+            route = Route(tour.mode, stops, vehicles[index], tour.departure / HOUR, tour.cycle)
+            routes.append(route if instance.operations else Route(tour.mode, stops))
     return Plan(
+        format=instance.format if instance.format > 2 else 1,
         cost=plan_cost(instance, tours, quantities).total,
+        cycles=instance.cycles,
+        date=instance.date,
         horizon=instance.horizon,
         budget=instance.budget,
         start_hour=instance.start_hour,
         routes=tuple(routes),
     )
+
+
+def _stops(instance: Instance, tour: Tour, amounts: Sequence[float]) -> Iterator[Stop]:
+    remaining = (max(0.0, float(amount)) for amount in amounts)
+    for node, arrival in zip(tour.nodes, timetable(instance, tour)[0], strict=True):
+        name, hour = instance.places[node].name, arrival / HOUR
+        if instance.products:
+            goods = {
+                str(instance.items[i].product): next(remaining) for i in instance.items_at[node]
+            }
+            yield Stop(name, hour, load_of(instance, goods), goods)
+        else:
+            yield Stop(name, hour, next(remaining))
 
 
 def _visits(instance: Instance, tours: Sequence[Tour]) -> dict[int, list[tuple[int, int]]]:

@@ -44,6 +44,12 @@ class Period:
         else:
             store("travel_hours", _matrix("travel_hours", self.travel_hours))
 
+    def hours(self, start: int, end: int, free: float) -> float:
+        """How long a whole leg would take at this period's pace, if it takes `free` outside."""
+        if self.travel_hours is None:
+            return free * (self.factor or 1.0)
+        return float(self.travel_hours[start, end])
+
     def __str__(self) -> str:
         return f"the period from {self.start:g} h to {self.end:g} h"
 

@@ -71,6 +71,38 @@ class Legs:
             self._free[mode] = frozen(hours)
         return self._free[mode]
 
+    def leg(self, mode: str, start: int, end: int, clock: int) -> int:
+        """The seconds from node to node, stop included, when that stop begins at `clock`."""
+        usual = int(self[mode, True][start, end])
+        if not self._fleets[mode].periods or usual == NO_WAY or start == end:
+            return usual
+        hours = self._in_traffic(mode, start, end, clock) + self.stop_hours(mode)[start]
+        return min(seconds(hours), NO_WAY)
+
+    def on_the_move(self, mode: str, start: int, end: int, clock: int) -> int:
+        """The same without the stop."""
+        usual = int(self[self.moving(mode)][start, end])
+        if not self._fleets[mode].periods or usual == NO_WAY or start == end:
+            return usual
+        return min(seconds(self._in_traffic(mode, start, end, clock)), NO_WAY)
+
+    def _in_traffic(self, mode: str, start: int, end: int, clock: int) -> float:
+        """At each moment a vehicle covers its leg at the pace of that moment's period, so leaving
+        later never arrives sooner (Ichoua, Gendreau and Potvin 2003)."""
+        free = float(self.free_hours(mode)[start, end])
+        left_at = now = clock / HOUR + float(self.stop_hours(mode)[start])
+        to_go = 1.0  # as a share of the leg
+        for period in self._fleets[mode].periods:
+            for until, whole in (
+                (period.start, free),
+                (period.end, period.hours(start, end, free)),
+            ):
+                if until > now:
+                    if now + to_go * whole <= until:
+                        return now + to_go * whole - left_at
+                    to_go, now = to_go - (until - now) / whole, until
+        return now + to_go * free - left_at
+
     def __getitem__(self, matrix: Matrix) -> Seconds:
         if matrix not in self._computed:
             mode, with_stops = matrix

@@ -80,7 +80,7 @@ def test_format_1_opens_whole(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 3}, "format 3"),
+        ({"format": 4}, "format 4"),
         ({"cost": float("nan")}, "cost must be a finite number"),
         ({"routes": [{"mode": "land", "stops": [{"site": "a"}]}]}, r"`arrival`.*routes\[0\].stops"),
     ],
