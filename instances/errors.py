@@ -72,6 +72,23 @@ def closest(word: str, known: Iterable[str], likeness: float = 0.7) -> str | Non
     return spellings[matches[0]] if matches else None
 
 
+def slip_for(key: str, known: Iterable[str], likeness: float = 0.7) -> str | None:
+    """The closest of `known` word for word, since a word more or less changes a field's meaning.
+
+    >>> slip_for("fixed_cots", ["fixed_cost"]), slip_for("min_stock", ["stock", "max_stock"])
+    ('fixed_cost', None)
+    """
+    given = key.casefold().replace("_", " ").split()
+
+    def is_alike(name: str) -> bool:
+        meant = name.split("_")
+        if len(meant) != len(given):
+            return "".join(meant) == "".join(given)
+        return all(closest(a, [b], likeness) for a, b in zip(given, meant, strict=True))
+
+    return closest(key, filter(is_alike, known), 0)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word.
 

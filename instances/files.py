@@ -43,7 +43,7 @@ def read_json(path: FilePath, kind: str, newest_format: int) -> dict[str, Any]:
     return parse_json(read_text(path), kind, newest_format)
 
 
-def parse_json(text: str, kind: str, newest_format: int) -> dict[str, Any]:
+def json_value(text: str) -> Any:
     try:
         data = json.loads(text, object_pairs_hook=_object, parse_int=_integer)
         if re.search(r"\\u[dD][89a-fA-F]", text):
@@ -56,7 +56,12 @@ def parse_json(text: str, kind: str, newest_format: int) -> dict[str, Any]:
         half = ascii(error.object[error.start])
         raise InputError(f"the escape {half} is only half of a character") from None
     except RecursionError:
-        raise InputError(f"is nested too deeply to be {kind} file") from None
+        raise InputError("is nested too deeply") from None
+    return data
+
+
+def parse_json(text: str, kind: str, newest_format: int) -> dict[str, Any]:
+    data = json_value(text)
     if not isinstance(data, dict) or "format" not in data:
         raise InputError(f"the field 'format' is missing; is this {kind} file?")
     if whole_number("format", data["format"], at_least=1) > newest_format:

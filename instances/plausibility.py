@@ -14,6 +14,7 @@ from instances.model.totals import cycle_totals, round_trip_hours
 from instances.model.travel import distances
 from instances.tables.units import KILOMETRES
 from instances.tables.units.words import words
+from instances.unreached import SHUT, unreached
 
 _WIDEST_IN_DEGREES = 12  # of a region that one depot serves
 _FAR_KM = 50
@@ -32,7 +33,8 @@ def warn_of_implausible(instance: Instance, kind: str, settings: Settings) -> No
         doubts = list(_misplaced(instance) if instance.geographic else _degrees(instance, kind))
         if kind == "table" and not doubts:  # a wrong position would explain these too
             doubts = list(_speeds(instance)) or list(_out_of_reach(instance))
-    for doubt in (*doubts, *_off_road(instance), *(_demand(instance) if kind == "table" else ())):
+    doubts += [*_off_road(instance), *(_demand(instance) if kind == "table" else ())]
+    for doubt in (*doubts, *_shut_out(instance, kind)):
         warn(doubt)
 
 
@@ -172,6 +174,16 @@ def _out_of_reach(instance: Instance) -> Iterator[str]:
         yield (
             f"{far.sum():,} of {len(far):,} sites are out of reach within the cycle of "
             f"{instance.cycle_hours} h: a round trip takes {np.median(hours[far]):,.0f} h. {remedy}"
+        )
+
+
+def _shut_out(instance: Instance, kind: str) -> Iterator[str]:
+    if kind == "table" and not any(mode.most_vehicles for mode in instance.modes.values()):
+        yield "no fleet has a vehicle, so nothing can be delivered; raise vehicles in the settings"
+    elif "open" in instance.operations and (shut := unreached(instance).get(SHUT)):
+        yield (
+            f"no vehicle can reach {listed(shut, 100)} while open, and be back in time. Check the "
+            "opening hours against starts_at, the shifts and the travel times"
         )
 
 

@@ -12,20 +12,19 @@ from instances.examples import EXAMPLES
 from instances.files import FilePath
 from instances.formats.instance_json import json_draft
 from instances.formats.relative import resolve_clock_times, resolve_shares
-from instances.formats.settings import Settings, SettingsSource, load_settings
+from instances.formats.settings import Changes, Settings, SettingsSource, load_settings
 from instances.formats.settings.applying import apply
 from instances.formats.site_table import table_draft
 from instances.formats.vrplib_file import vrplib_draft
 from instances.frames import is_frame
 from instances.model.draft import Draft
 from instances.model.instance import Instance
-from instances.model.reach import unreachable
 from instances.model.source import Source, recording
 from instances.plausibility import warn_of_implausible
 from instances.roads import add_travel_times
 from instances.tables.columns import DEMAND, DEVIATION
 from instances.tables.hourly_table import read_hourly
-from instances.tables.sheets import Frame, is_workbook
+from instances.tables.sheets import Frame, is_geojson, is_workbook
 from instances.tables.table import table_file
 from instances.tables.units.words import key
 
@@ -35,17 +34,20 @@ if TYPE_CHECKING:
 _VRPLIB_SIGNS = rb"(?im)^\W{0,4}(dimension *[:= \t] *\d+\s*$|(node_coord|edge_weight)_section)"
 
 
-def read(path: "FilePath | DataFrame", settings: SettingsSource = None) -> Instance:
-    """Read instance JSON, a VRPLIB file, a site table (CSV, TSV, xlsx) or a bundled example.
+def read(
+    path: "FilePath | DataFrame", settings: SettingsSource = None, *, changes: Changes = None
+) -> Instance:
+    """Read instance JSON, a VRPLIB file, a site table (CSV, xlsx, GeoJSON) or an example.
 
     `settings`, a TOML file or a mapping of the same shape, completes a site table, and overrides
     what any other file or the paper's benchmark would give. A pandas DataFrame may take the place
-    of the site table, or of any table that the settings name. `Instance.sources` says what each
-    column was read as.
+    of the site table, or of any table that the settings name. `changes` replaces single settings,
+    as in {"land.vehicles": 3}. `Instance.sources` says what each column was read as.
     """
     given = load_settings(settings)
     is_file = not is_frame(path)
     source, given = _resolved(cast(FilePath, path), given) if is_file else (Frame(path), given)
+    given = given.changed(changes)
     with recording() as sources:
         kind, draft = _draft(source, given)
         with within(given.source):
@@ -64,7 +66,6 @@ def read(path: "FilePath | DataFrame", settings: SettingsSource = None) -> Insta
         instance = draft.build()
     with within(source):
         warn_of_implausible(instance, kind, given)
-        _warn_of_shut(instance)
     with within(given.source):
         _warn_of_spare_units(given, sources)
     return instance
@@ -111,7 +112,7 @@ def _draft(source: FilePath | Frame, settings: Settings) -> tuple[str, Draft]:
 def _kind(path: Path, data: bytes) -> str:
     """What a file holds, by its contents where they show it and else by its suffix."""
     suffix, start = path.suffix.lower(), data[: 1 << 16].replace(b"\0", b"")
-    if is_workbook(data):
+    if is_workbook(data) or is_geojson(data):
         return "table"
     if suffix == ".json" or re.match(rb'[\x80-\xff\s]*\{\s*"', start):
         return "json"
@@ -133,15 +134,6 @@ def _add_hourly(settings: Settings, draft: Draft, of_sites: Source) -> None:
             for field, lists in read_hourly(path, sites, columns, dialect).items():
                 for name, values in lists.items():
                     sites[name][field] = values
-
-
-def _warn_of_shut(instance: Instance) -> None:
-    beyond = unreachable(instance) if "open" in instance.operations else []
-    if shut := [site.name for site in beyond if site.open is not None]:
-        warn(
-            f"no vehicle can reach {listed(shut, 100)} while open, and be back in time. Check the "
-            "opening hours against starts_at, the shifts and the travel times"
-        )
 
 
 def _warn_of_spare_units(settings: Settings, sources: list[Source]) -> None:

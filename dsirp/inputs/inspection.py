@@ -12,7 +12,7 @@ from dsirp.report.overview import longest_legs, supply
 from dsirp.report.words import amount, counted, listed, text
 from instances.errors import InputWarning
 from instances.files import FilePath
-from instances.formats.settings import SettingsSource
+from instances.formats.settings import Changes, SettingsSource
 from instances.model.instance import Instance
 from instances.model.reach import unreachable
 from instances.model.source import Source
@@ -65,7 +65,10 @@ class Inspection:
 
 
 def inspect(
-    instance: "Instance | FilePath | DataFrame", settings: SettingsSource = None
+    instance: "Instance | FilePath | DataFrame",
+    settings: SettingsSource = None,
+    *,
+    changes: Changes = None,
 ) -> Inspection:
     """Read an input as `read` does, and say what was made of it.
 
@@ -78,7 +81,7 @@ def inspect(
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
-            found = read(instance, settings)
+            found = read(instance, settings, changes=changes)
         doubts = [str(each.message) for each in caught if each.category is InputWarning]
         caught = [each for each in caught if each.category is not InputWarning]
         return Inspection(found, tuple(dict.fromkeys(doubts)))

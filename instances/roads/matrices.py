@@ -9,8 +9,8 @@ from instances.model.draft import Draft
 from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.fleets import base_of
+from instances.roads.matrix_table import table_hours
 from instances.roads.router_json import is_json, router_matrix
-from instances.tables.matrix_table import table_hours
 from instances.tables.table import Dialect, TableSource, table_file
 
 _MOST_KM_ASTRAY = 5.0  # between a place and the point of a road where an engine put it
@@ -25,7 +25,7 @@ def add_matrix(draft: Draft, fleet: str, path: TableSource, unit: str, dialect: 
         check_size(len(draft.sites), matrix=True)
         if isinstance(data, bytes) and (is_json(data) or str(path).lower().endswith(".json")):
             points = np.array([(place.get("x"), place.get("y")) for place in places], dtype=float)
-            hours = _router_hours(data, names, points if draft.geographic else None)
+            hours = _router_hours(data, names, points if draft.geographic else points * np.nan)
             note(f"a routing engine's matrix: seconds, for {shown(names[0])} and then the sites")
         else:
             # A fleet may be based at a site, and then shares its row and column.
@@ -39,28 +39,30 @@ def add_matrix(draft: Draft, fleet: str, path: TableSource, unit: str, dialect: 
     draft.modes[fleet].update(travel_hours=hours, speed=None)
 
 
-def _router_hours(data: bytes, names: list[str], points: Floats | None) -> Floats:
+def _router_hours(data: bytes, names: list[str], points: Floats) -> Floats:
     matrix = router_matrix(data)
     if len(matrix.hours) != len(names):
         raise InputError(
             f"has times between {len(matrix.hours):,} places, but must have {len(names):,}: "
             f"{shown(names[0])} first, then each site in the order of its table"
         )
-    if points is None or np.isnan(points).any() or matrix.sources is None:
-        return matrix.hours
-    rows = _order(matrix.sources, points, names)
-    same = matrix.targets is None or np.array_equal(matrix.targets, matrix.sources)
-    columns = rows if same or matrix.targets is None else _order(matrix.targets, points, names)
-    return matrix.hours[np.ix_(rows, columns)]
+    rows = columns = _order(matrix.sources, points, names)
+    if not np.array_equal(matrix.targets, matrix.sources, equal_nan=True):
+        known = matrix.sources[rows] if np.isnan(points).all() else points
+        columns = _order(matrix.targets, known, names)
+    hours = matrix.hours[np.ix_(rows, columns)]
+    np.fill_diagonal(hours, 0)
+    return hours
 
 
 def _order(locations: Floats, points: Floats, names: list[str]) -> list[int]:
     """Each place's index in the matrix: its own, unless the locations show another order."""
     from scipy.optimize import linear_sum_assignment
 
-    km = distances(points, locations, geographic=True)
+    # What has no position is as good a match for one place as for another.
+    km = np.nan_to_num(distances(points, locations, geographic=True))
     order = np.arange(len(points))
-    matched = linear_sum_assignment(km)[1]
+    matched = linear_sum_assignment(km + 1e-6 * (order[:, None] != order))[1]
     moved = np.flatnonzero(matched != order)
     # Neighbours may swap places on the way to the road, which gains next to nothing.
     if km[moved, moved].sum() > 0.2 + 3 * km[moved, matched[moved]].sum():
@@ -70,7 +72,8 @@ def _order(locations: Floats, points: Floats, names: list[str]) -> list[int]:
         )
         order = matched
     if far := [name for node, name in enumerate(names) if km[node, order[node]] > _MOST_KM_ASTRAY]:
-        swapped = distances(points[:, ::-1], locations, True).min(axis=1).max() < _MOST_KM_ASTRAY
+        if_swapped = np.nan_to_num(distances(points[:, ::-1], locations, True))
+        swapped = if_swapped.min(axis=0).max() < _MOST_KM_ASTRAY
         doubt = "latitude and longitude look swapped" if swapped else "is it for these places?"
         warn(f"its location for {listed(far)} is over {_MOST_KM_ASTRAY:g} km away; {doubt}")
     return list(order)

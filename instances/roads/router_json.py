@@ -1,7 +1,7 @@
 """The matrices that the routing engines OSRM, Valhalla and openrouteservice answer with."""
 
-import json
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,16 +9,19 @@ import numpy as np
 from instances.arrays import Floats
 from instances.checks import number
 from instances.encoding import decode
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
+from instances.files import json_value
 from instances.model.travel import HOUR
+
+_ROUNDING = 5  # seconds by which an engine may fall below 0, between places side by side
 
 
 class RouterMatrix(NamedTuple):
-    """Hours from row to column, and the (longitude, latitude) of each if the engine gave them."""
+    """Hours from row to column, and the (longitude, latitude) of each: NaN if it has none."""
 
     hours: Floats
-    sources: Floats | None
-    targets: Floats | None
+    sources: Floats
+    targets: Floats
 
 
 def is_json(data: bytes) -> bool:
@@ -26,19 +29,21 @@ def is_json(data: bytes) -> bool:
 
 
 def router_matrix(data: bytes) -> RouterMatrix:
-    try:
-        answer = json.loads(decode(data), parse_int=float)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError("is nested too deeply to be a matrix") from None
+    answer = json_value(decode(data))
     rows = _durations(answer)
-    return RouterMatrix(
-        _hours(rows),
-        _locations(answer.get("sources"), len(rows)),
-        _locations(answer.get("destinations") or answer.get("targets"), len(rows)),
-    )
+    hours = _hours(rows)
+    # OSRM fills in pairs that have no route with the time that a crow would take, if asked to.
+    if guessed := answer.get("fallback_speed_cells"):
+        try:
+            hours[tuple(np.array(guessed, dtype=int).reshape(-1, 2).T)] = np.inf
+        except (TypeError, ValueError, IndexError, OverflowError):
+            raise InputError("fallback_speed_cells must list rows and columns of it") from None
+        warn(
+            f"the engine found no route for {len(guessed):,} legs, and only estimated them "
+            "(fallback_speed_cells), so they count as no way. Delete that field to use them"
+        )
+    ends = answer.get("sources"), answer.get("destinations") or answer.get("targets")
+    return RouterMatrix(hours, *(_locations(end or ends[0] or ends[1], len(rows)) for end in ends))
 
 
 def _durations(answer: object) -> list[list[Any]]:
@@ -73,11 +78,10 @@ def _hours(rows: list[list[Any]]) -> Floats:
                 leg = _leg(entry, leg, len(rows))
                 entry = entry.get("time", "missing")
             label = f"the duration in row {origin + 1}, column {target + 1}"
-            seconds[leg] = np.inf if entry is None else number(label, entry, at_least=0)
+            seconds[leg] = np.inf if entry is None else number(label, entry, at_least=-_ROUNDING)
     for origin, target in np.argwhere(np.isnan(seconds))[:1]:
         raise InputError(f"there is no entry with from_index {origin} and to_index {target}")
-    np.fill_diagonal(seconds, 0)
-    return seconds / HOUR
+    return np.maximum(seconds, 0) / HOUR
 
 
 def _leg(entry: dict[str, Any], usual: tuple[int, int], size: int) -> tuple[int, int]:
@@ -88,13 +92,12 @@ def _leg(entry: dict[str, Any], usual: tuple[int, int], size: int) -> tuple[int,
     return origin, target
 
 
-def _locations(waypoints: Any, size: int) -> Floats | None:
-    """The positions of the waypoints; None unless each has one, since they only serve a check."""
-    try:
+def _locations(waypoints: Any, size: int) -> Floats:
+    """openrouteservice has null for a place that it found no road for, and others give none."""
+    positions = np.full((size, 2), np.nan)
+    with suppress(TypeError, LookupError, AttributeError, ValueError, OverflowError):
         if isinstance(waypoints[0], list):  # as older versions of Valhalla have them
             waypoints = waypoints[0]
-        points = [point.get("location") or [point["lon"], point["lat"]] for point in waypoints]
-        positions = np.array(points, dtype=float).reshape(size, 2)
-    except (TypeError, LookupError, AttributeError, ValueError):
-        return None
-    return positions if np.isfinite(positions).all() else None
+        for row, point in zip(positions, waypoints, strict=True):
+            row[:] = (point.get("location") or [point["lon"], point["lat"]]) if point else np.nan
+    return np.where(np.isfinite(positions), positions, np.nan)

@@ -11,7 +11,7 @@ from instances.model.roadmap import Point
 from instances.roads import tags
 from instances.roads.network import Link, identifier
 from instances.tables.columns import FROM, SITE, TO, Column
-from instances.tables.numerals import yes_or_no
+from instances.tables.numerals import NOT_GIVEN, yes_or_no
 from instances.tables.sheets import Frame
 from instances.tables.site_columns import GLOBE, PLANE
 from instances.tables.table import Dialect, Table, TableSource, read_table, table_of
@@ -44,9 +44,8 @@ def _asked(state: str, *others: str) -> str:
     return ", ".join([*asked, *(form.format(state) for form in said), *others])
 
 
-_NOT_GIVEN = frozenset({"nan", "none", "null", "<na>"})  # as pandas writes an empty cell
-_measure = partial(Column, at_least=0, blanks=_NOT_GIVEN)
-_tag = partial(Column, parse=str, blanks=_NOT_GIVEN)
+_measure = partial(Column, at_least=0, blanks=NOT_GIVEN)
+_tag = partial(Column, parse=str, blanks=NOT_GIVEN)
 # A road is closed if any of these says so.
 _CLOSURES = (
     Column("closed", _asked("closed", "closure, road closure, gesperrt, fermée"), tags.is_closed),

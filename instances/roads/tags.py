@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from statistics import fmean
 
 from instances.model.roadmap import Point
-from instances.tables.numerals import yes_or_no
+from instances.tables.numerals import NOT_GIVEN, yes_or_no
 from instances.tables.units.words import key
 
 _STATES = dict.fromkeys(("open", "opened", "passable", "ok", "clear", "operational"), False) | (
@@ -43,7 +43,6 @@ _KM_PER_HOUR = dict.fromkeys(("", "kmh", "kmhr", "kph", "kmph"), 1.0) | {
 }
 _SPEED = re.compile(r"(?:[a-z-]+:zone:?)?(\d{1,3}(?:[.,]\d+)?) *([a-z/ ]*)")
 _NO_FIGURE = re.compile(r"(?i)[a-z-]+:[a-z_:]+|none|walk|signals|variable|unknown|national|")
-_ABSENT = {"", "nan", "none", "null", "<na>"}
 
 
 def items(value: object) -> list[str]:
@@ -58,7 +57,7 @@ def items(value: object) -> list[str]:
             r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|([^\s,'"][^,]*)""", text[1:-1]
         )
         found = [re.sub(r"\\(['\"\\])", r"\1", "".join(part)).strip() for part in parts]
-    return [item for item in found if item.casefold() not in _ABSENT]
+    return [item for item in found if item and item.casefold() not in NOT_GIVEN]
 
 
 def alternatives(item: str) -> list[str]:

@@ -11,11 +11,11 @@ from instances.model.source import describe, note
 from instances.tables.columns import DEMAND, MOST_HEADINGS, Column
 from instances.tables.header import Dialect, unit_remedy
 from instances.tables.layout import Layout
-from instances.tables.leftovers import is_rate, looks_like_closures, resembled
+from instances.tables.leftovers import is_misspelt, is_rate, looks_like, resembled
 from instances.tables.numerals import readings
 from instances.tables.sheets import Cell, Sheet, column_letters, spelt
 from instances.tables.units import HOURS, PER_HOUR, Unit, described, vocabulary
-from instances.tables.units.words import key
+from instances.tables.units.words import key, words
 
 _SAMPLE = 2000  # different cells of an unused column that are looked at
 _PERIOD_IN_TITLE = re.compile(
@@ -78,6 +78,7 @@ class Account:
     def remedy(self, column: Column, guess: bool) -> str:
         """The end of a message about a missing column: the line that would name the likeliest."""
         spare = [at for at in self._spare() if self._headings[at]]
+        spare = [at for at in spare if vocabulary.QUALIFIERS.isdisjoint(words(self._headings[at]))]
         if column.holds_names:  # text, and different in each row
             likely = sorted(spare, key=lambda at: -sum(not _is_number(c) for c in self._cells(at)))
         else:
@@ -122,29 +123,33 @@ class Account:
             note(f"a merged cell counts for each row that it covers: {listed(merged, 5)}")
 
     def _of_spare_columns(self) -> Iterator[str]:
-        open_to_doubt = [column for column in self._sought if column.name not in self.chosen]
-        demand = [c for c in self._sought if c.name == DEMAND.name and c.name not in self._found]
         for position in self._spare() if self._sought else ():
             heading, cells = self._headings[position], self._cells(position)
-            if not cells:
-                continue
             unused = f"the column {shown(heading or column_letters(position))} is not used"
-            silence = f'ignore_columns = ["{heading}"] in the settings silences this'
-            column = resembled(heading, cells, open_to_doubt)
-            if not column and demand and is_rate(heading) and any(map(_is_number, cells)):
-                [column] = demand
-            if column and column.name in self._found:
-                other = shown(self._headings[self._found[column.name]])
-                yield f"{unused}, since {column.name} is read from {other}; {silence}"
-            elif column:
-                naming = self._naming(column, heading)
-                yield f"{unused}; did you mean {column.name!r}? If so, {naming}; else {silence}"
-            elif looks_like_closures(heading, cells):
-                known = [c.name for c in self._sought if c.name in ("closed", "closed_to")]
-                advice = f"give them in a column {known[0]!r}; else " if known else ""
-                yield f"{unused}, but it looks like closures; {advice}{silence}"
-            elif position and not heading and all(map(_is_number, cells)):
+            if cells and (doubt := self._doubt(heading, cells)):
+                silence = f'ignore_columns = ["{heading}"] in the settings silences this'
+                yield f"{unused}{doubt}; {silence}"
+            elif cells and position and not heading and all(map(_is_number, cells)):
                 yield f"{unused}, since it has no heading"
+
+    def _doubt(self, heading: str, cells: list[Cell]) -> str:
+        """Why an unused column may have been meant to count. Only a slip gets a suggestion."""
+        unchosen = [column for column in self._sought if column.name not in self.chosen]
+        absent = {c.name: c for c in self._sought if c.name not in self._found}
+        column = resembled(heading, cells, unchosen)
+        if column and column.name in absent and is_misspelt(heading, column):
+            return f"; did you mean {column.name!r}? If so, {self._naming(column, heading)}"
+        if looks := looks_like(heading, cells):
+            what, names = looks
+            known = [name for name in names if name in absent]
+            advice = f". To count, they need the heading {' or '.join(map(repr, known))}"
+            return f", but it looks like {what}{advice * bool(known)}"
+        if column and column.name in self._found:
+            other = shown(self._headings[self._found[column.name]])
+            return f", since {column.name} is read from {other}"
+        if not column and is_rate(heading) and any(map(_is_number, cells)):
+            column = absent.get(DEMAND.name)
+        return f", since it may be something other than {column.name}" if column else ""
 
     def _of_units(self) -> Iterator[str]:
         rates = {at: read for at, read in self._read.items() if read.column.units.is_rate}
@@ -177,7 +182,8 @@ class Account:
             if bare and 0 < max(bare) < 1:
                 yield f"{column} is in per cent, so {max(bare):g} is {max(bare):g}% of demand"
         in_minutes = read.column.units is HOURS and (read.heading.factor or 1) < 1
-        if in_minutes and len(read.units) > (read.heading in read.units) and self._found:
+        in_doubt = in_minutes and not read.heading.minutes_first
+        if in_doubt and len(read.units) > (read.heading in read.units) and self._found:
             for cell in self._cells(position):
                 if re.fullmatch(r"0?[1-9]\d*:\d\d", spelt(cell)):
                     yield f"in {column}, a time such as {cell} is read as hours and minutes"

@@ -9,6 +9,7 @@ from statistics import fmean
 
 from instances.checks import number
 from instances.errors import InputError, listed, shown, warn
+from instances.model.source import note
 from instances.tables.columns import Column
 from instances.tables.numerals import amount, clock_hours, readings
 from instances.tables.sheets import Cell
@@ -37,12 +38,26 @@ def in_units(value: float | OfDemand, demand: float | tuple[float, ...]) -> floa
 
 @dataclass
 class Goods:
-    """The one unit that goods are counted in: as it was `declared`, or else the first one met."""
+    """The one unit that goods are counted in: as it was `declared`, or else the first one met.
+
+    A pack is a `lot` of them.
+    """
 
     name: str | None = None
     declared: bool = False
+    lot: float | None = None
 
     def size_of(self, other: str | None) -> float:
+        if other == "pack" != self.name and self.lot:
+            note(reading := f"a pack is taken as the lot, which is {self.lot:g} units")
+            if not self.declared:
+                self.declared = True
+                warn(
+                    f'{reading}; if goods are counted in packs, add unit = "packs" to the settings'
+                )
+            return self.lot
+        if other and other not in vocabulary.GOODS and self.declared and not self.name:
+            warn(f"{plural(other)} are taken as the units that the sites' stocks are counted in")
         self.name = self.name or other
         if other is None or other == self.name:
             return 1.0
@@ -69,7 +84,7 @@ def with_unit(
         return cell, heading
     if _PLAIN.fullmatch(cell):  # the usual case, which is told quickly
         return amount(cell, marks), heading
-    if column.units is HOURS and (hours := clock_hours(cell)) is not None:
+    if column.units is HOURS and (hours := clock_hours(cell, heading.minutes_first)) is not None:
         return hours, Unit(factor=1)
     parts = None if readings(cell) != (None, None) else _WITH_UNIT.fullmatch(cell)
     if not parts or readings(parts[1]) == (None, None):

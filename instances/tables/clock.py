@@ -3,9 +3,10 @@
 import re
 from typing import NamedTuple
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 
 DAY = 24
+_DAWN = 5  # hours that begin before it may have been meant for the afternoon
 Span = tuple[float, float]
 
 _TIME = (
@@ -94,17 +95,25 @@ def time_of_day(text: str) -> float:
     return hour + int(match[2] or 0) / 60 + int(match[3] or 0) / 3600
 
 
-def span(opens: str, closes: str) -> Span:
-    """From one time of day to another, across midnight if need be. Either may be empty."""
+def span(opens: str, closes: str, after: float = 0) -> Span:
+    """From one time of day to another, across midnight if need be. Either may be empty.
+
+    Times run forward from `after`. One that may be on the 12-hour clock is in the afternoon if it
+    would otherwise go back.
+    """
     opens, closes = _plain(opens), _plain(closes)
-    start, end = time_of_day(opens or "00:00"), time_of_day(closes or "24:00")
-    if re.search(r"\d ?p", closes) and not re.search("[a-z]|^0", opens) and 0 < start < end - 12:
-        start += 12  # 2-5pm
-    twelve_hour = not re.search("[a-z]|^0", closes) and 0 < end < start <= 12
-    if twelve_hour:
-        raise InputError(
-            f"{opens} to {closes} may end in the afternoon or in the night; write the end as "
-            f"{int(end) + 12}:{round(end % 1 * 60):02} or {int(end):02}:{round(end % 1 * 60):02}"
+    start, end = written = time_of_day(opens or "00:00"), time_of_day(closes or "24:00")
+    start_is_bare, end_is_bare = (not re.search("[a-z]|^0|^$", text) for text in (opens, closes))
+    if start_is_bare and start < 12 and re.search(r"\d ?p", closes) and start < end - 12:
+        start, written = start + 12, (start + 12, end)  # 2-5pm
+    elif start_is_bare and start < 12 and start < after <= start + 12:
+        start += 12
+    if end_is_bare and end < start < end + 12 and end < 12 and written[0] < 13:
+        end += 12
+    if (start, end) != written or (start_is_bare and end_is_bare and start < _DAWN and end < 12):
+        warn(
+            f"{opens} to {closes} is read as {on_the_clock(start)}-{on_the_clock(end)}; to confirm "
+            "or change that, write times on the 24-hour clock with two digits, as 05:00 or 17:00"
         )
     if start == 0 and end >= DAY - 1 / 60:  # 00:00-23:59
         return 0, DAY
@@ -127,7 +136,12 @@ def opening_hours(text: str) -> Daily:
         weekdays = found and re.search(r"\b(mo|tu|we|th|fr|sa|su)", rest)
         advice = "; a cycle has no weekday, so give the hours of the day to plan" * bool(weekdays)
         raise InputError(f"{shown(text)} is not a range of times, such as 08:00-17:00{advice}")
-    return Daily(tuple(span(one[1] or one[3] or "", one[2] or one[4] or "") for one in found))
+    spans: list[Span] = []
+    has_24_hours = re.search(r"(?<![\d:.])(1[3-9]|2\d)", plain)
+    for one in found:
+        after = spans[-1][1] if spans and not has_24_hours else 0
+        spans.append(span(one[1] or one[3] or "", one[2] or one[4] or "", after))
+    return Daily(tuple(spans))
 
 
 def on_the_clock(hours: float) -> str:

@@ -48,6 +48,7 @@ class Column:
     fillers: str = ""
     hints: str = ""
     preferred: str = ""  # synonyms that are likelier than the name itself
+    ends_any_heading: bool = False  # whether no words before its name can change what it is
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -66,7 +67,7 @@ class Column:
 
     def unit(self, remarks: Sequence[Word], cycle_hours: float | None = None) -> Unit:
         """What the words of a heading, other than the column's name, say of its cells."""
-        fillers = {*self.fillers.split(), *self.ranks}
+        fillers = {*self.fillers.split(), *self.ranks, *vocabulary.SUBJECTS}
         if self.parse and self.units is NO_UNITS:
             fillers |= vocabulary.OF_TEXT
         return unit_of(remarks, self.units, fillers, cycle_hours)
@@ -126,7 +127,13 @@ def _fits(
             yield (0, 0), column.name, Match((0, 0, column.ranks[""], 1), position, alone)
         for start, end, name in spans:
             letter = len(name) == 1  # "S/N" is no shortage cost, and "kg/h" no holding cost
-            if name not in column.ranks or (start and (column.parse or letter)):
+            if name not in column.ranks:
+                continue
+            if start and column.ends_any_heading and heading[end - 1].text == main[-1]:
+                match = Match((2, 0, column.ranks[name], 0), position, heading[end:], vague=True)
+                yield (start, 0), column.name, match
+            is_led = start > (heading[0].text in vocabulary.SUBJECTS)
+            if is_led and (column.parse or letter):
                 continue
             remarks = (*heading[:start], *heading[end:])
             if end - start > 1:  # "hourly demand" and "stop hours" have their units in their names

@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from instances.errors import InputError, listed, shown, warn
+from instances.model.goods.items import Product
+from instances.model.instance import Instance
+from instances.tables.amounts import Goods
 from instances.tables.columns import Column, Match, matches
 from instances.tables.layout import tag_as_heading
 from instances.tables.units import (
@@ -23,7 +26,8 @@ class Dialect:
     """What the user says of a table, where the file itself leaves doubt.
 
     `headings` has the user's own for some columns, if the table `takes_headings`. `units`
-    and `ignored` go by a heading's key.
+    and `ignored` go by a heading's key. `goods` and `lot` are those of amounts that are of none of
+    the `products`. They are `settled` once the sites have been read.
     """
 
     decimal: str | None = None
@@ -36,6 +40,22 @@ class Dialect:
     cycle_hours: int | None = None
     starts_at: float | None = None
     takes_headings: bool = True
+    lot: float | None = None
+    products: Mapping[str, Product] = field(default_factory=dict)
+    settled: bool = False
+
+    def in_terms_of(self, instance: Instance) -> "Dialect":
+        """For a table that tells more of an instance, such as its stocks or its history."""
+        goods = instance.sources[0].goods if instance.sources else None
+        return replace(
+            self, goods=goods or self.goods, lot=instance.lot, products=instance.products,
+            cycle_hours=instance.cycle_hours, starts_at=instance.starts_at, settled=True,
+        )  # fmt: skip
+
+    def goods_of(self, product: str | None) -> Goods:
+        own = self.products.get(product or "", Product())
+        unit = self.goods if product is None else own.unit
+        return Goods(unit, self.settled or unit is not None, own.lot or self.lot)
 
     def heeded(self, headings: Sequence[str]) -> list[str]:
         """`headings`, with those that are to be ignored left empty."""

@@ -7,7 +7,8 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from instances.errors import InputError, listed, shown, warn
-from instances.tables.numerals import readings
+from instances.model.source import note
+from instances.tables.numerals import NOT_GIVEN, readings
 from instances.tables.sheets import Cell, Line, Sheet, spelt
 from instances.tables.units import UNIT_WORDS, is_goods
 from instances.tables.units.words import key, words
@@ -51,11 +52,16 @@ def find_header(sheets: list[Sheet], fit: Callable[[list[str]], int]) -> tuple[S
     rivals = [other.title for points, other, _ in best if points == score and other.title]
     if len(rivals) > 1:
         warn(f"the sheets {listed(rivals)} fit equally well; {sheet.title!r} is used")
+    elif others := [other.title for _, other, _ in best if other.title != sheet.title]:
+        note(f"the sheet {sheet.title!r} is read, and not {listed(others)}")
     return sheet, line
 
 
 def table_under(header: Line, sheet: Sheet) -> Layout:
-    """The headings, with what the rows next to them add, and the rows of data."""
+    """The headings, with what the rows next to them add, and the rows of data.
+
+    Every other row is named: in a note, or in a warning if it may have been meant as data.
+    """
     start, cells = header
     every = list(sheet.lines())
     above = [line for line in every[:HEADER_WITHIN] if line[0] < start]
@@ -71,19 +77,32 @@ def table_under(header: Line, sheet: Sheet) -> Layout:
     if len(_filled(cells)) > 1:
         if above and above[-1][0] == start - 1 and _is_upper_half(above[-1][1], cells):
             headings = _stacked(above.pop()[1], [*headings], "{} {}")
-        if lines and _is_lower_half(lines[0][1], cells):
-            headings = _stacked([*headings], lines.pop(0)[1], "{} {}")
-        elif lines and _is_units(lines[0][1], cells):
-            units = ["" if unit == "-" else unit for unit in lines.pop(0)[1][: len(headings)]]
-            headings = _stacked([*headings], units, "{} ({})")
-    if wide := len(_filled(cells)) > 2:  # else too narrow to tell a note from data
-        lines = [line for line in lines if not _is_comment(line[1])]
-    end = _start_of_notes(lines) if wide else len(lines)
+        if lines and (form := _form_of_lower_half(lines, cells)):
+            lower = ["" if cell == "-" else cell for cell in lines.pop(0)[1][: len(headings)]]
+            headings = _stacked([*headings], lower, form)
+    is_wide = len(_filled(cells)) > 2  # else too narrow to tell a note from data
+    comments = [line for line in lines if is_wide and _is_comment(line[1])]
+    lines = [line for line in lines if not (is_wide and _is_comment(line[1]))]
+    end = _start_of_notes(lines) if is_wide else len(lines)
     end -= end > 1 and _is_total([row for _, row in lines[:end]])
     for row, left in lines[end:]:
         warn(f"row {row}, {shown(_filled(left)[0])}, is left out as a note or a total")
+    _name_the_rest(every, lines, above + comments)
     titles = [" ".join(map(spelt, _filled(title))) for _, title in above]
     return Layout(headings, lines[:end], list(map(spelt, tags)), titles, set())
+
+
+def _name_the_rest(every: list[Line], lines: list[Line], skipped: list[Line]) -> None:
+    others = {row for row, _ in (*lines, *skipped)}
+    if (of_headings := [row for row, _ in every if row not in others])[1:]:
+        note(f"the headings are in rows {listed(of_headings)}")
+    if skipped:
+        note(f"skipped as a title or a comment: row {listed([row for row, _ in skipped])}")
+    for _, first in lines[:1]:
+        for row, cells in skipped:
+            is_as_full = len(_filled(cells)) > max(2, len(_filled(first)) / 2)
+            if is_as_full and any(map(_values, cells)) >= any(map(_values, first)):
+                warn(f"row {row}, {shown(_filled(cells)[0])}, is left out as a title or a comment")
 
 
 def tag_as_heading(tag: str) -> str:
@@ -105,18 +124,44 @@ def _is_tags(cells: list[Cell]) -> bool:
     return marked and all(_TAG.fullmatch(spelt(cell)) for cell in filled)
 
 
-def _is_lower_half(cells: list[Cell], header: list[Cell]) -> bool:
-    """Whether a row shares headings with the header, as it does where two rows are merged."""
-    shared = sum(cell == heading != "" for cell, heading in zip(cells, header, strict=False))
-    named = any(cell not in ("", heading) for cell, heading in zip(cells, header, strict=False))
-    return bool(shared) and named and not any(re.match(r"[-.\d]", spelt(cell)) for cell in cells)
+def _form_of_lower_half(lines: list[Line], header: list[Cell]) -> str | None:
+    """How the first row under the headings adds to them, unless it may be a row of data.
+
+    It cannot be one if it has no number, and words where the rows below have numbers.
+    """
+    cells, below = lines[0][1], [row for _, row in lines[1:HEADER_WITHIN]]
+    if any(map(_values, cells)):
+        return None
+    if set(cells) <= {"", "-"}:
+        return "{}{}"
+    over_numbers: list[str] = []
+    over_text: list[str] = []
+    for at, (cell, heading) in enumerate(zip(cells, header, strict=False)):
+        if cell != heading and spelt(cell).casefold() not in ("", *NOT_GIVEN):
+            has_numbers = any(_values(row[at]) for row in below if at < len(row))
+            (over_numbers if has_numbers else over_text).append(spelt(cell))
+    if over_numbers and _shares_a_heading(cells, header):
+        return "{} {}"
+    is_named = any(len(text) == 1 or not _is_unit(text) for text in over_text)
+    return "{} ({})" if any(map(_is_unit, over_numbers)) and not is_named else None
+
+
+def _shares_a_heading(cells: list[Cell], header: list[Cell]) -> bool:
+    """As it does where cells are merged over two rows."""
+    return any(cell == heading != "" for cell, heading in zip(cells, header, strict=False))
+
+
+def _is_unit(text: str) -> bool:
+    said = words(text)
+    return text[0] in "([" or "/" in text or all(w in UNIT_WORDS or is_goods(w) for w in said)
 
 
 def _is_upper_half(cells: list[Cell], header: list[Cell]) -> bool:
     """Whether the row above is part of the headings: merged with them, or units such as Per day."""
-    over_columns = cells[0] == "" and len(cells) <= len(header) and not any(map(_values, cells))
-    units = all(set(words(spelt(cell))) <= UNIT_WORDS for cell in cells)
-    return _is_lower_half(cells, header) or (over_columns and units)
+    if any(map(_values, cells)) or len(cells) > len(header):
+        return False
+    units = cells[0] == "" and all(set(words(spelt(cell))) <= UNIT_WORDS for cell in cells)
+    return units or _shares_a_heading(cells, header)
 
 
 def _stacked(upper: list[Cell], lower: list[Cell], form: str) -> list[str]:
@@ -138,18 +183,6 @@ def _values(cell: Cell) -> set[float]:
 def _is_comment(cells: list[Cell]) -> bool:
     first = spelt(cells[0])
     return first.startswith("#") and not first[1:2].isdigit() and not any(map(_values, cells))
-
-
-def _is_units(cells: list[Cell], header: list[Cell]) -> bool:
-    """Whether a row is mostly units and signs such as $, and is not a site with dashes in it."""
-    if any(map(_values, cells)):
-        return False
-    texts = [set(words(spelt(cell))) for cell in _filled(cells)]
-    units = [text for text in texts if all(word in UNIT_WORDS or is_goods(word) for word in text)]
-    if cells[0] == "" != header[0]:  # with no name, it can be no site
-        return bool(units) or all(spelt(cell)[:1] in "([" for cell in cells)
-    unnamed = texts[0] <= UNIT_WORDS or sum(map(bool, units)) > 1
-    return len(_filled(header)) > 2 and unnamed and len(units) > max(1, len(texts) / 2)
 
 
 def _start_of_notes(lines: list[Line]) -> int:

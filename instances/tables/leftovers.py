@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from instances.errors import InputError, closest
+from instances.errors import InputError, closest, slip_for
 from instances.tables.columns import SITE, Column, runs
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Cell, spelt
@@ -24,7 +24,12 @@ _CLOSURE_CELL = re.compile(
 # Asked as a question, these close a place or a road with "no".
 _CLOSURE_QUESTION = {"open", "active", "operational", "usable", "truck", "road", "helipad"}
 _OTHER_MATTERS = {"date", "dated", "updated", "phone", "tel", "id", "code", "ref", "altitude"}
-_TIME_RANGE = re.compile(r"\D{0,12}\d\d?:\d\d\D{1,8}\d\d?:\d\d")
+_CLOCK = re.compile(r"(?i)\D{0,24}\d\d?(:\d\d|h\d\d| ?[ap]\.?m\b| ?- ?\d\d? ?([ap]m|h)\b)")
+_OUT_OF_STOCK = re.compile(r"\b(out of stock|stock(ed)? ?outs?|oos|without stock)\b(?! (cost|pen))")
+_MOVEMENT = re.compile(
+    r"\b(receiv|receipt|deliver(ed|ies)|issue|dispens|distribut(ed|ion)|transfer|loss|lost|adjust"
+    r"|return|expired|damaged|waste|wastage|(in|out)flow)"
+)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([-/.])\d\d?\1\d{2,4}$")
 
 
@@ -62,16 +67,21 @@ def resembled(heading: str, cells: Sequence[Cell], columns: Iterable[Column]) ->
                     return column
             elif name in column.ranks:
                 return column
-    spellings = dict.fromkeys([key(heading), *words(heading)])
-    for name in (name for name in spellings if len(name) > 3 and name not in SITE.ranks):
-        for column in columns:
-            slip = closest(name, [key(column.name)], 0.82)
-            if not slip and name in words(heading):
-                slip = closest(name, column.ranks.keys() - column.vague_keys, 0.95)
-            if slip and slip != name:
-                return column
-    ranges = any(map(_TIME_RANGE.match, texts))
-    return next((column for column in columns if ranges and column.name == "open"), None)
+    return next((column for column in columns if is_misspelt(heading, column)), None)
+
+
+def is_misspelt(heading: str, column: Column) -> bool:
+    """Whether a heading is a column's name but for a slip of the hand, and perhaps a unit."""
+    unit = column.unit(split(heading))
+    own = [word.text for word in unit.unknown + unit.unclear if not word.bracketed]
+    if len(slip := "".join(own)) < 4 or slip in SITE.ranks:
+        return False
+    synonyms = column.ranks.keys() - column.vague_keys
+    return bool(
+        slip_for(" ".join(own), [column.name], 0.8)
+        or slip_for(" ".join(words(heading)), [column.name], 0.8)
+        or (len(own) == 1 and closest(slip, synonyms, 0.95))
+    )
 
 
 def is_rate(heading: str) -> bool:
@@ -82,8 +92,20 @@ def is_rate(heading: str) -> bool:
     return has_period and not named.isdisjoint((*vocabulary.PER, *vocabulary.EVERY))
 
 
-def looks_like_closures(heading: str, cells: Sequence[Cell]) -> bool:
-    texts = [spelt(cell) for cell in cells]
+def looks_like(heading: str, cells: Sequence[Cell]) -> tuple[str, tuple[str, ...]] | None:
+    """Which matter of the model a column seems to be about, and the columns that would hold it."""
+    said, texts = " ".join(words(heading)), [spelt(cell) for cell in cells]
+    if 2 * sum(bool(_CLOCK.match(text)) for text in texts) >= len(texts):
+        return "times of day", ("open", "open_from", "open_to")
+    if any(_has_digit(text) and not _DATE.match(text) for text in texts):
+        if _OUT_OF_STOCK.search(said):
+            return "days out of stock", ()
+        if _MOVEMENT.search(said) and _OTHER_MATTERS.isdisjoint(words(heading)):
+            return "stock movements", ()
+    return ("closures", ("closed", "closed_to")) if _has_closures(heading, texts) else None
+
+
+def _has_closures(heading: str, texts: Sequence[str]) -> bool:
     if _CLOSURE_HEADING.search(" ".join(words(heading))):
         return True
     if not _CLOSURE_QUESTION.isdisjoint(words(heading)):

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from instances.errors import InputError, shown
 
+# What people and pandas write in a cell that they leave empty.
+NOT_GIVEN = frozenset({"-", "\N{EN DASH}", "—", "n/a", "na", "nan", "none", "null", "<na>"})
+NO_LIMIT = NOT_GIVEN | {"unlimited", "no limit", "inf", "∞"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "-", "nein", "non", "falsch", "faux"}
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF)"
@@ -91,8 +95,10 @@ def _bare(text: str) -> str:
     return re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)
 
 
-def clock_hours(text: str) -> float | None:
+def clock_hours(text: str, minutes_first: bool = False) -> float | None:
     """The hours in a time such as 1:30 or 1 h 30 min, or None if `text` is not one."""
+    if minutes_first and (parts := re.fullmatch(r"(\d{1,4}):([0-5]\d)", text)):
+        return int(parts[1]) / 60 + int(parts[2]) / 3600
     match = re.fullmatch(
         r"(?i)(\d{1,4})(?::| ?h(?:ou)?r?s? ?)([0-5]\d|\d(?= ?m))(?::([0-5]\d))? ?(?:h|m[a-z]*)?",
         text,
@@ -121,6 +127,30 @@ def degrees(text: str, hemispheres: str) -> float:
         raise InputError(f"{shown(text)} is not a number of degrees")
     value = whole + minutes / 60 + seconds / 3600
     return -value if (match[1] or match[5]) in {"-", hemispheres[1]} else value
+
+
+def position(text: str, east_first: bool = False) -> tuple[float, float]:
+    """Longitude and latitude in one text. Latitude comes first, unless the form says otherwise.
+
+    >>> {position(text) for text in ("9.5, 31.25", "POINT (31.25 9.5)", "9.5 31.25 410.0 4.8")}
+    {(31.25, 9.5)}
+    """
+    if point := re.fullmatch(r"(?i)(?:srid=\d+;)?point ?z?m? ?\((.*)\)", text):
+        text, east_first = point[1], True
+    text = text.removeprefix("geo:").strip("()[] ")
+    # Forms on phones add the height and the accuracy, and may put a comma between all four.
+    text = re.sub(r"^(-?\d+\.\d+[ ,]+-?\d+\.\d+)(?:[ ,]+-?[\d.]+){1,2}$", r"\1", text)
+    for gap in ("[;/]", ", ", " ", ","):
+        found = set()
+        for cut in re.finditer(gap, text[:100]):
+            halves = text[: cut.start()], text[cut.end() :]
+            for north, east in (halves[::-1], halves) if east_first else (halves, halves[::-1]):
+                with suppress(InputError):
+                    found.add((degrees(east.strip(), "EW"), degrees(north.strip(), "NS")))
+                    break
+        if len(found) == 1 and (gap != "," or "." in text):  # 9,5 is one number
+            return found.pop()
+    raise InputError(f"{shown(text)} is not a position, such as 9.55, 31.65")
 
 
 def yes_or_no(text: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from instances.checks import number
 from instances.tables.clock import opening_hours, time_of_day
 from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
-from instances.tables.numerals import degrees
+from instances.tables.numerals import NO_LIMIT, NOT_GIVEN, degrees, position
 from instances.tables.units import AMOUNT, COST_PER_HOUR, HOURS, KILOMETRES
 
 
@@ -27,13 +27,18 @@ GLOBE = (
         "lon, lng, long, gps longitude, longitud, " + _in_degrees("x", "lon", "long", "longitude"),
         _angle("longitude", "EW", 180),
         fillers="x e w east west",
+        ends_any_heading=True,
     ),
     Column(
         "latitude",
         "lat, gps latitude, latitud, " + _in_degrees("y", "lat", "latitude"),
         _angle("latitude", "NS", 90),
         fillers="s north south",
+        ends_any_heading=True,
     ),
+)
+POSITION = Column(  # also found by its cells, whatever its heading
+    "position", parse=position, vague="position", fillers="lat latitude lon lng long longitude y"
 )
 _HOLDING = Column(
     "holding_cost",
@@ -49,7 +54,6 @@ _SHORTAGE = Column(
     positive=True,
     units=COST_PER_HOUR,
 )
-_NO_LIMIT = frozenset({"-", "\N{EN DASH}", "n/a", "none", "unlimited", "no limit", "inf", "∞"})
 STORAGE = Column(
     "storage",
     "max stock, maximum stock, stock max, stock maximum, storage capacity, max storage, "
@@ -57,7 +61,7 @@ STORAGE = Column(
     "maximum inventory, inventory capacity, tank capacity, tank size, storage space, max level",
     at_least=0,
     units=AMOUNT,
-    blanks=_NO_LIMIT,
+    blanks=NO_LIMIT,
     vague="storage",
     fillers="max maximum capacity",
     hints="capacity, max capacity, maximum capacity, max, maximum, tank",
@@ -69,7 +73,7 @@ STOP = Column(
     "time on site, on site, at site, handling time, dwell time, dwell, drop time",
     at_least=0,
     units=HOURS,
-    blanks=_NO_LIMIT - {"inf", "∞", "unlimited", "no limit"},
+    blanks=NOT_GIVEN,
     vague="service, stop, handling",
     hints="loading, duration, turnaround",
 )
@@ -117,4 +121,4 @@ CLOSES = Column(
 )
 CLOSED_TO = Column("closed_to", "closed, closed for", tuple, fillers="mode fleet")
 JUNCTION = Column("junction", "road node, node, node id, osmid", str)
-HEADED = (SITE, *PLANE, *GLOBE, *AMOUNTS, OPEN, OPENS, CLOSES, CLOSED_TO, JUNCTION)
+HEADED = (SITE, *PLANE, *GLOBE, POSITION, *AMOUNTS, OPEN, OPENS, CLOSES, CLOSED_TO, JUNCTION)

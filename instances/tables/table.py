@@ -12,7 +12,7 @@ from instances.files import FilePath, read_bytes
 from instances.limits import MAX_TABLE_CELLS
 from instances.model.source import reading_file
 from instances.tables.account import Account
-from instances.tables.amounts import Goods, Marks, converted, with_unit
+from instances.tables.amounts import Marks, converted, with_unit
 from instances.tables.columns import Column, Match, matches
 from instances.tables.header import Dialect as Dialect
 from instances.tables.header import candidates, unit_under
@@ -41,7 +41,7 @@ class Table(Rows):
         max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
         super().__init__(data, fit, dialect, max_rows)
-        self.goods = Goods(dialect.goods, declared=dialect.goods is not None)
+        self.goods = dialect.goods_of(None)
         self.positions: dict[str, int] = {}
         self.units: dict[str, Unit] = {}  # as the headings give them
         self.factors: dict[str, float | None] = {}  # those of `units`, for a reader to complete
@@ -187,14 +187,19 @@ class Table(Rows):
         refuse([message for *_, message in sorted(set(self._problems))])
 
 
-def table_of(
+def table_with(
     data: bytes | Frame,
     columns: Sequence[Column],
     dialect: Dialect,
     max_rows: int = MAX_TABLE_CELLS,
 ) -> Table:
     """The table in `data` that has most of `columns`."""
-    table = Table(data, lambda row: len(matches(row, columns, dialect.headings)), dialect, max_rows)
+    return Table(data, lambda row: len(matches(row, columns, dialect.headings)), dialect, max_rows)
+
+
+def table_of(data: bytes | Frame, columns: Sequence[Column], dialect: Dialect) -> Table:
+    """The same, with `columns` located."""
+    table = table_with(data, columns, dialect)
     table.locate(columns)
     return table
 

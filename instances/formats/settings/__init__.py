@@ -4,6 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from instances.tables.sheets import Frame
 from instances.tables.units.words import key
 
 SettingsSource = FilePath | Mapping[str, Any] | None
+Changes = Mapping[str, Any] | None
 Section = dict[str, Any]
 
 
@@ -51,6 +53,7 @@ class Settings:
             units={key(heading): unit for heading, unit in self["units"].items()},
             ignored=frozenset(map(key, given("ignore_columns", ()))),
             goods=given("unit"),
+            lot=given("lot"),
             cycle_hours=given("cycle_hours"),
             starts_at=given("starts_at"),
         )
@@ -67,6 +70,20 @@ class Settings:
             return False
         return not self["roads"] or kind_of(fleet, self.fleets[fleet].get("kind")) == "air"
 
+    def changed(self, changes: Changes) -> "Settings":
+        """The settings with values replaced by dotted keys. "van." stands for "fleets.van."."""
+        settings = self
+        for dotted, value in (changes or {}).items():
+            path, given = dotted.split("."), _as_in_toml(value)
+            is_further = path[0] in self.fleets and path[0] not in MODES
+            for name in reversed(["fleets"] * is_further + path):
+                given = {name: given}
+            assert isinstance(given, dict)
+            with within(f"{dotted}={value}"):
+                change = _Checker(Path(), self.top).settings(given, self.source)
+            settings = settings.overridden_by(change)
+        return settings
+
     def overridden_by(self, other: "Settings") -> "Settings":
         if other == Settings():
             return self
@@ -76,7 +93,7 @@ class Settings:
             self.top | other.top,
             _merged(self.sections, other.sections),
             {name: fleet for name, fleet in fleets.items() if name not in other.without},
-            other.without,
+            (*(name for name in self.without if name not in other.fleets), *other.without),
         )
 
 
@@ -95,13 +112,23 @@ def load_settings(source: SettingsSource) -> Settings:
         with within("settings"):
             return _Checker(Path()).settings(source or {}, "settings")
     with within(source):
-        toml = decode(read_bytes(source, MAX_SETTINGS_BYTES)).replace("\xa0", " ")
-        toml = re.sub(r"(?m)^```\w*", "", toml)  # pasted with its fence
-        try:
-            data = tomllib.loads(toml.replace("\r\n", "\n").replace("\r", "\n"))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"is not valid TOML: {error}{_syntax_hint(toml, error)}") from None
-        return _Checker(Path(source).parent).settings(data, str(source))
+        return _Checker(Path(source).parent).settings(_toml(source), str(source))
+
+
+def _toml(path: FilePath) -> dict[str, Any]:
+    toml = decode(read_bytes(path, MAX_SETTINGS_BYTES)).replace("\xa0", " ")
+    toml = re.sub(r"(?m)^```\w*", "", toml)  # pasted with its fence
+    try:
+        return tomllib.loads(toml.replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not valid TOML: {error}{_syntax_hint(toml, error)}") from None
+
+
+def _as_in_toml(value: object) -> object:
+    """Text as it would be read after an equals sign. It needs no quotation marks."""
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(f"value = {value}")["value"] if isinstance(value, str) else value
+    return value
 
 
 def _syntax_hint(toml: str, error: Exception) -> str:
@@ -117,10 +144,10 @@ def _syntax_hint(toml: str, error: Exception) -> str:
 class _Checker:
     """Checks every key, and refuses all the bad ones together."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, top: Section | None = None) -> None:
         self.folder = folder
         self.problems: list[str] = []
-        self.top: Section = {}
+        self.top = dict(top or {})
         self.sections: dict[str, Section] = {}
         self.fleets: dict[str, Section] = {}
         self.without: list[str] = []
@@ -128,7 +155,7 @@ class _Checker:
     def settings(self, data: Mapping[str, Any], source: str) -> Settings:
         names = {written: keys.plain(written) for written in data}
         sections = {w: n for w, n in names.items() if n in (*keys.SECTIONS, *keys.OPEN_SECTIONS)}
-        self.top = self.checked({w: data[w] for w in data if w not in sections}, "", keys.TOP)
+        self.top |= self.checked({w: data[w] for w in data if w not in sections}, "", keys.TOP)
         for written, name in sections.items():
             if name in MODES:
                 self.add_fleet(name, data[written])

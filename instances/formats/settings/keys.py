@@ -1,18 +1,18 @@
 """Which keys the settings have, what each may hold, and which was meant by one that is unknown."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from instances.checks import number, text, whole_number
-from instances.errors import closest
+from instances.errors import slip_for
 from instances.formats.settings import values
 from instances.limits import MAX_HORIZON, MAX_LOOK_AHEAD, MAX_TRIPS, MAX_VISITS
 from instances.model.kinds import MODES
-from instances.tables.columns import Column
-from instances.tables.site_columns import AMOUNTS, HEADED, STOP
-from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR, Units
+from instances.tables.columns import Column, matches
+from instances.tables.site_columns import AMOUNTS, HEADED, OPEN, STOP
+from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR, MEASURES, Units
+from instances.tables.units.words import words
 
 Check = Callable[[str, Any], object] | Column  # a column stands for a number with its units
 MATRIX_UNITS = ("hours", "minutes", "seconds")
@@ -53,7 +53,8 @@ FLEET: dict[str, Check] = {
     **{name: Column(name, positive=True, units=KM_PER_HOUR) for name in ("speed", "top_speed")},
     "detour": _positive,
     **{f"travel_{unit}": values.table_path for unit in MATRIX_UNITS},
-    **{name: replace(STOP, name=name) for name in ("stop_hours", "reload_hours")},
+    "stop_hours": STOP,
+    "reload_hours": Column("reload_hours", "reload, reload time", at_least=0, units=HOURS),
     "kind": values.one_of(*MODES),
     "base": text,  # or a section like [depot]
     "trips": partial(whole_number, at_least=1, at_most=MAX_TRIPS),
@@ -100,10 +101,7 @@ _NEAR_MEANINGS = {
     "cycle": "cycle_hours",
     **dict.fromkeys(("start", "start_time", "start_hour"), "starts_at"),
     **dict.fromkeys(("pack", "pack_size", "lot_size"), "lot"),
-    **dict.fromkeys(("stop_minutes", "service_minutes", "service_time"), "stop_hours"),
-    **dict.fromkeys(("reload_minutes", "loading_hours"), "reload_hours"),
-    **dict.fromkeys(("opening_hours", "time_window"), "open"),
-    "max_stock": "storage",
+    "loading_hours": "reload_hours",
 }
 
 
@@ -115,7 +113,9 @@ def plain(written: object) -> str:
 def advice(key: str, checks: Mapping[str, Check], is_section: bool) -> str:
     """Which key was meant, among `checks` or in another section."""
     here = [*checks, *SECTIONS, *OPEN_SECTIONS] if checks is TOP else [*checks]
-    meant = _NEAR_MEANINGS.get(key, key)
+    columns = [check for check in checks.values() if isinstance(check, Column)]
+    as_heading = matches([key], columns, {}) or matches([key], [*AMOUNTS, OPEN], {})
+    meant = _NEAR_MEANINGS.get(key) or next(iter(as_heading), key)
     further = f" A further fleet is [fleets.{key}]" if checks is TOP and is_section else ""
     if meant == "open" and checks is not SECTIONS["sites"] and checks is not TOP:
         return "; the hours in which vehicles work are their fleet's shift"
@@ -125,8 +125,11 @@ def advice(key: str, checks: Mapping[str, Check], is_section: bool) -> str:
         homes = [f"[{name}]" for name, keys in SECTIONS.items() if meant in keys]
         if homes := [home for home in homes if home != "[columns]"]:
             return f"; {meant} belongs in {' or '.join(homes)}"
-    starts = (known for known in here if meant.startswith(known) or known.startswith(f"{meant}_"))
-    if match := closest(meant, here) or next(starts, None):
-        with_unit = ' It takes a unit, as in "15 min"' * key.endswith("_minutes")
+    starts = (known for known in here if known.startswith(f"{meant}_"))
+    if match := slip_for(meant, here) or next(starts, None):
+        has_unit = key != match and any(word in MEASURES for word in words(key))
+        with_unit = ' It takes a unit, as in "15 min" or "240 per day"' * bool(
+            as_heading and has_unit
+        )
         return f"; did you mean {match!r}?{with_unit}{further * (match in MODES)}"
     return f"; the keys here are {', '.join(here)}.{further}".rstrip(".")

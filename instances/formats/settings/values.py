@@ -109,7 +109,9 @@ def hours_open(label: str, value: object) -> Daily | list[tuple[float, float]]:
     spans: list[tuple[float, float]] = []
     with within(label):
         for parts in (list(map(_clock, _as_list(entry))) for entry in entries):
-            spans += [span(*parts)] if len(parts) == 2 else opening_hours(parts[0]).spans
+            spans += (
+                [span(parts[0], parts[1])] if len(parts) == 2 else opening_hours(parts[0]).spans
+            )
     return Daily(tuple(spans))
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
-from instances.tables.sheets.sheet import Cell, Line, Sheet, as_text, spelt
+from instances.tables.sheets.sheet import Cell, Line, Sheet, as_cell, spelt
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class Frame:
             *(column for _, column in frame.items()),
         ]
         yield 1, list(map(_heading, headings))
-        cells = (map(_cell, column.tolist(), column.isna().tolist()) for column in columns)
+        cells = (map(as_cell, column.tolist(), column.isna().tolist()) for column in columns)
         for row, line in enumerate(map(list, zip(*cells, strict=True)), 2):
             if any(cell != "" for cell in line):
                 yield row, line
@@ -44,18 +43,5 @@ class Frame:
 
 def _heading(label: object) -> Cell:
     parts = label if isinstance(label, tuple) else (label,)
-    texts = (spelt(_cell(part, part is None)) for part in parts)
+    texts = (spelt(as_cell(part, part is None)) for part in parts)
     return " ".join(text for text in texts if text and not text.startswith("Unnamed: "))
-
-
-def _cell(value: object, missing: bool) -> Cell:
-    if missing:
-        return ""
-    if isinstance(value, list | tuple):
-        return ", ".join(map(str, value))
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return as_text(value)
-    exact = (
-        -1e15 < float(value) < 1e15
-    )  # beyond, an identifier would lose digits, and "inf" is no way
-    return float(value) if exact else str(value)

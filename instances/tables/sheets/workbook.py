@@ -13,7 +13,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.limits import MAX_FILE_BYTES
 from instances.tables.sheets.markup import Markup, markup_of
-from instances.tables.sheets.sheet import UNCALCULATED, Cell, Line, Sheet, Unseen, as_text
+from instances.tables.sheets.sheet import UNCALCULATED, Cell, Fixed, Line, Sheet, Unseen, as_text
 
 # What a number format may write after a number, and so change what the number means.
 _UNIT_IN_FORMAT = re.compile(
@@ -149,9 +149,12 @@ def _value(cell: Any) -> Cell:
     value = cell.value
     if value is None:
         return ""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return as_text(value)
     style = (cell.number_format or "").partition(";")[0]
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        text = as_text(value)
+        # 15:00 is kept as 15 hours, though its heading may say that it is minutes.
+        hides_seconds = re.fullmatch(r"\[?hh?\]?:mm", style) and re.fullmatch(r"\d+:\d\d:00", text)
+        return text[:-3] if hides_seconds else text
     if style == "General":
         return float(value)
     literals = r'"([^"]*)"|\\(.)'
@@ -162,7 +165,8 @@ def _value(cell: Any) -> Cell:
         return f"{_digits(value)} {unit}"
     if re.fullmatch("00+", style) and value == int(value):
         return f"{int(value):0{len(style)}}"
-    return float(value)
+    is_fixed = style.endswith("0.00") and value % 1 and round(value, 2) == value
+    return Fixed(value) if is_fixed else float(value)
 
 
 def _digits(value: float) -> str:

@@ -51,6 +51,7 @@ class Unit:
     scale: float = 1.0
     goods: str | None = None
     percent: bool = False
+    minutes_first: bool = False  # whether 15:00 is 15 minutes
     unclear: list[Word] = field(default_factory=list)
     unknown: list[Word] = field(default_factory=list)
 
@@ -153,6 +154,7 @@ class _Reader:
         if factor is None or self.unit.factor not in (None, factor):
             return False
         self.unit.factor = factor
+        self.unit.minutes_first |= word.text == "mmss"
         return True
 
     def _period(self, word: Word) -> float | None:

@@ -22,7 +22,7 @@ LENGTHS = _factors(
 SPEEDS = _factors(("kph kmh kmph", 1), ("mph", 1.609344), ("knots knot kn kt kts", 1.852))
 DURATIONS = _factors(
     ("h hr hrs hour hours stunde stunden heure heures hora horas", 1),
-    ("m mn min mins minute minutes minuten minutos", 1 / 60),
+    ("m mn min mins minute minutes minuten minutos mmss", 1 / 60),
     ("s sec secs second seconds", 1 / 3600),
     ("d day days tag tage jour jours dia dias giorno giorni dag dagen", 24),
 )
@@ -85,6 +85,9 @@ FILLERS = PIECES | _set(
     "a the of in at for x qty quantity amount number count level rate approx approximate "
     "est estimate estimated optional required"
 )
+SUBJECTS = _set(  # what a row is, which may stand before any heading
+    "site facility customer client location store shop outlet clinic hospital school camp"
+)
 OF_TEXT = _set(
     "yes no y n true false 0 1 or and land air both text hh mm hh:mm local time clock 24 h am pm "
     "deg degree degrees decimal dd dms wgs84 gps e daily"
@@ -103,6 +106,11 @@ DATES = _set(
     "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun "
     "january february march april may june july august september october november december "
     "jan feb mar apr jun jul aug sep sept oct nov dec am pm morning evening"
+)
+# Words that make another figure of a known one: a minimum stock is not the stock.
+QUALIFIERS = _set(
+    "min minimum max maximum safety buffer reorder target peak out last previous next opening "
+    "closing old new std stdev sd sigma"
 )
 MONEY = _set("cost costs money currency dollar dollars euro euros pounds us r rs kr zl fr ft short")
 # Words that bear on the size of a number, and that say too little to convert it.

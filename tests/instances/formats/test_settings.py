@@ -91,3 +91,17 @@ def test_a_speed_replaces_a_matrix():
 def test_one_cause_at_many_sites_is_one_line():
     message = refusal(EXAMPLES["dual-10"].path, {"sites": {"demand": 5}})
     assert message.endswith("site '6' and 5 more: deviation (10) is above demand (5)")
+
+
+@pytest.mark.parametrize("key", ["min_stock", "safety_stock", "peak_demand", "min_storage"])
+def test_a_word_more_is_no_slip(key):
+    assert "did you mean" not in refusal(SITES, {"sites": {key: 1}})
+
+
+def test_single_settings_can_be_changed():
+    changes = {"land.vehicles": "7", "van.stop_hours": "30 min", "air": "false", "budget": 2}
+    instance = dsirp.read("working-day", changes=changes)
+    assert (instance.land.vehicles, instance.fleets["van"].stop_hours) == (7, 0.5)
+    assert (instance.air, instance.budget, instance.land.capacity) == (None, 2, 1500)
+    with pytest.raises(dsirp.InputError, match=r"land\.vehicels=3: .*did you mean 'vehicles'"):
+        dsirp.read("working-day", changes={"land.vehicels": "3"})

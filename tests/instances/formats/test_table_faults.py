@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 import dsirp
-from tests.input_files import refusal, strict
+from instances.model.travel import NO_WAY
+from tests.input_files import read_quietly, refusal, strict
 
 pytestmark = strict
 FAULTS = Path(__file__).parents[2] / "samples" / "faults" / "tables"
@@ -63,3 +64,57 @@ def test_read_with_a_warning(case, doubt, sites):
 )
 def test_refused_with_a_remedy(case, cause):
     assert cause in refusal(*files(case))
+
+
+def folder(case):
+    [sites] = (FAULTS / case).glob("sites.*")
+    return sites, FAULTS / case / "fleet.toml"
+
+
+@pytest.mark.parametrize(
+    ("case", "field", "values"),
+    [
+        ("first-site-lost", "name", ["Alder Clinic", "Birch Post", "Cedar Camp"]),
+        ("mm-ss", "stop_hours", [0.25]),
+        ("one-position-column", "y", [9.55, 9.61]),
+        ("one-position-column", "x", [31.65, 31.58]),
+        ("prefixed-latitude", "y", [9.55, 9.61]),
+        ("prefixed-latitude", "name", ["A11", "B12"]),
+        ("geojson-sites", "y", [9.55, 9.61]),
+        ("geojson-sites", "name", ["Alder Clinic", "Birch Post"]),
+        ("xlsx-8.30", "open", [((2.5, 11),)]),
+    ],
+)
+def test_a_folder_is_read_right(case, field, values):
+    assert [getattr(site, field) for site in dsirp.read(*folder(case)).sites] == values
+
+
+@pytest.mark.parametrize(
+    ("case", "doubt"),
+    [
+        ("afternoon-read-as-night", "1:00 to 5:00 is read as 13:00-17:00"),
+        ("window-columns-dropped", "looks like times of day.*'open_from' or 'open_to'"),
+        ("no-vehicles-warning", "no fleet has a vehicle"),
+        ("fallback-cells", "found no route for 6 legs"),
+    ],
+)
+def test_a_folder_gets_its_warning_and_no_other(case, doubt):
+    with pytest.warns(dsirp.InputWarning, match=doubt):
+        dsirp.read(*folder(case))
+
+
+@pytest.mark.parametrize(
+    ("case", "leg", "seconds"),
+    [
+        ("null-waypoint", (0, 1), 900),
+        ("columns-reordered", (0, 2), 5000),
+        ("fallback-cells", (0, 3), NO_WAY),
+        ("just-under-zero", (1, 2), 0),
+    ],
+)
+def test_a_routing_engines_answer(case, leg, seconds):
+    assert read_quietly(*folder(case)).legs("land")[leg] == seconds
+
+
+def test_no_suggestion_changes_a_meaning():
+    assert "did you mean" not in refusal(*folder("wrong-suggestion"))

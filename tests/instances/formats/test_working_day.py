@@ -226,7 +226,6 @@ def test_workbook_times(tmp_path):
 @pytest.mark.parametrize(
     ("headings", "cells", "cause"),
     [
-        ("Opening hours", ["9-5"], "may end in the afternoon or in the night"),
         ("Opening hours", ["08:00-08:00"], "all day or no time"),
         ("Opening hours", ["Mon-Fri 8-17"], "a cycle has no weekday"),
         ("Opening hours", ["mornings"], "is not a range of times"),

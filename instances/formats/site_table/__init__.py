@@ -8,7 +8,8 @@ from typing import Any
 from instances.checks import check_size
 from instances.errors import InputError, listed, refuse, shown, warn
 from instances.formats.settings import Settings
-from instances.formats.site_hours import read_opening_hours, settle_stop_unit
+from instances.formats.site_table.hours import read_opening_hours, settle_stop_unit
+from instances.formats.site_table.positions import name_position_column, read_positions
 from instances.limits import MAX_SITES
 from instances.model.draft import Draft, Fields
 from instances.model.kinds import MODES, modes_named
@@ -22,13 +23,11 @@ from instances.tables.sheets import Frame
 from instances.tables.site_columns import (
     AMOUNTS,
     CLOSED_TO,
-    GLOBE,
     HEADED,
     JUNCTION,
-    PLANE,
     REQUIRED,
 )
-from instances.tables.table import Table, table_of
+from instances.tables.table import Table, table_with
 from instances.tables.units.words import key
 
 _OTHER_WORDS = {"land": ("road", "truck"), "air": ("helicopter",)}
@@ -42,20 +41,21 @@ def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
     access = _access_columns(fleets)
     sought = [closed_to if column is CLOSED_TO else column for column in HEADED]
     sought += [column for _, column, _ in access]
-    table = table_of(data, sought, settings.dialect, MAX_SITES)
+    table = table_with(data, sought, settings.dialect, MAX_SITES)
+    name_position_column(table)
+    table.locate(sought)
     check_size(len(table) - 1)
     if not len(table):
         raise InputError("has headings but no sites")
-    axes = _axes(table, settings)
-    _check_columns(table, sought, settings, axes)
-    _settle_positions(table, axes)
+    points, geographic = read_positions(table, settings)
+    _check_columns(table, sought, settings)
     settle_stop_unit(table)
     columns = {"open": read_opening_hours(table)}
     columns |= {col.name: table.values(col) for col in (SITE, *AMOUNTS, closed_to, JUNCTION)}
-    columns |= {axis: table.values(column) for axis, column in zip("xy", axes, strict=False)}
     rows = [
         {field: value for field, value in zip(columns, values, strict=True) if value is not None}
-        for values in zip(*columns.values(), strict=True)
+        | point
+        for point, *values in zip(points, *columns.values(), strict=True)
     ]
     _close_by_access(table, rows, access)
     depot, bases = _depot_row(rows, settings), _base_rows(rows, settings)
@@ -65,14 +65,13 @@ def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
         if first_use.setdefault(row.get("name", index), index) != index:
             first = table.row(first_use[row["name"]])
             table.complain(index, "name", f"duplicate name {shown(row['name'])}, as in row {first}")
-        _check_position(table, index, axes, settings)
         if index == depot or index in bases:
             warn_of_supply(row)
         else:
             sites.append(settings["sites"] | row)
             _check_site(table, index, sites[-1], settings)
     table.check()
-    top = {"name": name, "geographic": axes == GLOBE, "bases": [rows[index] for index in bases]}
+    top = {"name": name, "geographic": geographic, "bases": [rows[index] for index in bases]}
     return Draft(top, {} if depot is None else rows[depot], sites)
 
 
@@ -92,33 +91,13 @@ def _access_columns(fleets: list[str]) -> list[Access]:
     return found
 
 
-def _axes(table: Table, settings: Settings) -> tuple[Column, ...]:
-    """The columns that hold positions. Of two pairs, the one in which the depot is given."""
-    pairs = [pair for pair in (GLOBE, PLANE) if any(column.name in table for column in pair)]
-    pairs.sort(key=lambda pair: not all(column.name in table for column in pair))
-    pairs.sort(key=lambda pair: pair[0].name not in settings["depot"])
-    return pairs[0] if pairs else ()
-
-
-def _needs_positions(settings: Settings) -> bool:
-    return any(map(settings.goes_direct, settings.fleets))
-
-
 def _is_optional(name: str, settings: Settings) -> bool:
     hourly = name in settings["hourly"] or (name == "deviation" and "demand" in settings["hourly"])
     return hourly or name in settings["sites"]
 
 
-def _check_columns(
-    table: Table, sought: list[Column], settings: Settings, axes: tuple[Column, ...]
-) -> None:
-    problems = [table.missing(axis) for axis in axes if axis.name not in table]
-    if not axes and _needs_positions(settings):
-        problems.append(
-            f"there are no columns x and y, nor latitude and longitude, among "
-            f"{listed(table.headings)}. Name yours under [columns] in the settings, as in "
-            'latitude = "Breite"'
-        )
+def _check_columns(table: Table, sought: list[Column], settings: Settings) -> None:
+    problems = []
     for column in sought:
         name, chosen = column.name, table.dialect.headings.get(column.name)
         if name not in table and chosen:
@@ -135,19 +114,6 @@ def _check_columns(
                 f"the settings{table.remedy(column, guess=False)}"
             )
     refuse(list(dict.fromkeys(problems)))
-
-
-def _settle_positions(table: Table, axes: tuple[Column, ...]) -> None:
-    positions = [table.positions[axis.name] for axis in axes]
-    if axes == GLOBE and (table.delimiter != ";" or "," in str(table.cells(positions[1])[0])):
-        # Degrees show the decimal mark, unless pasted with points into a sheet that uses commas.
-        table.numeric += positions
-    if axes == PLANE and (table.factors["x"] is None) != (table.factors["y"] is None):
-        factor = table.factors["x"] or table.factors["y"]
-        table.factors |= {"x": factor, "y": factor}
-        if factor != 1:
-            both = " and ".join(shown(table.headings[position]) for position in positions)
-            warn(f"only one of the columns {both} has a unit, which is used for both")
 
 
 def _close_by_access(table: Table, rows: list[Fields], access: list[Access]) -> None:
@@ -199,13 +165,6 @@ def _depot_row(rows: list[Fields], settings: Settings) -> int | None:
         return None
     warn(f"the row {shown(name)} is taken as the depot, so its demand is not planned for")
     return index
-
-
-def _check_position(table: Table, index: int, axes: tuple[Column, ...], settings: Settings) -> None:
-    empty = [axis.name for axis in axes if table.is_empty(index, axis.name)]
-    if len(empty) == 1 or (empty and _needs_positions(settings)):
-        for name in empty:
-            table.complain(index, name, "is empty")
 
 
 def _check_site(table: Table, index: int, site: Fields, settings: Settings) -> None:

@@ -8,12 +8,12 @@ from instances.tables.clock import Daily, on_the_clock, opening_hours, span
 from instances.tables.columns import Column
 from instances.tables.header import unit_remedy
 from instances.tables.leftovers import is_readable
+from instances.tables.numerals import NOT_GIVEN
 from instances.tables.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
 from instances.tables.table import Table
 from instances.tables.units.words import key
 
 _LONGEST_STOP = 4  # hours; more is likelier to be minutes
-_NOT_GIVEN = frozenset({"-", "\N{EN DASH}", "n/a"})
 
 
 def read_opening_hours(table: Table) -> list[Daily | None]:
@@ -28,7 +28,8 @@ def read_opening_hours(table: Table) -> list[Daily | None]:
                     raise InputError("the opening hours are given twice in this row")
                 ranges[index] = _between(opens or "", closes or "")
             except InputError as error:
-                table.complain(index, (CLOSES if closes else OPENS).name, str(error))
+                opens_is_bad = not closes or (opens and not is_readable(OPENS, [opens]))
+                table.complain(index, (OPENS if opens_is_bad else CLOSES).name, str(error))
     return ranges
 
 
@@ -59,7 +60,7 @@ def _times(table: Table, column: Column) -> list[Any]:
     if (table.factors.get(column.name) or 1) < 1:
         hours = table.values(replace(column, parse=None, at_least=0, at_most=24))
         return [None if hour is None else on_the_clock(hour) for hour in hours]
-    return table.values(replace(column, parse=str, blanks=_NOT_GIVEN))
+    return table.values(replace(column, parse=str, blanks=NOT_GIVEN))
 
 
 def _between(opens: str, closes: str) -> Daily:

@@ -11,22 +11,19 @@ from instances.arrays import Floats
 from instances.errors import InputError, closest, listed, refuse, shown, warn
 from instances.tables.columns import FROM, TO, Column, matches
 from instances.tables.names import Names
+from instances.tables.numerals import NO_LIMIT
 from instances.tables.sheets import Frame, spelt
 from instances.tables.table import Dialect, Table
-from instances.tables.units import HOURS, KILOMETRES
+from instances.tables.units import HOURS, KILOMETRES, Unit
 from instances.tables.units.words import split, words
 
 _Matcher = Callable[[Sequence[str | None], str], list[int | None]]
-_NO_WAY = {
-    "-", "\N{EN DASH}", "—", "x", "inf", "∞", "null", "none", "nan", "na", "n/a", "closed", "no way"
-}  # fmt: skip
+_NO_WAY = NO_LIMIT | {"x", "closed", "no way"}
 _SHORT = {"h", "s", "d"}
 _UNITS = HOURS | dict.fromkeys(("sekunden", "sek", "secondes", "segundos"), HOURS["s"])
 _SPELT_OUT = _UNITS.keys() - _SHORT - {"m", "day", "tag", "jour", "dia", "hour", "second"}
 _LENGTHS = {*KILOMETRES, "distance", "distances"}
-_TIME = Column(
-    "time", "travel time, travel, duration, -", at_least=0, units=HOURS, blanks=frozenset(_NO_WAY)
-)
+_TIME = Column("time", "travel time, travel, duration, -", at_least=0, units=HOURS, blanks=_NO_WAY)
 
 
 def table_hours(
@@ -128,7 +125,8 @@ def _fill_from_grid(
     spare = [p for p, text in enumerate(table.headings) if not p or not names.find(text)]
     edge = max(spare[:20], key=lambda p: len({names.find(spelt(cell)) for cell in table.cells(p)}))
     corner = table.headings[edge]
-    table.factors["time"] = _unit(table, corner, unit)
+    minutes_first = "mmss" in words(" ".join([corner, *table.titles]))
+    table.set_unit(_TIME, Unit(_unit(table, corner, unit), minutes_first=minutes_first))
     table.numeric = [position for position in range(len(table.headings)) if position != edge]
     columns = nodes_of([table.headings[position] for position in table.numeric], "column")
     rows = nodes_of(table.values(replace(FROM, required=False), edge), "row")
