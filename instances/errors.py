@@ -81,7 +81,7 @@ def slip_for(key: str, known: Iterable[str], likeness: float = 0.7) -> str | Non
     given = key.casefold().replace("_", " ").split()
 
     def is_alike(name: str) -> bool:
-        meant = name.split("_")
+        meant = name.casefold().split("_")
         if len(meant) != len(given):
             return "".join(meant) == "".join(given)
         return all(closest(a, [b], likeness) for a, b in zip(given, meant, strict=True))

@@ -7,13 +7,13 @@ from math import isclose
 from typing import Any
 
 from instances.errors import InputError, shown, warn
+from instances.formats.site_columns import GLOBE, PLANE
 from instances.model.roadmap import Point
 from instances.roads import tags
 from instances.roads.network import Link, identifier
 from instances.tables.columns import FROM, SITE, TO, Column
 from instances.tables.numerals import NOT_GIVEN, yes_or_no
 from instances.tables.sheets import Frame
-from instances.tables.site_columns import GLOBE, PLANE
 from instances.tables.table import Dialect, Table, TableSource, read_table, table_of
 from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR
 from instances.tables.units.words import key

@@ -48,6 +48,8 @@ class Column:
     fillers: str = ""
     hints: str = ""
     preferred: str = ""  # synonyms that are likelier than the name itself
+    keywords: frozenset[str] = frozenset()  # words that may stand in the place of a number
+    product: str | None = None  # one that its heading names too
     ends_any_heading: bool = False  # whether no words before its name can change what it is
 
     @cached_property
@@ -93,16 +95,32 @@ def matches(
         for column in columns
         for rank, heading in enumerate(chosen.get(column.name, ()))
     }
+    by_product: dict[str | None, list[Column]] = {}
+    for column in columns:
+        by_product.setdefault(column.product, []).append(column)
     found: dict[str, list[Match]] = {}
     for position, heading in enumerate(headings[:MOST_HEADINGS]):
         if choice := wanted.get(key(heading) or heading):
             match = Match((-1, choice[1]), position, split(heading), chosen=True)
             found.setdefault(choice[0], []).append(match)
-        elif fits := list(_fits(position, split(heading), columns)):
+        elif fits := [
+            (strays, -len(product or ""), length, name, match)
+            for product, own in by_product.items()
+            if (rest := without(split(heading), product)) is not None
+            for (strays, length), name, match in _fits(position, rest, own)
+        ]:
             # "Stock (max)" is the storage, which explains both of its words, and not the stock.
-            _, name, match = min(fits)
+            *_, name, match = min(fits)
             found.setdefault(name, []).append(match)
     return {name: sorted(fits) for name, fits in found.items()}
+
+
+def without(heading: tuple[Word, ...], product: str | None) -> tuple[Word, ...] | None:
+    """A heading without the name of a product; None if it does not have that."""
+    if product is None:
+        return heading
+    spans = ((start, end) for start, end, name in runs(heading) if name == key(product))
+    return next(((*heading[:start], *heading[end:]) for start, end in spans), None)
 
 
 def runs(heading: Sequence[Word]) -> Iterator[tuple[int, int, str]]:
@@ -122,7 +140,8 @@ def _fits(
     main = [word.text for word in heading if not word.bracketed]
     spans = [span for span in runs(heading) if not heading[span[0]].bracketed]
     for column in columns:
-        if "" in column.ranks and len(main) == 1 and main[0] in column.units:
+        is_unit_alone = len(main) == 1 and main[0] in column.units
+        if "" in column.ranks and (is_unit_alone or (column.product and not main)):
             alone = tuple(word._replace(first=False) for word in heading)
             yield (0, 0), column.name, Match((0, 0, column.ranks[""], 1), position, alone)
         for start, end, name in spans:
@@ -199,6 +218,7 @@ DEVIATION = Column(
     fillers="demand max maximum plusminus from e",
     hints="variation, variability, spread, stdev, std dev, std, sd, sigma",
 )
+PRODUCT = Column("product", "product name, commodity, item, item name, article, sku, goods", str)
 FROM = Column(
     "from", "origin, source, start, u, from node, from junction, from id, from site, a", str, True
 )

@@ -1,7 +1,7 @@
 """Hourly amounts from a table, matched to the sites by name."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -14,11 +14,12 @@ from instances.tables.clock import DAY, on_the_clock, time_of_day
 from instances.tables.columns import SITE, Column, Match, matches
 from instances.tables.header import unit_under
 from instances.tables.names import Names
+from instances.tables.products import name_products
 from instances.tables.sheets import Frame, spelt
 from instances.tables.table import Dialect, Table, TableSource, table_file
 from instances.tables.units.words import split
 
-Profiles = dict[str, dict[int, Any]]  # by site, then by hour
+Profiles = dict[Any, dict[int, Any]]  # by site, or by site and product; then by hour
 _FIRST_DATED = 10**6  # an hour with a date counts from the year 1, and so lies above any other
 _NUMBERED = re.compile(
     r"(?:(?:h|hrs?|hours?|t|time|p|period|d|demand|dev|deviation|stunde|heure|hora|x)[ _.]?)?"
@@ -73,12 +74,14 @@ def read_hourly(
     sites: Iterable[str],
     amounts: Sequence[Column],
     dialect: Dialect | None = None,
-) -> dict[str, dict[str, list[Any]]]:
+    products: Collection[str] = (),
+) -> dict[str, dict[Any, list[Any]]]:
     """For each of `amounts` that the table has, the hourly list of each site that it names.
 
     The table has a row for each site and hour, or is a grid of the first amount, with the hours
     along either edge. Hours count from 1, or from 0 if there is an hour 0, and none is skipped.
-    Times of day count from the start of the cycle.
+    Times of day count from the start of the cycle. With `products`, a column names each row's, and
+    the lists are by (site, product).
     """
     names, dialect = Names(sites), dialect or Dialect()
     site, first = replace(SITE, parse=names), replace(amounts[0], required=True)
@@ -94,6 +97,7 @@ def read_hourly(
         path = replace(path, indexed=True)
     with table_file(path, dialect, of_sites=True) as (data, own_dialect):
         table = Table(data, fit, own_dialect)
+        name_products(table, products)
         edges = table.candidates([site, _HOUR, first])
         if len(edges) < 2 and first.name not in edges and (edges or not table.headings[0]):
             by_site = "name" in edges if edges else not names.find(table.headings[-1])
@@ -127,6 +131,7 @@ def _gather(
     amounts = table.values(column, position)
     for index, ((site, hour), amount) in enumerate(zip(entries, amounts, strict=True)):
         if None not in (site, hour, amount):
+            site = (site, product) if (product := table.products[index]) else site
             if hour in profiles.setdefault(site, {}):
                 table.complain(index, position, f"{_called(hour)} of {shown(site)} is given twice")
             profiles[site][hour] = amount
@@ -144,7 +149,7 @@ def _grid(table: Table, names: Names, edge: Column, amount: Column) -> tuple[lis
     across = {
         position: names.find(heading) if edge is _HOUR else _hour_in(heading)
         for position, heading in enumerate(table.dialect.heeded(table.headings))
-        if heading and position != side
+        if heading and position not in table.positions.values()
     }
     table.numeric = [position for position, label in across.items() if label is not None]
     spare = [table.headings[position] for position, label in across.items() if label is None]
@@ -188,7 +193,7 @@ def _in_order(hours: set[int], on_clock: bool, starts_at: float | None) -> Seque
     return ring[: max(at for at, hour in enumerate(ring) if hour in hours) + 1]
 
 
-def _lists(profiles: Profiles, hours: Sequence[int], label: str) -> dict[str, list[Any]]:
+def _lists(profiles: Profiles, hours: Sequence[int], label: str) -> dict[Any, list[Any]]:
     refuse(
         [
             f"site {shown(site)} has no {label} for {_called(lacking)}"

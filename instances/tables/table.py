@@ -12,7 +12,7 @@ from instances.files import FilePath, read_bytes
 from instances.limits import MAX_TABLE_CELLS
 from instances.model.source import reading_file
 from instances.tables.account import Account
-from instances.tables.amounts import Marks, converted, with_unit
+from instances.tables.amounts import Goods, Marks, converted, with_unit
 from instances.tables.columns import Column, Match, matches
 from instances.tables.header import Dialect as Dialect
 from instances.tables.header import candidates, unit_under
@@ -41,7 +41,8 @@ class Table(Rows):
         max_rows: int = MAX_TABLE_CELLS,
     ) -> None:
         super().__init__(data, fit, dialect, max_rows)
-        self.goods = dialect.goods_of(None)
+        self.goods_of = cache(dialect.goods_of)
+        self.products: list[str | None] = [None] * len(self)  # each row's, if a column names it
         self.positions: dict[str, int] = {}
         self.units: dict[str, Unit] = {}  # as the headings give them
         self.factors: dict[str, float | None] = {}  # those of `units`, for a reader to complete
@@ -99,7 +100,7 @@ class Table(Rows):
         unit = unit_under(self.headings[best.position], best, column, self.dialect)
         self.set_unit(column, unit)
         try:
-            self.goods.size_of(unit.goods)
+            self.goods_of(column.product).size_of(unit.goods)
         except InputError as error:
             raise InputError(f"{self._title(best.position)}: {error}") from None
 
@@ -129,37 +130,46 @@ class Table(Rows):
         position = self.positions.get(column.name) if position is None else position
         if position is None:
             return [None] * len(self)
-        known: dict[Cell, Any] = {} if column.required else {"": None}
+        known: dict[tuple[Cell, str | None], Any] = {}
         marks = cache(partial(self._marks, position))
         heading = replace(self.units.get(column.name, Unit()), factor=self.factors.get(column.name))
         units = self._account.read(position, column, heading)
-        cells = self.cells(position)
-        for index, cell in enumerate(cells):
-            if cell not in known:
+        cells = list(zip(self.cells(position), self.products, strict=True))
+        for index, entry in enumerate(cells):
+            if entry not in known:
+                goods = self.goods_of(column.product or entry[1])
                 try:
-                    known[cell] = self._value(cell, column, heading, marks, units)
+                    known[entry] = self._value(entry[0], column, heading, marks, units, goods)
                 except InputError as error:
                     self.complain(index, position, str(error))
         return list(map(known.get, cells))
 
     def _value(
-        self, cell: Cell, column: Column, heading: Unit, marks: Marks, units: list[Unit]
+        self,
+        cell: Cell,
+        column: Column,
+        heading: Unit,
+        marks: Marks,
+        units: list[Unit],
+        goods: Goods,
     ) -> object:
         """A cell's value. Its unit is added to `units`."""
-        if cell == "":
+        if cell == "" and column.required:
             raise InputError("is empty")
         if cell == UNCALCULATED:
             raise InputError(
                 f"is {cell}; open the workbook in a spreadsheet, have it calculated, and save it"
             )
-        if isinstance(cell, str) and cell.casefold() in column.blanks:
+        if isinstance(cell, str) and (not cell or cell.casefold() in column.blanks):
             return None
+        if isinstance(cell, str) and cell.casefold() in column.keywords:
+            return cell.casefold()
         if column.parse:
             return column.parse(spelt(cell))
         value, unit = with_unit(cell, column, heading, marks, self.dialect.cycle_hours)
         if unit not in units:
             units.append(unit)
-        return converted(value, unit, column, self.goods)
+        return converted(value, unit, column, goods)
 
     def complain(self, index: int, column: str | int, cause: str) -> None:
         """Note a bad cell, given its row's index and its column's name or position."""
@@ -183,7 +193,7 @@ class Table(Rows):
 
     def check(self) -> None:
         """Record what has been read, warn of what has not, and raise for the bad cells."""
-        self._account.settle(self.goods.name)
+        self._account.settle(self.goods_of(None).name)
         refuse([message for *_, message in sorted(set(self._problems))])
 
 

@@ -7,10 +7,10 @@ from typing import Any
 from instances.checks import number, text, whole_number
 from instances.errors import slip_for
 from instances.formats.settings import values
+from instances.formats.site_columns import AMOUNTS, HEADED, OPEN, STOP
 from instances.limits import MAX_HORIZON, MAX_LOOK_AHEAD, MAX_TRIPS, MAX_VISITS
 from instances.model.kinds import MODES
 from instances.tables.columns import Column, matches
-from instances.tables.site_columns import AMOUNTS, HEADED, OPEN, STOP
 from instances.tables.units import HOURS, KILOMETRES, KM_PER_HOUR, MEASURES, Units
 from instances.tables.units.words import words
 

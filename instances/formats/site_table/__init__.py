@@ -8,6 +8,13 @@ from typing import Any
 from instances.checks import check_size
 from instances.errors import InputError, listed, refuse, shown, warn
 from instances.formats.settings import Settings
+from instances.formats.site_columns import (
+    AMOUNTS,
+    CLOSED_TO,
+    HEADED,
+    JUNCTION,
+    REQUIRED,
+)
 from instances.formats.site_table.hours import read_opening_hours, settle_stop_unit
 from instances.formats.site_table.positions import name_position_column, read_positions
 from instances.limits import MAX_SITES
@@ -20,13 +27,6 @@ from instances.tables.columns import SITE, Column
 from instances.tables.names import Names
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame
-from instances.tables.site_columns import (
-    AMOUNTS,
-    CLOSED_TO,
-    HEADED,
-    JUNCTION,
-    REQUIRED,
-)
 from instances.tables.table import Table, table_with
 from instances.tables.units.words import key
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from instances.errors import InputError, shown, warn
+from instances.formats.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
 from instances.tables.clock import Daily, on_the_clock, opening_hours, span
 from instances.tables.columns import Column
 from instances.tables.header import unit_remedy
 from instances.tables.leftovers import is_readable
 from instances.tables.numerals import NOT_GIVEN
-from instances.tables.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
 from instances.tables.table import Table
 from instances.tables.units.words import key
 

@@ -6,12 +6,12 @@ from functools import partial
 
 from instances.errors import listed, refuse, shown, warn
 from instances.formats.settings import Settings
+from instances.formats.site_columns import GLOBE, PLANE, POSITION
 from instances.model.draft import Fields
 from instances.tables.columns import Column
 from instances.tables.leftovers import is_readable
 from instances.tables.numerals import position
 from instances.tables.sheets import spelt
-from instances.tables.site_columns import GLOBE, PLANE, POSITION
 from instances.tables.table import Table
 from instances.tables.units.words import words
 

@@ -31,6 +31,9 @@ HOURS = Units(known.DURATIONS, "hours", known.OF_DURATIONS)
 KM_PER_HOUR = Units(known.SPEEDS | known.LENGTHS, "km/h", known.OF_RATES)
 PER_HOUR = Units(_RATES, "per hour", known.OF_RATES, goods=1)
 COST_PER_HOUR = Units(_RATES, "per unit per hour", known.OF_RATES | known.MONEY, goods=-1)
+COST_PER_UNIT = Units({}, "per unit", known.MONEY, goods=-1)
+LIFE = Units(known.PERIODS, "hours", known.OF_DURATIONS)
+QUANTITY = Units({}, "units", known.OF_STOCKS, goods=1)
 AMOUNT = Units(known.PERIODS, "units", known.OF_STOCKS, goods=1)  # or a time that it will last
 
 MEASURES = {*known.LENGTHS, *known.SPEEDS, *_RATES, *known.GOODS, *known.UNCLEAR, "cycle"}
@@ -186,7 +189,7 @@ class _Reader:
     def _goods(self, word: Word, following: str) -> bool:
         if not self.units.goods or (self.per and self.units.goods > 0):
             return False
-        if self.units is COST_PER_HOUR and word.text in known.MONEY and not self.per:
+        if self.units.goods < 0 and word.text in known.MONEY and not self.per:
             return False
         # Whatever is counted in "(jerricans/day)" is the goods.
         counted = self.units is PER_HOUR and word.bracketed and following in known.PER
@@ -228,7 +231,7 @@ class _Reader:
         if self.units is AMOUNT and word.bracketed:  # the time of the count
             return text in known.DATES or text[0].isdigit()
         is_code = len(text) == 3 and text.isalpha() and text not in MEASURES | known.DATES
-        return self.units is COST_PER_HOUR and is_code and not self.per  # a currency
+        return self.units.goods < 0 and is_code and not self.per  # a currency
 
     def _reject(self, word: Word) -> None:
         # "Product D" and "Week 12" may be no more than what the user calls a column.

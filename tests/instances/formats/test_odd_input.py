@@ -4,7 +4,7 @@ import random
 
 import dsirp
 from instances.formats.settings import keys
-from instances.tables.site_columns import HEADED
+from instances.formats.site_columns import HEADED
 from tests.input_files import DEFAULTS, FLEET, read_quietly, saved
 
 ROUNDS = 150

@@ -1,12 +1,22 @@
 """The columns of a site table."""
 
 from collections.abc import Callable
+from functools import partial
 
 from instances.checks import number
+from instances.model.goods.items import NEVER
 from instances.tables.clock import opening_hours, time_of_day
 from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
 from instances.tables.numerals import NO_LIMIT, NOT_GIVEN, degrees, position
-from instances.tables.units import AMOUNT, COST_PER_HOUR, HOURS, KILOMETRES
+from instances.tables.units import (
+    AMOUNT,
+    COST_PER_HOUR,
+    COST_PER_UNIT,
+    HOURS,
+    KILOMETRES,
+    LIFE,
+    PER_HOUR,
+)
 
 
 def _angle(label: str, hemispheres: str, most: int) -> Callable[[str], float]:
@@ -40,7 +50,7 @@ GLOBE = (
 POSITION = Column(  # also found by its cells, whatever its heading
     "position", parse=position, vague="position", fillers="lat latitude lon lng long longitude y"
 )
-_HOLDING = Column(
+HOLDING = Column(
     "holding_cost",
     "holding, holding costs, storage cost, carrying cost, inventory cost, cost of holding, h",
     at_least=0,
@@ -53,7 +63,38 @@ _SHORTAGE = Column(
     "stockout penalty, cost of shortage, penalty, s",
     positive=True,
     units=COST_PER_HOUR,
+    keywords=frozenset({NEVER}),
 )
+_LOST = Column(
+    "lost_cost",
+    "lost sale cost, lost sales cost, cost of a lost sale, cost of lost sale, cost of lost sales, "
+    "cost per lost sale, lost sale penalty",
+    at_least=0,
+    units=COST_PER_UNIT,
+    blanks=NOT_GIVEN,
+    hints="lost sale, lost sales, margin",
+)
+_WASTE = Column(
+    "waste_cost",
+    "wastage cost, spoilage cost, disposal cost, cost of waste",
+    at_least=0,
+    units=COST_PER_UNIT,
+    blanks=NOT_GIVEN,
+    hints="spoilage",
+)
+_life = partial(Column, at_least=1, units=LIFE, blanks=NO_LIMIT | {"keeps"})
+LIVES = (
+    _life("shelf_life", "keeps for, product life, haltbarkeit", hints="life"),
+    _life("stock_life", "remaining life, remaining shelf life, shelf life left, life left"),
+)
+EXPIRY = Column(
+    "expiry",
+    "expiry date, expires, expires on, expiration, expiration date, exp date, best before, "
+    "best before date, use by, use by date, sell by, mhd",
+    str,
+    blanks=NO_LIMIT,
+)
+RECEIPTS = Column("receipts", at_least=0, units=PER_HOUR, blanks=NOT_GIVEN)  # of the depot
 STORAGE = Column(
     "storage",
     "max stock, maximum stock, stock max, stock maximum, storage capacity, max storage, "
@@ -77,7 +118,8 @@ STOP = Column(
     vague="service, stop, handling",
     hints="loading, duration, turnaround",
 )
-REQUIRED = (STOCK, DEMAND, DEVIATION, _HOLDING, _SHORTAGE)  # of the table or of the settings
+REQUIRED = (STOCK, DEMAND, DEVIATION, HOLDING, _SHORTAGE)  # of the table or of the settings
+OF_ITEMS = (*REQUIRED, STORAGE, _LOST, _WASTE, *LIVES)
 AMOUNTS = (*REQUIRED, STORAGE, STOP)
 
 _WINDOWS = (
