@@ -61,7 +61,7 @@ def simulate(
     Ctrl-C ends the run with the cycles that were finished.
     """
     if not callable(method):
-        look_ahead = _look_ahead(instance.look_ahead, look_ahead, method)
+        look_ahead = usable_look_ahead(instance.look_ahead, look_ahead, method)
     policy = Policy(_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
     if crossing and policy.look_ahead:
         warn("crossing is not used, since the look-ahead takes its place")
@@ -135,7 +135,9 @@ def plan_next(
     policy = Policy(
         _budget(previous.budget, budget, nominal, box),
         crossing,
-        _look_ahead(usual, look_ahead, search.get("method", "avns"), search.get("certify", False)),
+        usable_look_ahead(
+            usual, look_ahead, search.get("method", "avns"), search.get("certify", False)
+        ),
     )
     if not (box or nominal) and budget is None and instance.budget not in (None, policy.budget):
         warn(
@@ -230,7 +232,7 @@ def _budget(usual: float | None, budget: float | None, nominal: bool, box: bool)
     return None if box else 0.0 if nominal else usual if budget is None else budget
 
 
-def _look_ahead(usual: int, asked: int | None, method: str, certify: bool = False) -> int:
+def usable_look_ahead(usual: int, asked: int | None, method: str, certify: bool = False) -> int:
     """One that was asked for stands, so that `solve` refuses it where it cannot be had."""
     if asked is None and usual and (method != "avns" or certify):
         warn("the look-ahead is not used: it needs method avns, without certify")

@@ -1,9 +1,11 @@
 """Commands that run batches, which can be stopped and resumed."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +17,7 @@ from dsirp.cli.destinations import saving, show
 from dsirp.research.studies import BUDGETS, OPTIMUM_SECONDS
 from dsirp.terminal import plain, progress_bar
 from instances.checks import whole_number
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, within
 from validation.batch.tasks import MANIFEST, BatchProgress
 from validation.paper.design import TABLES
 from validation.policies.comparison import FILES
@@ -38,6 +40,14 @@ def compare(
     context: Context,
     source: options.Input,
     effort: BatchEffort,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=A,B,...",
+            help="Compare these values of a setting, as in land.vehicles=3,4, in place of the "
+            "policies. Repeat it to try every combination.",
+        ),
+    ] = None,
     budgets: Annotated[
         list[str] | None,
         Option(
@@ -73,12 +83,12 @@ def compare(
     method: options.Method = "avns",
     out: Folder = Path("policies"),
 ) -> None:
-    """Compare planning policies on the same demand, random or recorded.
+    """Compare planning policies, or values of a setting, on the same demand.
 
     Nominal planning, some budgets and the box are simulated without crossing, with it, and with a
     look-ahead. Without a limit, avns gets 200,000 iterations a cycle.
     """
-    problem = source.read()
+    problem = _variants(source, vary) if vary else source.read()
     if out.is_dir():
         source.protect([out / name for name in (*FILES, MANIFEST)], history)
     origin = context.get_parameter_source("cycles")
@@ -121,6 +131,27 @@ def reproduce(
         )  # fmt: skip
     with saving(partial(found.save, out)):
         show(f"{found.summary()}\n\nThese runs took {found.cpu_seconds / 60:.1f} min of CPU.\n")
+
+
+def _variants(source: options.Input, varied: list[str]) -> dict[str, dsirp.Instance]:
+    """The instance under each combination of the settings' values, by a name that lists them."""
+    choices: dict[str, list[str]] = {}
+    for given in varied:
+        key, _, listed = (part.strip() for part in given.partition("="))
+        values = [value.strip() for value in re.findall(r'(?:\[.*?\]+|".*?"|[^,])+', listed)]
+        if not key or key in choices or len(set(values)) < max(2, len(values)):
+            raise InputError(
+                "--vary takes each setting once, with two or more different values, as in "
+                f"land.vehicles=3,4; not {shown(given)}"
+            )
+        choices[key] = values
+    variants = {}
+    for chosen in product(*choices.values()):
+        changes = dict(zip(choices, chosen, strict=True))
+        name = ", ".join(f"{key}={value}" for key, value in changes.items())
+        with within(f"--vary {name}"):
+            variants[name] = source.read(changes)
+    return variants
 
 
 @contextmanager

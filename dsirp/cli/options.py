@@ -1,6 +1,6 @@
 """Arguments and options that several commands share. A dataclass stands for all of its fields."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -47,8 +47,8 @@ class Input:
     ]
     settings: Settings = None
 
-    def read(self) -> "dsirp.Instance":
-        return dsirp.read(self.instance, self.settings)
+    def read(self, changes: Mapping[str, str] | None = None) -> "dsirp.Instance":
+        return dsirp.read(self.instance, self.settings, changes=changes)
 
     def protect(self, outputs: Iterable[Path | None], *further_inputs: Path | None) -> None:
         check_outputs(outputs, [self.instance, self.settings, *further_inputs])

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from dsirp.simulation import DemandSource, replay, warn_of_drift
+from dsirp.simulation import DemandSource, replay, usable_look_ahead, warn_of_drift
 from dsirp.solving.solve import check_limits, solve
 from heuristics.rolling import Policy, Solver
+from heuristics.rolling.scenarios import hours_of
 from instances.checks import number
 from instances.errors import InputError, shown, warn
 from instances.files import FilePath
@@ -13,6 +14,7 @@ from instances.formats.settings import SettingsSource
 from instances.model.instance import Instance
 from validation.batch.study import Study
 from validation.batch.tasks import BatchProgress
+from validation.batch.trials import Experiment
 from validation.batch.workers import Workers
 from validation.paper import reproduction, set_a
 from validation.paper.design import TABLES
@@ -62,7 +64,7 @@ def reproduce(
 
 
 def compare_policies(
-    instance: Instance,
+    instance: Instance | Mapping[str, Instance],
     *,
     budgets: Sequence[float] = BUDGETS,
     look_ahead: int | None = None,
@@ -88,6 +90,9 @@ def compare_policies(
     instance's own or else 5, and 0 leaves them out. `policies` adds your own, in a list or by name.
     Each is a `Policy`, or a function from a cycle's instance to its plan.
 
+    In place of one instance, give variants of it by name. Each is then run under its own budget
+    and look-ahead, unless `look_ahead` sets another, and is scored against the first.
+
     In each run, all policies meet the same demand: drawn for each hour, drawn for each cycle, and
     at its maximum. Given a `history`, which `settings` may say how to read, they replay that
     instead, and `cycles` may be None for all of it.
@@ -101,24 +106,59 @@ def compare_policies(
     check_limits(method, time_limit, iterations)
     if method == "avns" and time_limit is None and iterations is None:
         iterations = COMPARISON_ITERATIONS
-    if look_ahead is None:
-        look_ahead = (instance.look_ahead or LOOK_AHEAD) if method == "avns" else 0
-    compared = [*comparison.policies_with(budgets, look_ahead), *_own(policies, instance)]
-    if method != "avns" and any(each.look_ahead and not each.solver for each in compared):
-        raise InputError(f"a look-ahead needs method avns, not {method}")
-    warn_of_drift(instance)
-    happened = None if history is None else replay(instance, history, cycles, settings)
-    if happened is not None:
-        cycles = happened.shape[1] // instance.cycle_hours
-    elif cycles is None:
-        raise InputError("cycles must be a number, unless there is a history")
     study = Study(
         name="compare", solve=solve, method=method, time_limit=time_limit, iterations=iterations,
         runs=runs, seed=seed, folder=store, workers=Workers(workers, scheduler), progress=progress,
     )  # fmt: skip
-    experiments = comparison.experiments_for(compared, cycles, happened)
+
+    def experiments(case: Instance, compared: list[Policy], cycles: int | None) -> list[Experiment]:
+        if method != "avns" and any(each.look_ahead and not each.solver for each in compared):
+            raise InputError(f"a look-ahead needs method avns, not {method}")
+        warn_of_drift(case)
+        happened = None if history is None else replay(case, history, cycles, settings)
+        if happened is not None:
+            cycles = happened.shape[1] // case.cycle_hours
+        elif cycles is None:
+            raise InputError("cycles must be a number, unless there is a history")
+        return comparison.experiments_for(compared, cycles, happened)
+
+    if isinstance(instance, Mapping):
+        if budgets is not BUDGETS or policies or optimum:
+            raise InputError(
+                "variants are compared under their own policies, without budgets, policies or "
+                "the optimum; vary budget or look_ahead as any other setting"
+            )
+        variants = {}
+        for name, variant in _checked(instance).items():
+            policy = Policy(
+                variant.budget, False, usable_look_ahead(variant.look_ahead, look_ahead, method)
+            )
+            as_long = cycles and _cycles_as_long(cycles, next(iter(instance.values())), variant)
+            variants[name] = variant, experiments(variant, [policy], as_long)
+        return comparison.compare_variants(variants, study)
+    if look_ahead is None:
+        look_ahead = (instance.look_ahead or LOOK_AHEAD) if method == "avns" else 0
+    compared = [*comparison.policies_with(budgets, look_ahead), *_own(policies, instance)]
     seconds = number("the optimum's time limit", optimum_seconds, positive=True)
-    return comparison.compare(instance, experiments, study, seconds if optimum else None)
+    trials = experiments(instance, compared, cycles)
+    return comparison.compare(instance, trials, study, seconds if optimum else None)
+
+
+def _checked(variants: Mapping[str, Instance]) -> Mapping[str, Instance]:
+    if len(variants) < 2 or not all(isinstance(each, Instance) for each in variants.values()):
+        raise InputError(f"give two or more variants, each an Instance, not {shown(variants)}")
+    return variants
+
+
+def _cycles_as_long(cycles: int, first: Instance, variant: Instance) -> int:
+    """Costs compare only over the same hours."""
+    hours = hours_of(first, cycles)
+    if hours % variant.cycle_hours:
+        raise InputError(
+            f"{cycles} cycles of {first.cycle_hours} h are no whole number of cycles of "
+            f"{variant.cycle_hours} h; choose another number of cycles"
+        )
+    return hours // variant.cycle_hours
 
 
 def _own(

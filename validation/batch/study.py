@@ -55,7 +55,7 @@ class Study:
             instance.name: {experiment: [] for experiment in named.values()}
             for instance in instances
         }
-        with self.folder_for() as folder:
+        with self.store() as folder:
             batch = Batch(folder, Trial, self._settings)
             batch.complete(tasks, partial(conduct, named, solver), self.workers, self.progress)
             for task in tasks:
@@ -64,9 +64,18 @@ class Study:
                     outcomes[task.instance.name][experiment].append(trials[name].outcome())
         return outcomes
 
-    def folder_for(self, part: str = "") -> AbstractContextManager[FilePath]:
-        """Where a batch is kept, for good or for as long as it runs."""
-        return TemporaryDirectory() if self.folder is None else nullcontext(Path(self.folder, part))
+    def part(self, subfolder: str, place: int = 0, parts: int = 1) -> "Study":
+        """One of several like batches, which has its own folder and its share of the progress."""
+        tell = self.progress
+        return replace(
+            self,
+            folder=None if self.folder is None else Path(self.folder, subfolder),
+            progress=tell and (lambda done, due: tell(place * due + done, parts * due)),
+        )
+
+    def store(self) -> AbstractContextManager[FilePath]:
+        """Where the batch is kept, for good or for as long as it runs."""
+        return TemporaryDirectory() if self.folder is None else nullcontext(self.folder)
 
     def tasks(self, instances: Sequence[Instance], named: dict[str, Experiment]) -> list[Task]:
         """Run by run, so that a batch that is stopped leaves whole runs over all the instances."""

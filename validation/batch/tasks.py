@@ -97,9 +97,7 @@ class Batch(Generic[Part]):
             scratch.write_bytes(gzip.compress(data, mtime=0))
 
     def _path(self, task: Task) -> Path:
-        name = task.instance.name
-        label = re.sub(r"[^A-Za-z0-9-]+", "_", name)[:40]
-        return self.folder / "tasks" / f"{label}.{zlib.crc32(name.encode()):08x}.{task.run}.json.gz"
+        return self.folder / "tasks" / f"{file_name(task.instance.name)}.{task.run}.json.gz"
 
     def _claim(self, instances: Sequence[Instance]) -> None:
         """Record the settings and the instances, unless stored results were made with others."""
@@ -129,6 +127,11 @@ class Batch(Generic[Part]):
         for name, digest in digests.items():
             if earlier["instances"].get(name, digest) != digest:
                 yield f"the instance {shown(name)} has changed"
+
+
+def file_name(name: str) -> str:
+    """One that is safe on every system, and differs for different names."""
+    return f"{re.sub(r'[^A-Za-z0-9-]+', '_', name)[:40]}.{zlib.crc32(name.encode()):08x}"
 
 
 def make_folder(path: FilePath) -> Path:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,8 +14,8 @@ from instances.files import FilePath, write_text
 from instances.frames import data_frame
 from instances.model.instance import Instance
 from validation.batch.study import Study, save_figure
-from validation.batch.tasks import make_folder
-from validation.batch.trials import Experiment
+from validation.batch.tasks import file_name, make_folder
+from validation.batch.trials import Experiment, Outcomes
 from validation.estimates import Estimate
 from validation.policies.hindsight import optima
 from validation.policies.scores import GENERATED, TITLES, Hindsight, PolicyScore, score_of, verdict
@@ -29,6 +29,7 @@ SMALL_BUDGET = 0.5  # a look-ahead covers the next lead itself, so it needs less
 _COLUMNS = (
     "demand", "uncertainty", "crossing", "cost", "cost_margin", "excess", "excess_margin",
     "fill_rate", "site_hours_out", "closing_stock", "look_ahead", "policy", "shown_dearer", "gap",
+    "change", "change_margin",
 )  # fmt: skip
 
 
@@ -36,7 +37,8 @@ _COLUMNS = (
 class PolicyComparison:
     """A score for each policy under each kind of demand.
 
-    `optima` has the optimum in hindsight for each kind, if it was asked for.
+    `optima` has the optimum in hindsight for each kind, if it was asked for. In a comparison
+    `of_variants`, each policy bears the name of its variant.
     """
 
     instance: str
@@ -45,6 +47,7 @@ class PolicyComparison:
     runs: int
     scores: tuple[PolicyScore, ...]
     optima: Mapping[str, Hindsight] = field(default_factory=dict, hash=False)
+    of_variants: bool = False
 
     def __repr__(self) -> str:
         return f"<PolicyComparison on {self.instance!r}: {self.runs} runs of {self.cycles} cycles>"
@@ -59,15 +62,16 @@ class PolicyComparison:
 
     def to_markdown(self) -> str:
         """A table for each kind of demand, and the cheapest policy under each."""
+        kinds = "variants" if self.of_variants else "policies"
         parts = [
-            f"# Policies on {escaped(self.instance)}",
+            f"# {kinds.capitalize()} on {escaped(self.instance)}",
             f"Method: {self.method}. Cycles in a run: {self.cycles}. Runs: {self.runs}. "
             "Costs are realised, with 95% confidence intervals.",
         ]
         cheapest = []
         for demand, scores in self._by_demand.items():
             parts += [f"## {TITLES[demand]}", *self._table(demand)]
-            cheapest.append(f"- {TITLES[demand]}: {escaped(verdict(list(scores.values())))}")
+            cheapest.append(f"- {TITLES[demand]}: {escaped(verdict([*scores.values()], kinds))}")
         return "\n\n".join([*parts, "## Cheapest on average", "\n".join(cheapest)]) + "\n"
 
     def save(self, folder: FilePath) -> list[Path]:
@@ -89,15 +93,30 @@ class PolicyComparison:
     def _by_demand(self) -> dict[str, dict[Policy, PolicyScore]]:
         return {demand: scores for demand in TITLES if (scores := self.under(demand))}
 
+    def _cells(self, score: PolicyScore) -> dict[str, str]:
+        """A row of a table, by heading."""
+        cells = {"variant" if self.of_variants else "policy": str(score.policy)}
+        cells["cost"] = _spelt(score.cost)
+        if self.of_variants:
+            cells["against the first"] = _spelt(score.change, "+") if any(score.change) else "-"
+        else:
+            cells["over the cheapest"] = _spelt(score.excess) if score.excess.mean else "-"
+        cells["fill rate"] = f"{score.fill_rate:.2%}"
+        cells["site-hours out"] = f"{score.hours_out:,.1f}"
+        cells["end stock"] = f"{round(score.closing_stock):,}"
+        if optimum := self.optima.get(score.demand):
+            gap = optimum.gap(score)
+            cells["true gap" if optimum.proven else "gap at most"] = (
+                "-" if gap is None else f"{gap:.1%}"
+            )
+        return cells
+
     def _table(self, demand: str) -> list[str]:
-        heads = ["policy", "cost", "over the cheapest", "fill rate", "site-hours out", "end stock"]
         scores, optimum = self.under(demand).values(), self.optima.get(demand)
+        rows = [self._cells(score) for score in scores]
+        table = markdown(list(rows[0]), (list(row.values()) for row in rows))
         if optimum is None:
-            return [markdown(heads, map(_cells, scores))]
-        rows = [
-            [*_cells(score), "-" if (gap := optimum.gap(score)) is None else f"{gap:.1%}"]
-            for score in scores
-        ]
+            return [table]
         found = (
             f"is {optimum.cost:,.0f}"
             if optimum.proven
@@ -105,7 +124,7 @@ class PolicyComparison:
             f"to {min(optimum.cost, *(score.cost.mean for score in scores)):,.0f}"
         )
         return [
-            markdown([*heads, "true gap" if optimum.proven else "gap at most"], rows),
+            table,
             f"With all the demand known beforehand, the optimum over the cycles together {found}.",
         ]
 
@@ -115,6 +134,7 @@ class PolicyComparison:
             score.demand, policy.uncertainty, None if policy.look_ahead else policy.crossing,
             *score.cost, *score.excess, score.fill_rate, score.hours_out, score.closing_stock,
             policy.look_ahead, str(policy), score.is_shown_dearer, optimum and optimum.gap(score),
+            *score.change,
         ]  # fmt: skip
 
 
@@ -150,25 +170,34 @@ def compare(
     """`optimum` is the seconds that each optimum in hindsight may take; None leaves them out."""
     best = {} if optimum is None else optima(instance, experiments, study, optimum)
     outcomes = study.conduct([instance], experiments)[instance.name]
+    return replace(_scored(instance.name, outcomes, study), optima=best)
+
+
+def compare_variants(
+    variants: Mapping[str, tuple[Instance, Sequence[Experiment]]], study: Study
+) -> PolicyComparison:
+    """Each variant is a batch of its own. They share a name, and so their demand and seeds."""
+    name = next(iter(variants.values()))[0].name
+    outcomes: Outcomes = {}
+    for place, (label, (instance, experiments)) in enumerate(variants.items()):
+        part = study.part(f"variants/{file_name(label)}", place, len(variants))
+        for experiment, runs in part.conduct([replace(instance, name=name)], experiments)[
+            name
+        ].items():
+            outcomes[experiment._replace(policy=replace(experiment.policy, name=label))] = runs
+    return replace(_scored(name, outcomes, study), of_variants=True)
+
+
+def _scored(name: str, outcomes: Outcomes, study: Study) -> PolicyComparison:
     return PolicyComparison(
-        instance=instance.name,
+        instance=name,
         method=study.method,
-        cycles=experiments[0].cycles,
+        cycles=next(iter(outcomes)).cycles,
         runs=study.runs,
-        scores=tuple(score_of(experiment, outcomes) for experiment in experiments),
-        optima=best,
+        scores=tuple(score_of(experiment, outcomes) for experiment in outcomes),
     )
 
 
-def _cells(score: PolicyScore) -> list[str]:
-    def spelt(value: Estimate) -> str:
-        return f"{value.mean:,.0f}" + ("" if value.margin is None else f" ± {value.margin:,.0f}")
-
-    return [
-        str(score.policy),
-        spelt(score.cost),
-        spelt(score.excess) if score.excess.mean else "-",
-        f"{score.fill_rate:.2%}",
-        f"{score.hours_out:,.1f}",
-        f"{round(score.closing_stock):,}",
-    ]
+def _spelt(value: Estimate, sign: str = "") -> str:
+    margin = "" if value.margin is None else f" ± {value.margin:,.0f}"
+    return f"{value.mean:{sign},.0f}{margin}"

@@ -24,7 +24,7 @@ def optima(
         task if task.run == 1 else replace(task, parts=drawn)
         for task in study.tasks([instance], named)
     ]
-    with study.folder_for("optima") as folder:
+    with study.part("optima").store() as folder:
         batch = Batch(folder, Hindsight, {"experiment": "optima", "seed": study.seed})
         batch.complete(tasks, partial(_solve, named, seconds), study.workers, study.progress)
         found = {

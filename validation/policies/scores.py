@@ -23,13 +23,15 @@ class PolicyScore:
     """How a policy fares under one kind of demand. Figures are for a whole run.
 
     `cost` is realised. `excess` is over the policy that is cheapest on average, run by run, which
-    gives a narrower interval. `closing_stock` is net of backlogs.
+    gives a narrower interval, and `change` likewise over the first one. `closing_stock` is net of
+    backlogs.
     """
 
     policy: Policy
     demand: str
     cost: Estimate
     excess: Estimate
+    change: Estimate
     fill_rate: float
     hours_out: float
     closing_stock: float
@@ -60,29 +62,33 @@ class Hindsight(NamedTuple):
 def score_of(experiment: Experiment, outcomes: Outcomes) -> PolicyScore:
     runs = outcomes[experiment]
     others = [_costs(found) for e, found in outcomes.items() if e.demand == experiment.demand]
-    excess = [own - least for own, least in zip(_costs(runs), min(others, key=fmean), strict=True)]
+
+    def over(reference: list[float]) -> Estimate:
+        return estimate([own - other for own, other in zip(_costs(runs), reference, strict=True)])
+
     service = sum((run.service for run in runs), Service())
     return PolicyScore(
         policy=experiment.policy,
         demand=experiment.demand,
         cost=estimate(_costs(runs)),
-        excess=estimate(excess),
+        excess=over(min(others, key=fmean)),
+        change=over(others[0]),
         fill_rate=service.fill_rate,
         hours_out=service.hours_out / len(runs),
         closing_stock=fmean(run.closing_stock for run in runs),
     )
 
 
-def verdict(scores: Sequence[PolicyScore]) -> str:
+def verdict(scores: Sequence[PolicyScore], kinds: str = "policies") -> str:
     """The cheapest policy on average, and those that are not shown to be dearer."""
     cheapest, *others = sorted(scores, key=lambda score: score.cost.mean)
     if cheapest.cost.margin is None:
-        return f"{cheapest.policy}. One run cannot tell the policies apart; ask for more runs."
+        return f"{cheapest.policy}. One run cannot tell the {kinds} apart; ask for more runs."
     close = [str(score.policy) for score in others if not score.is_shown_dearer]
     if not close:
         return f"{cheapest.policy}."
     if len(close) == len(others):
-        return f"{cheapest.policy}, but these runs cannot tell the policies apart."
+        return f"{cheapest.policy}, but these runs cannot tell the {kinds} apart."
     return f"{cheapest.policy}. These runs cannot tell it apart from: {'; '.join(close)}."
 
 

@@ -100,6 +100,25 @@ def test_the_true_gap_is_to_one_delivery_for_both_cycles(tmp_path):
     assert optimum_over_cycles(ONE_SITE, 2).cost == approx(128)
 
 
+def test_variants_meet_the_same_demand_and_are_paired_with_the_first(tmp_path):
+    """A dearer truck changes no delivery, so each run differs by just 2 x 30."""
+    noisy = replace(ONE_SITE, sites=(replace(ONE_SITE.sites[0], deviation=10),))
+    variants = {"dear": replace(noisy, name="other", land=mode(fixed_cost=130)), "cheap": noisy}
+    found = dsirp.compare_policies(variants, cycles=2, runs=3, workers=1, store=tmp_path)
+    dear, cheap = found.under("random").values()
+    assert cheap.cost.margin > 1
+    assert (cheap.change, dear.excess) == (approx((-60, 0), abs=1e-9), approx((60, 0), abs=1e-9))
+    assert "-60 ± 0" in found.to_markdown()
+
+
+def test_variants_with_other_cycles_cover_the_same_hours(solves):
+    variants = {hours: replace(ONE_SITE, cycle_hours=int(hours)) for hours in ("4", "6")}
+    dsirp.compare_policies(variants, cycles=3, runs=1, workers=1)
+    assert {cycle.start_hour for cycle in solves if cycle.cycle_hours == 6} == {0, 6}
+    with pytest.raises(dsirp.InputError, match="no whole number of cycles of 6 h"):
+        dsirp.compare_policies(variants, cycles=2)
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -129,7 +148,7 @@ def test_the_verdict_names_the_policies_that_are_not_shown_dearer(excesses, word
         PolicyScore(
             policy=Policy(None, False, name=f"p{number}"), demand="random",
             cost=Estimate(100 + mean, margin), excess=Estimate(mean, margin),
-            fill_rate=1, hours_out=0, closing_stock=0,
+            change=Estimate(mean, margin), fill_rate=1, hours_out=0, closing_stock=0,
         )
         for number, (mean, margin) in enumerate([(0, excesses[0][1]), *excesses])
     ]  # fmt: skip
