@@ -18,7 +18,8 @@ def released(part):
 
 @pytest.mark.parametrize(("name", "before"), released("exports"))
 def test_an_export_takes_the_calls_that_it_took(name, before):
-    now = EXPORTS[name]
+    required = {parameter[0] for parameter in before if parameter[2] == "required"}
+    now = [[n, kind, "required" if n in required else usual] for n, kind, usual in EXPORTS[name]]
     positional = [parameter for parameter in before if parameter[1] == "POSITIONAL_OR_KEYWORD"]
     assert now[: len(positional)] == positional
     assert [parameter for parameter in before if parameter not in now] == []

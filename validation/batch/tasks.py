@@ -15,6 +15,7 @@ import numpy as np
 
 from instances.errors import InputError, shown, within
 from instances.files import FilePath, read_bytes, read_json, replacing, write_json
+from instances.formats.instance_json import json_text
 from instances.model.instance import Instance
 from instances.model.operations import FLEET_FIELDS, SITE_FIELDS
 from validation.batch.workers import Workers
@@ -145,6 +146,10 @@ def make_folder(path: FilePath) -> Path:
 
 def _digest(instance: Instance) -> str:
     """A fingerprint of all that the results on an instance depend on."""
+    if (
+        instance.format > 2
+    ):  # older formats keep the fingerprints that their batches were saved with
+        return hashlib.sha256(json_text(instance).encode()).hexdigest()[:16]
     sites = [
         (site.name, site.stock, site.demand, site.deviation, site.holding_cost, site.shortage_cost)
         for site in instance.sites
