@@ -1,5 +1,6 @@
 """The rolling horizon: simulated over many cycles, or used one day at a time."""
 
+import datetime
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,14 +9,18 @@ from typing import TYPE_CHECKING, Any, Union
 from dsirp.solving.solve import Result, check_limits, solve
 from formulations.plan import Plan, read_plan
 from formulations.runtime.deadline import Deadline, Progress
-from heuristics.rolling import Cycle, Policy, Run, Solver, checked, following, roll
-from heuristics.rolling.horizon import with_stocks
-from heuristics.rolling.observed import History, demand_from, stocks_from
+from heuristics.rolling import Cycle, Policy, Run, Solver, checked, roll
+from heuristics.rolling.counted import carried_on, read_counts
+from heuristics.rolling.horizon import mean_first_lead, with_stocks
+from heuristics.rolling.observed import History, demand_from
 from heuristics.rolling.scenarios import SCENARIOS, hours_of, scenario
 from instances.arrays import Floats
+from instances.checks import whole_number
 from instances.errors import InputError, listed, suggestion, warn, within
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
+from instances.limits import MAX_PLAN_CYCLES
+from instances.model.calendar import a_date
 from instances.model.instance import Instance
 from instances.tables.sheets import Frame
 from instances.version import VERSION
@@ -41,6 +46,7 @@ def simulate(
     budget: float | None = None,
     box: bool = False,
     look_ahead: int | None = None,
+    date: datetime.date | str | None = None,
     seed: int = 1,
     settings: SettingsSource = None,
     progress: Progress | None = None,
@@ -49,17 +55,20 @@ def simulate(
     """Plan a cycle, let demand happen, carry the stock over, and repeat.
 
     `demand` is "mean", "max", "min", "random", "correlated", a table of site, hour and demand, or
-    each site's hourly list. In its place, a `history` is any record that `fit` takes, with dates,
+    each item's hourly list. In its place, a `history` is any record that `fit` takes, with dates,
     daily totals or gaps. `settings` may say how to read either table.
 
     `method` is a method of `solve`, which also gets `seed` and `search` in each cycle, or your own
     function from a cycle to its plan. `progress` is told the share done and the cost so far.
 
-    The budget and the look-ahead are the instance's own, unless `nominal`, `budget`, `box` or
-    `look_ahead` sets another. A look-ahead takes the place of `crossing`.
+    The budget, the look-ahead and the first `date` are the instance's own, unless `nominal`,
+    `budget`, `box`, `look_ahead` or `date` sets another. A look-ahead takes the place of
+    `crossing`.
 
-    Ctrl-C ends the run with the cycles that were finished.
+    A plan that misses a floor is driven all the same, and its cycle says what it `missed`. Ctrl-C
+    ends the run with the cycles that were finished.
     """
+    instance = instance.for_cycle(date=date)
     if not callable(method):
         look_ahead = usable_look_ahead(instance.look_ahead, look_ahead, method)
     policy = Policy(_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
@@ -111,8 +120,10 @@ def simulate(
 def plan_next(
     instance: Instance,
     yesterday: Plan | FilePath,
-    stocks: "FilePath | Mapping[str, float] | DataFrame",
+    stocks: "FilePath | Mapping[str, Any] | DataFrame",
     *,
+    cycles: int | None = None,
+    date: datetime.date | str | None = None,
     crossing: bool = True,
     nominal: bool = False,
     budget: float | None = None,
@@ -121,7 +132,12 @@ def plan_next(
     settings: SettingsSource = None,
     **search: Any,
 ) -> Result:
-    """Plan the cycle after `yesterday`'s, from today's `stocks`: a table, or amounts by site.
+    """Plan on from the first cycle of `yesterday`'s plan, with today's `stocks`: a table, or
+    amounts by site and product.
+
+    A missing count is projected from that plan, with a warning. The ages of the stocks and the
+    depot's balance follow from it too, unless the table gives them. Today is one cycle later, or
+    the given `date`, and its plan covers `cycles`.
 
     The budget is yesterday's, unless `nominal`, `budget` or `box` sets another. The
     `look_ahead` is by default the instance's own, or else yesterday's, and takes the place of
@@ -145,12 +161,18 @@ def plan_next(
             f"for that of the settings, give --budget {instance.budget:g}"
         )
     warn_of_drift(instance)
-    counted = stocks_from(stocks, instance, load_settings(settings).dialect)
-    today = replace(
-        following(instance, previous, counted, crossing=policy.crossing),
-        budget=policy.budget,
+    previous, elapsed = _dated(instance, previous, date)
+    cycles = instance.cycles if cycles is None else whole_number("cycles", cycles, at_least=1)
+    today = instance.for_cycle(
+        cycles=cycles,
+        horizon=cycles * instance.cycle_hours + policy.crossing * mean_first_lead(previous),
+        start_hour=previous.start_hour + elapsed * instance.cycle_hours,
+        date=previous.date and previous.date + datetime.timedelta(elapsed),
         look_ahead=policy.look_ahead,
     )
+    counts = read_counts(stocks, today, load_settings(settings).dialect)
+    today = today.for_cycle(**carried_on(instance, previous, elapsed, counts))
+    today = replace(today, budget=policy.budget)
     result = solve(today, look_ahead=today.look_ahead, **search)
     return replace(result, plan=with_stocks(result.plan, today))
 
@@ -211,7 +233,7 @@ def warn_of_drift(instance: Instance) -> None:
 def _demand(
     instance: Instance, cycles: int, source: DemandSource, seed: int, settings: SettingsSource
 ) -> Floats:
-    """Each site's demand in each hour of a run, from a scenario's name or from a record."""
+    """Each item's demand in each hour of a run, from a scenario's name or from a record."""
     if isinstance(source, str):
         if source in SCENARIOS:
             return scenario(instance, source, cycles, seed)
@@ -250,6 +272,22 @@ def _provenance(method: str | Solver, seed: int, cycles: list[Cycle]) -> dict[st
 
 def _printable(path: FilePath) -> str:
     return os.fsencode(path).decode(errors="replace")
+
+
+def _dated(instance: Instance, plan: Plan, date: datetime.date | str | None) -> tuple[Plan, int]:
+    """Yesterday's plan with its date, if that can be told, and the cycles since it started."""
+    if date is None:
+        return replace(
+            plan, date=plan.date or instance.for_cycle(start_hour=plan.start_hour).date
+        ), 1
+    today = a_date("date", date)
+    started = plan.date or today - datetime.timedelta(1)
+    if not 0 < (elapsed := (today - started).days) <= MAX_PLAN_CYCLES:
+        raise InputError(
+            f"the date must be 1 to {MAX_PLAN_CYCLES} days after that of yesterday's plan, "
+            f"{started}, not {today}"
+        )
+    return replace(plan, date=started), elapsed
 
 
 def _check_yesterday(instance: Instance, plan: Plan) -> None:

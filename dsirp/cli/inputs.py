@@ -54,7 +54,7 @@ def convert(source: Input, out: Out = None) -> None:
 
 def inspect(source: Input) -> None:
     """Say what an input is read as: columns, units, legs, and demand against supply."""
-    show(dsirp.inspect(**vars(source)).summary())
+    show(dsirp.inspect(source.instance, source.settings, changes=source.changes).summary())
 
 
 def fit(

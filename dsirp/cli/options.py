@@ -18,6 +18,10 @@ Method = Annotated[
 ]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
 Cycles = Annotated[int, Option(metavar="N", help="Cycles in a run.")]
+PlanCycles = Annotated[
+    int | None,
+    Option("--cycles", metavar="N", help="Plan N cycles together; any look-ahead follows them."),
+]
 Horizon = Annotated[
     int | None, Option(metavar="H", help="Check stock for H hours; by default, to the plan's end.")
 ]
@@ -46,9 +50,16 @@ class Input:
         ),
     ]
     settings: Settings = None
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The day on which the first cycle starts.")
+    ] = None
 
     def read(self, changes: Mapping[str, str] | None = None) -> "dsirp.Instance":
-        return dsirp.read(self.instance, self.settings, changes=changes)
+        return dsirp.read(self.instance, self.settings, changes={**self.changes, **(changes or {})})
+
+    @property
+    def changes(self) -> dict[str, str]:
+        return {} if self.date is None else {"date": self.date}
 
     def protect(self, outputs: Iterable[Path | None], *further_inputs: Path | None) -> None:
         check_outputs(outputs, [self.instance, self.settings, *further_inputs])

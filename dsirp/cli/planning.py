@@ -29,6 +29,7 @@ def solve(
     source: options.Input,
     output: PlanOutput,
     effort: options.Effort,
+    cycles: options.PlanCycles = None,
     budget: options.Budget = None,
     look_ahead: options.LookAhead = None,
     method: options.Method = "avns",
@@ -51,10 +52,13 @@ def solve(
         str, Option(metavar="NAME", help="The Pyomo solver of the exact models.")
     ] = "highs",
 ) -> None:
-    """Plan one cycle. Ctrl-C stops the search and keeps the best plan."""
+    """Plan a cycle, or several. Ctrl-C stops the search and keeps the best plan.
+
+    Exits with 1 if the plan, which is saved all the same, misses a floor.
+    """
     keep_files = [Path(given) for given in keep or () if _is_a_file(given)]
     names = [given for given in keep or () if not _is_a_file(given)]
-    problem = output.prepare(source, start, *keep_files)
+    problem = output.prepare(source, start, *keep_files).for_cycle(cycles=cycles)
     first = read_plan_or_list(problem, start) if start else None
     kept = _days_to_keep(problem, names, keep_files, first) if keep else None
     if kept and first and (broken := route_violations(problem, first)):
@@ -101,14 +105,14 @@ def check(
     """Re-cost a plan, or re-time an edited dispatch list, and name every rule that it breaks.
 
     Exits with 1 if it breaks any. A report says so at its top; the other files are written only
-    for a valid plan.
+    for a plan that can be driven.
     """
     problem = output.prepare(source, plan, original)
     before = dsirp.read_plan(original) if original else None
     stated = read_plan_or_list(problem, plan, before)
     with within(plan):
         evaluation = dsirp.evaluate(problem, stated)
-    allowed = output if evaluation.feasible else PlanOutput(report=output.report, full=output.full)
+    allowed = PlanOutput(report=output.report, full=output.full) if evaluation.broken else output
     with saving(partial(allowed.write, problem, stated)):
         whole = output.full or is_dispatch_list(plan)
         show(audit(problem, stated, whole=whole, full=output.full, width=screen_width()))

@@ -1,5 +1,6 @@
 """Commands that carry the stock from cycle to cycle."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -76,16 +77,20 @@ def plan_next(
     output: PlanOutput,
     caution: options.Caution,
     effort: options.Effort,
+    cycles: options.PlanCycles = None,
     method: options.Method = "avns",
     crossing: Crossing = True,
 ) -> None:
     """Plan today, from yesterday's plan and today's stocks.
 
     The budget is yesterday's, unless --nominal, --budget or --box sets another. The look-ahead is
-    that of the settings, or else yesterday's.
+    that of the settings, or else yesterday's. The date moves on by a day, unless --date gives
+    today's.
     """
+    problem = output.prepare(replace(source, date=None), yesterday, stocks)
     planner = partial(
-        dsirp.plan_next, output.prepare(source, yesterday, stocks), yesterday, stocks,
-        method=method, crossing=crossing, settings=source.settings, **vars(caution), **vars(effort),
+        dsirp.plan_next, problem, yesterday, stocks, cycles=cycles, date=source.date,
+        method=method, crossing=crossing, settings=source.settings, **vars(caution),
+        **vars(effort),
     )  # fmt: skip
     output.present(planner)

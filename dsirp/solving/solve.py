@@ -1,5 +1,6 @@
-"""Plan one cycle, by any method."""
+"""Make a plan, by any method."""
 
+import datetime
 import json
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -11,6 +12,7 @@ from dsirp.solving.proving import Milestone, certified, proven
 from dsirp.solving.result import Result as Result
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
+from formulations.tours import tours_of, vehicle_days
 from heuristics.parameters import Parameters
 from instances.checks import number, whole_number
 from instances.errors import InputError, shown, warn
@@ -30,6 +32,8 @@ def solve(
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 1,
+    cycles: int | None = None,
+    date: datetime.date | str | None = None,
     horizon: int | None = None,
     budget: float | None = None,
     look_ahead: int | None = None,
@@ -42,7 +46,7 @@ def solve(
     progress: Progress | None = None,
     on_bound: Callable[[Milestone], None] | None = None,
 ) -> Result:
-    """Plan one cycle.
+    """Plan a cycle, or several together.
 
     `avns` and `paper` are searches, tuned by `params`; `milp` and `exact` also prove a lower bound,
     with the Pyomo `solver`. With `certify`, a search shares its time limit with a bound. Without
@@ -50,9 +54,11 @@ def solve(
     to a proof. The same `seed`, `iterations` and `workers` give the same plan, and
     `plan.provenance` records them.
 
-    `horizon`, `budget` and `look_ahead` replace the instance's own. With a `look_ahead` of N, the
-    plan also weighs the next N cycles, and `plan.outlook` says how long each site's stock should
-    last and when its next visit is expected. Its cost is still that of one cycle.
+    `cycles`, `date`, `horizon`, `budget` and `look_ahead` replace the instance's own. With a
+    `look_ahead` of N, the plan also weighs the N cycles after its last, and `plan.outlook` says how
+    long each site's stock should last and when its next visit is expected. Its cost is still that
+    of its own cycles. If no plan is found that keeps every floor, the one that misses them by the
+    least load is returned, and `evaluation.missed` names them.
 
     Without a look-ahead or `keep`, the plan is never dearer than the routes of `start` with their
     best quantities. The vehicles of the plan `keep` have just its routes, times and quantities, and
@@ -69,7 +75,10 @@ def solve(
     if method != "avns" or certify:
         _check_plain_cycle("certify" if certify else f"method {method}", instance, look_ahead, keep)
         look_ahead = 0
-    instance = instance.for_cycle(horizon=horizon, budget=budget, look_ahead=look_ahead)
+    instance = instance.for_cycle(
+        cycles=cycles, date=date, horizon=horizon, budget=budget, look_ahead=look_ahead
+    )
+    instance.require_date()
     if certify and time_limit is None and method in SEARCHES:
         time_limit = CERTIFY_SECONDS
     job = Job(
@@ -129,14 +138,14 @@ def _check_types(instance: object, **options: object) -> None:
 def _check_plain_cycle(
     solver: str, instance: Instance, look_ahead: int | None, keep: Plan | None
 ) -> None:
-    """Only avns looks ahead or keeps vehicles; the others solve or bound one whole cycle."""
+    """Only avns looks ahead or keeps vehicles; the others solve or bound a whole plan."""
     for asked, what in ((look_ahead, "a look-ahead"), (keep, "keeping vehicles")):
         if asked:
             raise InputError(
-                f"{what} needs method avns, without certify: {solver} is for one whole cycle alone"
+                f"{what} needs method avns, without certify: {solver} is for a whole plan alone"
             )
     if look_ahead is None and instance.look_ahead:
-        warn(f"the settings' look-ahead is not used: {solver} is for one cycle alone")
+        warn(f"the settings' look-ahead is not used: {solver} is for the plan's own cycles")
 
 
 def _provenance(
@@ -158,6 +167,7 @@ def _provenance(
         "params": job.params and _as_json(job.params),
         "start": job.start is not None,
         "keep": job.keep is not None,
+        "kept": job.keep and [*map(list, vehicle_days(tours_of(job.instance, job.keep)))],
         "interrupted": job.deadline.interrupted,
     }
     return always | {name: value for name, value in where_used.items() if value}

@@ -17,18 +17,19 @@ SCENARIOS = (*FIXED, *DRAWN)
 def hours_of(instance: Instance, cycles: int) -> int:
     """The length of a run, if memory can hold it."""
     hours = whole_number("cycles", cycles, at_least=1, at_most=MAX_CYCLES) * instance.cycle_hours
-    if hours * len(instance.sites) > MAX_RUN_SITE_HOURS:
+    if hours * len(instance.items) > MAX_RUN_SITE_HOURS:
+        what = "item" if instance.products else "site"
         raise InputError(
-            f"{len(instance.sites):,} sites over {cycles:,} cycles pass the limit of "
-            f"{MAX_RUN_SITE_HOURS:,} site-hours for a run; ask for fewer cycles"
+            f"{len(instance.items):,} {what}s over {cycles:,} cycles pass the limit of "
+            f"{MAX_RUN_SITE_HOURS:,} {what}-hours for a run; ask for fewer cycles"
         )
     return hours
 
 
 def scenario(instance: Instance, name: str, cycles: int, seed: int = 1) -> Floats:
-    """Each site's demand in each hour of a run.
+    """Each item's demand in each hour of a run.
 
-    `random` draws every hour uniformly from its box. `correlated` draws each site's place in the
+    `random` draws every hour uniformly from its box. `correlated` draws each item's place in the
     box once a cycle, so its hours have the same distribution but do not average out. A longer run
     with the same seed starts with the same demand.
     """
@@ -38,5 +39,5 @@ def scenario(instance: Instance, name: str, cycles: int, seed: int = 1) -> Float
         return mean + FIXED[name] * deviation
     steady_hours = 1 if name == "random" else instance.cycle_hours
     random = np.random.default_rng([whole_number("seed", seed), 1 + DRAWN.index(name)])
-    draws = random.uniform(-1, 1, (hours // steady_hours, len(instance.sites)))
+    draws = random.uniform(-1, 1, (hours // steady_hours, len(instance.items)))
     return mean + draws.T.repeat(steady_hours, axis=1) * deviation

@@ -12,6 +12,7 @@ from formulations.cost import Costs
 from formulations.plan import Plan, Route
 from heuristics.rolling import Policy, Service, checked, roll
 from heuristics.rolling.scenarios import scenario
+from heuristics.rolling.service import ItemService
 from heuristics.statistics import Statistics
 from instances.arrays import Floats
 from instances.model.instance import Instance
@@ -31,7 +32,7 @@ SeededSolver = Callable[..., Solved]  # takes an instance, and `seed` by keyword
 
 
 class Experiment(NamedTuple):
-    """A policy under a scenario of demand, or under a `history`: doubles, site after site."""
+    """A policy under a scenario of demand, or under a `history`: doubles, item after item."""
 
     policy: Policy
     demand: str
@@ -49,13 +50,16 @@ class Experiment(NamedTuple):
 
     def demand_in(self, task: Task) -> Floats:
         if self.history:
-            return np.frombuffer(self.history, "<f8").reshape(len(task.instance.sites), -1)
+            return np.frombuffer(self.history, "<f8").reshape(len(task.instance.items), -1)
         return scenario(task.instance, self.demand, self.cycles, task.seed(0))
 
 
 @dataclass(frozen=True)
 class KeptCycle:
-    """A cycle without its hourly stock. Closing stocks are in the order of the sites."""
+    """A cycle without its hourly stock. Closing stocks are loads, in the order of the items.
+
+    `items` are kept only where there are products, waste or lost sales.
+    """
 
     horizon: int
     planned: Costs
@@ -63,6 +67,8 @@ class KeptCycle:
     service: Service
     routes: tuple[Route, ...]
     closing_stocks: tuple[float, ...]
+    items: tuple[ItemService, ...] = ()
+    missed_floors: int = 0
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,8 @@ class Trial:
             closing_stock=sum(self.cycles[-1].closing_stocks),
             statistics=self.statistics,
             cpu_seconds=self.cpu_seconds,
+            items=tuple(cycle.items for cycle in self.cycles),
+            missed_floors=sum(cycle.missed_floors for cycle in self.cycles),
         )
 
 
@@ -93,6 +101,8 @@ class Outcome(NamedTuple):
     closing_stock: float
     statistics: Statistics | None
     cpu_seconds: float
+    items: tuple[tuple[ItemService, ...], ...] = ()  # by cycle
+    missed_floors: int = 0
 
 
 Outcomes = dict[Experiment, list[Outcome]]  # of one instance, run by run
@@ -107,7 +117,8 @@ class _SharingSolver:
     solved: dict[object, Solved] = field(default_factory=dict)
 
     def result(self, cycle: Instance) -> Solved:
-        stocks = tuple(site.stock for site in cycle.sites)
+        depot = (supply.stock for supply in cycle.supplies.values())
+        stocks = (*depot, *((item.stock, item.batches) for item in cycle.items))
         key = (cycle.start_hour, cycle.horizon, cycle.budget, cycle.look_ahead, stocks)
         if key not in self.solved:
             result = self.solver(cycle, seed=self.task.seed(1 + cycle.start_hour))
@@ -139,7 +150,9 @@ def _trial(experiment: Experiment, solver: _SharingSolver) -> Trial:
             cycle.realised,
             cycle.service,
             cycle.plan.routes,
-            tuple(cycle.closing_stocks.values()),
+            tuple(item.size * cycle.closing_of(item.site, item.product) for item in cycle.items),
+            cycle.items if instance.products or cycle.demand else (),
+            len(cycle.missed),
         )
         for cycle in run
     )

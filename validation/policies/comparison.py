@@ -1,13 +1,13 @@
 """Planning policies compared on the same demand."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from heuristics.rolling import Policy
+from heuristics.rolling import Policy, Service
 from instances.arrays import Floats
 from instances.errors import InputError, shown
 from instances.files import FilePath, write_text
@@ -24,12 +24,13 @@ from validation.tabular import escaped, markdown, write_csv, write_each
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FILES = ("policies.md", "policies.csv", "policies.png")
+FILES = ("policies.md", "policies.csv", "policies.png", "items.csv")
 SMALL_BUDGET = 0.5  # a look-ahead covers the next lead itself, so it needs less safety stock
+_WASTE = ("spoiled", "spoiled_share", "waste_cost", "lost", "lost_share", "lost_cost")
 _COLUMNS = (
     "demand", "uncertainty", "crossing", "cost", "cost_margin", "excess", "excess_margin",
     "fill_rate", "site_hours_out", "closing_stock", "look_ahead", "policy", "shown_dearer", "gap",
-    "change", "change_margin",
+    "change", "change_margin", "missed_floors", *_WASTE,
 )  # fmt: skip
 
 
@@ -60,6 +61,13 @@ class PolicyComparison:
         """A pandas DataFrame with a row for each kind of demand and policy."""
         return data_frame(map(self._row, self.scores), _COLUMNS)
 
+    def item_frame(self) -> "DataFrame":
+        """Mean service, lost sales and waste, by kind of demand, policy, cycle, site and product.
+
+        It is empty unless there are products, waste or lost sales.
+        """
+        return data_frame(self._item_rows())
+
     def to_markdown(self) -> str:
         """A table for each kind of demand, and the cheapest policy under each."""
         kinds = "variants" if self.of_variants else "policies"
@@ -75,18 +83,19 @@ class PolicyComparison:
         return "\n\n".join([*parts, "## Cheapest on average", "\n".join(cheapest)]) + "\n"
 
     def save(self, folder: FilePath) -> list[Path]:
-        """Write the table as Markdown and CSV, and a plot of the trade-off."""
+        """Write the table as Markdown and CSV, a plot of the trade-off, and any `item_frame`."""
         from validation.policies.figure import trade_off_figure
 
-        page, sheet, plot = (make_folder(folder) / name for name in FILES)
-        rows = (
-            [round(cell, 6) if isinstance(cell, float) else cell for cell in self._row(score)]
-            for score in self.scores
-        )
+        page, sheet, plot, detail = (make_folder(folder) / name for name in FILES)
+        rows, items = (_rounded(self._row(score)) for score in self.scores), self._item_rows()
         return write_each(
             (page, partial(write_text, text=self.to_markdown())),
             (sheet, partial(write_csv, header=_COLUMNS, rows=rows)),
             (plot, partial(save_figure, trade_off_figure(self.instance, self._by_demand))),
+            (
+                detail if items else None,
+                lambda path: write_csv(path, [*items[0]], (_rounded(r.values()) for r in items)),
+            ),
         )
 
     @property
@@ -101,9 +110,21 @@ class PolicyComparison:
             cells["against the first"] = _spelt(score.change, "+") if any(score.change) else "-"
         else:
             cells["over the cheapest"] = _spelt(score.excess) if score.excess.mean else "-"
-        cells["fill rate"] = f"{score.fill_rate:.2%}"
-        cells["site-hours out"] = f"{score.hours_out:,.1f}"
-        cells["end stock"] = f"{round(score.closing_stock):,}"
+        for product, service in _services(score).items():
+            cells[f"{product}fill rate"] = f"{service.fill_rate:.2%}"
+            cells[f"{product}site-hours out"] = f"{service.hours_out:,.1f}"
+            everywhere = sum((_services(each)[product] for each in self.scores), Service())
+            if everywhere.spoiled:
+                cells[f"{product}spoiled"] = _amount(
+                    service.spoiled, service.spoiled_share, service.waste_cost
+                )
+            if everywhere.lost:
+                cells[f"{product}lost"] = _amount(
+                    service.lost, service.lost_share, service.lost_cost
+                )
+        cells["end load" if score.by_product else "end stock"] = f"{round(score.closing_stock):,}"
+        if any(each.missed_floors for each in self.scores):
+            cells["floors missed"] = f"{score.missed_floors:,.1f}"
         if optimum := self.optima.get(score.demand):
             gap = optimum.gap(score)
             cells["true gap" if optimum.proven else "gap at most"] = (
@@ -128,13 +149,21 @@ class PolicyComparison:
             f"With all the demand known beforehand, the optimum over the cycles together {found}.",
         ]
 
+    def _item_rows(self) -> list[dict[str, object]]:
+        return [
+            {"scenario": score.demand, "policy": str(score.policy), "cycle": number} | item.row()
+            for score in self.scores
+            for number, cycle in enumerate(score.items, 1)
+            for item in cycle
+        ]
+
     def _row(self, score: PolicyScore) -> list[object]:
         policy, optimum = score.policy, self.optima.get(score.demand)
         return [
             score.demand, policy.uncertainty, None if policy.look_ahead else policy.crossing,
             *score.cost, *score.excess, score.fill_rate, score.hours_out, score.closing_stock,
             policy.look_ahead, str(policy), score.is_shown_dearer, optimum and optimum.gap(score),
-            *score.change,
+            *score.change, score.missed_floors, *(getattr(score.service, name) for name in _WASTE),
         ]  # fmt: skip
 
 
@@ -196,6 +225,19 @@ def _scored(name: str, outcomes: Outcomes, study: Study) -> PolicyComparison:
         runs=study.runs,
         scores=tuple(score_of(experiment, outcomes) for experiment in outcomes),
     )
+
+
+def _services(score: PolicyScore) -> dict[str, Service]:
+    """Each product's service, by the words that its headings begin with."""
+    return {f"{name}: ": each for name, each in score.by_product.items()} or {"": score.service}
+
+
+def _amount(units: float, share: float, cost: float) -> str:
+    return f"{units:,.0f} ({share:.1%}), cost {cost:,.0f}"
+
+
+def _rounded(row: Iterable[object]) -> list[object]:
+    return [round(cell, 6) if isinstance(cell, float) else cell for cell in row]
 
 
 def _spelt(value: Estimate, sign: str = "") -> str:

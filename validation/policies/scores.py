@@ -1,11 +1,13 @@
 """How policies fared on common demand, and which of them the runs can tell apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
 from heuristics.rolling import Policy, Service
+from heuristics.rolling.service import ItemService, by_item, by_product
 from validation.batch.trials import Experiment, Outcome, Outcomes
 from validation.estimates import Estimate, estimate
 
@@ -24,7 +26,8 @@ class PolicyScore:
 
     `cost` is realised. `excess` is over the policy that is cheapest on average, run by run, which
     gives a narrower interval, and `change` likewise over the first one. `closing_stock` is net of
-    backlogs.
+    backlogs, and `service` is that of a mean run; both add products up by their load. Where there
+    are products, waste or lost sales, `items` has each item's mean service, cycle by cycle.
     """
 
     policy: Policy
@@ -35,6 +38,14 @@ class PolicyScore:
     fill_rate: float
     hours_out: float
     closing_stock: float
+    service: Service = field(default_factory=Service)
+    items: tuple[tuple[ItemService, ...], ...] = field(default=(), repr=False)
+    missed_floors: float = 0.0
+
+    @property
+    def by_product(self) -> dict[str, Service]:
+        """The service of each product in a mean run, in its own units."""
+        return by_product(chain(*self.items))
 
     @property
     def is_shown_dearer(self) -> bool:
@@ -66,7 +77,8 @@ def score_of(experiment: Experiment, outcomes: Outcomes) -> PolicyScore:
     def over(reference: list[float]) -> Estimate:
         return estimate([own - other for own, other in zip(_costs(runs), reference, strict=True)])
 
-    service = sum((run.service for run in runs), Service())
+    service = sum((run.service for run in runs), Service()).over(len(runs))
+    cycles = (by_item(chain(*each)) for each in zip(*(run.items for run in runs), strict=True))
     return PolicyScore(
         policy=experiment.policy,
         demand=experiment.demand,
@@ -74,8 +86,14 @@ def score_of(experiment: Experiment, outcomes: Outcomes) -> PolicyScore:
         excess=over(min(others, key=fmean)),
         change=over(others[0]),
         fill_rate=service.fill_rate,
-        hours_out=service.hours_out / len(runs),
+        hours_out=service.hours_out,
         closing_stock=fmean(run.closing_stock for run in runs),
+        service=service,
+        items=tuple(
+            tuple(replace(item, service=item.service.over(len(runs))) for item in cycle)
+            for cycle in cycles
+        ),
+        missed_floors=fmean(run.missed_floors for run in runs),
     )
 
 

@@ -1,5 +1,5 @@
 import re
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import pairwise
 
 import numpy as np
@@ -79,8 +79,8 @@ def test_a_run_file_of_format_1_opens_whole(tmp_path):
     assert (run.demand, run.crossing, run.budget, run.interrupted) == ("mean", True, None, False)
     for read, made in zip(run.cycles, expected.cycles, strict=True):
         assert dsirp.evaluate(TWO_SITES, read.plan).feasible
-        assert parts(read.planned) == tuple(vars(made.planned).values())
-        assert parts(read.realised) == tuple(vars(made.realised).values())
+        assert parts(read.planned) == astuple(made.planned)[:4]
+        assert parts(read.realised) == astuple(made.realised)[:4]
         assert vars(read.service) == approx(vars(made.service))
         assert read.closing_stocks == approx(made.closing_stocks)
         assert read.stock["A"] == approx(made.stock["A"])

@@ -1,0 +1,125 @@
+"""From an earlier plan and the stocks counted since, to the stocks with which a plan opens."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from formulations.cost import Delivery
+from formulations.plan import Plan
+from formulations.replay import replay, unexpired
+from heuristics.rolling.observed import stocks_from
+from instances.errors import InputError, listed, warn
+from instances.model.goods.items import Batches
+from instances.model.instance import Instance
+from instances.model.travel import HOUR, seconds
+from instances.tables.table import Dialect
+
+
+class Counts(NamedTuple):
+    """What was counted: stocks and their ages by item, and the depot's stock by product."""
+
+    stocks: dict[int, float]
+    batches: dict[int, Batches]
+    depot: dict[str | None, float]
+
+
+def read_counts(source: Any, instance: Instance, dialect: Dialect) -> Counts:
+    if instance.products:
+        raise InputError("stock counts cannot be read by product")
+    stocks = stocks_from(source, instance, dialect)
+    return Counts({instance.node_of[name] - 1: stock for name, stock in stocks.items()}, {}, {})
+
+
+def as_planned(instance: Instance, plan: Plan) -> Instance:
+    """`plan.cycle_of(instance)`, though sites and products may have gone since it was made."""
+
+    def still_there(given: Mapping[str, Any] | None) -> dict[str, Any]:
+        return instance.by_item(of_item(given, item.site, item.product) for item in instance.items)
+
+    depot = plan.depot_stock
+    if isinstance(depot, dict):
+        depot = {name: depot[name] for name in instance.products if name in depot} or None
+    elif instance.products:
+        depot = None
+    stocks, batches = still_there(plan.stocks) or None, still_there(plan.batches) or None
+    return replace(plan, stocks=stocks, batches=batches, depot_stock=depot).cycle_of(instance)
+
+
+def of_item(values: Mapping[str, Any] | None, site: str, product: str | None) -> Any:
+    """An item's entry among values by site and product, if it has one."""
+    found = (values or {}).get(site)
+    if isinstance(found, Mapping):
+        return found.get(product)
+    return found if product is None else None
+
+
+def stated_deliveries(instance: Instance, plan: Plan, until: int) -> list[list[Delivery]]:
+    """What each item got by the second `until`, at the times stated: roads may have changed."""
+    received: list[list[Delivery]] = [[] for _ in instance.items]
+    for route in plan.routes:
+        start = (route.cycle - 1) * instance.cycle_seconds
+        for stop in route.stops if start < until else ():
+            arrival, node = start + seconds(stop.arrival), instance.node_of.get(stop.site, 0)
+            for index in instance.items_at[node] if arrival <= until else ():
+                product = instance.items[index].product
+                amount = stop.quantity if product is None else (stop.quantities or {}).get(product)
+                received[index].append(Delivery(arrival // HOUR, amount or 0.0, route.mode))
+    return received
+
+
+def carried_on(instance: Instance, plan: Plan, cycles: int, counts: Counts) -> dict[str, Any]:
+    """The stocks after the first `cycles` of `plan`, as `Instance.for_cycle` takes them.
+
+    A stock that was not counted is projected under mean demand. Ages that were not given follow
+    from the deliveries, since the oldest goods are used first.
+    """
+    hours = cycles * instance.cycle_hours
+    before = as_planned(instance, plan).for_cycle(cycles=cycles, horizon=hours)
+    received = stated_deliveries(before, plan, hours * HOUR)
+    stocks, batches, too_many = [], [], []
+    for index, (inventory, mean) in enumerate(
+        zip(before.inventories, before.hourly_demand(hours)[0], strict=True)
+    ):
+        if (stock := counts.stocks.get(index)) is None:
+            stock = replay(inventory, received[index], mean).closing
+        ages = counts.batches.get(index)
+        if ages is None and (inventory.batches is not None or inventory.shelf_life):
+            ages = unexpired(inventory, received[index], hours)
+            if inventory.shelf_life and stock > 1.001 * sum(amount for _, amount in ages) + 1e-6:
+                too_many.append(before.items[index].label)
+        stocks.append(stock)
+        batches.append(ages)
+    if missing := [item.label for k, item in enumerate(before.items) if k not in counts.stocks]:
+        warn(
+            f"there is no count for {listed(missing)}, so the stock there is projected from "
+            "yesterday's plan under mean demand"
+        )
+    if too_many:
+        warn(
+            f"{listed(too_many)}: more is counted than can still be in date by yesterday's plan, "
+            "and the rest is taken as fresh; give expiry dates with the counts if it is not"
+        )
+    return {
+        "stocks": before.by_item(stocks),
+        "batches": before.by_item(batches),
+        "depot_stock": as_depot_stock(depot_after(before, plan) | counts.depot),
+    }
+
+
+def depot_after(instance: Instance, plan: Plan) -> dict[str | None, float]:
+    """For each product whose supply is limited, the depot's stock after the instance's cycles."""
+    stops = [stop for r in plan.routes if r.cycle <= instance.cycles for stop in r.stops]
+    balances = {}
+    for product, supply in instance.supplies.items():
+        if supply.is_limited:
+            shipped = sum(
+                stop.quantity if product is None else (stop.quantities or {}).get(product, 0.0)
+                for stop in stops
+            )
+            balances[product] = max(0.0, supply.stock + float(supply.receipts.sum()) - shipped)
+    return balances
+
+
+def as_depot_stock(amounts: Mapping[str | None, float]) -> Any:
+    """The depot's stock as plans record it: one amount, one for each product, or None."""
+    return amounts.get(None, dict(amounts) or None)
