@@ -53,7 +53,7 @@ class History:
 
 def _over(run: Run, first: Shortage) -> Shortage:
     """A site's first shortage, with the hours out and the largest backlog of the whole run."""
-    backlog = -np.array([cycle.stock[first.site][1:] for cycle in run.cycles])
+    backlog = -np.array([cycle.stock_of(first.site)[1:] for cycle in run.cycles])
     hours_out = int((backlog > STOCK_TOLERANCE).sum())
     return replace(
         first, hours_out=hours_out, units=float(backlog.max()), later=(), later_causes=()

@@ -200,7 +200,7 @@ class RunPage(Page):
         delivered = sum(delivery.quantity for delivery in deliveries)
         yield f"{amount(delivered)} delivered in {counted(len(deliveries), 'stop')}"
         for last in self._run.cycles[-1:]:
-            yield f"Ends with {amount(last.closing_stocks[name])}"
+            yield f"Ends with {amount(last.closing_of(name))}"
 
 
 def _as_it_was(instance: Instance, cycle: Cycle) -> tuple[Review, list[Shortage]]:

@@ -16,7 +16,7 @@ def run_summary(instance: Instance, run: Run) -> str:
     periods: list[Cycle | Run] = [*run.cycles, run]
     fleets = list(instance.modes if instance.fleets else VEHICLE)
     service = [_service(period, fleets) for period in periods]
-    closing = run.cycles[-1].closing_stocks.values()
+    closing = list(map(run.cycles[-1].closing_of, instance.node_of))
     sections = (
         f"{text(instance.name)}: {counted(len(run.cycles), 'cycle')} of {instance.cycle_hours} h\n"
         f"Policy: {run.policy}\nDemand: {text(run.demand)}",
@@ -38,7 +38,7 @@ def run_summary(instance: Instance, run: Run) -> str:
 
 
 def _parts(costs: Costs) -> list[str]:
-    return [money(part) for part in (*vars(costs).values(), costs.total)]
+    return [money(part) for part in (*[*vars(costs).values()][:4], costs.total)]
 
 
 def _heading(fleet: str) -> str:
