@@ -106,7 +106,7 @@ class _Shelf:
         while self.batches:
             oldest = self.batches[0]
             if oldest[1] > wanted:
-                oldest[1], self.held = oldest[1] - wanted, self.held - wanted
+                oldest[1], self.held = oldest[1] - wanted, max(self.held - wanted, 0.0)
                 return 0.0
             wanted, self.held = wanted - oldest[1], self.held - oldest[1]
             self.batches.popleft()

@@ -10,8 +10,10 @@ import numpy as np
 import instances
 from formulations.inventory.quantities import build_plan
 from formulations.plan import read_plan
+from formulations.rules import is_on_time
+from formulations.timing.schedule import timed
 from formulations.tours import Tour, timetable
-from instances.model.fleet import Mode
+from instances.model.fleet import Mode, Period
 from instances.model.instance import Instance
 from instances.model.places import Depot, Site
 from instances.reading import read
@@ -20,6 +22,10 @@ PROJECT = Path(__file__).parents[1]
 SAMPLES = PROJECT / "tests" / "samples"
 SMALL = Path(instances.__file__).parent / "examples" / "small"
 BEST = sorted(path.name.split(".")[0] for path in (SAMPLES / "best").glob("*.plan.json"))
+RULES = (
+    "cycles", "never", "leg_costs", "supply", "products", "fair_share", "lost", "spoils", "traffic",
+    "range", "unload_by_closing",
+)  # fmt: skip
 KINDS = (
     "plain", "on the hour", "zero legs", "missing links", "shortcuts", "long horizon", "hourly",
     "tight", "budget", "one mode",
@@ -130,6 +136,78 @@ def random_working_day(seed, sites=6):
         **some(fleets={"van": with_operations(van)}, lot=random.choice([0.7, 25])),
         waiting=seed % 4 == 1,
     )
+
+
+def random_rules(seed, sites=4, rules=None):
+    """`random_working_day` with some of `RULES`: those named, or else a seeded choice of them."""
+    random = np.random.default_rng([seed, sites, 3])
+    rules = {rule for rule in RULES if random.random() < 0.4} if rules is None else set(rules)
+    made, nodes = random_working_day(seed, sites), sites + 1
+    names = ("water", "food", "soap") if "products" in rules else ()
+
+    def goods(each):
+        demand = np.array(each.demand) * random.uniform(0.3, 1)
+        own = {"demand": demand, "deviation": demand * random.choice([0, 0.2])}
+        if "never" in rules and random.random() < 0.5:
+            return own | {"shortage_cost": "never", "stock": random.uniform(3, 12) * demand.max()}
+        if "lost" in rules and random.random() < 0.6:
+            own |= {"lost_cost": random.choice([2, 6]), "stock": abs(each.stock)}
+        if "spoils" in rules and random.random() < 0.7:
+            lives = random.integers(2, 16, 2).tolist()
+            own |= {"shelf_life": max(lives), "stock_life": lives[0], "waste_cost": random.random()}
+        return own
+
+    def with_goods(each):
+        kept = {name: goods(each) for name in names if random.random() < 0.8}
+        return replace(each, products=kept) if names else replace(each, **goods(each))
+
+    def store():
+        stock, *receipts = (random.uniform(20, 150, 3) * sites).tolist()
+        return {"stock": stock, "receipts": receipts, "holding_cost": random.choice([0, 0.1])}
+
+    def with_roads(fleet):
+        rush = Period(random.uniform(0, 2), random.uniform(2.5, 4), random.choice([0.7, 2.5]))
+        fields = {
+            "leg_costs": {"leg_costs": random.uniform(0, 20, (nodes, nodes))},
+            "range": {"range_hours": random.uniform(2, 7)},
+            "traffic": {
+                "periods": (rush, Period(6, 8.5, None, random.uniform(0, 3, (nodes, nodes))))
+            },
+        }
+        return replace(fleet, **{k: v for rule in rules for k, v in fields.get(rule, {}).items()})
+
+    stores = {"products": {name: store() for name in names}} if names else store()
+    return replace(
+        made,
+        sites=[with_goods(each) for each in made.sites],
+        depot=replace(made.depot, **stores if "supply" in rules else {}),
+        land=None,
+        air=None,
+        fleets={name: with_roads(fleet) for name, fleet in made.modes.items()},
+        products={
+            name: {"size": size, "lot": random.choice([None, 4, 15]) if made.lot else None}
+            for name, size in zip(names, (1, 2.5, 0.3), strict=False)
+        },
+        cycles=int(random.integers(2, 4)) if "cycles" in rules else 1,
+        fair_share=random.uniform(0.2, 0.9) if "fair_share" in rules else None,
+        unload_by_closing="unload_by_closing" in rules,
+    )
+
+
+def random_tours(instance, seed):
+    """Seeded tours that keep every rule of time: a trip for each vehicle that finds one."""
+    random, tours = np.random.default_rng(seed), []
+    for cycle, name in product(range(1, instance.cycles + 1), instance.modes):
+        left = random.permutation(len(instance.sites)) + 1
+        for vehicle in range(1, instance.day(cycle).modes[name].vehicles + 1):
+            for size in range(min(len(left), random.integers(1, 5)), 0, -1):
+                day = timed(
+                    instance, [Tour(name, tuple(left[:size].tolist()), vehicle, cycle=cycle)]
+                )
+                if is_on_time(instance, day):
+                    tours, left = tours + day, left[size:]
+                    break
+    return tours
 
 
 def feasible_fleets(instance, name):

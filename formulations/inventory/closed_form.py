@@ -23,9 +23,9 @@ from formulations.cost import Delivery, site_cost
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.model.demand import Inventory
+from instances.model.goods.supply import LOT_TIE as LOT_TIE
 
 TIE = 1e-12  # a relative allowance for rounding error, so that a tie takes the smaller level
-LOT_TIE = 1e-9  # of a lot, by which an amount may fall short and still count as a whole lot
 
 
 def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = True) -> list[float]:
@@ -38,6 +38,8 @@ def proposition_1(inventory: Inventory, leads: Sequence[int], *, clip: bool = Tr
 
     Just under the threshold the printed formula is negative; `clip` raises it to 0.
     """
+    if inventory.never or inventory.is_fresh:
+        raise InputError("Proposition 1 needs a shortage cost, and goods that keep")
     h, s, kinks = inventory.holding_cost, inventory.shortage_cost, inventory.kinks
     order, starts = _in_order(inventory, leads)
     level, quantities = inventory.stock, [0.0] * len(order)
@@ -58,13 +60,16 @@ def exact_rule(
     a + ceil((s m - p) / (s + h)). A delivery with lead a lasts until the next one's lead b, and
     pays its own price less the next one's. Storage caps the level, and with lots it is the better
     of the two multiples beside it. Where a level would be lower than the one before, the later
-    delivery brings nothing and the two spans are pooled (pool adjacent violators).
+    delivery brings nothing and the two spans are pooled (pool adjacent violators). An item that
+    must never be short gets the highest demand of its checks, as far as storage allows.
 
     >>> hours = np.arange(25.0)
     >>> site = Inventory(0, 10 * hours, 10 * hours, holding_cost=0.05, shortage_cost=2, lot=25.0)
     >>> exact_rule(site, [0, 8, 16])
     [100.0, 75.0, 75.0]
     """
+    if inventory.is_fresh:
+        raise InputError("the exact rule does not hold for goods that spoil, or for lost sales")
     order, starts = _in_order(inventory, leads)
     if 0 < len(prices) < len(order):
         raise InputError(f"there are {len(order)} leads, and prices for only {len(prices)}")
@@ -106,7 +111,11 @@ def _best_amount(inventory: Inventory, lead: int, until: int, price: float) -> f
     # The ceiling, counted back from `until`: a huge s then costs no precision.
     short = math.floor((h * checks + price) / (s + h) * (1 + TIE))
     room = math.inf if inventory.room is None else float(inventory.room[lead])
-    if short < 0:
+    if inventory.never and checks:
+        wanted = max(float(inventory.high[lead + 1 : until + 1].max()) - inventory.stock, 0.0)
+        enough = -whole_lots(-wanted, inventory.lot) if h * checks + price >= 0 else math.inf
+        return min(enough + 0.0, whole_lots(room, inventory.lot))
+    if short < 0 or (inventory.never and price < 0):
         return whole_lots(room, inventory.lot)
     wanted = float(inventory.kinks[until - short]) - inventory.stock if short < checks else 0.0
     amount = whole_lots(min(max(wanted, 0.0), room), inventory.lot)

@@ -1,77 +1,82 @@
-"""From routes to a plan: the best quantities under capacity, storage and lots."""
+"""From routes to a plan: the best quantities under capacity, storage, lots, supply and floors."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from formulations.cost import plan_cost
-from formulations.inventory.closed_form import TIE, whole_lots
-from formulations.inventory.layers import layers_of
-from formulations.inventory.transport import cheapest_flows
+from formulations.cost import Delivery, plan_cost
+from formulations.floors import missed_load
+from formulations.inventory.closed_form import exact_rule, whole_lots
+from formulations.inventory.fitting import Carried, Drops, Fitting
 from formulations.plan import Plan, Route, Stop
-from formulations.rules import load_of
-from formulations.tours import Quantities, Tour, leads, timetable, vehicle_days
-from instances.arrays import Floats
+from formulations.rules import first_overflow, load_of
+from formulations.runtime.deadline import Deadline
+from formulations.tours import Quantities, Tour, timetable, vehicle_days
+from instances.arrays import Flags, Floats, Ints
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
 
 
 def best_quantities(
-    instance: Instance, tours: Sequence[Tour], fixed: Mapping[int, Sequence[float]] | None = None
+    instance: Instance,
+    tours: Sequence[Tour],
+    fixed: Mapping[int, Sequence[float]] | None = None,
+    *,
+    carried: Carried | None = None,
+    start: Quantities | None = None,
+    deadline: Deadline | None = None,
 ) -> list[list[float]]:
-    """The cheapest quantities for given routes and times, for each tour and stop.
+    """For given routes and times, the quantities that miss floors by the least load, and then cost
+    least: for each tour, and each of its `drops`.
 
-    `fixed` holds the quantities of some tours, by index, and the others fit around them.
+    `fixed` holds the quantities of some tours, by index, with NaN for any that is free. `carried`
+    holds the most that some tours can deliver of each product. The result is no worse than `start`,
+    which keeps those limits. The `deadline` ends the work as soon as there is any result.
 
-    Each layer of a site's need goes to the stop that brings it most cheaply. If that overloads a
-    vehicle, filling layers from vehicles is a transportation problem.
+    Each item takes what the exact rule gives it, if that fits. Otherwise a linear program decides.
+    It is exact but for two cases: lots of unlike size in a large plan, and goods that spoil where
+    holding or storage counts.
     """
-    fixed = fixed or {}
-    stops = [(r, k) for r, tour in enumerate(tours) for k in range(len(tour.nodes))]
-    if not stops:
-        return [[] for _ in tours]
-    given = np.array([fixed[r][k] if r in fixed else np.nan for r, k in stops], dtype=float)
-    is_given = ~np.isnan(given)
-    widths, unfilled, stop, layer, costs, is_cheapest = _fills(instance, tours, given)
-    # A stop with a given quantity is a source of its own, and must be emptied.
-    source = np.where(is_given, len(tours) + is_given.cumsum() - 1, [r for r, _ in stops])[stop]
-    capacities = [whole_lots(instance.modes[tour.mode].capacity, instance.lot) for tour in tours]
-    supplies, flows = np.append(capacities, given[is_given]), widths[layer] * is_cheapest
-    if is_given.any() or (np.bincount(source, flows, len(supplies)) > supplies).any():
-        ruinous = 2 * instance.horizon * max(site.shortage_cost for site in instance.sites)
-        left_over = np.where(np.arange(len(supplies)) < len(tours), 0.0, ruinous)
-        arcs = np.column_stack([source, layer])
-        flows = cheapest_flows(supplies, widths, arcs, costs, np.append(left_over, unfilled))
-    amounts = _by_tour(tours, np.bincount(stop, flows, len(stops)).tolist())
-    return [list(fixed.get(r, q)) for r, q in enumerate(settled(instance, tours, amounts))]
+    drops, deadline = Drops(instance, tours), deadline or Deadline()
+    given = np.full(len(drops), np.nan)
+    for index, own in (fixed or {}).items():
+        given[drops.of_tour[index]] = own
+    is_free = np.isnan(given)
+    if not is_free.any():
+        return drops.by_tour(given)
+    if is_free.all() and not carried and (alone := _by_rule(instance, tours, drops)) is not None:
+        return drops.by_tour(alone)
+
+    def cleaned(amounts: Floats) -> Floats:
+        return _settled(instance, tours, drops, np.where(is_free, amounts, given), is_free)
+
+    def merit(amounts: Floats) -> tuple[float, float]:
+        quantities = drops.by_tour(amounts)
+        missed = missed_load(instance, tours, quantities)
+        return round(missed, 3), plan_cost(instance, tours, quantities).total
+
+    found = [] if start is None else [cleaned(np.concatenate(start))]
+    for is_second in range(1 + any(map(_may_be_thrown_out, instance.inventories))):
+        like = min(found, key=merit) if is_second and found else None
+        if not found or not deadline.expired:
+            fitting = Fitting(instance, tours, given, carried or {}, like)
+            amounts = fitting.solve(deadline, is_needed=not found)
+            found += [] if amounts is None else [cleaned(amounts)]
+    if not found:
+        raise ArithmeticError("HiGHS could not fit the quantities")
+    return drops.by_tour(min(found, key=merit) if len(found) > 1 else found[0])
 
 
 def settled(instance: Instance, tours: Sequence[Tour], quantities: Quantities) -> list[list[float]]:
-    """A solver's `quantities` without its rounding errors.
+    """A solver's `quantities` without its rounding errors, and cut to storage, capacity and supply.
 
     A trillionth of a unit matters when it is short at a cost of 1e9, and a trillionth of a load
     when that is a trillion units.
     """
-    amounts, lot = [max(float(q), 0.0) for stops in quantities for q in stops], instance.lot
-    for node, visits in _visits(instance, tours).items():
-        site, brought = instance.inventories[node - 1], 0.0
-        for lead, stop in visits:
-            amount = amounts[stop]
-            amount = lot * round(amount / lot) if lot else _onto_kink(site, brought, amount)
-            if site.room is not None:
-                amount = _fitting(amount, brought, float(site.room[lead]), lot)
-            amounts[stop], brought = amount, brought + amount
-    result = _by_tour(tours, amounts)
-    for tour, stops in zip(tours, result, strict=True):
-        if stops:
-            largest, capacity = stops.index(max(stops)), instance.modes[tour.mode].capacity
-            stops[largest] = _fitting(stops[largest], sum(stops) - stops[largest], capacity, lot)
-    return result
+    drops, amounts = Drops(instance, tours), np.array([q for own in quantities for q in own], float)
+    return drops.by_tour(_settled(instance, tours, drops, amounts, np.full(len(drops), True)))
 
 
 def build_plan(
@@ -111,34 +116,70 @@ def _stops(instance: Instance, tour: Tour, amounts: Sequence[float]) -> Iterator
             yield Stop(name, hour, next(remaining))
 
 
-def _visits(instance: Instance, tours: Sequence[Tour]) -> dict[int, list[tuple[int, int]]]:
-    """By node, each visit's lead and its number among all the tours' stops, earliest first."""
-    visits = defaultdict(list)
-    stops = (stop for tour in tours for stop in zip(tour.nodes, leads(instance, tour), strict=True))
-    for number, (node, lead) in enumerate(stops):
-        visits[node].append((min(lead, instance.horizon), number))
-    return {node: sorted(found) for node, found in visits.items()}
+def _by_rule(instance: Instance, tours: Sequence[Tour], drops: Drops) -> Floats | None:
+    """What each item would take alone; None if that is not the best for all."""
+    items = [instance.inventories[index] for index in drops.of_item]
+    if "depot.holding_cost" in instance.operations or any(
+        item.is_fresh or item.floors is not None for item in items
+    ):
+        return None
+    amounts = np.zeros(len(drops))
+    for item, own in zip(items, drops.of_item.values(), strict=True):
+        amounts[own] = exact_rule(item, drops.lead[own].tolist())
+    fitted = _settled(instance, tours, drops, amounts, np.full(len(drops), True))
+    return fitted if np.allclose(fitted, amounts, rtol=1e-12, atol=0) else None
 
 
-def _fills(instance: Instance, tours: Sequence[Tour], given: Floats) -> list[Any]:
-    """The visited sites' layers, as widths and costs if unfilled. Then the ways to fill them that
-    pay, or that a `given` quantity may need: the stop, the layer, the cost, and if it is the least.
-    """
-    parts, first = [], 0
-    for node, visits in _visits(instance, tours).items():
-        site, stops = instance.inventories[node - 1], np.array([stop for _, stop in visits])
-        surplus = float(np.nansum(given[stops]))
-        widths, costs, unfilled = layers_of(site, [lead for lead, _ in visits], surplus)
-        worth = np.where(np.isnan(given[stops, None]), unfilled * (1 - TIE), np.inf)
-        k, j = np.nonzero((costs < worth) & (widths > 0))
-        parts.append((widths, unfilled, stops[k], first + j, costs[k, j], costs.argmin(0)[j] == k))
-        first += len(widths)
-    return [np.concatenate(part) for part in zip(*parts, strict=True)]
+def _may_be_thrown_out(item: Inventory) -> bool:
+    """Whether the linear program could gain by throwing out goods that have not spoiled."""
+    return item.batches is not None and bool(item.holding_cost or item.storage is not None)
 
 
-def _by_tour(tours: Sequence[Tour], amounts: list[float]) -> list[list[float]]:
-    remaining = iter(amounts)
-    return [list(islice(remaining, len(tour.nodes))) for tour in tours]
+def _settled(
+    instance: Instance, tours: Sequence[Tour], drops: Drops, amounts: Floats, is_free: Flags
+) -> Floats:
+    amounts = np.maximum(amounts, 0.0)
+
+    def cut(own: Ints, sizes: Floats, limit: float) -> None:
+        """Take what is over `limit` from the latest cycle's largest drops."""
+        loads = amounts[own] * sizes
+        for at in np.lexsort((-loads, -drops.cycle[own])).tolist():
+            if (total := sum(loads.tolist())) <= _allowed(limit):
+                break
+            if is_free[drop := own[at]]:
+                room = max(min(limit, _allowed(limit)) - (total - loads[at]), 0.0) / sizes[at]
+                amounts[drop] = min(amounts[drop], whole_lots(room, drops.lot[drop]))
+                loads[at] = amounts[drop] * sizes[at]
+
+    for index, own in drops.of_item.items():
+        item, leads = instance.inventories[index], drops.lead[own].tolist()
+        amounts[own] = _settled_item(item, leads, amounts[own].tolist(), is_free[own].tolist())
+    for tour, own in zip(tours, drops.of_tour, strict=True):
+        cut(own, drops.size[own], instance.modes[tour.mode].capacity)
+    for product, supply in instance.supplies.items():
+        for cycle, available in enumerate(supply.available.tolist() * supply.is_limited, 1):
+            own = np.flatnonzero((drops.product == product) & (drops.cycle <= cycle))
+            cut(own, np.ones(len(own)), available)
+    return amounts
+
+
+def _settled_item(
+    item: Inventory, leads: list[int], amounts: list[float], is_free: list[bool]
+) -> list[float]:
+    """One item's amounts, in order of their `leads`: in whole lots or on a kink, and stored."""
+    lot, brought = item.lot, 0.0
+    for k, lead in enumerate(leads):
+        if is_free[k]:
+            amount = lot * round(amounts[k] / lot) if lot else _onto_kink(item, brought, amounts[k])
+            room = math.inf if item.room is None or item.is_fresh else float(item.room[lead])
+            if item.is_fresh and item.room is not None:
+                so_far = list(map(Delivery, leads, [*amounts[:k], amount]))
+                room = brought + amount - (first_overflow(item, so_far) or (lead, 0.0))[1]
+            if brought + amount > _allowed(room):
+                amount = min(amount, whole_lots(max(min(room, _allowed(room)) - brought, 0), lot))
+            amounts[k] = amount
+        brought += amounts[k]
+    return amounts
 
 
 def _onto_kink(site: Inventory, brought: float, amount: float) -> float:
@@ -153,9 +194,6 @@ def _onto_kink(site: Inventory, brought: float, amount: float) -> float:
     return level - before if before + (level - before) >= level else level - before + digit
 
 
-def _fitting(amount: float, others: float, limit: float, lot: float | None) -> float:
-    """As much of `amount` as fits under `limit` beside `others`, however they are added up."""
-    if lot:
-        return min(amount, max(whole_lots(limit - others, lot), 0.0))
-    allowed = limit + min(1e-12 * limit, 1e-6) - 4 * math.ulp(limit)
-    return amount if others + amount <= allowed else max(min(limit, allowed) - others, 0.0)
+def _allowed(limit: float) -> float:
+    """The largest sum that passes for `limit`, in whatever order it is added up."""
+    return limit + min(1e-12 * limit, 1e-6) - 4 * math.ulp(limit) if 0 < limit < math.inf else limit

@@ -13,7 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulations.cost import routing_cost
-from formulations.inventory.transport import power_of_two
+from formulations.inventory.linear import power_of_two
 from formulations.models.solvers.highs import loaded
 from formulations.models.solvers.program import ScaledModel, measure
 from formulations.tours import Tour, leads

@@ -1,13 +1,93 @@
 """From the order of a vehicle's stops to the times of its day."""
 
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from formulations.tours import Tour, days_of
+from formulations.replay import path_of, replay
+from formulations.tours import Tour, vehicle_days
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
+from instances.model.network import Windows
 from instances.model.travel import HOUR, seconds
+
+
+class Step(NamedTuple):
+    """A leg of a vehicle's day, or with both ends at the base, its reloading. The step ends no
+    sooner than `wanted`, and within one of `windows`."""
+
+    start: int
+    end: int
+    wanted: int
+    windows: Windows
+
+
+class Itinerary:
+    """One vehicle's tours in a cycle as a chain of steps, whose times are still to be chosen.
+
+    A list of times has the first departure, and then the end of each step: the beginning of a stop,
+    a return, or a further departure.
+    """
+
+    def __init__(self, instance: Instance, tours: Sequence[Tour]) -> None:
+        self.tours, self.mode = tours, tours[0].mode
+        self.day = instance.day(tours[0].cycle)
+        self.shift = self.day.shift_seconds(self.mode)
+        self._fleet, windows = self.day.modes[self.mode], self.day.windows_for(self.mode)
+        self.steps: list[Step] = []
+        for tour in tours:
+            if self.steps:
+                self.steps.append(Step(0, 0, 0, ()))
+            wanted = (*(tour.arrivals or [0] * len(tour.nodes)), 0)
+            for start, end, second in zip((0, *tour.nodes), (*tour.nodes, 0), wanted, strict=True):
+                self.steps.append(Step(start, end, second, windows[end] if end else ()))
+
+    def after(self, step: Step, clock: int) -> int:
+        """When a step that begins at `clock` is done, without waiting."""
+        if not step.start and not step.end:
+            return clock + seconds(self._fleet.reload_hours)
+        return clock + self.day.travel.leg(self.mode, step.start, step.end, clock)
+
+    def before(self, step: Step, done: int) -> int:
+        """The last second at which a step can begin and be `done` in time."""
+        if not self._fleet.periods:
+            return done - self.after(step, 0)
+        return _last_before(partial(self.after, step), done)
+
+    def earliest(self, departure: int) -> list[int]:
+        """The soonest times from that departure on."""
+        times = [departure]
+        for step in self.steps:
+            clock = max(self.after(step, times[-1]), step.wanted)
+            times.append(max(clock, window_at(step.windows, clock)[0]))
+        return times
+
+    def latest(self, limits: Sequence[int]) -> list[int]:
+        """The last times that keep a limit on the end of each step."""
+        times = [limits[-1]]
+        for step, limit in zip(self.steps[::-1], [*limits[-2::-1], limits[-1]], strict=True):
+            times.append(min(self.before(step, times[-1]), limit))
+        return times[::-1]
+
+    def closings(self, times: Sequence[int]) -> list[int]:
+        """For each step, the end of the opening hours in which it ends, or else of the shift."""
+        return [
+            window_at(step.windows, second)[1] if step.end else self.shift[1]
+            for step, second in zip(self.steps, times[1:], strict=True)
+        ]
+
+    def driven(self, times: Sequence[int]) -> list[Tour]:
+        """The tours at these times. A vehicle waits at its base, not outside its first site."""
+        tours, first = [], 0
+        for tour in self.tours:
+            arrivals = tuple(times[first + 1 : first + 1 + len(tour.nodes)])
+            departure = max(self.before(self.steps[first], arrivals[0]), times[first])
+            tours.append(tour._replace(departure=departure, arrivals=arrivals))
+            first += len(tour.nodes) + 2
+        return tours
 
 
 def timed(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
@@ -19,51 +99,42 @@ def timed(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
     rule, such as an arrival after closing, are left for `evaluate` to name.
     """
     result = list(tours)
-    for indices in days_of(tours).values() if instance.may_wait else ():
-        day = _timed_day(instance, [tours[index] for index in indices])
+    for indices in vehicle_days(tours).values() if instance.may_wait else ():
+        day = _timed_day(instance, Itinerary(instance, [tours[index] for index in indices]))
         for index, tour in zip(indices, day, strict=True):
             result[index] = tour
     return result
 
 
 def due_lead(inventory: Inventory) -> int:
-    """The last lead before the site needs anything. Up to it, a later delivery is never dearer."""
+    """The last lead before the item needs anything. Up to it, a later delivery is never dearer."""
+    if inventory.is_fresh:
+        course = replay(inventory, (), path_of(inventory.high))
+        return int(np.count_nonzero((course.lost + course.backlog).cumsum() <= 0))
     return int(np.count_nonzero(inventory.kinks[1:] <= inventory.stock))
 
 
-def _timed_day(instance: Instance, day: list[Tour]) -> list[Tour]:
-    mode = day[0].mode
-    legs, reload = instance.legs(mode), seconds(instance.modes[mode].reload_hours)
-    stops: list[tuple[int, int, int]] = []  # a node, the least time since the last, and when wanted
-    turnaround = 0
-    for tour in day:
-        here = 0
-        for node, wanted in zip(tour.nodes, tour.arrivals or [0] * len(tour.nodes), strict=True):
-            stops.append((node, turnaround + int(legs[here, node]), wanted))
-            here, turnaround = node, 0
-        turnaround = int(legs[here, 0]) + reload
-
-    def arrivals_from(clock: int) -> list[int]:
-        arrivals = []
-        for node, least, wanted in stops:
-            clock = max(clock + least, wanted)
-            clock = max(clock, _window(instance, node, clock)[0])
-            arrivals.append(clock)
-        return arrivals
-
-    earliest = arrivals_from(instance.shift_seconds(mode)[0])
-    start = earliest[-1]
-    for (node, least, _), arrival in zip(stops[::-1], earliest[::-1], strict=True):
-        lead = max(arrival // HOUR, due_lead(instance.inventories[node - 1]))
-        start = min(start, _window(instance, node, arrival)[1], (lead + 1) * HOUR - 1) - least
-    times, result = iter(arrivals_from(start)), []
-    for tour in day:
-        arrivals = tuple(next(times) for _ in tour.nodes)
-        departure = arrivals[0] - int(legs[0, tour.nodes[0]])  # it waits at its base, not outside
-        result.append(tour._replace(departure=departure, arrivals=arrivals))
-    return result
-
-
-def _window(instance: Instance, node: int, second: int) -> tuple[int, int]:
+def window_at(windows: Windows, second: int) -> tuple[int, int]:
     """The first opening hours that are not over at `second`; that second alone if all are."""
-    return next((each for each in instance.windows[node] if each[1] >= second), (second, second))
+    return next((each for each in windows if each[1] >= second), (second, second))
+
+
+def _timed_day(instance: Instance, itinerary: Itinerary) -> list[Tour]:
+    earliest = itinerary.earliest(itinerary.shift[0])
+    before = (itinerary.tours[0].cycle - 1) * instance.cycle_hours
+    limits = []
+    for step, second in zip(itinerary.steps, earliest[1:], strict=True):
+        items = instance.items_at[step.end]
+        due = min(
+            (due_lead(instance.inventories[item]) for item in items), default=instance.horizon
+        )
+        unnoticed = (max(second // HOUR, due - before) + 1) * HOUR - 1
+        closing = window_at(step.windows, second)[1]
+        limits.append(min(unnoticed, closing) if step.end else earliest[-1])
+    return itinerary.driven(itinerary.earliest(max(itinerary.latest(limits)[0], earliest[0])))
+
+
+def _last_before(done_at: Callable[[int], int], limit: int) -> int:
+    """The last second, from 0 on, at which `done_at`, which never falls, is within `limit`; -1 if
+    there is none."""
+    return bisect_right(range(max(limit, 0) + 1), limit, key=done_at) - 1

@@ -3,7 +3,9 @@
 import pytest
 
 from formulations.evaluation import evaluate
+from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan
+from formulations.tours import tours_of
 from instances.formats.instance_json import write
 from instances.reading import read
 from tests.cases import BEST, best_case
@@ -24,3 +26,10 @@ def test_the_files_are_written_back_whole(name, tmp_path):
     assert read(tmp_path / "again.json") == instance
     assert Plan.from_json(plan.to_json()) == plan
     assert plan.to_json()["format"] == 3
+
+
+def test_its_routes_get_its_cost_again(name):
+    instance, best = best_case(name)
+    plan = build_plan(instance, tours_of(instance, best))
+    assert evaluate(instance, plan).violations == ()
+    assert plan.cost == pytest.approx(best.cost, abs=1e-3)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from formulations.inventory.transport import power_of_two
+from formulations.inventory.linear import power_of_two
 from formulations.models.solvers import outside
 from formulations.models.solvers.highs import RawAnswer, run_highs
 from formulations.models.solvers.program import NotLinear, Program, ScaledModel

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from formulations.inventory.transport import power_of_two
+from formulations.inventory.linear import power_of_two
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 

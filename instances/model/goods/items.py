@@ -47,8 +47,9 @@ class Goods:
     demand that finds no stock is lost, at that cost a unit.
 
     What is left of a delivery spoils `shelf_life` hours after its lead, at `waste_cost` a unit. The
-    opening stock lasts `stock_life` hours, by default as long. `batches` gives its parts lives of
-    their own, as (hours, amount); where they add up to more than the stock, the oldest are gone.
+    opening stock lasts `stock_life` hours, by default as long. In its place, `batches` gives the
+    lives of its parts, as (hours, amount). Where they add up to more than the stock, the oldest are
+    gone; stock beyond them is new.
     """
 
     stock: float = _NOT_GIVEN
@@ -113,7 +114,7 @@ class Item(NamedTuple):
             parts[life] = min(amount, left)
             left -= parts[life]
         if left > 1e-12 * self.stock:
-            life = self.stock_life or self.shelf_life or math.inf
+            life = (self.batches is None and self.stock_life) or self.shelf_life or math.inf
             parts[life] = parts.get(life, 0.0) + left
         return tuple(sorted(part for part in parts.items() if part[1] > 0))
 

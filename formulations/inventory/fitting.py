@@ -1,0 +1,204 @@
+"""The linear program that shares vehicles' room and the depot's supply among items."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from formulations.inventory.closed_form import whole_lots
+from formulations.inventory.item_programs import Visits, add_item
+from formulations.inventory.linear import LinearProgram, Lots, Optimum
+from formulations.runtime.deadline import Deadline
+from formulations.tours import Tour, drops, leads
+from instances.arrays import Flags, Floats, Ints
+from instances.model.demand import Inventory
+from instances.model.instance import Instance
+
+Carried = Mapping[int, Mapping[str | None, float]]  # by tour and product
+
+_WHOLE = 1e-6  # of a lot
+_SMALL_MILP = 200  # drops: up to so many, all are chosen in whole lots at once
+_SMALL_GAP, _LARGE_GAP = 1e-9, 1e-4
+
+
+class Drops:
+    """All the tours' drops in one row: each one's tour, item, lead and cycle, and its product's
+    size and lot, which is 0 for none. `of_item` and `of_tour` list them, the former in time."""
+
+    def __init__(self, instance: Instance, tours: Sequence[Tour]) -> None:
+        rows = [
+            (index, item, min(lead[stop], instance.horizon), tour.cycle)
+            for index, tour in enumerate(tours)
+            for lead in [leads(instance, tour)]
+            for stop, item in drops(instance, tour)
+        ]
+        self.tour, self.item, self.lead, self.cycle = np.array(rows, dtype=int).reshape(-1, 4).T
+        items = [instance.items[item] for item in self.item]
+        self.size = np.array([item.size for item in items])
+        self.lot = np.array([item.lot or 0.0 for item in items])
+        self.product = np.array([item.product for item in items], dtype=object)
+        ends = np.searchsorted(self.tour, np.arange(len(tours) + 1))
+        self.of_tour = [np.arange(ends[index], ends[index + 1]) for index in range(len(tours))]
+        by_item = defaultdict(list)
+        for drop in np.lexsort((self.cycle, self.lead)).tolist():
+            by_item[rows[drop][1]].append(drop)
+        self.of_item: dict[int, Ints] = {item: np.array(own) for item, own in by_item.items()}
+
+    def __len__(self) -> int:
+        return len(self.tour)
+
+    def by_tour(self, amounts: Floats) -> list[list[float]]:
+        return [amounts[own].tolist() for own in self.of_tour]
+
+
+class Fitting:
+    """The program for some tours. Drops whose `given` amount is not NaN keep it.
+
+    With `like`, goods spoil when they would under those amounts, and are then costed exactly.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        tours: Sequence[Tour],
+        given: Floats,
+        carried: Carried,
+        like: Floats | None = None,
+    ) -> None:
+        self._instance, self._drops = instance, Drops(instance, tours)
+        drops, self._program = self._drops, LinearProgram()
+        self._is_free = np.isnan(given)
+        self._given = np.nan_to_num(given) * drops.size
+        self._capacities = np.array([instance.modes[tour.mode].capacity for tour in tours])
+        self._loads = self._program.columns(
+            np.where(self._is_free, math.inf, self._given), least=self._given
+        )
+        self._columns_of: dict[int, slice] = {}  # by item
+        self._add_items(None if like is None else like * drops.size)
+        for index, own in enumerate(drops.of_tour):
+            self._limit(own, self._capacities[index])
+            for product, supply in instance.supplies.items() if index in carried else ():
+                on_board = carried[index].get(product, 0.0) * supply.size
+                self._limit(own[drops.product[own] == product], on_board)
+        self._add_supplies()
+
+    def solve(self, deadline: Deadline, is_needed: bool) -> Floats | None:
+        """Each drop's amount, in whole lots; None if the solver found none in time. If an answer
+        `is_needed`, the deadline cuts short only the choice of lots, which are then cut down."""
+        drops, optimum = self._drops, self._program.solve(Deadline() if is_needed else deadline)
+        if optimum is None:
+            return None
+        amounts: Floats = optimum.values[self._loads] / drops.size
+        counts = amounts / np.where(drops.lot > 0, drops.lot, math.inf)
+        is_split = abs(counts - counts.round()) > _WHOLE + 1e-12 * counts
+        if not is_split.any():
+            return amounts
+        if whole := self._program.solve(deadline, self._lots(counts, is_split, optimum)):
+            amounts = whole.values[self._loads] / drops.size
+        else:
+            amounts[is_split] = (np.floor(counts) * drops.lot)[is_split]
+        return amounts
+
+    def _add_items(self, like: Floats | None) -> None:
+        instance, drops, program = self._instance, self._drops, self._program
+        items = {
+            i: _in_load(instance.inventories[i], instance.items[i].size) for i in drops.of_item
+        }
+        tops = {index: self._top(index, item) for index, item in items.items()}
+        self._useful = sum(tops.values())
+        program.largest_amount = max(tops[i] + abs(item.stock) for i, item in items.items())
+        rates = [
+            rate
+            for item in items.values()
+            for rate in (item.holding_cost, item.shortage_cost, item.lost_cost or 0.0)
+            if rate < math.inf
+        ]
+        ruinous = 2 * instance.horizon * max(rates) or 1.0
+        for index, own in drops.of_item.items():
+            times = drops.lead[own].tolist(), drops.cycle[own].tolist()
+            visits = Visits(self._loads[own], *times, self._given[own], tops[index])
+            first = len(program)
+            add_item(program, items[index], visits, ruinous, None if like is None else like[own])
+            self._columns_of[index] = slice(first, len(program))
+
+    def _top(self, index: int, item: Inventory) -> float:
+        """The most that could be worth bringing to an item."""
+        own, product = self._drops.of_item[index], self._instance.items[index].product
+        supply = self._instance.supplies[product]
+        top = max(float(item.high.max()) - (min(item.stock, 0) if item.is_fresh else item.stock), 0)
+        top += len(own) * (item.lot or 0.0) + self._given[own].sum()
+        if supply.holding_cost:  # a site may be the cheaper place to keep it
+            top = max(
+                top,
+                min(
+                    self._capacities[self._drops.tour[own]].sum(),
+                    supply.size * supply.available[-1],
+                ),
+            )
+        top = max(top, 0.0 if item.floors is None else float(item.floors[-1]))
+        return whole_lots(float(top), item.lot)
+
+    def _limit(self, own: Ints, limit: float) -> None:
+        """Let these drops bring at most `limit`, or else what is given."""
+        if self._is_free[own].any() and limit < self._useful:
+            lots = set((self._drops.lot * self._drops.size)[own].tolist())
+            limit = whole_lots(limit, lots.pop()) if len(lots) == 1 else limit
+            self._program.at_most([(self._loads[own], 1)], max(limit, self._given[own].sum()))
+
+    def _add_supplies(self) -> None:
+        """What a cycle leaves at the depot is held there, and passes to the next."""
+        drops, program = self._drops, self._program
+        for product, supply in self._instance.supplies.items():
+            if not supply.is_limited:
+                continue
+            rate = supply.holding_cost * self._instance.cycle_hours / supply.size
+            left = program.columns(np.full(len(supply.available), math.inf), rate)
+            is_own, before = drops.product == product, 0.0
+            for k, available in enumerate(supply.available.tolist()):
+                total = min(whole_lots(available, supply.lot) * supply.size, self._useful)
+                total = max(total, self._given[is_own & (drops.cycle <= k + 1)].sum())
+                shipped = self._loads[is_own & (drops.cycle == k + 1)]
+                terms = [(shipped, 1), (left[k], 1), (left[:k][-1:], -1)]
+                program.equation(terms, total - before)
+                before = total
+
+    def _lots(self, counts: Floats, is_split: Flags, optimum: Optimum) -> Lots:
+        """Lots of unlike size make a knapsack of each vehicle. In a large plan, only the items that
+        were split are chosen again, with those on their tours that are cheapest to change."""
+        drops = self._drops
+        in_lots = (drops.lot > 0) & self._is_free
+        is_open, gap = in_lots, _SMALL_GAP
+        if in_lots.sum() > _SMALL_MILP:
+            costs = abs(optimum.reduced_costs)
+            ease = {
+                i: costs[own][costs[own] > 0].min(initial=math.inf)
+                for i, own in self._columns_of.items()
+            }
+            chosen, split_tours = (
+                set(drops.item[is_split].tolist()),
+                np.unique(drops.tour[is_split]),
+            )
+            for tour in split_tours:
+                others = sorted(drops.item[drops.of_tour[tour]].tolist(), key=ease.__getitem__)
+                chosen.update(others[: 2 + _SMALL_MILP // len(split_tours)])
+            is_open, gap = np.isin(drops.item, list(chosen)), _LARGE_GAP
+        fewest, most = (
+            np.where(is_open, 0, counts.round()),
+            np.where(is_open, math.inf, counts.round()),
+        )
+        sizes = drops.lot * drops.size
+        return Lots(self._loads[in_lots], sizes[in_lots], fewest[in_lots], most[in_lots], gap)
+
+
+def _in_load(item: Inventory, size: float) -> Inventory:
+    """`item` with its amounts as loads, and its costs for a unit of load."""
+    if size == 1:
+        return item
+    fields = item._asdict()
+    amounts = ("stock", "low", "high", "room", "lot", "floors", "storage", "least")
+    rates = ("holding_cost", "shortage_cost", "lost_cost", "waste_cost")
+    for names, factor in ((amounts, size), (rates, 1 / size)):
+        fields |= {name: fields[name] * factor for name in names if fields[name] is not None}
+    fields["batches"] = item.batches and tuple((life, left * size) for life, left in item.batches)
+    return Inventory(**fields)
