@@ -37,10 +37,13 @@ from dsirp.solving.solve import solve as solve
 from formulations.cost import Costs as Costs
 from formulations.cost import Delivery as Delivery
 from formulations.cost import site_cost as site_cost
+from formulations.dimacs_solution import write_dimacs as write_dimacs
+from formulations.evaluation import DepotBalance as DepotBalance
 from formulations.evaluation import Evaluation as Evaluation
 from formulations.evaluation import SiteOutcome as SiteOutcome
 from formulations.evaluation import Trip as Trip
 from formulations.evaluation import evaluate as evaluate
+from formulations.floors import MissedFloor as MissedFloor
 from formulations.inventory.closed_form import exact_rule as exact_rule
 from formulations.inventory.closed_form import proposition_1 as proposition_1
 from formulations.models.model import Model as Model
@@ -58,6 +61,8 @@ from heuristics.rolling import Cycle as Cycle
 from heuristics.rolling import Policy as Policy
 from heuristics.rolling import Run as Run
 from heuristics.rolling import read_run as read_run
+from heuristics.rolling.service import ItemService as ItemService
+from heuristics.rolling.service import Service as Service
 from heuristics.statistics import Statistics as Statistics
 from instances.errors import InputError as InputError
 from instances.errors import InputWarning as InputWarning
@@ -68,6 +73,12 @@ from instances.formats.benchmark import generate as generate
 from instances.formats.instance_json import write as write
 from instances.model.demand import Inventory as Inventory
 from instances.model.fleet import Mode as Mode
+from instances.model.fleet import Period as Period
+from instances.model.goods.items import Goods as Goods
+from instances.model.goods.items import Item as Item
+from instances.model.goods.items import Product as Product
+from instances.model.goods.supply import Store as Store
+from instances.model.goods.supply import Supply as Supply
 from instances.model.instance import Instance as Instance
 from instances.model.places import Depot as Depot
 from instances.model.places import Site as Site

@@ -17,6 +17,7 @@ from dsirp.report.exports.geojson import check_geographic
 from dsirp.report.words import counted, money, percent
 from dsirp.solving.proving import Milestone
 from dsirp.terminal import progress_bar
+from formulations.dimacs_solution import check_fits_dimacs
 from validation.tabular import write_each
 
 
@@ -32,24 +33,31 @@ class PlanOutput:
     geojson: Annotated[
         Path | None, Option(metavar="FILE", help="Write the routes by latitude and longitude.")
     ] = None
+    solution: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the DIMACS challenge's solution format.")
+    ] = None
     full: Annotated[bool, Option("--full", help="Print every stop and site, however many.")] = False
 
     def prepare(self, source: options.Input, *further_inputs: Path | None) -> dsirp.Instance:
         """The instance of `source`, once it is clear that its plan's files can be written."""
         instance = source.read()
-        source.protect([self.out, self.report, self.dispatch, self.geojson], *further_inputs)
+        files = self.out, self.report, self.dispatch, self.geojson, self.solution
+        source.protect(files, *further_inputs)
         if self.dispatch:
             dispatch_format(self.dispatch)
         if self.geojson:
             check_geographic(instance, self.geojson)
+        if self.solution:
+            check_fits_dimacs(instance)
         return instance
 
-    def write(self, instance: dsirp.Instance, plan: dsirp.Plan) -> list[Path]:
+    def write(self, instance: dsirp.Instance, plan: dsirp.Plan, seconds: float = 0.0) -> list[Path]:
         return write_each(
             (self.out, plan.save),
             (self.report, partial(dsirp.write_report, instance, plan)),
             (self.dispatch, partial(dsirp.write_dispatch, instance, plan)),
             (self.geojson, partial(dsirp.write_geojson, instance, plan)),
+            (self.solution, partial(dsirp.write_dimacs, instance, plan, seconds=seconds)),
         )
 
     def present(self, planner: Callable[..., dsirp.Result]) -> None:
@@ -61,7 +69,7 @@ class PlanOutput:
                 on_bound=latest.append,
             )
         instance, plan, took = result.instance, result.plan, f"{result.seconds:.1f} s"
-        with saving(partial(self.write, instance, plan)):
+        with saving(partial(self.write, instance, plan, result.seconds)):
             show(dsirp.summary(instance, plan, full=self.full, width=screen_width()))
             if result.interrupted:
                 show(f"Interrupted after {took}: this is the best plan that {result.method} had.")
