@@ -205,12 +205,12 @@ def replay(
     instance: Instance, history: DemandSource, cycles: int | None, settings: SettingsSource
 ) -> Floats:
     """The demand in the first `cycles` of a history, or in all its whole cycles."""
-    from instances.history.reading import replayed
+    from instances.history.replay import replayed
 
     given, hours = load_settings(settings), None if cycles is None else hours_of(instance, cycles)
     if not isinstance(history, Mapping):
         table = history if isinstance(history, str | os.PathLike) else Frame(history)
-        history = replayed(table, instance, given.dialect, given.top.get("dates"))
+        history = instance.by_item(replayed(table, instance, given.dialect, given.top.get("dates")))
     demand = demand_from(history, instance, hours, given.dialect)
     whole, spare = divmod(demand.shape[1], instance.cycle_hours)
     if not whole:

@@ -1,10 +1,14 @@
 """Demand, deviation and a budget of uncertainty, fitted to a history."""
 
+import datetime
+import math
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -23,10 +27,12 @@ from instances.history.estimation import (
     estimates,
     recommended_budget,
 )
-from instances.history.reading import first_hour, matched, read_history
-from instances.history.usage import History
+from instances.history.patterns import weeks
+from instances.history.reading import first_hour, names_of, read_history
+from instances.history.usage import History, ItemName, labels
+from instances.model.calendar import WEEKDAYS
+from instances.model.goods.items import Hourly, Item
 from instances.model.instance import Instance
-from instances.model.places import Hourly
 from instances.model.source import recording
 from instances.tables.clock import DAY
 from instances.tables.sheets import Frame
@@ -35,95 +41,120 @@ from validation.tabular import markdown, write_csv
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FILES = ("fitted.csv", "fitted-hourly.csv", "fitted.toml", "fitted.json")
+FILES = ("fitted.csv", "fitted-hourly.csv", "fitted-weekly.csv", "fitted.toml", "fitted.json")
 _FEW_DAYS = 7
 _LARGE_ERROR = 0.2
 _MOST_LINES = 40
+_RATES = ["demand per hour", "deviation per hour"]
 
 
 @dataclass(frozen=True)
 class SiteFit:
-    """One site's `demand` and `deviation` per hour: numbers, or 24 each from the cycle's start.
+    """One item's `demand` and `deviation` per hour: numbers, or 24 each from the cycle's start.
 
     `days` is the time on record, and `error` the standard error of mean demand as a share of it.
+    `weekly` has factors on both, for each day from Monday or each hour from Monday 00:00.
     """
 
     demand: Hourly
     deviation: Hourly
     days: float
     error: float
+    weekly: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
 class Fit:
-    """What `fit` found: each site's figures by name, and the recommended `budget`.
+    """What `fit` found: the figures by site, or by (site, product), and the recommended `budget`.
 
     `instance` is the one that was given to `fit`, if any, with these figures and this budget.
-    `notes` say how the history was read.
+    `notes` say how the history was read. `date` is the day after it, if weekdays need a date.
     """
 
-    sites: dict[str, SiteFit]
+    sites: dict[Any, SiteFit]
     budget: float
     instance: Instance | None = None
     notes: tuple[str, ...] = field(default=(), repr=False)
+    date: datetime.date | None = None
 
     def summary(self) -> str:
-        """The figures as text."""
-        header = ["site", "demand/h", "deviation/h", "days", "error", "daily pattern"]
+        """The figures as text, and advice on planning with them."""
+        header = ["site", "demand/h", "deviation/h", "days", "error", "by hour", "times, Mo to Su"]
         rows = [
-            [name, amount(demand), amount(deviation), amount(days), f"{error:.1%}", _pattern(site)]
-            for (name, demand, deviation, days, error), site in zip(
-                self._rows(), self.sites.values(), strict=True
-            )
-        ]
-        rest = [f"and {counted(len(rows) - _MOST_LINES, 'more site')}"] * (len(rows) > _MOST_LINES)
-        advice = (
-            f"Recommended budget: {self.budget:g}. It keeps enough in hand for a site's demand on "
-            f"about {COVERAGE:.0%} of days."
-        )
-        table = markdown(header, rows[:_MOST_LINES])
-        return "\n".join([*map(text, self.notes), "", table, *rest, "", advice])
+            [name.label, *map(amount, _means(own)), amount(own.days), f"{own.error:.1%}",
+             *_patterns(own)]
+            for name, own in list(self._items().items())[:_MOST_LINES]
+        ]  # fmt: skip
+        kept = [any(column) for column in zip(*rows, strict=True)]
+        table = markdown([*compress(header, kept)], [[*compress(row, kept)] for row in rows])
+        more = len(self.sites) - len(rows)
+        rest = [f"and {counted(more, 'more row')}"] if more else []
+        return "\n".join([*map(text, self.notes), "", table, *rest, "", *self._advice()])
 
     def to_frame(self) -> "DataFrame":
-        """A row for each site, with its mean hourly demand and deviation."""
-        return data_frame(self._rows(), ["name", "demand", "deviation", "days", "error"])
+        """A row for each item, with its mean hourly demand and deviation."""
+        header = [*self._naming("name"), "demand", "deviation", "days", "error"]
+        return data_frame(self._rows(lambda own: [(*_means(own), own.days, own.error)]), header)
 
     def save(self, folder: FilePath = ".") -> list[Path]:
         """Write the figures as tables, settings that use them, and the instance if there is one."""
-        means, hourly, settings, instance = (Path(folder) / name for name in FILES)
+        means, hourly, weekly, settings, instance = paths = [Path(folder) / name for name in FILES]
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-        rows = [(name, *map(_digits, figures[:2])) for name, *figures in self._rows()]
-        write_csv(means, ["name", "demand per hour", "deviation per hour"], rows)
-        write_csv(hourly, ["site", "hour", "demand per hour", "deviation per hour"], self._hours())
-        write_text(settings, f'budget = {self.budget}\n\n[hourly]\ndemand = "{hourly.name}"\n')
-        if self.instance is None:
-            return [means, hourly, settings]
-        write(self.instance, instance)
-        return [means, hourly, settings, instance]
+        rows = self._rows(lambda own: [map(_digits, _means(own))])
+        write_csv(means, [*self._naming("name"), *_RATES], rows)
+        hours = max(np.size(own.demand) for own in self.sites.values())
+        rows = self._rows(lambda own: _by_hour(own, hours))
+        write_csv(hourly, [*self._naming("site"), "hour", *_RATES], rows)
+        lines = [f"budget = {self.budget}", *([f"date = {self.date}"] if self.date else [])]
+        lines += ["", "[hourly]", f'demand = "{hourly.name}"']
+        if rows := self._rows(_by_weekday):
+            write_csv(weekly, [*self._naming("site"), "hour", *WEEKDAYS], rows)
+            lines.append(f'weekly = "{weekly.name}"')
+        write_text(settings, "\n".join([*lines, ""]))
+        if self.instance:
+            write(self.instance, instance)
+        return list(compress(paths, [True, True, rows, True, self.instance]))
 
-    def _rows(self) -> list[tuple[str, float, float, float, float]]:
-        return [
-            (
-                name,
-                float(np.mean(site.demand)),
-                float(np.mean(site.deviation)),
-                site.days,
-                site.error,
-            )
-            for name, site in self.sites.items()
-        ]
+    def _items(self) -> dict[ItemName, SiteFit]:
+        return {
+            name if isinstance(name, ItemName) else ItemName(name): own
+            for name, own in self.sites.items()
+        }
 
-    def _hours(self) -> Iterator[tuple[str, int, str, str]]:
-        hours = max(np.size(site.demand) for site in self.sites.values())
-        for name, site in self.sites.items():
-            pairs = zip(
-                np.resize(site.demand, hours), np.resize(site.deviation, hours), strict=True
+    def _naming(self, site: str) -> list[str]:
+        return [site, "product"] if any(name.product for name in self._items()) else [site]
+
+    def _rows(self, of: Callable[[SiteFit], Iterable[Iterable[object]]]) -> list[list[object]]:
+        """Each item's rows, with its site and product in front."""
+        items = self._items().items()
+        return [[*filter(None, name), *row] for name, own in items for row in of(own)]
+
+    def _advice(self) -> Iterator[str]:
+        spoiling = (
+            [item for item in self.instance.items if item.shelf_life] if self.instance else []
+        )
+        yield (
+            f"Recommended budget: {self.budget:g}. It spans a site's demand on about "
+            f"{COVERAGE:.0%} of days."
+        )
+        if not spoiling:
+            yield (
+                "If the goods spoil, give the sites a Shelf life and a Waste cost: without them, "
+                "a look-ahead brings several days' supply."
             )
-            for hour, (demand, deviation) in enumerate(pairs, 1):
-                yield name, hour, _digits(demand), _digits(deviation)
+            return
+        yield "Within it, a plan weighs waste against shortage; a larger budget spoils more."
+        if free := [item.label for item in spoiling if not item.waste_cost]:
+            yield text(f"Waste costs nothing at {listed(free, 3)}: give a Waste cost.")
+        if slow := [
+            item.label
+            for item in spoiling
+            if (item.lot or 0) > np.mean(item.demand) * (item.shelf_life or 0) > 0
+        ]:
+            yield text(f"A pack outlasts its shelf life at {listed(slow, 3)}: send smaller ones.")
 
 
 def fit(
@@ -135,68 +166,90 @@ def fit(
     gaps: str = "unknown",
     counted: str | None = None,
 ) -> Fit:
-    """Fit each site's demand and deviation, and a budget, to a table of what happened.
+    """Fit each item's demand by weekday and hour, its deviation, and a budget, to a history.
 
-    `history` has consumption, or stock counts and deliveries, by site and by hour or day. With an
-    `instance`, the result holds a copy of it with the fitted figures. `settings` may say how to
-    read the table. Three things can be said where the table leaves them in doubt: `dates` is
-    "day-first" or "month-first"; `gaps` is "zero" if a missing row means that nothing was used;
-    and stock was `counted` "before" or "after" a delivery in the same row.
+    `history` is a table of consumption, sales or stock movements. With an `instance`, the result
+    holds a copy of it with the fitted figures. `settings` may say how to read the table. Three
+    things can be said where the table leaves them in doubt: `dates` is "day-first" or
+    "month-first"; `gaps` is "zero" if a missing row means that nothing was used; and stock was
+    `counted` "before" or "after" a delivery in the same row.
     """
     given = load_settings(settings)
     source = Frame(history) if is_frame(history) else cast(FilePath, history)
-    dialect = given.dialect
-    if instance and instance.sources:
-        dialect = replace(dialect, goods=dialect.goods or instance.sources[0].goods)
     with recording() as sources:
         dates = dates or given.top.get("dates")
-        past = read_history(source, dialect, dates=dates, gaps=gaps, counted=counted)
+        past = read_history(source, instance, given.dialect, dates, gaps, counted)
+    cycle_hours = instance.cycle_hours if instance else given.dialect.cycle_hours or DAY
+    has_calendar = bool(past.monday) and cycle_hours == DAY
     with within(source):
-        past = matched(past, instance) if instance else past
-        by_site = estimates(past.usage)
-        _warn_of_doubts(past, by_site, instance)
-    start = first_hour(past, instance.starts_at if instance else dialect.starts_at)
-    sites = {
-        name: SiteFit(_from(start, own.demand), _from(start, own.deviation), own.days, own.error)
-        for name, own in by_site.items()
-    }
+        found = estimates(past, by_weekday=has_calendar)
+        _warn_of_doubts(past, found, instance, has_calendar)
+    start = first_hour(past, instance.starts_at if instance else given.dialect.starts_at)
+    known = names_of(instance) if instance else {}
+    items = {name: _item_fit(own, start, known.get(name)) for name, own in found.items()}
     notes = [f"read: {columns_of(sources[0])}", *sources[0].notes, *past.notes]
     notes += [f"not used: {listed(sources[0].unused)}"] * bool(sources[0].unused)
-    if past.on_the_clock and any(len(own.demand) > 1 for own in by_site.values()):
+    if past.on_the_clock and any(len(own.demand) > 1 for own in found.values()):
         notes.append(f"hour 1 of a daily pattern begins at {start:02}:00, the start of the cycle")
     if any(usage.step >= DAY for usage in past.usage.values()):
+        notes.append("a deviation is that of one hour, so plan with the budget that goes with it")
+    date, is_dated = None, given.top.get("date") or (instance and instance.date)
+    if past.monday and not is_dated and any(own.week for own in found.values()):
+        date = past.monday + datetime.timedelta(math.ceil(past.span[1] / DAY))
         notes.append(
-            "a deviation is that of a single hour, so plan with the budget that goes with it"
+            f"weekdays differ, so plans are for {date:%A} {date} unless --date names a day"
         )
-    budget = recommended_budget(by_site.values())
-    fitted = _with_figures(instance, sites, budget) if instance else None
-    return Fit(sites, budget, fitted, tuple(f"{note[0].upper()}{note[1:]}." for note in notes))
+    budget = recommended_budget(found.values())
+    return Fit(
+        {name if name.product else name.site: own for name, own in items.items()},
+        budget,
+        instance and _with_figures(instance, items).for_cycle(budget=budget, date=date),
+        tuple(f"{note[0].upper()}{note[1:]}." for note in notes),
+        date,
+    )
 
 
 def _warn_of_doubts(
-    history: History, by_site: dict[str, Estimate], instance: Instance | None
+    history: History, found: dict[ItemName, Estimate], instance: Instance | None, has_calendar: bool
 ) -> None:
-    doubts: dict[str, list[str]] = {}
-    for name, fitted in by_site.items():
-        found = [f"demand {doubt}" for doubt in departures(history.usage[name], fitted)]
+    doubts: dict[str, list[ItemName]] = defaultdict(list)
+    for name, fitted in found.items():
+        for doubt in departures(history.usage[name], fitted):
+            doubts[f"demand {doubt}"].append(name)
         if fitted.days < _FEW_DAYS or len(history.usage[name].amounts) < _FEW_DAYS:
-            found.append("too little data for reliable figures; four weeks of days give good ones")
+            doubts["too little data for reliable figures; four weeks of days do"].append(name)
         elif fitted.error > _LARGE_ERROR:
-            found.append(
-                f"too little data for so erratic a demand: its error is over {_LARGE_ERROR:.0%}"
-            )
-        for doubt in found:
-            doubts.setdefault(doubt, []).append(name)
-    if unfitted := [name for name in (instance.node_of if instance else ()) if name not in by_site]:
+            doubts[f"too erratic for so little data: the error is over {_LARGE_ERROR:.0%}"] += [
+                name
+            ]
+    if not has_calendar:
+        cause = "demand differs by day of the week, which needs whole dates and cycles of 24 hours"
+        doubts[f"{cause}; the deviation has to cover it"] = list(weeks(history.usage))
+    if instance:
+        unfitted = [name for name in names_of(instance) if name not in found]
         doubts["no history, so the demand and deviation stay as they are"] = unfitted
     for doubt, names in doubts.items():
-        warn(f"{listed(names)}: {doubt}")
+        if names:
+            warn(f"{labels(names)}: {doubt}")
 
 
-def _from(start: int, hourly: Floats) -> Hourly:
-    """Figures from midnight, as figures from the hour `start`, with the digits that are saved."""
-    figures = tuple(float(_digits(figure)) for figure in np.roll(hourly, -start))
-    return figures if len(figures) > 1 else figures[0]
+def _item_fit(fitted: Estimate, start: int, item: Item | None) -> SiteFit:
+    """Where the history shows no weekly pattern, the item keeps its own, about the fitted mean."""
+    weekly = fitted.week.factors if fitted.week else None
+    if weekly is None and item and item.weekly and any(item.weekly):
+        weekly = np.divide(item.weekly, np.mean(item.weekly))
+    demand, deviation = (_saved(np.roll(hourly, -start)) for hourly in fitted[:2])
+    return SiteFit(
+        demand if len(demand) > 1 else demand[0],
+        deviation if len(deviation) > 1 else deviation[0],
+        fitted.days,
+        fitted.error,
+        None if weekly is None else _saved(weekly),
+    )
+
+
+def _saved(figures: Floats) -> tuple[float, ...]:
+    return tuple(float(_digits(figure)) for figure in figures)
 
 
 def _digits(figure: float) -> str:
@@ -204,17 +257,42 @@ def _digits(figure: float) -> str:
     return re.sub(r"^(\d+\.\d{3})$", r"\g<1>0", f"{float(f'{figure:.5g}'):.15g}")
 
 
-def _pattern(site: SiteFit) -> str:
-    if not isinstance(site.demand, tuple):
-        return ""
-    return f"{amount(min(site.demand))} to {amount(max(site.demand))}"
+def _means(own: SiteFit) -> tuple[float, float]:
+    return float(np.mean(own.demand)), float(np.mean(own.deviation))
 
 
-def _with_figures(instance: Instance, sites: dict[str, SiteFit], budget: float) -> Instance:
-    changed = tuple(
-        replace(site, demand=own.demand, deviation=own.deviation)
-        if (own := sites.get(site.name))
-        else site
+def _patterns(own: SiteFit) -> tuple[str, str]:
+    """The range of the hours of an average day, and each weekday's factor."""
+    week = np.reshape(own.weekly or [1] * 7, (7, -1))
+    hours = week.mean(axis=0) * own.demand
+    by_hour = f"{amount(hours.min())} to {amount(hours.max())}" if len(hours) > 1 else ""
+    return by_hour, " ".join(f"{day:.1f}" for day in week.mean(axis=1)) if own.weekly else ""
+
+
+def _by_hour(own: SiteFit, hours: int) -> Iterator[tuple[object, ...]]:
+    columns = (map(_digits, np.resize(each, hours)) for each in (own.demand, own.deviation))
+    return zip(range(1, hours + 1), *columns, strict=True)
+
+
+def _by_weekday(own: SiteFit) -> Iterator[tuple[object, ...]]:
+    """A row of factors for the whole day, or one for each hour of the clock."""
+    rows = np.array(own.weekly or (), float).reshape(7, -1).T
+    for hour, factors in enumerate(rows):
+        yield f"{hour:02}:00" if len(rows) > 1 else "", *map(_digits, factors)
+
+
+def _with_figures(instance: Instance, items: dict[ItemName, SiteFit]) -> Instance:
+    def fitted(goods: Any, name: ItemName) -> Any:
+        if not (own := items.get(name)):
+            return goods
+        return replace(goods, demand=own.demand, deviation=own.deviation, weekly=own.weekly)
+
+    sites = (
+        replace(
+            site, products={p: fitted(goods, ItemName(site.name, p)) for p, goods in own.items()}
+        )
+        if (own := site.products)
+        else fitted(site, ItemName(site.name))
         for site in instance.sites
     )
-    return replace(instance, sites=changed, budget=budget)
+    return replace(instance, sites=tuple(sites))

@@ -1,39 +1,60 @@
 """What really happened: a history of demand, and the stocks that were counted."""
 
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import number
-from instances.errors import InputError, listed, shown, within
+from instances.errors import InputError, listed, shown, warn, within
 from instances.files import FilePath
-from instances.formats.site_table import warn_of_supply
+from instances.formats.expiry import hours_left
+from instances.formats.site_columns import EXPIRY
+from instances.history.columns import UNKNOWN
+from instances.history.usage import ItemName, labels
+from instances.model.goods.items import hourly_values
 from instances.model.instance import Instance
-from instances.model.places import hourly_values
-from instances.model.source import Source
-from instances.tables.amounts import in_units
-from instances.tables.columns import DEMAND, SITE, STOCK
+from instances.tables.amounts import OfDemand, in_units
+from instances.tables.columns import DEMAND, SITE, STOCK, matches
 from instances.tables.hourly_table import read_hourly
 from instances.tables.names import Names
+from instances.tables.products import Items
 from instances.tables.sheets import Frame
-from instances.tables.table import Dialect, TableSource, read_table
+from instances.tables.table import Dialect, Table, TableSource, table_file
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-History = Mapping[str, Sequence[float]]  # each site's demand, hour by hour
+History = Mapping[str, Any]  # each site's demand hour by hour, or that of each of its products
 # Beside the stock that the last cycle began with, a table may have the one counted since.
 _COUNT = replace(
     STOCK,
     synonyms=f"{STOCK.synonyms}, count, quantity, balance",
     preferred="counted stock, stock counted, stock count, counted, closing stock, actual stock",
     fillers="closing end evening",
+    blanks=UNKNOWN,
 )
 _SOLD = replace(DEMAND, synonyms=f"{DEMAND.synonyms}, consumed, used, issued, sales, sold")
+
+
+class Counts(NamedTuple):
+    """What was counted. `stocks` and `batches` (hours left, amount) go by an item's index, and
+    lack the items that have no count or no expiry date. The `depot`'s stocks go by product."""
+
+    stocks: dict[int, float]
+    batches: dict[int, list[tuple[float, float]]]
+    depot: dict[str | None, float]
+
+
+class _Line(NamedTuple):
+    name: ItemName
+    amount: float | OfDemand
+    expiry: str | None = None
 
 
 def demand_from(
@@ -42,87 +63,151 @@ def demand_from(
     hours: int | None,
     dialect: Dialect,
 ) -> Floats:
-    """The first `hours` of a history, with a row for each site. It may leave the box.
+    """The first `hours` of a history, with a row for each item. It may leave the box.
 
-    Without `hours`, as many as every site has.
+    Without `hours`, as many as every item has.
     """
     if isinstance(source, Mapping):
-        label, history = "demand", source
+        label, history = "demand", dict(_by_item(source))
     else:
-        table = _table(source)
-        label, dialect = str(table), _in_terms_of(instance, dialect)
-        history = read_hourly(table, instance.node_of, [_SOLD], dialect)[DEMAND.name]
+        table, dialect = _table(source), dialect.in_terms_of(instance)
+        found = read_hourly(table, instance.node_of, [_SOLD], dialect, instance.products)
+        label, history = str(table), dict(_by_item(found[DEMAND.name]))
+    names = _indices(instance)
     with within(label):
-        _check_sites(history, instance, "demand")
-        lists = {
-            name: np.atleast_1d(hourly_values(f"site {shown(name)}: demand", history[name]))
-            for name in instance.node_of
-        }
-        hours = min(map(len, lists.values()), default=0) if hours is None else hours
-        demand = np.empty((len(instance.sites), hours))
-        for row, (name, amounts) in zip(demand, lists.items(), strict=True):
+        _check_known([name for name in history if name not in names], instance)
+        if absent := [name for name in names if name not in history]:
+            raise InputError(
+                f"there is no demand for site{'s' * (len(absent) > 1)} {labels(absent)}"
+            )
+        sites = {name: f"site {shown(name.label)}" for name in names}
+        lists = [np.atleast_1d(hourly_values(f"{sites[n]}: demand", history[n])) for n in names]
+        hours = min(map(len, lists), default=0) if hours is None else hours
+        for site, amounts in zip(sites.values(), lists, strict=True):
             if len(amounts) < hours:
                 raise InputError(
-                    f"site {shown(name)} has no demand for hour {len(amounts) + 1}: "
+                    f"{site} has no demand for hour {len(amounts) + 1}: "
                     f"the run lasts {hours} hours, and only {len(amounts)} are given"
                 )
-            row[:] = amounts[:hours]
-    return demand
+    return np.array([amounts[:hours] for amounts in lists], float).reshape(len(names), hours)
+
+
+def counts_from(
+    source: "FilePath | Mapping[str, Any] | DataFrame",
+    instance: Instance,
+    dialect: Dialect,
+    dates: str | None = None,
+) -> Counts:
+    """The stocks at the start of the `instance`'s cycle, whose date places their expiry.
+
+    An item may have a row for each expiry date. A backlog is negative.
+    """
+    if isinstance(source, Mapping):
+        with within(label := "stocks"):
+            lines = [
+                _Line(name, number(f"site {shown(name.label)}: stock", amount))
+                for name, amount in _by_item(source)
+                if amount is not None
+            ]
+    else:
+        label = str(table := _table(source))
+        lines = _read_counts(table, instance, dialect.in_terms_of(instance))
+    with within(label):
+        return _counts(lines, instance, dates)
+
+
+def _counts(lines: list[_Line], instance: Instance, dates: str | None) -> Counts:
+    indices, counts = _indices(instance), Counts({}, {}, {})
+    expiries = {line.expiry for line in lines if line.expiry}
+    lives = hours_left(expiries, instance.date, instance.starts_at, dates)
+    stores = {base.name for fleet in instance.modes.values() if (base := fleet.base)}
+    unknown, unused = [], defaultdict(list)
+    for name, given, expiry in lines:
+        is_past = expiry is not None and not lives[expiry]
+        if is_past and given:
+            unused["is past its expiry date, and is not counted"].append(name)
+        if (index := indices.get(name)) is not None:
+            amount = 0.0 if is_past else in_units(given, instance.items[index].demand)
+            counts.stocks[index] = counts.stocks.get(index, 0.0) + amount
+            if expiry and amount > 0:
+                counts.batches.setdefault(index, []).append((lives[expiry], amount))
+        elif name.site == instance.depot.name and name.product in instance.supplies:
+            needs = [np.mean(i.demand) for i in instance.items if i.product == name.product]
+            amount = 0.0 if is_past else in_units(given, float(sum(needs)))
+            if amount or instance.supplies[name.product].stock < math.inf:  # else a filler
+                counts.depot[name.product] = counts.depot.get(name.product, 0.0) + amount
+        elif name.site in stores and name.site not in instance.node_of:
+            unused["is not used, since every base draws on the depot"] += [name] * bool(given)
+        elif given or name.site not in instance.node_of:
+            unknown.append(name)
+    _check_known(unknown, instance)
+    if not counts.stocks and not counts.depot:
+        raise InputError("has no stock for any site")
+    for cause, names in unused.items():
+        if names:
+            warn(f"stock at {labels(dict.fromkeys(names))} {cause}")
+    return counts
+
+
+def _read_counts(path: TableSource, instance: Instance, dialect: Dialect) -> list[_Line]:
+    """The depot and the bases may have rows, as they may in a site table."""
+    bases = [fleet.base for fleet in instance.modes.values() if fleet.base]
+    site = replace(SITE, parse=Names(place.name for place in (*instance.places, *bases)))
+    # Under a product's name alone stands its count.
+    count = replace(_COUNT, synonyms=_COUNT.synonyms + ", -" * bool(instance.products))
+    sole = next(iter(instance.products)) if len(instance.products) == 1 else None
+    with table_file(path, dialect, of_sites=True) as (data, own):
+        table = Table(data, lambda row: len(matches(row, [site, count], own.headings)), own)
+        items = Items(table, [count, EXPIRY], [site], instance.products)
+        if not any(items.column(count.name, product) in table for product in instance.supplies):
+            raise InputError(table.missing(count))
+        # A stock file may be a copy of the site table, whose other columns are then no news.
+        read = [column for source in instance.sources[:1] for column in source.columns]
+        table.pass_over(*(heading for heading, meaning in read if not meaning.startswith("stock")))
+        names, lines, undated = table.values(site), [], set()
+        for index, product, values in items.entries():
+            if names[index] is None or count.name not in values:
+                continue
+            name = ItemName(names[index], product or sole)
+            lines.append(_Line(name, values[count.name], values.get(EXPIRY.name)))
+            if name in undated and not lines[-1].expiry:
+                table.complain(index, site.name, f"{shown(name.label)} is listed twice")
+            undated |= set() if lines[-1].expiry else {name}
+        table.check()
+    return lines
 
 
 def stocks_from(
-    source: "FilePath | Mapping[str, float] | DataFrame", instance: Instance, dialect: Dialect
-) -> dict[str, float]:
-    """A stock for every site. A backlog is negative."""
-    if isinstance(source, Mapping):
-        label, stocks = "stocks", source
-    else:
-        table = _table(source)
-        label, stocks = str(table), _read_stocks(table, instance, _in_terms_of(instance, dialect))
-    with within(label):
-        _check_sites(stocks, instance, "stock")
-        return {name: number(f"site {shown(name)}: stock", stocks[name]) for name in stocks}
+    source: "FilePath | Mapping[str, Any] | DataFrame", instance: Instance, dialect: Dialect
+) -> dict[str, Any]:
+    """A stock for every item."""
+    stocks = counts_from(source, instance, dialect).stocks
+    if absent := [name for name, index in _indices(instance).items() if index not in stocks]:
+        raise InputError(f"there is no stock for site{'s' * (len(absent) > 1)} {labels(absent)}")
+    return instance.by_item(map(stocks.get, range(len(instance.items))))
 
 
 def _table(source: "FilePath | DataFrame") -> TableSource:
     return source if isinstance(source, str | PathLike) else Frame(source)
 
 
-def _in_terms_of(instance: Instance, dialect: Dialect) -> Dialect:
-    goods = instance.sources[0].goods if instance.sources else None
-    return replace(
-        dialect,
-        goods=goods or dialect.goods,
-        cycle_hours=instance.cycle_hours,
-        starts_at=instance.starts_at,
-    )
+def _indices(instance: Instance) -> dict[ItemName, int]:
+    return {ItemName(item.site, item.product): at for at, item in enumerate(instance.items)}
 
 
-def _read_stocks(path: TableSource, instance: Instance, dialect: Dialect) -> dict[str, float]:
-    """The depot and the bases may have rows, as they may in a site table, and need no stock."""
-    bases = [fleet.base for fleet in instance.modes.values() if fleet.base]
-    site = replace(SITE, parse=Names(place.name for place in (*instance.places, *bases)))
-    stocks: dict[str, float] = {}
-    with read_table(path, [site, replace(_COUNT, required=True)], dialect, of_sites=True) as table:
-        table.pass_over(*(heading for one in instance.sources[:1] for heading in _others(one)))
-        rows = zip(table.values(site), table.values(_COUNT), strict=True)
-        for index, (name, stock) in enumerate(rows):
-            if name in stocks:
-                table.complain(index, site.name, f"{shown(name)} is listed twice")
-            elif name not in instance.node_of:
-                warn_of_supply({"name": name, "stock": name and stock})
-            elif stock is not None:
-                stocks[name] = in_units(stock, instance.sites[instance.node_of[name] - 1].demand)
-    return stocks
+def _by_item(given: Mapping[Any, Any]) -> Iterator[tuple[ItemName, Any]]:
+    """Values that go by site, by (site, product), or by site and then by product."""
+    for name, value in given.items():
+        if isinstance(value, Mapping):
+            yield from ((ItemName(name, product), own) for product, own in value.items())
+        else:
+            yield ItemName(*name) if isinstance(name, tuple) else ItemName(name), value
 
 
-def _others(sites: Source) -> list[str]:
-    """A stock file may be a copy of the site table, whose other columns are then no news."""
-    return [heading for heading, meaning in sites.columns if not meaning.startswith("stock,")]
-
-
-def _check_sites(given: Collection[str], instance: Instance, what: str) -> None:
-    if unknown := [name for name in given if name not in instance.node_of]:
-        raise InputError(f"there is no site {listed(unknown)}")
-    if absent := [name for name in instance.node_of if name not in given]:
-        raise InputError(f"there is no {what} for site{'s' * (len(absent) > 1)} {listed(absent)}")
+def _check_known(unknown: list[ItemName], instance: Instance) -> None:
+    if sites := [name.site for name in unknown if name.site not in instance.node_of]:
+        raise InputError(f"there is no site {listed([*dict.fromkeys(sites)])}")
+    if any(name.product is None for name in unknown):
+        raise InputError(f"needs a figure for each of the products {listed([*instance.products])}")
+    if unknown:
+        raise InputError(f"no such product is kept there: {labels(unknown)}")

@@ -8,15 +8,14 @@ from dataclasses import replace
 from functools import partial
 
 from instances.errors import InputError, shown
-from instances.tables.columns import SITE, Column, matches
-from instances.tables.units import PER_HOUR, Units, vocabulary
-from instances.tables.units.words import words
+from instances.tables.columns import PRODUCT, SITE, Column, matches
+from instances.tables.units import PER_HOUR, QUANTITY, UNIT_WORDS, Units, is_goods, vocabulary
+from instances.tables.units.words import key, words
 
 PER_ROW = Units({}, "in the row's period", vocabulary.OF_RATES, goods=1)
-_COUNT = Units({}, "units", vocabulary.OF_STOCKS, goods=1)
 DASHES = frozenset({"-", "--", "\N{EN DASH}", "\N{EM DASH}"})
 UNKNOWN = DASHES | {"?", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "no data"}
-_figure = partial(Column, units=_COUNT, blanks=UNKNOWN, fillers="stock total")
+_figure = partial(Column, units=QUANTITY, blanks=UNKNOWN, fillers="stock total")
 
 DATE = Column(
     "date",
@@ -84,11 +83,28 @@ def movement(text: str) -> Column | None:
     return next((column for rule, column in _RULES if re.search(rule, plain)), None)
 
 
+def product_in(heading: str) -> str:
+    """A heading without its brackets, its units and the words of a ledger.
+
+    >>> product_in("Cooking oil issued (litres)"), product_in("Closing stock")
+    ('Cooking oil', '')
+    """
+    usual = {
+        word for c in FIGURES for word in words(f"{c.name} {c.synonyms} {c.vague}")
+    } | UNIT_WORDS
+    tokens = re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", heading))
+    return " ".join(
+        t for t in tokens if key(t) not in usual and not (movement(t) or is_goods(key(t)))
+    )
+
+
 def _event(text: str) -> str:
     """The name of the column that a word such as "count" or "delivery" stands for."""
     found = matches([text], FIGURES, {})
-    if column := movement(text) or (found and (USE if USE.name in found else STOCK)):
-        return column.name
+    if (flow := movement(text)) and flow in FLOWS:
+        return flow.name
+    if found:
+        return USE.name if USE.name in found else STOCK.name
     raise InputError(f"{shown(text)} is none of consumption, count, delivery, loss and adjustment")
 
 
@@ -100,11 +116,11 @@ EVENT = Column(
 )
 COUNTS = (OPENING, STOCK, CLOSING)
 FIGURES = (USE, *COUNTS)
-MOVEMENTS = (DELIVERED, REMOVED, ADJUSTED, OUT_OF_STOCK)
+FLOWS = (DELIVERED, REMOVED, ADJUSTED)
+MOVEMENTS = (*FLOWS, OUT_OF_STOCK)
 NAME = replace(
     SITE,
     synonyms=f"{SITE.synonyms}, clinic, hospital, health centre, camp, shelter, school, shop",
     required=False,
 )
-PRODUCT = Column("product", "item, commodity, sku, article", str)
 LABELS = (NAME, PRODUCT, YEAR, MONTH, DATE, HOUR, EVENT)

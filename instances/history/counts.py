@@ -8,7 +8,7 @@ import numpy as np
 from instances.errors import warn
 from instances.history.doubts import Doubts, added, while_in_stock
 from instances.history.ledger import Entry
-from instances.history.usage import Period
+from instances.history.usage import ItemName, Period
 from instances.tables.clock import DAY
 from instances.tables.units.vocabulary import MONTH
 
@@ -38,12 +38,12 @@ def between_counts(entries: list[Entry], counted: str, timed: bool, doubts: Doub
     return while_in_stock([span for span in spans if span[0] <= longest], doubts)
 
 
-def likelier_count(sites: dict[str, list[Entry]], notes: list[str]) -> str:
+def likelier_count(items: dict[ItemName, list[Entry]], notes: list[str]) -> str:
     """Under the wrong order, each delivery shows as a leap in use and a drop beside it."""
-    if not any(e.moved and not isnan(e.stock) for found in sites.values() for e in found):
+    if not any(e.moved and not isnan(e.stock) for found in items.values() for e in found):
         return "before"
     scatter = dict.fromkeys(COUNTS, 0.0)
-    for entries in sites.values():
+    for entries in items.values():
         _, stocks, moved, _, times, _ = np.array(entries).reshape(-1, len(Entry._fields)).T
         if (known := np.isfinite(stocks)).sum() > 2:
             used = np.cumsum(moved) - stocks - [moved, 0 * moved]  # so far, under each order

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from instances.errors import InputError, shown
 from instances.history.ledger import Entry
-from instances.history.usage import Period
+from instances.history.usage import ItemName, Period
 
 Doubts = defaultdict[str, list[int]]  # the numbers of the doubtful rows, by cause
 _TIME = attrgetter("time")
@@ -21,9 +21,9 @@ def by_time(entries: list[Entry]) -> list[list[Entry]]:
     return [list(same) for _, same in groupby(sorted(forwards, key=_TIME), _TIME)]
 
 
-def are_lines(sites: dict[str, list[Entry]], repeats: set[int]) -> bool:
+def are_lines(items: dict[ItemName, list[Entry]], repeats: set[int]) -> bool:
     """Whether different rows often give a use for one site and time, as the lines of a till do."""
-    times = [same for entries in sites.values() for same in by_time(entries)]
+    times = [same for entries in items.values() for same in by_time(entries)]
     shared = sum(sum(e.row not in repeats and not isnan(e.use) for e in same) > 1 for same in times)
     return shared > max(1, _FEW * len(times))
 
@@ -39,7 +39,7 @@ def added(entries: list[Entry]) -> Entry:
     return Entry(sum(use), stock[-1], sum(moved), sum(hours_out), *entries[0][4:])
 
 
-def distinct(site: str, entries: list[Entry], doubts: Doubts) -> list[Entry]:
+def distinct(name: ItemName, entries: list[Entry], doubts: Doubts) -> list[Entry]:
     """One entry for each time, in order. What was moved adds up; a use or a count must be alone."""
     kept, clashes, times = [], [], by_time(entries)
     for same in times:
@@ -55,9 +55,9 @@ def distinct(site: str, entries: list[Entry], doubts: Doubts) -> list[Entry]:
             kept.append(added(unlike))
     if len(clashes) > max(1, _FEW * len(times)):
         raise InputError(
-            f"rows {clashes[0][0]} and {clashes[0][1]} give {shown(site)} different figures for "
-            f"the same time, as do {len(clashes) - 1:,} more pairs. If they are of different "
-            "products, head the column that names them Product"
+            f"rows {clashes[0][0]} and {clashes[0][1]} give {shown(name.label)} different figures "
+            f"for the same time, as do {len(clashes) - 1:,} more pairs. If a column names "
+            "products, head it Product"
         )
     for rows in clashes:
         doubts["different figures for one site and time, so neither is used"] += rows

@@ -1,5 +1,6 @@
-"""What a history's rows say of the stock: how much was used, counted and moved."""
+"""What a history's rows say of a stock: how much was used, counted and moved."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from instances.errors import shown, warn
 from instances.history import columns
 from instances.history.columns import DASHES, EVENT, OPENING, OUT_OF_STOCK, STOCK, USE
 from instances.tables.clock import DAY
-from instances.tables.columns import Column
+from instances.tables.columns import Column, without
 from instances.tables.leftovers import is_readable
 from instances.tables.numerals import yes_or_no
 from instances.tables.table import Table
@@ -20,7 +21,7 @@ _RAN_OUT = Column("ran_out", parse=yes_or_no, blanks=USE.blanks)
 
 
 class Entry(NamedTuple):
-    """What a row says of one site at one time; NaN where it says nothing."""
+    """What a row says of one item at one time; NaN where it says nothing."""
 
     use: float = np.nan
     stock: float = np.nan
@@ -30,65 +31,100 @@ class Entry(NamedTuple):
     row: int = 0
 
 
-def movements(table: Table) -> dict[int, Column]:
-    """The columns of goods that came or went unused, and of time out of stock, by position."""
-    known = {column.name: column for column in columns.MOVEMENTS}
-    chosen = {key(t): known.get(name) for name, own in table.dialect.headings.items() for t in own}
-    found = {}
-    for at, heading in enumerate(table.dialect.heeded(table.headings)):
-        column = chosen.get(key(heading), columns.movement(heading))
-        cells = set(table.cells(at)) if column else set()
-        if column is OUT_OF_STOCK and {"day", "days", "hours", "jours"}.isdisjoint(words(heading)):
+class Ledger:
+    """The columns of figures in a table: all of them, or those whose headings name a `product`.
+
+    `moves` has, by position, those of goods that came or went unused and of time out of stock.
+    The table is to locate the `figures`.
+    """
+
+    def __init__(self, table: Table, product: str | None) -> None:
+        self.table, self.product = table, product
+        self.figures = [self._own(column) for column in columns.FIGURES]
+        headings = enumerate(table.dialect.heeded(table.headings))
+        self.moves = {at: kind for at, heading in headings if (kind := self._move(at, heading))}
+
+    def __contains__(self, column: Column) -> bool:
+        return self._own(column).name in self.table
+
+    @property
+    def counted(self) -> str | None:
+        """Whether the stock of an entry was counted before or after the rest, if headings say."""
+        if columns.CLOSING in self or (OPENING in self and STOCK in self):
+            return "after"
+        return "before" if OPENING in self else None
+
+    @property
+    def is_rate(self) -> bool:
+        return self.table.factors.get(self._own(USE).name) is not None
+
+    def _own(self, column: Column) -> Column:
+        if self.product is None:
+            return column
+        alone = ", -" * (column is USE)  # a product's name with nothing beside it
+        name, first = f"{column.name} of {self.product}", column.name + alone
+        return replace(column, name=name, preferred=first, product=self.product)
+
+    def _move(self, position: int, heading: str) -> Column | None:
+        if without(split(heading), self.product) is None:
+            return None
+        for name, chosen in self.table.dialect.headings.items():
+            if key(heading) in map(key, chosen):
+                return next((kind for kind in columns.MOVEMENTS if kind.name == name), None)
+        kind = columns.movement(re.sub(re.escape(self.product or ""), "", heading, flags=re.I))
+        cells = set(self.table.cells(position)) if kind else set()
+        if kind is OUT_OF_STOCK and {"day", "days", "hours", "jours"}.isdisjoint(words(heading)):
             is_flag = not is_readable(USE, cells - {0, 1, "0", "1"})
-            column = _RAN_OUT if is_flag else None  # on a bin card, "Stock out" is what was issued
-        if column and (is_readable(column, cells) or cells <= {"", *DASHES}):
-            found[at] = column
-    return found
+            kind = _RAN_OUT if is_flag else None  # on a bin card, "Stock out" is what was issued
+        return kind if kind and (is_readable(kind, cells) or cells <= {"", *DASHES}) else None
+
+    def uses(self, blank: float, position: int | None = None) -> Floats:
+        """A column of consumption, with `blank` for each dash and each empty cell."""
+        column = replace(self._own(USE), units=USE.units if self.is_rate else columns.PER_ROW)
+        position = self.table.positions[column.name] if position is None else position
+        found = np.array(self.table.values(column, position), float)
+        is_blank = np.array([cell == "" or cell in DASHES for cell in self.table.cells(position)])
+        found[is_blank] = np.nan if is_blank.all() else blank
+        return found if (found > 0).any() else np.abs(found)
+
+    def entries(self, blank: float) -> list[Entry]:
+        """Each row's figures. Without a column for it, use is what balances a row's two counts."""
+        table, unknown = self.table, np.full(len(self.table), np.nan)
+        counts = [np.array(table.values(self._own(c)), float) for c in columns.COUNTS if c in self]
+        use, stock = self.uses(blank) if USE in self else unknown, [unknown, *counts][-1]
+        amounts = [(table.headings[at], kind, self._read(at)) for at, kind in self.moves.items()]
+        is_vague = key(table.headings[table.positions.get(USE.name, 0)]) in USE.vague_keys
+        if EVENT.name in table and is_vague:
+            events = np.array(table.values(replace(EVENT, required=True)))
+            amounts += [(k.name, k, use * (events == k.name)) for k in columns.FLOWS]
+            stock = np.where(events == STOCK.name, use, stock)
+            use = np.where(events == USE.name, np.abs(use), np.nan)
+        moved, hours_out = np.zeros(len(table)), unknown
+        for heading, kind, values in amounts:
+            if kind is _RAN_OUT:
+                hours_out = np.where(values > 0, np.inf, hours_out)
+            elif kind is OUT_OF_STOCK:
+                hours_out = values * (1 if "hours" in words(heading) else DAY)
+            else:
+                moved += _inward(heading, kind, np.nan_to_num(values), np.isnan(use).all())
+        if np.isnan(use).all() and OPENING in self and len(counts) > 1:
+            use, table.factors[self._own(USE).name] = np.round(counts[0] + moved - stock, 9), None
+        return [Entry(*row) for row in np.c_[use, stock, moved, hours_out].tolist()]
+
+    def _read(self, position: int) -> Floats:
+        column = self._own(self.moves[position])
+        unit = column.unit(without(split(self.table.headings[position]), self.product) or ())
+        self.table.set_unit(column, replace(unit, factor=None))
+        return np.array(self.table.values(column, position), float)
 
 
-def uses(table: Table, position: int, blank: float) -> Floats:
-    """A column of consumption, with `blank` for each dash and each empty cell."""
-    column = USE if table.factors.get(USE.name) else replace(USE, units=columns.PER_ROW)
-    found = np.array(table.values(column, position), float)
-    blanks = [at for at, cell in enumerate(table.cells(position)) if cell == "" or cell in DASHES]
-    found[blanks] = blank if len(blanks) < len(found) else np.nan
-    return np.abs(found) if not (found > 0).any() else found
-
-
-def entries(table: Table, moves: dict[int, Column], blank: float) -> list[Entry]:
-    """Each row's figures. Without a column for it, use is what balances a row's two counts."""
-    counts = [_read(table, c, table.positions[c.name]) for c in columns.COUNTS if c.name in table]
-    use = hours_out = np.full(len(table), np.nan)
-    stock, moved = counts[-1] if counts else use, np.zeros(len(table))
-    amounts = [(table.headings[at], kind, _read(table, kind, at)) for at, kind in moves.items()]
-    if USE.name in table:
-        use = uses(table, table.positions[USE.name], blank)
-    is_vague = key(table.headings[table.positions.get(USE.name, 0)]) in USE.vague_keys
-    if EVENT.name in table and is_vague:
-        events = np.array(table.values(replace(EVENT, required=True)))
-        amounts += [(kind.name, kind, use * (events == kind.name)) for kind in columns.MOVEMENTS]
-        stock = np.where(events == STOCK.name, use, stock)
-        use = np.where(events == USE.name, np.abs(use), np.nan)
-    for heading, kind, values in amounts:
-        if kind is _RAN_OUT:
-            hours_out = np.where(values > 0, np.inf, hours_out)
-        elif kind is OUT_OF_STOCK and values.any():
-            hours_out = values * (1 if "hours" in words(heading) else DAY)
-        elif kind is columns.ADJUSTED and (values > 0).any() and not (values < 0).any():
-            raises = key(heading).startswith(("adjust", "correct"))
-            moved += np.nan_to_num(values if raises else -values)
-            if np.isnan(use).all():
-                taken, other = ("delivered", "removed")[:: 1 if raises else -1]
-                remedy = f'else write {other} = "{heading}" under [columns] in the settings'
-                warn(f"{shown(heading)} has no signs, and is read as {taken}; {remedy}")
-        else:
-            moved += np.nan_to_num(-np.abs(values) if kind is columns.REMOVED else values)
-    if np.isnan(use).all() and OPENING.name in table and len(counts) > 1:
-        use, table.factors[USE.name] = np.round(counts[0] + moved - stock, 9), None
-    return [Entry(*row) for row in np.c_[use, stock, moved, hours_out].tolist()]
-
-
-def _read(table: Table, column: Column, position: int) -> Floats:
-    if column.name not in table:  # its heading has words of its own, and perhaps a unit
-        table.set_unit(column, replace(column.unit(split(table.headings[position])), factor=None))
-    return np.array(table.values(column, position), float)
+def _inward(heading: str, kind: Column, amounts: Floats, bears_on_use: np.bool_) -> Floats:
+    """A column of movements, as what they add to the stock."""
+    if kind is columns.ADJUSTED and amounts.any() and amounts.min() >= 0:
+        kind, other = columns.REMOVED, columns.DELIVERED
+        if key(heading).startswith(("adjust", "correct")):
+            kind, other = other, kind
+        if bears_on_use:
+            remedy = f'else write {other.name} = "{heading}" under [columns] in the settings'
+            warn(f"{shown(heading)} has no signs, and is read as {kind.name}; {remedy}")
+    return -np.abs(amounts) if kind is columns.REMOVED else amounts

@@ -11,7 +11,7 @@ from instances.history.counts import LONGEST_GAP, between_counts, likelier_count
 from instances.history.doubts import Doubts, added, are_lines, by_time, distinct, while_in_stock
 from instances.history.ledger import Entry
 from instances.history.rows import Rows
-from instances.history.usage import WEEK, History, Period, Usage, commonest
+from instances.history.usage import WEEK, History, ItemName, Period, Usage, commonest, labels
 from instances.tables.clock import DAY
 from instances.tables.units.vocabulary import MONTH
 
@@ -26,22 +26,22 @@ def history_of(rows: Rows, gaps: str, counted: str | None) -> History:
     """`gaps` is what a missing row of consumption means. `counted` says whether stock was counted
     before or after a delivery in the same row."""
     doubts, notes = Doubts(list), list(rows.times.notes)
-    sites = {name: _punctual(entries) for name, entries in rows.sites.items()}
-    if all(isnan(entry.use) for entries in sites.values() for entry in entries):
-        sites = {name: distinct(name, entries, doubts) for name, entries in sites.items()}
-        counted = counted or rows.counted or likelier_count(sites, notes)
+    items = {name: _punctual(entries) for name, entries in rows.items.items()}
+    if all(isnan(entry.use) for entries in items.values() for entry in entries):
+        items = {name: distinct(name, entries, doubts) for name, entries in items.items()}
+        counted = counted or rows.counted or likelier_count(items, notes)
         periods = {
             name: between_counts(entries, counted, rows.times.timed, doubts)
-            for name, entries in sites.items()
+            for name, entries in items.items()
         }
     else:
         if (counted or rows.counted) == "before":
-            sites = {name: _with_closing_stocks(entries) for name, entries in sites.items()}
-        periods = _consumption(rows, sites, gaps, doubts, notes)
+            items = {name: _with_closing_stocks(entries) for name, entries in items.items()}
+        periods = _consumption(rows, items, gaps, doubts, notes)
     for cause, numbers in doubts.items():
         warn(f"row{'s' * (len(set(numbers)) > 1)} {listed(sorted(set(numbers)), 8)}: {cause}")
     usage = {name: Usage.of(found) for name, found in periods.items()}
-    return History(usage, rows.times.on_the_clock, tuple(notes))
+    return History(usage, rows.times.on_the_clock, rows.times.monday, tuple(notes))
 
 
 def _punctual(entries: list[Entry]) -> list[Entry]:
@@ -66,36 +66,39 @@ def _with_closing_stocks(entries: list[Entry]) -> list[Entry]:
 
 
 def _consumption(
-    rows: Rows, sites: dict[str, list[Entry]], gaps: str, doubts: Doubts, notes: list[str]
-) -> dict[str, list[Period]]:
+    rows: Rows, items: dict[ItemName, list[Entry]], gaps: str, doubts: Doubts, notes: list[str]
+) -> dict[ItemName, list[Period]]:
     """Rows are totals of regular periods, or else lines, each for one sale or issue."""
-    timelines = {name: sorted({entry.time for entry in own}) for name, own in sites.items()}
+    timelines = {name: sorted({entry.time for entry in own}) for name, own in items.items()}
     usual = _step(list(timelines.values()), rows.times.timed)
-    lines = not rows.is_rate and (not usual or are_lines(sites, rows.repeats))
-    complete = lines or _balances(sites)
+    lines = not rows.rates and (not usual or are_lines(items, rows.repeats))
+    complete = lines or _balances(items)
     if lines:
         warn("rows are added up, as lines of a till; if a column names products, head it Product")
     if complete and (usual or DAY) <= WEEK:
         notes.append("every sale or issue has a row, so nothing was used where there is none")
-    every_day = {time // DAY for times in timelines.values() for time in times}
+    days_at: dict[str, set[float]] = defaultdict(set)  # with a row for any product
+    for name, times in timelines.items():
+        days_at[name.site] |= {time // DAY for time in times}
+    every_day = set().union(*days_at.values())
     periods, steps = {}, set()
-    for name, entries in sites.items():
+    for name, entries in items.items():
         own = rows.times.timed and not lines and len(timelines[name]) > 9
         step = (own and _step([timelines[name]], True)) or usual
         if not step or (lines and step < 1):
-            step = 1 if rows.times.timed and not rows.is_rate else DAY
+            step = 1 if rows.times.timed and lines else DAY
         if lines or step >= DAY:  # a row covers its hour or day, whenever in it it was written
             entries = [e._replace(time=e.time - e.time % min(step, DAY)) for e in entries]
         entries = list(map(added, by_time(entries))) if lines else distinct(name, entries, doubts)
         if (gaps == "zero" or complete) and step <= WEEK:
-            days = every_day if gaps == "zero" else {entry.time // DAY for entry in entries}
+            days = every_day if gaps == "zero" else days_at[name.site]
             entries = _filled(entries, step, sorted(days))
-        amounts = _amounts(entries, step, rows.is_rate, doubts)
+        amounts = _amounts(entries, step, name in rows.rates, doubts)
         periods[name] = _whole_hours(amounts) if step < 1 else amounts
         steps.add(step)
     notes.append(f"each period is {' or '.join(map(_length, sorted(steps)))}")
     if gaps == "unknown" and not complete:
-        _say_regular_gaps(sites, periods)
+        _say_regular_gaps(items, periods)
         if rows.dashed:
             warn("a dash is taken as unknown, and left out; if it means 0, give --gaps zero")
     return periods
@@ -119,11 +122,11 @@ def _step(timelines: list[list[float]], timed: bool) -> float | None:
     return step if fills_days and alike.mean() >= _REGULAR else None
 
 
-def _balances(sites: dict[str, list[Entry]]) -> bool:
+def _balances(items: dict[ItemName, list[Entry]]) -> bool:
     """Whether the stock carries over from row to row, also across days that have none."""
     carried = [
         isclose(before.stock + entry.moved - np.nan_to_num(entry.use), entry.stock, abs_tol=1e-6)
-        for entries in sites.values()
+        for entries in items.values()
         for before, entry in pairwise(map(added, by_time(entries)))
         if entry.time - before.time > DAY or (isnan(entry.use) and entry.moved)
     ]
@@ -170,11 +173,13 @@ def _whole_hours(periods: list[Period]) -> list[Period]:
     ]
 
 
-def _say_regular_gaps(sites: dict[str, list[Entry]], periods: dict[str, list[Period]]) -> None:
+def _say_regular_gaps(
+    items: dict[ItemName, list[Entry]], periods: dict[ItemName, list[Period]]
+) -> None:
     """Hours of the day that never have a row become 0. Missing days stay unknown."""
     by_day, by_week = [], []
     for name, found in periods.items():
-        days = {entry.time // DAY for entry in sites[name]}
+        days = {entry.time // DAY for entry in items[name]}
         step = max((length for _, length, _ in found), default=DAY)
         if step < DAY and not DAY % step and len(days) > 2:
             hours = {start % DAY for start, _, _ in found}
@@ -184,9 +189,9 @@ def _say_regular_gaps(sites: dict[str, list[Entry]], periods: dict[str, list[Per
         if step <= DAY and len(days) > 9 and len(days) < 0.9 * (max(days) - min(days) + 1):
             by_week.append(name)
     if by_day:
-        warn(f"{listed(by_day)}: some hours of the day are never recorded, and are taken as 0")
+        warn(f"{labels(by_day)}: some hours of the day are never recorded, and are taken as 0")
     if by_week:
         warn(
-            f"{listed(by_week)}: many days are not recorded, and are taken to be "
+            f"{labels(by_week)}: many days are not recorded, and are taken to be "
             "like the others; if nothing is used on them, give --gaps zero"
         )

@@ -15,7 +15,7 @@ _HOURS_IN = {"h": 1, "t": 1, "d": DAY, "w": 7 * DAY}
 
 
 class Times(NamedTuple):
-    """The hours from the first day's midnight to each stamp, and the cause for each that has none.
+    """The hours from a midnight to each stamp, and the cause for each that has none.
 
     They are `timed` if they say more than the day, and `on_the_clock` unless hours are numbered.
     """
@@ -24,6 +24,7 @@ class Times(NamedTuple):
     faults: dict[Stamp, str]
     timed: bool
     on_the_clock: bool
+    monday: date | None  # at which hour 0 falls, if the dates are whole
     notes: list[str]
 
 
@@ -36,7 +37,8 @@ def read_times(stamps: Collection[Stamp], unit: str, order: str | None) -> Times
     """`unit` is what a number alone counts: "hour", "day" or "week"."""
     texts = list(dict.fromkeys(text for text, _ in stamps))
     numbered = _numbered(texts, unit)
-    starts, notes = numbered or _dated(texts, order, weeks=unit.startswith("week"))
+    weeks = unit.startswith("week")
+    starts, monday, notes = (numbered, None, []) if numbered else _dated(texts, order, weeks)
     counts_hours = bool(numbered) and any(start % DAY for start in starts.values())
     clock, bad_clock = _times_of_day({time for _, time in stamps if time}, notes)
     hours, faults = {}, {}
@@ -49,10 +51,10 @@ def read_times(stamps: Collection[Stamp], unit: str, order: str | None) -> Times
             start = starts[text]
             hours[text, time] = start - start % DAY + clock[time] if time else start
     timed = any(hour % DAY for hour in hours.values())
-    return Times(hours, faults, timed, not counts_hours, notes)
+    return Times(hours, faults, timed, not counts_hours, monday, notes)
 
 
-def _numbered(texts: list[str], unit: str) -> tuple[dict[str, float], list[str]] | None:
+def _numbered(texts: list[str], unit: str) -> dict[str, float] | None:
     """Hours, days or weeks that count from 1, or from 0 if there is a 0."""
     found = {text: match for text in texts if (match := _NUMBERED.fullmatch(text))}
     if 2 * len(found) <= len(texts) or all(map(is_date, found)):
@@ -61,20 +63,22 @@ def _numbered(texts: list[str], unit: str) -> tuple[dict[str, float], list[str]]
     return {
         text: float((int(match[2]) - first) * _HOURS_IN[(match[1] or match[3] or unit)[0].lower()])
         for text, match in found.items()
-    }, []
+    }
 
 
-def _dated(texts: list[str], order: str | None, weeks: bool) -> tuple[dict[str, float], list[str]]:
+def _dated(
+    texts: list[str], order: str | None, weeks: bool
+) -> tuple[dict[str, float], date | None, list[str]]:
     moments, notes = read_dates(texts, order, weeks)
     if not moments:
-        return {}, []
+        return {}, None, []
     days = [moment.day for moment in moments.values()]
-    origin = min(days)
-    first, last = date.fromordinal(origin), date.fromordinal(max(days))
-    year = " %Y" * (first.year > NO_YEAR + 1)
+    first, last = date.fromordinal(min(days)), date.fromordinal(max(days))
+    origin, has_years = first.toordinal() - first.weekday(), first.year > NO_YEAR + 1
+    year = " %Y" * has_years
     span = f"it runs from {first.day} {first:%B{year}} to {last.day} {last:%B{year}}"
     starts = {text: DAY * (day - origin) + (hours or 0.0) for text, (day, hours) in moments.items()}
-    return starts, [span, *notes]
+    return starts, date.fromordinal(origin) if has_years else None, [span, *notes]
 
 
 def _times_of_day(texts: set[str], notes: list[str]) -> tuple[dict[str, float], dict[str, str]]:

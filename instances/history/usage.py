@@ -1,11 +1,14 @@
 """What sites have used, period by period: the one form that every kind of history is brought to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.arrays import Floats
+from instances.errors import listed
 from instances.tables.clock import DAY
 
 WEEK = 7 * DAY
@@ -13,9 +16,9 @@ Period = tuple[float, float, float]  # start, length, amount
 
 
 class Usage(NamedTuple):
-    """One site's periods, in order, and the amount used in each. A gap has no period.
+    """One item's periods, in order, and the amount used in each. A gap has no period.
 
-    Times are hours since the midnight at which the history's first day begins.
+    Times are hours since a midnight: with dates, that of a Monday.
     """
 
     starts: Floats
@@ -32,24 +35,74 @@ class Usage(NamedTuple):
         return float(self.lengths.sum())
 
     @property
-    def rate(self) -> float:
-        return float(self.amounts.sum()) / self.hours
-
-    @property
     def step(self) -> float:
         return commonest(self.lengths)
+
+    @property
+    def edges(self) -> Floats:
+        return np.asarray(np.c_[self.starts, self.starts + self.lengths])
+
+    def due(self, pattern: Floats) -> Floats:
+        """Each period's sum of an hourly `pattern` that repeats."""
+        return np.diff(cumulative(pattern, self.edges))[:, 0]
+
+    def by_day(self, amounts: Floats, width: int = DAY) -> Floats:
+        """`amounts`, one for each period, with a row for each day of each week on record, and a
+        column for each `width` hours. NaN where no period of at most a day begins."""
+        short = self.lengths <= DAY + 1
+        hours = np.round(self.starts[short]).astype(int)
+        weeks, row = np.unique(hours // WEEK, return_inverse=True)
+        cells, size = row * (WEEK // width) + hours % WEEK // width, len(weeks) * WEEK // width
+        sums = np.bincount(cells, amounts[short], size)
+        return np.where(np.bincount(cells, minlength=size), sums, np.nan).reshape(-1, DAY // width)
+
+    @property
+    def part_of_day(self) -> int:
+        """The hours in the shortest equal parts of a day that hold whole periods."""
+        step = self.step
+        return int(step) if step.is_integer() and not DAY % step else DAY
+
+
+class ItemName(NamedTuple):
+    """A site, and one of its products if the history has any."""
+
+    site: str
+    product: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.site if self.product is None else f"{self.site} ({self.product})"
 
 
 @dataclass(frozen=True)
 class History:
-    """Each site's usage, by name. `notes` say how the table was understood.
+    """Each item's usage. `notes` say how the table was understood.
 
-    In a history that is not `on_the_clock`, hours are numbered from the start of a cycle.
+    In a history that is not `on_the_clock`, hours are numbered from the start of a cycle. One with
+    whole dates has the `monday` at which its hour 0 falls.
     """
 
-    usage: dict[str, Usage]
+    usage: dict[ItemName, Usage]
     on_the_clock: bool
+    monday: date | None
     notes: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and the last hour on record."""
+        every = self.usage.values()
+        return min(one.starts[0] for one in every), max(one.edges[-1, 1] for one in every)
+
+
+def labels(names: Iterable[ItemName]) -> str:
+    return listed([name.label for name in names])
+
+
+def cumulative(pattern: Floats, hours: Floats) -> Floats:
+    """The sum from hour 0 up to each of `hours`, of an hourly `pattern` that repeats."""
+    rounds, rest = np.divmod(hours, len(pattern))
+    sums = np.cumsum([0, *pattern])
+    return np.asarray(rounds * sums[-1] + np.interp(rest, np.arange(len(sums)), sums))
 
 
 def commonest(hours: Floats) -> float:

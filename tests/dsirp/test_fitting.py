@@ -8,7 +8,7 @@ import pytest
 
 import dsirp
 from dsirp import fit
-from instances.history.reading import replayed
+from instances.history.replay import replayed
 from instances.tables.table import Dialect
 from tests.input_files import DEFAULTS, FLEET, joined, saved, strict, workbook
 
@@ -216,7 +216,7 @@ def test_hours_that_are_never_recorded_are_zero(table):
         (daily([*TOTALS, -20]), "row 16: a negative amount"),
         (daily([*used(days=56).sum(axis=1), 4000]), "five times the usual"),
         (daily(used().sum(axis=1) * np.linspace(1, 2, 28)), "has risen"),
-        (daily(used().sum(axis=1) * np.resize([1] * 5 + [0.5] * 2, 28)), "day of the week"),
+        ([["A", day, 480 - 240 * (day % 7 > 4)] for day in range(1, 29)], "day of the week"),
         ([row for row in daily(used().sum(axis=1)) if row[1].weekday() < 6], "--gaps zero"),
     ],
     ids=range(9),
@@ -240,10 +240,7 @@ def test_refusals(table, rows, cause):
         fit(table(rows))
 
 
-def test_two_products_and_an_unknown_heading_are_refused(table):
-    rows = [[*row, "xy"[at % 2]] for at, row in enumerate(daily(TOTALS))]
-    with pytest.raises(dsirp.InputError, match="several products, 'x', 'y'"):
-        fit(table(rows, "site,date,used,product"))
+def test_an_unknown_heading_is_named(table):
     history = table(daily(TOTALS), "site,date,drawn")
     with pytest.warns(dsirp.InputWarning, match='consumption = "drawn" under'):
         fit(history)
@@ -276,5 +273,139 @@ def test_a_replay_keeps_what_was_recorded_and_fills_the_gaps(table, instance):
         found = replayed(table(rows), replace(instance, starts_at=6), Dialect())
     expected = AMOUNTS.ravel().copy()
     expected[30] = np.delete(expected, 30).mean()
-    assert found["A"] == pytest.approx(expected[6:].tolist())
-    assert found["-B"] == pytest.approx((TOTALS.repeat(24) / 24)[6:].tolist())
+    assert found == pytest.approx(np.roll([expected, TOTALS.repeat(24) / 24], -6, axis=1))
+
+
+def test_seven_days_make_seven_cycles_whenever_a_cycle_starts(table, instance):
+    history = table(daily(TOTALS[:7]) + daily([240] * 7, "-B"))
+    run = dsirp.simulate(replace(instance, starts_at=6), 7, history=history, iterations=100)
+    assert len(run.cycles) == 7
+
+
+@pytest.mark.parametrize(
+    ("days", "date", "played"),
+    [
+        (14, "2026-04-01", [*range(2, 14), 0, 1]),  # a Wednesday, after whole weeks
+        (10, "2026-04-01", range(2, 10)),
+        (10, "2026-03-10", [8, 9]),
+    ],
+)
+def test_a_run_with_a_date_joins_the_history_on_its_weekday(table, instance, days, date, played):
+    with pytest.warns(dsirp.InputWarning, match="so it replays from 2026-03-"):
+        found = replayed(
+            table(daily(TOTALS[:days])), instance.first(1).for_cycle(date=date), Dialect()
+        )
+    assert found.reshape(-1, 24).sum(axis=1) == pytest.approx(TOTALS[list(played)])
+
+
+WEEK = np.array([1, 1, 1, 1, 1.2, 1.8, 0])
+
+
+def by_weekday(amounts, week=WEEK):
+    return amounts * np.resize(week, len(amounts))[:, None]
+
+
+@pytest.mark.parametrize("rows_of", [hourly, lambda amounts: daily(amounts.sum(axis=1))])
+def test_weekdays_follow_the_calendar_and_leave_the_deviation_alone(table, instance, rows_of):
+    rows = rows_of(by_weekday(used(days=350)).round(2))
+    rows = rows[3 * len(rows) // 350 :]  # from a Thursday
+    found = fit(table(rows), replace(instance.first(1), starts_at=6))
+    site = found.sites["A"]
+    assert site.weekly == pytest.approx(tuple(WEEK), abs=0.03)
+    assert (site.demand, site.deviation) == pytest.approx((20, 10), rel=0.08)
+    assert found.instance.date == (START + timedelta(350)).date()
+    saturday = found.instance.for_cycle(date="2027-02-20").hourly_demand(24)[0][0]
+    assert saturday == pytest.approx([36] * 18 + [0] * 6, rel=0.03)
+
+
+def test_a_weekday_may_have_hours_of_its_own(table):
+    week = np.tile(PATTERN, (7, 1))
+    week[5, 13:] = 0
+    site = fit(table(hourly(used(days=56, mean=np.tile(week, (8, 1)), share=0.2)))).sites["A"]
+    assert site.demand * np.array(site.weekly) == pytest.approx(week.ravel(), rel=0.15)
+    assert site.deviation / site.demand == pytest.approx(0.2, rel=0.1)
+
+
+def test_sites_share_a_pattern_that_none_shows_alone(table):
+    week = [0.9, 0.9, 0.9, 1, 1.1, 1.2, 1]
+    noisy = np.random.default_rng(1).normal(480, 70, (30, 28, 1))
+    rows = [daily(by_weekday(days, week)[:, 0], f"S{at}") for at, days in enumerate(noisy)]
+    assert fit(table(rows[0])).sites["S0"].weekly is None
+    found = fit(table([row for own in rows for row in own] + daily([480] * 28)))
+    assert found.sites["S0"].weekly == pytest.approx(week, abs=0.04)
+    assert found.sites["A"].weekly is None
+
+
+def test_noise_makes_no_pattern(table):
+    sales = np.random.default_rng(1).poisson(PATTERN / 8, (40, 28, 24))
+    rows = [row for at, own in enumerate(sales) for row in hourly(own, f"S{at}")]
+    assert [site.weekly for site in fit(table(rows)).sites.values()] == [None] * 40
+
+
+@pytest.fixture
+def relief(instance):
+    sites = [replace(site, products={"Water": {}, "Waste bags": {}}) for site in instance.sites]
+    products = {"Water": {"unit": "litre"}, "Waste bags": {}}
+    return replace(
+        instance, products=products, sites=(sites[0], replace(sites[1], products={"Water": {}}))
+    )
+
+
+NEEDS = {("A", "Water"): 10, ("A", "Waste bags"): 2, ("-B", "Water"): 5}
+LONG = [[site, product, day, 24 * n] for (site, product), n in NEEDS.items() for day in DATES]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Site", "Commodity", "Date", "Issued"], *LONG],
+        [["Site", "Product", *DATES], *([*name, *[24 * n] * 14] for name, n in NEEDS.items())],
+        [
+            ["Site", "Date", "Water (m3)", "Waste bags"],
+            *([s, d, *n] for d in DATES for s, *n in (("A", 0.24, 48), ("-B", 0.12, ""))),
+        ],
+        [
+            ["Site", "Date", "Water used per hour", "Waste bags received", "Waste bags issued"],
+            *([s, d, *n] for d in DATES for s, *n in (("A", 10, 9, 48), ("-B", 5, "", ""))),
+        ],
+    ],
+    ids=range(4),
+)  # fmt: skip
+def test_each_item_is_fitted_and_replayed(relief, tmp_path, rows):
+    history = saved(tmp_path / "history.csv", joined(rows))
+    found = fit(history, relief)
+    assert {(item.site, item.product): item.demand for item in found.instance.items} == NEEDS
+    assert found.sites["A", "Water"].demand == 10
+    assert replayed(history, relief, Dialect()).mean(axis=1) == pytest.approx([*NEEDS.values()])
+
+
+@pytest.mark.parametrize("head", ["Water,Cooking oil", "Water sold,Cooking oil sold,Price"])
+def test_products_are_told_from_the_headings_alone(table, head):
+    rows = [["A", day, 240, 48, 3][: 3 + head.count(",")] for day in DATES]
+    with pytest.warns(dsirp.InputWarning, match="products 'Water', 'Cooking oil'$"):
+        found = fit(table(rows, f"site,date,{head}"))
+    assert {name: own.demand for (_, name), own in found.sites.items()} == {
+        "Water": 10,
+        "Cooking oil": 2,
+    }
+
+
+def test_products_are_never_pooled_or_split(table, instance, relief):
+    with pytest.raises(dsirp.InputError, match="several products, 'Water', 'Waste bags', but"):
+        fit(table(LONG, "site,product,date,used"), instance)
+    with pytest.raises(dsirp.InputError, match="needs a column Product"):
+        fit(table(daily(TOTALS)), relief)
+    with pytest.warns(dsirp.InputWarning, match=r"no such item: 'A \(Soap\)'"):
+        fit(
+            table(LONG + [["A", "Soap", day, 1] for day in DATES], "site,product,date,used"), relief
+        )
+
+
+def test_advice_on_goods_that_spoil(table, instance):
+    history, plain = table(daily(TOTALS)), instance.first(1)
+    assert "give the sites a Shelf life" in fit(history, plain).summary()
+    fresh = replace(plain, lot=1000, sites=(replace(plain.sites[0], shelf_life=48),))
+    said = fit(history, fresh).summary()
+    assert "give a Waste cost" in said
+    assert "A pack outlasts its shelf life at 'A'" in said
+    assert "outlasts" not in fit(history, replace(fresh, lot=900)).summary()
