@@ -16,7 +16,7 @@ test-bounds: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/heuristics tests/formulations/branch_and_price \
 		tests/formulations/inventory
 
-# Needs Chromium on the PATH.
+# Needs Chromium and pdftotext on the PATH.
 test-browser: .venv/installed-dev .venv/installed-browser
 	$(BIN)/pytest -m browser tests
 

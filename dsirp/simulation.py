@@ -28,7 +28,7 @@ from instances.version import VERSION
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from formulations.models.cycles import OptimumOverCycles
+    from validation.optimum import OptimumOverCycles
 
 DemandSource = Union[FilePath, History, "DataFrame"]
 CROSSING = False  # docs/guide/daily.md says why
@@ -193,7 +193,7 @@ def optimum_over_cycles(
     costs less than the result's `lower_bound`. It also has the best `plans` found, their `cost`,
     and whether that is `proven`. Ctrl-C ends the solve early.
     """
-    from formulations.models.cycles import optimum_over_cycles as optimum
+    from validation.optimum import optimum_over_cycles as optimum
 
     check_limits("exact", time_limit, None)
     happened, deadline = _demand(instance, cycles, demand, seed, settings), Deadline(time_limit)

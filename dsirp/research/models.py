@@ -6,12 +6,13 @@ from typing import Any
 from dsirp.solving.solve import Result, solve
 from dsirp.terminal import progress_bar
 from formulations.evaluation import evaluate
+from formulations.modelled import QUANTITY_LP
 from formulations.models.model import Model
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of
 from instances.checks import number, whole_number
-from instances.errors import InputError
+from instances.errors import InputError, suggestion
 from instances.examples import EXAMPLES
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
@@ -32,7 +33,7 @@ def build_model(
     margin: float = 0.0,
     time_limit: float | None = None,
 ) -> Model:
-    """The MILP on arcs (`milp`) or on routes (`exact`, for any operations), to change or export.
+    """The MILP on arcs (`milp`) or on routes (`exact`, for every rule), to change or export.
 
     By default the model holds every plan, so it stays right whatever constraint is added.
     With `pruned` it is smaller, and keeps an optimum of the unchanged problem only. Without
@@ -69,16 +70,19 @@ def site_lp(
     """One site's robust LP for these leads, as a Pyomo model with quantities `q[k]`.
 
     Call it as `site_lp(instance, name, leads)`, or as `site_lp(inventory, leads)` with what
-    `make_inventory` returns.
+    `make_inventory` returns. With products, a name is an item's, as in "Kasese (water)".
     """
     from formulations.models.subproblems import subproblem
 
-    if isinstance(instance, Inventory) and not isinstance(site, str):
-        inventory, leads = instance, leads if site is None else site
-    elif isinstance(instance, Instance) and isinstance(site, str) and site in instance.node_of:
-        inventory = instance.inventories[instance.node_of[site] - 1]
+    if isinstance(instance, Instance):
+        by_name = {item.label: index for index, item in enumerate(instance.items)}
+        if str(site) not in by_name:
+            raise InputError(f"there is no site {site!r}{suggestion(str(site), by_name)}")
+        inventory = instance.inventories[by_name[str(site)]]
     else:
-        raise InputError(f"there is no site {site!r}")
+        inventory, leads = instance, leads if site is None or isinstance(site, str) else site
+    if inventory.is_fresh or inventory.floors is not None:
+        raise InputError("one site's LP does not model shelf_life, lost_cost or fair_share")
     return subproblem(
         inventory, [whole_number("lead", a, at_most=inventory.horizon) for a in leads]
     )
@@ -89,6 +93,7 @@ def quantity_lp(instance: Instance, plan: Plan) -> Any:
     from formulations.models.subproblems import fixed_routes
 
     cycle = plan.cycle_of(instance)
+    cycle.refuse_operations("the LP for quantities", QUANTITY_LP)
     if len(evaluate(instance, plan).trips) < sum(bool(route.stops) for route in plan.routes):
         raise InputError(f"the plan does not fit: {evaluate(instance, plan).violations[0]}")
     return fixed_routes(cycle, tours_of(cycle, plan))

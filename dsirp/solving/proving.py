@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dsirp.solving.job import Job
+from formulations.evaluation import evaluate
+from formulations.modelled import TREE, beyond, check_route_rules, looseness
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of
 from heuristics.statistics import Search
-from instances.errors import warn
+from instances.errors import InputError, warn
+from instances.model.instance import Instance
 
 _WARM_START_MOVES = 30_000  # per site, ahead of an exact method; more from 10 sites on
 _MOVES_BEFORE_A_BOUND = 500_000  # per site; more would seldom improve the plan
@@ -36,49 +39,71 @@ class Milestone(NamedTuple):
 
 
 Watch = Callable[[Milestone], None]
+_ModelSolver = Callable[[Instance, Plan, Deadline, str], Plan]
 
 
 def proven(job: Job, method: str, solver: str, watch: Watch | None = None) -> Plan:
     """Prove an optimum by `milp` or `exact`, from a short search's plan."""
     instance, deadline = job.instance, job.deadline
-    needs_model = method == "milp" or not {"trips", "visits"}.isdisjoint(instance.operations)
-    if needs_model or solver != "highs":
-        with deadline.paused():
-            from formulations.models import arcs, routes, solvers
-
-        if method == "milp":
-            arcs.check_size(instance)
-        solvers.check_solver(solver)
-        needs_model = needs_model and (method == "milp" or routes.fits(instance))
-        if solver != "highs" and not needs_model:
-            warn(f"the solver {solver} is not used: exact needs no MILP for this instance")
+    by_tree, by_model = _provers(job, method, solver)
     moves = min(_WARM_START_MOVES * max(1, len(instance.sites) / 10) ** 3, _MOVES_BEFORE_A_BOUND)
     plan = _first_search(job, "avns", _search_share(job), int(moves)).plan
-    if not needs_model:
-        return _branch_and_price(job, plan, deadline, watch)
-    if method == "exact":
-        seconds = min(_SECONDS_BEFORE_A_MODEL, deadline.remaining / 4)
-        plan = _branch_and_price(job, plan, deadline.part(seconds), watch)
-    if plan.status != "optimal":
-        _poll(deadline, lambda: _report(job, plan.cost))
-        prove = arcs.solve_milp if method == "milp" else routes.solve_routes
-        plan = prove(instance, plan, deadline, solver)
-    return plan
+    if by_tree:
+        brief = deadline.part(min(_SECONDS_BEFORE_A_MODEL, deadline.remaining / 4))
+        plan = _branch_and_price(job, plan, brief if by_model else deadline, watch)
+    return _solve_model(job, plan, by_model, solver) if by_model else plan
 
 
 def certified(job: Job, method: str, watch: Watch | None = None) -> Search:
     """Search, prove a bound, and give the search any time that the bound could not use."""
-    share = _search_share(job)
+    share, (_, by_model) = _search_share(job), _provers(job, "certify", "highs")
     plan, statistics = _first_search(job, method, share, _MOVES_BEFORE_A_BOUND)
+    if by_model:
+        return Search(_solve_model(job, plan, by_model, "highs"), statistics)
     plan = _branch_and_price(job, plan, job.deadline, watch)
     may_go_on = method == "avns" and job.iterations is None and plan.status != "optimal"
     if may_go_on and job.deadline.remaining > share * job.deadline.seconds:
         going_on = replace(job, start=tours_of(job.instance, plan))
         better = _first_search(going_on, method, 1.0, _MOVES_BEFORE_A_BOUND).plan
-        if better.cost < plan.cost:
+        is_bounded = plan.lower_bound is not None  # else it misses a floor
+        if is_bounded and better.cost < plan.cost and evaluate(job.instance, better).feasible:
             better = better.with_bound(plan.lower_bound or 0.0)
             plan = replace(better, note=None if better.status == "optimal" else plan.note)
     return Search(plan, statistics)
+
+
+def _provers(job: Job, method: str, solver: str) -> tuple[bool, _ModelSolver | None]:
+    """Whether the tree takes part, and the MILP that follows it, if any. Refuses what neither can
+    bound, before any time goes into a search."""
+    instance = job.instance
+    unknown, is_loose = beyond(instance, TREE), method == "exact" and looseness(instance)
+    if not (method == "milp" or unknown or is_loose or solver != "highs"):
+        return True, None
+    with job.deadline.paused():
+        from formulations.models import arcs, routes, solvers
+
+    solvers.check_solver(solver)
+    if method == "milp":
+        arcs.check_size(instance)
+        return False, arcs.solve_milp
+    check_route_rules(instance)
+    if (unknown or is_loose) and routes.fits(instance):
+        return not unknown, routes.solve_routes
+    if unknown:
+        raise InputError(
+            f"only the route model gives a bound with {unknown}, and {routes.too_large(instance)}; "
+            "use the method avns, without certify"
+        )
+    if solver != "highs":
+        warn(f"the solver {solver} is not used: exact needs no MILP for this instance")
+    return True, None
+
+
+def _solve_model(job: Job, start: Plan, solve: _ModelSolver, solver: str) -> Plan:
+    if start.status == "optimal":
+        return start
+    _poll(job.deadline, lambda: _report(job, start.cost))
+    return solve(job.instance, start, job.deadline, solver)
 
 
 def _search_share(job: Job) -> float:

@@ -6,18 +6,15 @@ from dataclasses import replace
 from formulations.branch_and_price.near_optimal import NearOptimal
 from formulations.branch_and_price.problem import LayeredProblem, TooLarge
 from formulations.branch_and_price.tree import Tree
+from formulations.evaluation import evaluate
 from formulations.inventory.floor import floor_bound
 from formulations.inventory.quantities import build_plan
+from formulations.modelled import TREE, looseness
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Stopped
 from formulations.tours import Tour, tours_of
 from instances.errors import InputError
 from instances.model.instance import Instance
-
-_RELAXED = (
-    "The bound may be loose: it does not fit several trips into one vehicle's day, or branch on "
-    "several visits to a site."
-)
 
 
 class Proof:
@@ -27,7 +24,12 @@ class Proof:
         self, instance: Instance, plan: Plan, deadline: Deadline, workers: int = 1
     ) -> None:
         self._instance, self._deadline, self._workers = instance, deadline, workers
-        self._start = min(plan, build_plan(instance), key=lambda each: each.cost)
+        instance.refuse_operations("the bound", TREE)
+        starts = [
+            each for each in (plan, build_plan(instance)) if evaluate(instance, each).feasible
+        ]
+        self._start = min(starts, key=lambda each: each.cost, default=plan)
+        self._is_feasible = bool(starts)
         self._floor = floor_bound(instance)
         self._tree: Tree | None = None
 
@@ -48,15 +50,16 @@ class Proof:
 
         Its `note` says why there is no proof, unless time just ran out.
         """
-        note = None
+        if not self._is_feasible:
+            return replace(self._start, note="There is no bound, as the plan misses a floor.")
+        note, instance = None, self._instance
         try:
-            if not self._instance.sites or not any(
-                m.vehicles for m in self._instance.modes.values()
-            ):
+            if not instance.items or not any(m.vehicles for m in instance.day(1).modes.values()):
                 self._floor = self._start.cost
             elif self._start.with_bound(self._floor).status != "optimal":
-                problem = LayeredProblem(self._instance, self._deadline)
-                note = _RELAXED if problem.is_relaxed else None
+                problem = LayeredProblem(instance, self._deadline)
+                if loose := looseness(instance):
+                    note = f"The bound may be loose: it {', and '.join(loose)}."
                 self._tree = Tree(problem, self._start, self._deadline, self._workers)
                 self._tree.search()
                 note = note or f"The optimum is not proven: {self._tree.obstacle}."

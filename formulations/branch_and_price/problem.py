@@ -14,18 +14,20 @@ from numpy.typing import NDArray
 from formulations.inventory.closed_form import whole_lots
 from formulations.inventory.floor import floor_bound
 from formulations.inventory.layers import layers_of
+from formulations.modelled import looseness
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
 from instances.arrays import Floats, Ints
 from instances.model.instance import Instance
 from instances.model.reach import shortest_seconds
-from instances.model.travel import HOUR
+from instances.model.travel import HOUR, seconds
 
 Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
 NODE, TIME = 0, 1
 
 MAX_LAYER_COSTS = 20_000_000  # sites x leads x layers
 MAX_SURVEYED_SITES = 3000  # with more, looking at every leg would overrun a deadline
+_NEVER = 1e5  # usual costs of a unit: more leave fewer shortages in a bound, and fewer digits
 
 
 class TooLarge(Exception):
@@ -36,19 +38,23 @@ class Graph(NamedTuple):
     """What one fleet's routes must keep to, and what they cost. Times are in seconds."""
 
     legs: Ints
+    moving: Ints  # the part of each leg that counts against the range
     tolls: Floats  # the cost of each leg
+    windows: Ints  # by node: the first and last second of each span in which a stop may begin
     waiting_cost: float  # of a second
     may_wait: bool
-    start: int
+    start: int  # of the shift
     end: int
-    longest: int
+    longest: int  # from departure to return
+    range: int
     capacity: float
 
 
 class LayeredProblem:
     """Each site's need in layers (see `formulations.inventory.layers`), and the fleets.
 
-    `widths` and `unfilled` are by node and layer, and `unit_costs` by node, lead and layer.
+    `widths` and `unfilled` are by node and layer, and `unit_costs` by node, lead and layer. A site
+    has the layers of all its items, measured as loads.
 
     The `primary` fleet's routes account for all the layers of their sites, and buy some from the
     other, *secondary* fleets. It must be one that visits a site at most once. If there is none,
@@ -57,7 +63,8 @@ class LayeredProblem:
 
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.instance, self.floor = instance, floor_bound(instance)
-        self.names, fleets = list(instance.modes), list(instance.modes.values())
+        self.day = instance.day(1)
+        self.names, fleets = list(self.day.modes), list(self.day.modes.values())
         self.nodes, self.leads = len(instance.sites) + 1, instance.cycle_hours + 1
         self.widths, self.unit_costs, self.unfilled = self._layers(deadline)
         self.needs = self.widths.sum(axis=1)
@@ -65,7 +72,10 @@ class LayeredProblem:
         self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets])
         self.trips = np.array([fleet.trips for fleet in fleets])
         self.visits = np.array([fleet.visits for fleet in fleets])
-        loads = [whole_lots(fleet.capacity, instance.lot) for fleet in fleets]
+        loads = [
+            whole_lots(fleet.capacity, None if instance.products else instance.lot)
+            for fleet in fleets
+        ]
         self.capacities = np.minimum(loads, self.needs.sum())
         vehicles = np.array([min(f.vehicles, f.visits * len(instance.sites)) for f in fleets])
         self.vehicles = vehicles * (self.capacities > 0)
@@ -82,7 +92,7 @@ class LayeredProblem:
     @property
     def is_relaxed(self) -> bool:
         """Whether routes that keep the master's rows may still make no plan, or a dearer one."""
-        return bool(((self.trips > 1) | (self.visits > 1))[self.vehicles > 0].any())
+        return bool(looseness(self.instance))
 
     @cached_property
     def ruin(self) -> float:
@@ -95,9 +105,10 @@ class LayeredProblem:
         return self.ruin * self.typical_need > 20 * site_cost
 
     def _layers(self, deadline: Deadline) -> tuple[Floats, Floats, Floats]:
-        sites, most = [], 1
-        for inventory in self.instance.inventories:
-            widths, costs, unfilled = layers_of(inventory, range(self.leads))
+        sites, most, none = [], 1, (np.zeros(0), np.zeros((self.leads, 0)), np.zeros(0))
+        for items in self.instance.items_at[1:]:
+            parts = zip(*map(self._layers_of_item, items), strict=True)
+            widths, costs, unfilled = map(np.hstack, parts) if items else none
             sites.append((widths[widths > 0], costs[:, widths > 0], unfilled[widths > 0]))
             most = max(most, len(sites[-1][0]))
             if self.nodes * self.leads * most > MAX_LAYER_COSTS:
@@ -110,14 +121,23 @@ class LayeredProblem:
             widths[node, :count], costs[node, :, :count], unfilled[node, :count] = layers
         return widths, costs, unfilled
 
+    def _layers_of_item(self, index: int) -> tuple[Floats, Floats, Floats]:
+        inventory, size = self.instance.inventories[index], self.instance.items[index].size
+        if inventory.never:  # any finite cost of a shortage gives a bound
+            day = max(m.fixed_cost + m.hourly_cost * self.leads for m in self.day.modes.values())
+            usual = max(inventory.holding_cost, (day or 1.0) / (inventory.high[-1] or 1.0))
+            inventory = inventory._replace(low=inventory.high, shortage_cost=_NEVER * usual)
+        widths, costs, unfilled = layers_of(inventory, range(self.leads))
+        return widths * size, costs / size, unfilled / size
+
     def _survey(self, fleet: int) -> None:
         graph, hours = self._graph(fleet), HOUR * np.arange(self.leads)
-        legs = self.instance.legs(self.names[fleet])
+        legs = self.day.legs(self.names[fleet])
         first = graph.start + shortest_seconds(legs)
         last = graph.end - shortest_seconds(legs.T)
         self.reachable[fleet] = False
         for node in range(1, self.nodes):
-            for opens, closes in self.instance.windows[node]:
+            for opens, closes in graph.windows[node].tolist():
                 earliest = np.maximum(hours, max(first[node], opens))
                 latest = np.minimum(hours + HOUR - 1, min(last[node], closes))
                 self.reachable[fleet, node] |= earliest <= latest
@@ -129,20 +149,25 @@ class LayeredProblem:
         return [self._graph(fleet) for fleet in range(len(self.names))]
 
     def _graph(self, fleet: int) -> Graph:
-        instance, name = self.instance, self.names[fleet]
+        instance, name = self.day, self.names[fleet]
         mode, legs = instance.modes[name], instance.legs(name).astype(np.int64)
         tolls: Floats = mode.hourly_cost / HOUR * legs.astype(float)
         if mode.moving_cost:
             tolls += mode.moving_cost / HOUR * instance.moving_seconds(name)
+        if (leg_costs := instance.leg_costs(name)) is not None:
+            tolls += leg_costs
         (start, end), longest = instance.shift_seconds(name), instance.longest_day(name)
         return Graph(
             legs,
+            instance.moving_seconds(name).astype(np.int64) if mode.range_hours else legs,
             tolls,
+            as_spans(instance.windows_for(name)),
             mode.hourly_cost / HOUR,
             instance.may_wait,
             start,
             end if instance.may_wait else longest,
             longest,
+            seconds(mode.range_hours) if mode.range_hours else longest,
             float(self.capacities[fleet]),
         )
 
@@ -165,6 +190,12 @@ class LayeredProblem:
         if not self.instance.may_wait:
             return Tour(self.names[fleet], nodes)
         return Tour(self.names[fleet], nodes, departure=int(route[0, TIME]), arrivals=times)
+
+
+def as_spans(by_node: Sequence[Sequence[Sequence[int]]]) -> Ints:
+    """Each node's pairs of seconds in one array, which is filled up with empty spans."""
+    most = max(1, *map(len, by_node))
+    return np.array([[*spans, *[(0, -1)] * (most - len(spans))] for spans in by_node])
 
 
 def widened(routes: Routes, positions: int) -> Routes:

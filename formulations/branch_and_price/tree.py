@@ -24,7 +24,7 @@ from formulations.branch_and_price.rounding import rounded
 from formulations.evaluation import evaluate
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.runtime.deadline import Deadline
-from formulations.tours import days_of, tours_of
+from formulations.tours import tours_of, vehicle_days
 from instances.arrays import Floats
 
 MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # beyond, pricing gains nothing in the time it takes
@@ -105,9 +105,9 @@ class Tree:
         for bound, _ in quick_bounds(problem, branches[0], self._deadline):
             self._rest = max(self._rest, bound)
         tours = tours_of(problem.instance, self.plan)
-        days = days_of(tours)
+        days = vehicle_days(tours)
         for fleet in branches[0].fleets[:2]:
-            used = sum(name == problem.names[fleet] for name, _ in days)
+            used = sum(day.mode == problem.names[fleet] for day in days)
             counts = (used - 1, used) if fleet == problem.primary else (0, 1)
             branches = [part for branch in branches for part in branch.split_fleet(fleet, *counts)]
         # A poor plan, with sites that run out at a ruinous cost, must not set the scale.

@@ -4,13 +4,14 @@ The paper writes each constraint twice, for land and for air. Here a vehicle is 
 """
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 
-from formulations.models.model import Model, arriving_at, is_set, prove, set_indicators
+from formulations.modelled import ARC_MODEL, beyond
+from formulations.models.model import Model, arriving_at, is_set, set_indicators
+from formulations.models.proof import prove
 from formulations.models.solvers.program import measure
 from formulations.models.subproblems import define_inventory, usual_sizes
 from formulations.plan import Plan
@@ -27,9 +28,9 @@ SECOND = 1 / HOUR
 
 def check_size(instance: Instance) -> None:
     """Refuse an instance that is too large, or has a field that the paper's model lacks."""
-    if unknown := [field for field in instance.operations if field != "waiting"]:
+    if unknown := beyond(instance, ARC_MODEL):
         raise InputError(
-            f"the method milp does not model {', '.join(unknown)}; use --method exact, or "
+            f"the method milp does not model {unknown}; use --method exact, or "
             "--method avns with --certify"
         )
     if len(instance.sites) > MAX_SITES:
@@ -43,8 +44,9 @@ def check_size(instance: Instance) -> None:
 def solve_milp(instance: Instance, start: Plan, deadline: Deadline, solver: str = "highs") -> Plan:
     """The optimum, or at the deadline the best plan and bound so far. Never worse than `start`."""
     check_size(instance)
-    build = partial(ArcModel, instance, deadline, pruned=True)
-    return prove(instance, build, start, deadline, solver)
+    return prove(
+        instance, lambda: ArcModel(instance, deadline, pruned=True), start, deadline, solver
+    )
 
 
 class ArcModel(Model):
@@ -105,6 +107,7 @@ class ArcModel(Model):
             m.sites,
             rule=lambda m, v, i: sum(m.y[v, k, i] for k in self.fleet[v]) == m.visited[v, i],
         )
+        m.one_visit = pyo.Constraint(m.modes, m.sites, rule=lambda m, *at: m.visited[at] <= 1)
         m.used = pyo.Expression(m.modes, rule=lambda m, v: sum(m.y[v, k, 0] for k in self.fleet[v]))
 
     def define_arrivals(self) -> None:
@@ -237,7 +240,7 @@ class ArcModel(Model):
         arcs = ((mode, k, start, node) for start in range(len(self.instance.places)))
         return [arc for arc in arcs if arc in self.pyomo.arcs]
 
-    def _tours(self) -> list[Tour]:
+    def driven(self) -> list[Tour]:
         after = {arc[:3]: arc[3] for arc, x in self.pyomo.x.items() if is_set(x)}
         tours = []
         for mode, k in self.pyomo.vehicles:
@@ -250,9 +253,9 @@ class ArcModel(Model):
                 tours[-1] = arriving_at(self.instance, tours[-1], arrivals)
         return tours
 
-    def _delivered(self) -> list[list[float]]:
+    def delivered(self) -> list[list[float]]:
         quantity = self.pyomo.quantity
-        return [[pyo.value(quantity[tour.mode, i]) for i in tour.nodes] for tour in self._tours()]
+        return [[pyo.value(quantity[tour.mode, i]) for i in tour.nodes] for tour in self.driven()]
 
     def _suggest_tours(self, tours: Sequence[Tour]) -> None:
         arcs = {

@@ -3,17 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from formulations.cost import site_cost
 from formulations.evaluation import evaluate
-from formulations.inventory.floor import floor_bound
 from formulations.inventory.quantities import build_plan, settled
 from formulations.models import export
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
-from formulations.runtime.deadline import Deadline, Stopped
+from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, leads, tours_of
 from instances.checks import number
 from instances.errors import InputError
@@ -43,6 +42,7 @@ class Model(ABC):
 
     Both models have these components, for a fleet m, a site's node i and a lead l:
     `used[m]`, `visited[m, i]`, `lead[m, i, l]`, `quantity[m, i]`, `cost` and `objective`.
+    They count over all of a plan's cycles, leads run from its start, and a quantity is a load.
 
     A `pruned` model lacks plans that cannot beat the optimum of the unchanged problem. With a
     constraint added, it may miss the best plan or all of them.
@@ -57,8 +57,8 @@ class Model(ABC):
         m = self.pyomo
         m.modes = pyo.Set(initialize=list(instance.modes))
         m.sites = pyo.Set(initialize=range(1, len(instance.sites) + 1))
-        m.leads = pyo.RangeSet(0, instance.cycle_hours)
-        visits = {name: fleet.visits for name, fleet in instance.modes.items()}
+        m.leads = pyo.RangeSet(0, instance.cycles * instance.cycle_hours)
+        visits = {name: fleet.visits * instance.cycles for name, fleet in instance.modes.items()}
         m.lead = pyo.Var(
             m.modes * m.sites * m.leads,
             domain=lambda _, mode, *at: pyo.NonNegativeIntegers if visits[mode] > 1 else pyo.Binary,
@@ -66,21 +66,20 @@ class Model(ABC):
         m.visited = pyo.Expression(
             m.modes, m.sites, rule=lambda m, mode, i: sum(m.lead[mode, i, a] for a in m.leads)
         )
-        m.one_visit = pyo.Constraint(  # (7)-(8)
-            m.modes, m.sites, rule=lambda m, mode, i: m.visited[mode, i] <= visits[mode]
-        )
+        # Rows that are slow to solve with, and whose absence often leaves the optimum as it is.
+        self.hard_rows: list[Any] = []
 
     def __repr__(self) -> str:
         size = f"{self.pyomo.nvariables():,} variables, {self.pyomo.nconstraints():,} constraints"
         return f"<{type(self).__name__} of {self.instance.name}: {size}>"
 
     @abstractmethod
-    def _tours(self) -> list[Tour]:
+    def driven(self) -> list[Tour]:
         """The tours that the variables describe."""
 
     @abstractmethod
-    def _delivered(self) -> list[list[float]]:
-        """The quantities that the variables hold, for each stop of `_tours`."""
+    def delivered(self) -> list[list[float]]:
+        """The quantities that the variables hold, for the drops of each tour that is `driven`."""
 
     @abstractmethod
     def _suggest_tours(self, tours: Sequence[Tour]) -> None:
@@ -103,8 +102,8 @@ class Model(ABC):
 
         if (stated := value(self.pyomo.cost, exception=False)) is None:
             raise InputError("the model holds no solution: solve it first")
-        tours = self._tours()
-        quantities = settled(self.instance, tours, self._delivered())
+        tours = self.driven()
+        quantities = settled(self.instance, tours, self.delivered())
         plan = checked(self.instance, build_plan(self.instance, tours, quantities))
         # Short of the optimum, a solver may leave a check's cost variable above its true cost.
         if plan.cost > stated + agreement(self.instance, stated):
@@ -126,7 +125,7 @@ class Model(ABC):
 
 def agreement(instance: Instance, cost: float) -> float:
     """How far a solver's tolerances may move its objective from the recomputed cost."""
-    at_stake = sum(site_cost(site).shortage for site in instance.inventories)
+    at_stake = sum(site_cost(item).total for item in instance.inventories)
     return OPTIMALITY_TOLERANCE + 1e-7 * abs(cost) + 1e-9 * at_stake
 
 
@@ -153,7 +152,7 @@ def arriving_at(instance: Instance, tour: Tour, variables: Sequence[Any]) -> Tou
     """`tour` with the arrivals that these variables hold in hours, leaving just in time."""
     # Not at a half, where the midpoint of two solutions would round one way here and one there.
     arrivals = tuple(math.floor(variable.value * HOUR + 0.4) for variable in variables)
-    departure = arrivals[0] - int(instance.legs(tour.mode)[0, tour.nodes[0]])
+    departure = arrivals[0] - int(instance.day(tour.cycle).legs(tour.mode)[0, tour.nodes[0]])
     return tour._replace(departure=departure, arrivals=arrivals)
 
 
@@ -183,39 +182,6 @@ def solve_until(model: Model, deadline: Deadline, solver: str) -> ModelSolution:
         lower_bound=finite_bound if bound <= objective else objective if proven else None,
         note=None if proven else not_proven(note, deadline),
     )
-
-
-def prove(
-    instance: Instance, build: Callable[[], Model], start: Plan, deadline: Deadline, solver: str
-) -> Plan:
-    """The better of `start` and the best plan of a model that holds an optimum, with a bound.
-
-    If the solver contradicts a plan in hand, its bound is dropped and the plan's note says so.
-    """
-    from formulations.models.solvers import run
-
-    best, bound, note = start, 0.0, None
-    try:
-        model = build()
-        model.suggest(start)
-        solved, bound, note = run(model.pyomo, solver, deadline)
-        if solved:
-            found = checked(instance, build_plan(instance, model._tours()))
-            tie = min(1e-12 * start.cost, 1e-6)  # the start has no needless waits or stops
-            best = found if found.cost < start.cost - tie else start
-        if bound > best.cost + OPTIMALITY_TOLERANCE:
-            raise ArithmeticError(f"{solver} ruled out a plan that is known to keep the rules")
-    except Stopped:
-        pass
-    except ArithmeticError as error:
-        bound, note = 0.0, str(error)
-    best = best.with_bound(max(bound, known_bound(instance, start)))
-    return replace(best, note=None if best.status == "optimal" else not_proven(note, deadline))
-
-
-def known_bound(instance: Instance, start: Plan) -> float:
-    """What is proven before any solver runs."""
-    return max(floor_bound(instance), start.lower_bound or 0.0)
 
 
 def not_proven(reason: str | None, deadline: Deadline | None = None) -> str | None:

@@ -35,6 +35,7 @@ def define_inventory(
 
     S_t = S_(t-1) + the quantities with lead t - 1      (2)
     z_t >= h (S_t - low_t),  z_t >= s (high_t - S_t)    the max in (1)
+    S_t >= high_t                                       in place of the last, for "never"
     the quantities with a lead of at most l <= room_l   with storage
     each quantity = lot x a whole number                with lots
     """
@@ -51,8 +52,9 @@ def define_inventory(
         block.checks, rule=lambda b, t: b.level[t] == b.level[t - 1] + sum(arriving[t - 1])
     )
     block.holding = pyo.Constraint(block.checks, rule=lambda b, t: b.z[t] >= held[t])
+    short = {t: float(site.high[t]) - block.level[t] for t in block.checks}
     block.shortage = pyo.Constraint(
-        block.checks, rule=lambda b, t: b.z[t] >= s * (float(site.high[t]) - b.level[t])
+        block.checks, rule=lambda b, t: short[t] <= 0 if site.never else b.z[t] >= s * short[t]
     )
     block.cost = pyo.Expression(expr=sum(block.z.values()))
     if (room := site.room) is not None:
@@ -67,7 +69,7 @@ def define_inventory(
         )
     measure([*block.level.values(), *(quantity for _, quantity in deliveries)], size)
     for t in block.checks:  # so a solver meets s in the objective alone
-        measure([block.z[t]], s * size, above=held[t])
+        measure([block.z[t]], (h if site.never else s) * size, above=held[t])
 
 
 def subproblem(site: Inventory, leads: Sequence[int], prices: Sequence[float] = ()) -> Any:

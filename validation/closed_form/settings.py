@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from formulations.modelled import FRESH
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.formats import benchmark
@@ -87,11 +88,13 @@ def settings_of(
 ) -> list[Setting]:
     """Each site with the given leads and prices. Without leads, that is with none, every lead and
     every pair, and with drawn trials."""
+    if others := [rule for rule in ("never", *FRESH) if rule in instance.operations]:
+        raise InputError(f"the closed forms do not model {', '.join(others)}")
     given = _checked(instance, leads, prices)
     hours = range(instance.cycle_hours + 1)
     every = (chosen for n in range(3) for chosen in combinations_with_replacement(hours, n))
     tried = [given[0]] if given else list(every)
-    cases = len(instance.sites) * len(tried) * (10 if vary_stock else 1)
+    cases = len(instance.items) * len(tried) * (10 if vary_stock else 1)
     if not cases:
         raise InputError(f"{instance.name!r} has no sites to compare the rules on")
     if cases > MAX_CASES:
@@ -100,13 +103,13 @@ def settings_of(
             "give the leads, or take the first sites only"
         )
     settings, random = [], np.random.default_rng(0)
-    for name, site in zip(instance.node_of, instance.inventories, strict=True):
+    for item, site in zip(instance.items, instance.inventories, strict=True):
         if not given:
             trials = [_drawn(site, hours[-1], vary_stock, random) for _ in range(DRAWS)]
         else:
             is_general = prices or len(given[0]) > 2 or site.lot or site.room is not None
             trials = [Trial(site.stock, *given)] if is_general else []
-        settings.append(Setting(name, site, tried, vary_stock, trials))
+        settings.append(Setting(item.label, site, tried, vary_stock, trials))
     return settings
 
 

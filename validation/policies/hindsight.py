@@ -42,7 +42,7 @@ def optima(
 
 
 def _solve(named: Mapping[str, Experiment], seconds: float, task: Task) -> dict[str, Hindsight]:
-    from formulations.models.cycles import optimum_over_cycles
+    from validation.optimum import optimum_over_cycles
 
     found = {}
     for name in task.parts:

@@ -29,19 +29,19 @@ from formulations.runtime.lanes import (
     store,
     with_one_more,
 )
-from formulations.runtime.records import Float, Grid, Int, Record, unsigned
+from formulations.runtime.records import Byte, Float32, Grid, Int32, Record, unsigned
 from instances.arrays import Flags, Floats, Ints
 
 
 class Arc(Record):
-    """A leg to another site. A memory is a set of bits (see `Memories`)."""
+    """A leg to another site, in sixteen bytes. A memory is a set of bits (see `Memories`)."""
 
-    node: Int  # where it leads
-    steps: Int  # its length in whole buckets
-    toll: Float  # its cost, rounded down
-    barred: Int  # the bit that forbids it, in the memory before it
-    fewest: Int  # the least that is remembered after it
-    most: Int  # and the most
+    node: Int32  # where it leads
+    steps: Int32  # its length in whole buckets
+    toll: Float32  # its cost, rounded down
+    barred: Byte  # the bit that forbids it, in the memory before it
+    fewest: Byte  # the least that is remembered after it
+    most: Byte  # and the most
 
 
 class CostToGo(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from formulations.branch_and_price.pricing.completion import Arc, CostToGo, new_table
 from formulations.branch_and_price.pricing.ng_sets import Memories
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import Graph, LayeredProblem
+from formulations.branch_and_price.problem import Graph
 from formulations.runtime.lanes import LENGTHS, PRICES
 from instances.arrays import Ints
 from instances.model.travel import HOUR
@@ -45,7 +45,6 @@ class Guide(NamedTuple):
 
 
 def by_time(
-    problem: LayeredProblem,
     graph: Graph,
     costs: ReducedCosts,
     limit: float,
@@ -57,16 +56,14 @@ def by_time(
 
     With `reverse`, the table bounds what a route costs up to a visit, and with it.
     """
-    instance, allowed = problem.instance, np.isfinite(costs.visits)
+    allowed = np.isfinite(costs.visits)
     last_lead = np.flatnonzero(allowed.any(axis=0)).max(initial=0)
     span = min((last_lead + 1) * HOUR, _latest_return(graph, costs, limit) + 1)
     seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
     width = int(_WIDTHS[min(np.searchsorted(_WIDTHS, seconds), len(_WIDTHS) - 1)])
     starts, nodes = np.arange(0, span, width)[:, None], np.arange(len(allowed))
-    is_open = allowed[nodes, starts // HOUR]
-    for node, windows in enumerate(instance.windows if "open" in instance.operations else ()):
-        opens, closes = np.reshape(windows, (-1, 2)).T
-        is_open[:, node] &= ((starts <= closes) & (opens < starts + width)).any(axis=1)
+    is_open, (opens, closes) = allowed[nodes, starts // HOUR], graph.windows.T[:, :, None]
+    is_open &= ((starts <= closes) & (opens < starts + width)).any(axis=0)
     rows = np.where(is_open, nodes * allowed.shape[1] + starts // HOUR, 0)
     legs, tolls, ends = graph.legs, costs.tolls, starts + graph.legs[:, 0] <= graph.end
     if reverse:

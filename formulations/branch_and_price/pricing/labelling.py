@@ -57,6 +57,7 @@ class Label(Record):
     time: Int  # when the stop begins
     departure: Int  # the earliest of those that make the route shortest
     slack: Int  # how much later that could be
+    moving: Int  # the time on the move so far
     load: Int  # the firm loads of its stops, where the table is by load
     cost: Float  # of its legs, waits and cuts; that of its visits is in the lanes
     bound: Float  # on the reduced cost of any route that begins so
@@ -202,6 +203,8 @@ def _go_home(
     back, cost = label.time + graph.legs[label.node, 0], label.cost + costs.tolls[label.node, 0]
     if back > graph.end or back - label.departure > graph.longest:
         return
+    if label.moving + graph.moving[label.node, 0] > graph.range:
+        return
     if cost + bound_of(load(search.lanes, stops)) >= state.limit:
         return
     route, state.work = search.routes[state.found], state.work + stops * stops
@@ -240,6 +243,9 @@ def _list_children(
         count += is_promising & ~memory[unsigned(arc.node)]
     for node in search.scratch[:count]:
         arrival = label.time + graph.legs[label.node, node]
+        moving = label.moving + graph.moving[label.node, node]
+        if moving > graph.range:
+            continue
         for window in range(rules.windows.shape[1]):
             opens, closes = rules.windows[node, window, 0], rules.windows[node, window, 1]
             if arrival > closes:
@@ -268,7 +274,7 @@ def _list_children(
                     search.to_beat[bucket, node] = bound - rules.leeway
                 child = _make_room(search, depth, bound)
                 child.node, child.time, child.load = node, time, carried
-                child.cost, child.bound = cost, bound
+                child.cost, child.bound, child.moving = cost, bound, moving
                 child.departure = label.departure + delay
                 child.slack = min(label.slack - delay, closes - time)
 

@@ -33,7 +33,7 @@ def improve_routes(
                         continue
                     limit = values[index] - 1e-9 * abs(values[index])
                     value = route_cost(graph, costs, trial, limit, odd, scratch)[0]
-                    if value < limit and _is_ng_route(trial, remembers):
+                    if value < limit and _is_allowed(graph, trial, remembers):
                         values[index] = value
                         _copy(trial, route)
             stop += 1
@@ -93,13 +93,15 @@ def _copy(trial: Routes, route: Routes) -> None:
 
 
 @inlined
-def _is_ng_route(route: Routes, remembers: Flags) -> bool:
-    stop = 1
+def _is_allowed(graph: Graph, route: Routes, remembers: Flags) -> bool:
+    """Whether it is an ng-route, and within range."""
+    stop, moving = 1, graph.moving[0, route[1, NODE]]
     while route[stop, NODE]:
+        moving += graph.moving[route[stop, NODE], route[stop + 1, NODE]]
         later = stop + 1
         while route[later, NODE] and remembers[route[later, NODE], route[stop, NODE]]:
             if route[later, NODE] == route[stop, NODE]:
                 return False
             later += 1
         stop += 1
-    return True
+    return bool(moving <= graph.range)

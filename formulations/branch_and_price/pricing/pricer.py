@@ -186,12 +186,12 @@ class Pricer:
         while neighbours and (problem.nodes << neighbours) * span > guides.MAX_TABLE_ROWS * seconds:
             neighbours -= 1
         states = self.ng_sets.memories(neighbours)
-        return guides.by_time(problem, self._graph, costs, limit, states, seconds, reverse)
+        return guides.by_time(self._graph, costs, limit, states, seconds, reverse)
 
     def _search(self, guide: Guide, limit: float, wanted: int) -> SharedSearch:
         remembers = self.ng_sets.remembers | (wanted == ALL)
         rules = Rules(
-            windows_of(self._problem, np.isfinite(guide.costs.visits)),
+            windows_of(self._problem, self._graph, np.isfinite(guide.costs.visits)),
             guide.loads,
             remembers,
             self._problem.nodes if remembers.all() else self._longest,

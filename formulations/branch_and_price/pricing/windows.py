@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formulations.branch_and_price.problem import LayeredProblem
+from formulations.branch_and_price.problem import Graph, LayeredProblem, as_spans
 from instances.arrays import Flags, Ints
 from instances.model.travel import HOUR
 
 
-def windows_of(problem: LayeredProblem, allowed: Flags) -> Ints:
+def windows_of(problem: LayeredProblem, graph: Graph, allowed: Flags) -> Ints:
     """By node, the first and last second of each span, in order, for these `allowed` leads.
 
     A vehicle that may wait chooses among them. One that may not has the whole cycle as one.
     """
-    if not problem.instance.may_wait:
+    if not graph.may_wait:
         return np.tile([0, problem.instance.cycle_seconds], (problem.nodes, 1, 1))
     by_node = []
     for node, costs in enumerate(problem.unit_costs):
         is_as_before = (costs == np.roll(costs, 1, axis=0)).all(axis=1)
         spans: list[list[int]] = []
-        for lead, opens, closes in _cut_at_hours(problem.instance.windows[node]):
+        for lead, opens, closes in _cut_at_hours(graph.windows[node].tolist()):
             if not allowed[node, lead]:
                 continue
             if is_as_before[lead] and spans and spans[-1][1] + 1 == opens:
@@ -28,11 +28,10 @@ def windows_of(problem: LayeredProblem, allowed: Flags) -> Ints:
             else:
                 spans.append([opens, closes])
         by_node.append(spans)
-    most = max(1, *map(len, by_node))
-    return np.array([spans + [[0, -1]] * (most - len(spans)) for spans in by_node])
+    return as_spans(by_node)
 
 
-def _cut_at_hours(windows: tuple[tuple[int, int], ...]) -> Iterator[tuple[int, int, int]]:
+def _cut_at_hours(windows: list[list[int]]) -> Iterator[tuple[int, int, int]]:
     for opens, closes in windows:
         for lead in range(opens // HOUR, closes // HOUR + 1):
             yield lead, max(opens, lead * HOUR), min(closes, (lead + 1) * HOUR - 1)

@@ -1,8 +1,8 @@
 """When the route model's tours reach their stops: at fixed times, or at times that it chooses.
 
 Both classes add components to a block that has the binaries `x`, and offer the same things.
-`stops[slot, i, a]` is 1 if the slot of that name visits site i with lead a, and `cost` is that of
-waiting. Times in the model are in hours.
+`stops[slot, i, a]` is 1 if the slot of that name visits site i in hour a of its cycle, and `cost`
+is that of waiting. Times in the model are in hours.
 """
 
 from collections import defaultdict
@@ -16,6 +16,7 @@ from formulations.models.routes.slots import Choices, Slot
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
 from instances.model.instance import Instance
+from instances.model.network import Windows
 from instances.model.travel import HOUR, seconds
 
 Arrivals = Iterable[tuple[str, int, int]]  # a slot's name, a site, and a second
@@ -78,7 +79,9 @@ class ChosenTimes:
         self._periods = {}
         for (name, i), tours in choices.through.items():
             firsts, lasts = zip(*(choices.ranges[r][i] for r in tours), strict=True)
-            self._periods[name, i] = _periods(self._instance, i, min(firsts), max(lasts))
+            slot = choices.named[name]
+            windows = self._instance.day(slot.cycle).windows_for(slot.mode)[i]
+            self._periods[name, i] = _periods(windows, min(firsts), max(lasts))
         index = [(*at, p) for at, spans in self._periods.items() for p in range(len(spans))]
         b.begins = pyo.Var(index, domain=pyo.Binary)
         b.making, b.in_reach = pyo.ConstraintList(), pyo.ConstraintList()
@@ -114,7 +117,8 @@ class ChosenTimes:
                 arrival[slot.name, i] += [(slot.opens + offset) / HOUR * x, *waits[: k + 1]]
             spare = choices.ranges[r][tour.nodes[-1]][1] - offsets[-1] - slot.opens
             b.time_to_spare.add(sum(waits) <= spare / HOUR * x)
-            if (longest := instance.longest_day(slot.mode)) - busy < spare and waits[1:]:
+            longest = instance.day(slot.cycle).longest_day(slot.mode)
+            if longest - busy < spare and waits[1:]:
                 b.time_to_spare.add(sum(waits[1:]) <= (longest - busy) / HOUR * x)
             self._departure.append(slot.opens / HOUR * x + waits[0])
             self._away.append(busy / HOUR * x + sum(waits[1:]))
@@ -145,7 +149,8 @@ class ChosenTimes:
         }
         away = {slot: sum(self._away[r] for r in tours) for slot, tours in choices.in_slot.items()}
         for slot, following in choices.next_trip.items():
-            fleet, end = instance.modes[slot.mode], instance.shift_seconds(slot.mode)[1] / HOUR
+            fleet = instance.modes[slot.mode]
+            end = instance.day(slot.cycle).shift_seconds(slot.mode)[1] / HOUR
             at_base, day_ends = b.at_base[slot.name], b.day_ends[slot.name]
             goes_on = filled[following]
             b.next_trip.add(leaves[following] == leaves[slot] + away[slot] + at_base - day_ends)
@@ -153,9 +158,9 @@ class ChosenTimes:
             b.next_trip.add(day_ends <= end * (filled[slot] - goes_on))
             self.cost += fleet.hourly_cost * at_base
         for first in (slot for slot in choices.next_trip if slot.trip == 1):
-            day = [slot for slot in choices.in_slot if slot[:2] == first[:2]]
+            day = [slot for slot in choices.in_slot if slot[:3] == first[:3]]
             hours = sum(away[slot] for slot in day) + sum(b.at_base[s.name] for s in day[:-1])
-            longest = instance.longest_day(first.mode) / HOUR
+            longest = instance.day(first.cycle).longest_day(first.mode) / HOUR
             b.longest_day.add(hours <= longest * filled[first])
 
     def timed(self, slot: Slot, tour: Tour) -> Tour:
@@ -171,9 +176,9 @@ class ChosenTimes:
         set_indicators(self._block.begins, periods)
 
 
-def _periods(instance: Instance, node: int, first: int, last: int) -> list[tuple[int, int]]:
+def _periods(windows: Windows, first: int, last: int) -> list[tuple[int, int]]:
     """A site's opening hours from `first` to `last`, cut wherever the lead changes."""
-    spans = [(max(start, first), min(end, last)) for start, end in instance.windows[node]]
+    spans = [(max(start, first), min(end, last)) for start, end in windows]
     return [
         (max(start, lead * HOUR), min(end, (lead + 1) * HOUR - 1))
         for start, end in spans

@@ -19,6 +19,7 @@ from tests.cases import (
     KINDS,
     SAMPLES,
     SMALL,
+    best_case,
     enumerated_optimum,
     instance_of,
     mode,
@@ -235,3 +236,17 @@ def test_a_branch_without_the_other_fleets_gets_none_of_their_layers_free():
     instance = read(SAMPLES / "proofs" / "gives-up.json")
     plan = proven(instance)
     assert plan.cost == pytest.approx(1606.62, abs=0.005)
+
+
+@pytest.mark.parametrize("name", ["products-1", "products-2", "range-1", "range-2"])
+def test_products_and_range_are_proven(name):
+    instance, best = best_case(name)
+    assert proven(instance).cost == pytest.approx(best.cost, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "reason"), [("packs-1", "lots"), ("fair-1", "fair_share")])
+def test_a_rule_that_is_relaxed_leaves_a_valid_bound_and_is_named(name, reason):
+    instance, best = best_case(name)
+    plan = certify(instance, best, Deadline())
+    assert floor_bound(instance) < plan.lower_bound < best.cost - 0.005
+    assert reason in plan.note

@@ -13,7 +13,7 @@ from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.quantities import build_plan
 from formulations.runtime.deadline import Deadline
-from formulations.tours import days_of, leads
+from formulations.tours import leads, vehicle_days
 from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
 from tests.formulations.models.working_days import all_routings, random_day
 
@@ -56,7 +56,7 @@ class Audited(Tree):
 
 def holds(branch, instance, tours):
     """Whether a branch holds a plan, by the plain meaning of its limits."""
-    names, used = list(instance.modes), Counter(name for name, _ in days_of(tours))
+    names, used = list(instance.modes), Counter(day.mode for day in vehicle_days(tours))
     visited = np.zeros_like(branch.required)
     for tour in tours:
         fleet = names.index(tour.mode)
@@ -138,6 +138,15 @@ def test_nodes_under_random_operations(seed):
             instance, land=None, fleets=fleets, waiting=seed % 3 > 0, lot=instance.lot or 1
         )
     audit(instance)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_nodes_under_range_tolls_and_unloading_by_closing(seed):
+    instance = random_day(seed)
+    tolls = np.random.default_rng(seed).integers(0, 30, (3, 3))
+    changes = {"trips": 1, "visits": 1, "range_hours": 1 + seed % 2 / 2, "leg_costs": tolls}
+    fleets = {name: replace(f, stop_hours=0.5, **changes) for name, f in instance.modes.items()}
+    audit(replace(instance, land=None, fleets=fleets, unload_by_closing=True))
 
 
 @pytest.mark.parametrize("kind", ["tight", "one mode"])

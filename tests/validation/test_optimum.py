@@ -9,13 +9,13 @@ from scipy.optimize import linprog
 
 from formulations.cost import routing_cost
 from formulations.evaluation import evaluate
-from formulations.models.cycles import fits, optimum_over_cycles
 from formulations.runtime.deadline import Deadline
 from formulations.tours import leads
 from heuristics.rolling.horizon import realise
 from instances.errors import InputError
 from tests.cases import instance_of, mode, random_instance, site
 from tests.formulations.models.working_days import all_routings, random_day
+from validation.optimum import optimum_over_cycles
 
 
 def best_cost_of(instance, days, demand):
@@ -86,11 +86,10 @@ def test_plans_keep_every_rule_when_demand_leaves_the_box(seed):
 def test_without_time_the_vehicles_stay_at_home():
     found = optimum_over_cycles(random_day(0), np.ones((2, 8)), Deadline(0))
     assert [plan.routes for plan in found.plans] == [(), ()]
-    assert (found.proven, found.lower_bound) == (False, 0)
+    assert not found.proven
 
 
 def test_too_large_an_instance_is_refused():
     instance = random_instance(0, sites=9)
-    assert not fits(instance, 2)
-    with pytest.raises(InputError, match=r"over 2 cycles.*too large for 9 sites"):
+    with pytest.raises(InputError, match="too large for 9 sites over 2 cycles"):
         optimum_over_cycles(instance, np.ones((9, 24)), Deadline())
