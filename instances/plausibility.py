@@ -24,8 +24,8 @@ _MOST_FLEETLOADS = 5  # a fleet that is short of this much is more likely a slip
 
 
 def warn_of_implausible(instance: Instance, kind: str, settings: Settings) -> None:
-    """`kind` is that of the sites' file: "table", "json" or "vrplib"."""
-    if not instance.sites:
+    """`kind` is that of the sites' file: "table", "json", "vrplib" or "dimacs"."""
+    if not instance.sites or kind == "dimacs":
         return
     if kind == "vrplib":
         doubts = [] if instance.geographic else list(_scale(instance, settings))

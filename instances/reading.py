@@ -6,26 +6,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from instances.checks import by_name
 from instances.encoding import decode
 from instances.errors import InputError, closest, listed, warn, within
 from instances.examples import EXAMPLES
 from instances.files import FilePath
+from instances.formats.clock_times import resolve_clock_times
+from instances.formats.dimacs import dimacs_draft, is_dimacs
+from instances.formats.hourly import add_hourly
 from instances.formats.instance_json import json_draft
-from instances.formats.relative import resolve_clock_times, resolve_shares
+from instances.formats.relative import resolve_shares
 from instances.formats.settings import Changes, Settings, SettingsSource, load_settings
-from instances.formats.settings.applying import apply
+from instances.formats.settings.applying import apply, products_of
 from instances.formats.site_table import table_draft
+from instances.formats.supply import add_supply
 from instances.formats.vrplib_file import vrplib_draft
 from instances.frames import is_frame
 from instances.model.draft import Draft
+from instances.model.goods.items import Product
 from instances.model.instance import Instance
 from instances.model.source import Source, recording
 from instances.plausibility import warn_of_implausible
 from instances.roads import add_travel_times
-from instances.tables.columns import DEMAND, DEVIATION
-from instances.tables.hourly_table import read_hourly
 from instances.tables.sheets import Frame, is_geojson, is_workbook
-from instances.tables.table import table_file
+from instances.tables.table import Dialect, table_file
 from instances.tables.units.words import key
 
 if TYPE_CHECKING:
@@ -37,7 +41,7 @@ _VRPLIB_SIGNS = rb"(?im)^\W{0,4}(dimension *[:= \t] *\d+\s*$|(node_coord|edge_we
 def read(
     path: "FilePath | DataFrame", settings: SettingsSource = None, *, changes: Changes = None
 ) -> Instance:
-    """Read instance JSON, a VRPLIB file, a site table (CSV, xlsx, GeoJSON) or an example.
+    """Read instance JSON, a site table (CSV, xlsx, GeoJSON), VRPLIB, DIMACS or an example.
 
     `settings`, a TOML file or a mapping of the same shape, completes a site table, and overrides
     what any other file or the paper's benchmark would give. A pandas DataFrame may take the place
@@ -55,10 +59,12 @@ def read(
         both = source if settings is None else f"{source} with {given.source}"
         with within(both):
             resolve_clock_times(draft)
-        if given["hourly"] or given["roads"] or any(map(given.matrix, draft.modes)):
+        if given.sections or given.fleets:
             with within(source):
                 draft.check_places()
-            _add_hourly(given, draft, sources[0])
+                dialect = _dialect(given, draft, sources[0])
+            add_hourly(draft, given, dialect)
+            add_supply(draft, given, dialect)
             add_travel_times(draft, given)
     with within(both):
         resolve_shares(draft)
@@ -98,10 +104,12 @@ def _draft(source: FilePath | Frame, settings: Settings) -> tuple[str, Draft]:
             text = decode(data, dialect.encoding or ("latin-1" if kind == "vrplib" else None))
             if kind == "json":
                 return kind, json_draft(text, name)
+            if kind == "dimacs":
+                return kind, dimacs_draft(text, name)
             return kind, vrplib_draft(text, name, settings)
         if settings == Settings():
             raise InputError(
-                "is not JSON or VRPLIB, and a site table needs settings with the fleet and the "
+                "is not an instance file, and a site table needs settings with the fleet and the "
                 "depot: add --settings FILE. `dsirp init` writes a pair to start from"
             )
         if dialect.sheet:
@@ -118,22 +126,22 @@ def _kind(path: Path, data: bytes) -> str:
         return "json"
     if suffix in {".vrp", ".vrplib", ".tsp"} or re.search(_VRPLIB_SIGNS, start):
         return "vrplib"
+    if is_dimacs(start) or (suffix == ".dat" and re.match(rb"\s*[\d. \t]+[\r\n]", start)):
+        return "dimacs"
     if suffix in {".toml", ".graphml"}:
         raise InputError("is not a list of sites; give the sites first, and then --settings")
     return "table"
 
 
-def _add_hourly(settings: Settings, draft: Draft, of_sites: Source) -> None:
-    dialect = settings.dialect
-    dialect = replace(dialect, goods=of_sites.goods or dialect.goods)
-    if isinstance(starts_at := draft.top.get("starts_at"), int | float):
-        dialect = replace(dialect, starts_at=starts_at)
-    sites = dict(zip(draft.names[1:], draft.sites, strict=True))
-    for columns in ([DEMAND, DEVIATION], [DEVIATION]):
-        if path := settings["hourly"].get(columns[0].name):
-            for field, lists in read_hourly(path, sites, columns, dialect).items():
-                for name, values in lists.items():
-                    sites[name][field] = values
+def _dialect(settings: Settings, draft: Draft, of_sites: Source) -> Dialect:
+    """How to read the tables that the settings name."""
+    starts_at = draft.top.get("starts_at")
+    return replace(
+        settings.dialect,
+        goods=of_sites.goods or settings.dialect.goods,
+        products=by_name("products", products_of(draft), Product),
+        starts_at=starts_at if isinstance(starts_at, int | float) else None,
+    )
 
 
 def _warn_of_spare_units(settings: Settings, sources: list[Source]) -> None:

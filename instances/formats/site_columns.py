@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from instances.checks import number
+from instances.errors import InputError
+from instances.formats.weekdays import days_named, hours_by_day
+from instances.model.calendar import WEEKDAYS
 from instances.model.goods.items import NEVER
-from instances.tables.clock import opening_hours, time_of_day
+from instances.tables.clock import Daily, opening_hours, time_of_day
 from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
 from instances.tables.numerals import NO_LIMIT, NOT_GIVEN, degrees, position
 from instances.tables.units import (
@@ -17,6 +20,8 @@ from instances.tables.units import (
     LIFE,
     PER_HOUR,
 )
+
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def _angle(label: str, hemispheres: str, most: int) -> Callable[[str], float]:
@@ -82,15 +87,17 @@ _WASTE = Column(
     blanks=NOT_GIVEN,
     hints="spoilage",
 )
-_life = partial(Column, at_least=1, units=LIFE, blanks=NO_LIMIT | {"keeps"})
+_life = partial(Column, at_least=1, units=LIFE, whole=True, blanks=NO_LIMIT | {"keeps"})
 LIVES = (
     _life("shelf_life", "keeps for, product life, haltbarkeit", hints="life"),
-    _life("stock_life", "remaining life, remaining shelf life, shelf life left, life left"),
+    _life(
+        "stock_life", "remaining life, remaining shelf life, life left, expires in, days to expiry"
+    ),
 )
 EXPIRY = Column(
     "expiry",
     "expiry date, expires, expires on, expiration, expiration date, exp date, best before, "
-    "best before date, use by, use by date, sell by, mhd",
+    "best before date, use by, use by date, sell by, stock expiry, mhd",
     str,
     blanks=NO_LIMIT,
 )
@@ -120,7 +127,7 @@ STOP = Column(
 )
 REQUIRED = (STOCK, DEMAND, DEVIATION, HOLDING, _SHORTAGE)  # of the table or of the settings
 OF_ITEMS = (*REQUIRED, STORAGE, _LOST, _WASTE, *LIVES)
-AMOUNTS = (*REQUIRED, STORAGE, STOP)
+AMOUNTS = (*OF_ITEMS, STOP)
 
 _WINDOWS = (
     "opening hours, open hours, hours open, opening times, open times, hours of operation, "
@@ -138,7 +145,7 @@ def _ends(*ends: str) -> str:
 OPEN = Column(
     "open",
     f"{_WINDOWS}, öffnungszeiten, horaires, horario",
-    opening_hours,
+    hours_by_day,
     vague=_VAGUE_WINDOWS,
     fillers="hours hour hrs from to day",
 )
@@ -161,6 +168,31 @@ CLOSES = Column(
     vague="close, closing, latest, until, to, end, end time, deadline, bis",
     fillers=OPENS.fillers,
 )
+OPEN_DAYS = Column(
+    "open_days", "days open, opening days", days_named, blanks=NOT_GIVEN, vague="delivery days"
+)
+CLOSED_ON = Column(
+    "closed_on", "", days_named, blanks=NOT_GIVEN, vague="closed days, days closed, closed dates"
+)
+
+
+def _of_one_day(text: str) -> Daily:
+    if text in NOT_GIVEN:  # a dash is no sign of opening hours
+        raise InputError(f"{text} is no range of times")
+    return opening_hours(text)
+
+
+WEEKDAY_NAMES = {
+    day: f"{day}, {name[:3]}, {name}" for day, name in zip(WEEKDAYS, _DAY_NAMES, strict=True)
+}
+OPEN_BY_DAY = {
+    day: Column(f"open_{day}", parse=_of_one_day, blanks=NOT_GIVEN, vague=names)
+    for day, names in WEEKDAY_NAMES.items()
+}
 CLOSED_TO = Column("closed_to", "closed, closed for", tuple, fillers="mode fleet")
 JUNCTION = Column("junction", "road node, node, node id, osmid", str)
-HEADED = (SITE, *PLANE, *GLOBE, POSITION, *AMOUNTS, OPEN, OPENS, CLOSES, CLOSED_TO, JUNCTION)
+OF_PLACES = (
+    SITE, *PLANE, *GLOBE, POSITION, STOP, OPEN, OPENS, CLOSES, OPEN_DAYS, CLOSED_ON,
+    *OPEN_BY_DAY.values(), CLOSED_TO, JUNCTION,
+)  # fmt: skip
+OF_GOODS = (*OF_ITEMS, EXPIRY, RECEIPTS)

@@ -10,8 +10,8 @@ from instances.tables.names import Names, loose
 
 
 def change_roads(network: Network, given: Mapping[str, Any]) -> None:
-    """Apply `closed` and `congestion` of the settings' [roads] section."""
-    if not (given.get("closed") or given.get("congestion")):
+    """Apply `closed`, `closed_on` and `congestion` of the settings' [roads] section."""
+    if not any(map(given.get, ("closed", "closed_on", "congestion"))):
         return
     finder = _Finder(network)
     with within("closed"):
@@ -20,6 +20,10 @@ def change_roads(network: Network, given: Mapping[str, Any]) -> None:
                 link.closed = True
                 # Of a road's several names, the report shows the one by which it was closed.
                 link.labels = tuple(sorted(link.labels, key=lambda n: _key(n) != _key(road[0])))
+    with within("closed_on"):
+        for road, days in given.get("closed_on", ()):
+            for link in finder.links(road):
+                link.closed_on += days
     with within("congestion"):
         for road, factor in given.get("congestion", ()):
             for link in finder.links(road):

@@ -189,9 +189,9 @@ def _roads(network: Network, junctions: dict[str, int], usual_speed: float) -> I
         paced = link.hours is None and not link.speed
         start, end = junctions[link.start], junctions[link.end]
         name = next((label for label in link.labels if not label.isdigit()), "")
-        yield Road(start, end, time, link.bends, name, link.km, paced)
+        yield Road(start, end, time, link.bends, name, link.km, paced, link.closed_on)
         if not link.one_way:
-            yield Road(end, start, time, link.bends[::-1], name, link.km, paced)
+            yield Road(end, start, time, link.bends[::-1], name, link.km, paced, link.closed_on)
 
 
 def _warn_of_cut_off(draft: Draft, roadmap: RoadMap, network: Network) -> None:

@@ -1,15 +1,18 @@
-"""A fleet's travel times from a matrix: a table, or a routing engine's answer."""
+"""A fleet's matrices: from tables, or from a routing engine's answer."""
+
+from functools import cache, partial
 
 import numpy as np
 
 from instances.arrays import Floats
 from instances.checks import check_size
-from instances.errors import InputError, listed, shown, warn
+from instances.errors import InputError, listed, shown, warn, within
+from instances.formats.settings import Settings, section_of
 from instances.model.draft import Draft
 from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.fleets import base_of
-from instances.roads.matrix_table import table_hours
+from instances.roads.matrix_table import OTHER_MEASURES, table_matrix
 from instances.roads.router_json import is_json, router_matrix
 from instances.tables.table import Dialect, TableSource, table_file
 
@@ -17,26 +20,50 @@ _MOST_KM_ASTRAY = 5.0  # between a place and the point of a road where an engine
 _A_WHILE = 0.25  # hours: places that are no time apart are not this much apart from a third
 
 
-def add_matrix(draft: Draft, fleet: str, path: TableSource, unit: str, dialect: Dialect) -> None:
-    """Give `fleet` the times in a file. `unit` holds for a table that names none itself."""
+def add_matrices(draft: Draft, fleet: str, settings: Settings) -> None:
+    """Read the tables that a fleet's section names: times, times in traffic, costs and lengths."""
+    fields, given, usual = draft.modes[fleet], settings.fleets[fleet], settings.matrix(fleet)
+    matrix = cache(partial(_matrix, draft, fleet, settings.dialect))
+    if usual:
+        fields.update(travel_hours=matrix(*usual), speed=None)
+    for period in fields["periods"] if isinstance(given.get("periods"), dict) else ():
+        for unit, path in period.pop("table", {}).items():
+            period["travel_hours"] = matrix(path, unit or (usual[1] if usual else "hours"))
+    for name in filter(given.__contains__, OTHER_MEASURES):
+        fields[name] = matrix(given[name], name)
+    if usual and given.get("km_cost") and "leg_km" not in given:
+        with within(settings.source):
+            warn(
+                f"[{section_of(fleet)}] km_cost is paid on direct distances times detour, since "
+                "its times come from a matrix. A table of the distances can be given as leg_km"
+            )
+
+
+def _matrix(draft: Draft, fleet: str, dialect: Dialect, path: TableSource, unit: str) -> Floats:
+    """`unit` is one of OTHER_MEASURES, or that of times in a table that names none itself."""
     places = [base_of(draft, fleet), *draft.sites]
     names = [places[0]["name"], *draft.names[1:]]
     with table_file(path, dialect) as (data, dialect):
         check_size(len(draft.sites), matrix=True)
         if isinstance(data, bytes) and (is_json(data) or str(path).lower().endswith(".json")):
+            if unit in OTHER_MEASURES:
+                raise InputError(
+                    f"{unit} must be a table, since a routing engine's is read as times"
+                )
             points = np.array([(place.get("x"), place.get("y")) for place in places], dtype=float)
-            hours = _router_hours(data, names, points if draft.geographic else points * np.nan)
+            matrix = _router_hours(data, names, points if draft.geographic else points * np.nan)
             note(f"a routing engine's matrix: seconds, for {shown(names[0])} and then the sites")
         else:
             # A fleet may be based at a site, and then shares its row and column.
             at_site = bool(draft.modes[fleet].get("base")) and names[0] in names[1:]
             bases = [draft.names[0], *(base_of(draft, other)["name"] for other in draft.modes)]
-            hours = table_hours(data, names[at_site:], unit, dialect, bases)
+            matrix = table_matrix(data, names[at_site:], unit, dialect, bases)
             if at_site:
                 nodes = [names[1:].index(names[0]), *range(len(draft.sites))]
-                hours = hours[np.ix_(nodes, nodes)]
-        _warn_of_free_legs(hours, names)
-    draft.modes[fleet].update(travel_hours=hours, speed=None)
+                matrix = matrix[np.ix_(nodes, nodes)]
+        if unit not in OTHER_MEASURES:
+            _warn_of_free_legs(matrix, names)
+    return matrix
 
 
 def _router_hours(data: bytes, names: list[str], points: Floats) -> Floats:

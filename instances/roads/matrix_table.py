@@ -1,4 +1,4 @@
-"""Travel times from a table, matched to the depot and the sites by name."""
+"""A matrix of legs from a table, matched to the depot and the sites by name."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,7 +14,8 @@ from instances.tables.names import Names
 from instances.tables.numerals import NO_LIMIT
 from instances.tables.sheets import Frame, spelt
 from instances.tables.table import Dialect, Table
-from instances.tables.units import HOURS, KILOMETRES, Unit
+from instances.tables.units import HOURS, KILOMETRES, Unit, Units
+from instances.tables.units.vocabulary import MONEY
 from instances.tables.units.words import split, words
 
 _Matcher = Callable[[Sequence[str | None], str], list[int | None]]
@@ -24,23 +25,29 @@ _UNITS = HOURS | dict.fromkeys(("sekunden", "sek", "secondes", "segundos"), HOUR
 _SPELT_OUT = _UNITS.keys() - _SHORT - {"m", "day", "tag", "jour", "dia", "hour", "second"}
 _LENGTHS = {*KILOMETRES, "distance", "distances"}
 _TIME = Column("time", "travel time, travel, duration, -", at_least=0, units=HOURS, blanks=_NO_WAY)
+OTHER_MEASURES = {
+    "leg_costs": replace(
+        _TIME, name="cost", synonyms="leg cost, toll, price", units=Units({}, "a leg", MONEY)
+    ),
+    "leg_km": replace(_TIME, name="length", synonyms="distance, -", units=KILOMETRES),
+}
 
 
-def table_hours(
+def table_matrix(
     data: bytes | Frame, places: list[str], unit: str, dialect: Dialect, others: Sequence[str] = ()
 ) -> Floats:
-    """Hours between `places`, from a grid (rows are origins) or from rows of from, to and time.
+    """The legs between `places`, from a grid (rows are origins) or from rows of from, to and time.
 
-    Times are in `unit` unless the table says otherwise. An empty cell is no way. The table may
-    also have `others`, such as the bases of other fleets.
+    Times are in `unit` unless the table says otherwise; or `unit` is one of OTHER_MEASURES. An
+    empty cell is no way. The table may also have `others`, such as the bases of other fleets.
     """
-    names = Names(places)
+    names, measure = Names(places), OTHER_MEASURES.get(unit, _TIME)
 
     def named(row: list[str]) -> int:
         return len(set(map(names.find, row)) - {None})
 
     def is_list(row: list[str]) -> bool:  # A and B may be a leg's ends, or two sites
-        return len(matches(row[:30], [FROM, TO, _TIME], {})) == 3 and named(row) < len(places)
+        return len(matches(row[:30], [FROM, TO, measure], {})) == 3 and named(row) < len(places)
 
     def fit(row: list[str]) -> int:
         return len(places) + 1 if is_list(row) else named(row)
@@ -50,32 +57,35 @@ def table_hours(
     if isinstance(data, Frame) and all(names.find(str(label)) for label in data.frame.columns):
         data = replace(data, indexed=True)  # the origins may well be named 0, 1, 2 ...
     table = Table(data, fit, dialect)
-    hours: Floats = np.full((len(places), len(places)), np.nan)
+    matrix: Floats = np.full((len(places), len(places)), np.nan)
     fill = _fill_from_list if is_list(table.headings) else _fill_from_grid
-    fill(hours, table, partial(_nodes, places, Names(others)), places, unit)
+    fill(matrix, table, partial(_nodes, places, Names(others)), places, unit)
     table.check()
-    np.fill_diagonal(hours, np.nan)
-    hours = _mirrored(hours)
-    np.fill_diagonal(hours, 0)
-    return np.where(np.isnan(hours), np.inf, hours)
+    np.fill_diagonal(matrix, np.nan)
+    if unit != "leg_costs" or not (matrix == 0).any():  # a cost of 0 is no padding
+        matrix = _mirrored(matrix)
+    np.fill_diagonal(matrix, 0)
+    return np.where(np.isnan(matrix), np.inf, matrix)
 
 
-def _mirrored(hours: Floats) -> Floats:
+def _mirrored(matrix: Floats) -> Floats:
     """A table with each pair in one direction only, such as a triangle, counts both ways."""
     from scipy.sparse.csgraph import connected_components
 
-    timed = (hours > 0) & np.isfinite(hours)
-    if not timed.any() or (timed.T & (hours > 0)).any():
-        return hours
-    is_ring = connected_components(timed, connection="strong")[0] < len(hours)
+    timed = (matrix > 0) & np.isfinite(matrix)
+    if not timed.any() or (timed.T & (matrix > 0)).any():
+        return matrix
+    is_ring = connected_components(timed, connection="strong")[0] < len(matrix)
     if is_ring and timed[0].any() and timed[:, 0].any():
-        return hours  # one-way legs that lead back to the depot
-    padding = " and 0 for the other" * bool((timed.T & (hours == 0)).any())
+        return matrix  # one-way legs that lead back to the depot
+    padding = " and 0 for the other" * bool((timed.T & (matrix == 0)).any())
     warn(
         f"gives each pair in one direction only{padding}, so it is mirrored: the way back is "
         "taken to be the same"
     )
-    mirrored: Floats = np.where(timed, hours, np.where(timed.T, hours.T, np.fmin(hours, hours.T)))
+    mirrored: Floats = np.where(
+        timed, matrix, np.where(timed.T, matrix.T, np.fmin(matrix, matrix.T))
+    )
     return mirrored
 
 
@@ -101,11 +111,12 @@ def _nodes(
 
 
 def _fill_from_list(
-    hours: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
+    matrix: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
 ) -> None:
-    table.locate([FROM, TO, _TIME])
-    table.factors["time"] = table.factors["time"] or _unit(table, "", unit)
-    ends, times = table.values(FROM) + table.values(TO), table.values(_TIME)
+    table.locate([FROM, TO, measure := OTHER_MEASURES.get(unit, _TIME)])
+    if measure is _TIME:
+        table.factors["time"] = table.factors["time"] or _unit(table, "", unit)
+    ends, times = table.values(FROM) + table.values(TO), table.values(measure)
     table.check()
     nodes = nodes_of(ends, "row")
     for index, (start, end, time) in enumerate(
@@ -113,20 +124,23 @@ def _fill_from_list(
     ):
         if start is not None and end is not None:
             time = np.inf if time is None else time
-            if hours[start, end] != time and not np.isnan(hours[start, end]):
-                table.complain(index, "time", "an earlier row gives this leg another time")
-            hours[start, end] = time
+            if matrix[start, end] != time and not np.isnan(matrix[start, end]):
+                table.complain(index, measure.name, "an earlier row gives this leg another value")
+            matrix[start, end] = time
 
 
 def _fill_from_grid(
-    hours: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
+    matrix: Floats, table: Table, nodes_of: _Matcher, places: list[str], unit: str
 ) -> None:
     names = Names(places)
     spare = [p for p, text in enumerate(table.headings) if not p or not names.find(text)]
     edge = max(spare[:20], key=lambda p: len({names.find(spelt(cell)) for cell in table.cells(p)}))
     corner = table.headings[edge]
     minutes_first = "mmss" in words(" ".join([corner, *table.titles]))
-    table.set_unit(_TIME, Unit(_unit(table, corner, unit), minutes_first=minutes_first))
+    if (measure := OTHER_MEASURES.get(unit, _TIME)) is _TIME:
+        table.set_unit(_TIME, Unit(_unit(table, corner, unit), minutes_first=minutes_first))
+    else:
+        table.set_unit(measure, measure.unit(split(f"({corner})")))
     table.numeric = [position for position in range(len(table.headings)) if position != edge]
     columns = nodes_of([table.headings[position] for position in table.numeric], "column")
     rows = nodes_of(table.values(replace(FROM, required=False), edge), "row")
@@ -137,9 +151,9 @@ def _fill_from_grid(
     origins = np.array([rows[index] for index in used])
     for position, column in zip(table.numeric, columns, strict=True):
         if column is not None:
-            hours[origins, column] = np.array(table.values(_TIME, position), dtype=float)[used]
+            matrix[origins, column] = np.array(table.values(measure, position), dtype=float)[used]
     sides = [word for word in words(corner) if word in {"from", "origin", "to", "destination"}]
-    if sides[:1] in (["to"], ["destination"]) and not np.array_equal(hours, hours.T, True):
+    if sides[:1] in (["to"], ["destination"]) and not np.array_equal(matrix, matrix.T, True):
         warn(f"the corner says {shown(corner)}, but each row is read as the times from its place")
 
 

@@ -21,6 +21,7 @@ class Link:
     speed: float | None = None
     one_way: bool = False
     closed: bool = False
+    closed_on: tuple[str, ...] = ()  # weekdays and dates
     barred_by: str | None = None  # the tag that keeps trucks off, such as access=no
     congestion: float = 1.0
     labels: tuple[str, ...] = ()  # names first, then identifiers

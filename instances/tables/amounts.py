@@ -128,6 +128,8 @@ def converted(value: float, unit: Unit, column: Column, goods: Goods) -> float |
         at_most=column.at_most,
         positive=column.positive,
     )
+    if column.whole:
+        return int(value + 1e-9)
     return OfDemand(value) if column.units is AMOUNT and unit.factor else value
 
 

@@ -13,15 +13,14 @@ _TIME = (
     r"(?:noon|midday|midnight|\d{1,4}(?:[:.]\d{1,2}(?::\d\d)?|\s?h\s?\d\d(?![\dh:]))?"
     r"(?:\s?(?:[ap]\.?m\b\.?|[ap]\b(?!\s+\d)|uhr|hrs?|h\b|o'clock))?)"
 )
-_RANGE = re.compile(
+RANGE = (
     rf"(?:(?:from|von|de) )?({_TIME})\s*(?:[-~\u2010-\u2015\u2212]+|to|till?|until|bis|[aà]|\.\.)"
     rf"\s*({_TIME})|(?:from|after) ({_TIME})|(?:until|till|before|by) ({_TIME})"
 )
-_BETWEEN = re.compile(r"(?:[\s,;/&+|()\[\]]|and|und|et|daily|every day|mon?\s?-\s?sun?:?)*")
-_ALWAYS = re.compile(
-    r"24\s?(?:[/x]\s?(?:7|24)|h|hrs?|hours?)|h24|always(?: open)?|any ?(?:time)?|all day"
-    r"|open 24 hours|[-\u2013\u2014]|n/a"
-)
+ALL_DAY = r"(?:open )?24\s?(?:[/x]\s?(?:7|24)|hours?|hrs?|h)|h24|always(?: open)?|all day"
+_RANGE = re.compile(RANGE)
+_BETWEEN = re.compile(r"(?:[\s,;/&+|()\[\]]|and|und|et)*")
+_ALWAYS = re.compile(rf"{ALL_DAY}|any ?(?:time)?|[-\u2013\u2014]|n/a")
 _NEVER = {"closed", "shut", "never", "off"}
 
 
@@ -29,6 +28,10 @@ class Daily(NamedTuple):
     """Spans on the clock that come round each day. One that passes midnight ends after 24."""
 
     spans: tuple[Span, ...]
+
+    def __str__(self) -> str:
+        ends = ((a, "24:00" if b == DAY else on_the_clock(b)) for a, b in self.spans)
+        return ",".join(f"{on_the_clock(start)}-{end}" for start, end in ends) or "off"
 
     def in_cycle(self, starts_at: float, cycle_hours: float) -> list[Span]:
         """The parts that fall within a cycle, in hours from its start, joined where they meet.
@@ -124,21 +127,22 @@ def span(opens: str, closes: str, after: float = 0) -> Span:
     return start, end if end > start else end + DAY
 
 
+def is_opening_hours(text: str) -> bool:
+    """Whether `text` has the form of one day's hours."""
+    plain = _plain(text)
+    are_ranges = _RANGE.search(plain) and _BETWEEN.fullmatch(_RANGE.sub(" ", plain))
+    return bool(are_ranges or plain in _NEVER or _ALWAYS.fullmatch(plain))
+
+
 def opening_hours(text: str) -> Daily:
     """One or more spans, such as "08:00-12:00, 2-5pm"; or "24h", or "closed"."""
-    plain = _plain(text)
-    if _ALWAYS.fullmatch(plain):
+    if not is_opening_hours(text):
+        raise InputError(f"{shown(text)} is not a range of times, such as 08:00-17:00")
+    if _ALWAYS.fullmatch(plain := _plain(text)):
         return ALWAYS
-    if plain in _NEVER:
-        return Daily(())
-    found = list(_RANGE.finditer(plain))
-    if not found or not _BETWEEN.fullmatch(rest := _RANGE.sub(" ", plain)):
-        weekdays = found and re.search(r"\b(mo|tu|we|th|fr|sa|su)", rest)
-        advice = "; a cycle has no weekday, so give the hours of the day to plan" * bool(weekdays)
-        raise InputError(f"{shown(text)} is not a range of times, such as 08:00-17:00{advice}")
     spans: list[Span] = []
     has_24_hours = re.search(r"(?<![\d:.])(1[3-9]|2\d)", plain)
-    for one in found:
+    for one in _RANGE.finditer(plain):
         after = spans[-1][1] if spans and not has_24_hours else 0
         spans.append(span(one[1] or one[3] or "", one[2] or one[4] or "", after))
     return Daily(tuple(spans))

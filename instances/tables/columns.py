@@ -48,6 +48,7 @@ class Column:
     fillers: str = ""
     hints: str = ""
     preferred: str = ""  # synonyms that are likelier than the name itself
+    whole: bool = False  # whether it is rounded down
     keywords: frozenset[str] = frozenset()  # words that may stand in the place of a number
     product: str | None = None  # one that its heading names too
     ends_any_heading: bool = False  # whether no words before its name can change what it is

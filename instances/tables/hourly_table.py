@@ -60,7 +60,7 @@ def _hour(text: str) -> int:
     return hour
 
 
-_HOUR = Column(
+HOUR = Column(
     "hour",
     "hours, hr, t, hour of day, time of day, period, time, timestamp, datetime",
     _hour,
@@ -87,7 +87,7 @@ def read_hourly(
     site, first = replace(SITE, parse=names), replace(amounts[0], required=True)
 
     def fit(row: list[str]) -> int:
-        found = matches(row, [site, _HOUR, first], dialect.headings)
+        found = matches(row, [site, HOUR, first], dialect.headings)
         across = _hour_in if "name" in found else names.find
         if not found:  # a grid with an empty corner
             return not row[0] and bool(names.find(row[-1]) or _hour_in(row[-1]) is not None)
@@ -98,15 +98,15 @@ def read_hourly(
     with table_file(path, dialect, of_sites=True) as (data, own_dialect):
         table = Table(data, fit, own_dialect)
         name_products(table, products)
-        edges = table.candidates([site, _HOUR, first])
+        edges = table.candidates([site, HOUR, first])
         if len(edges) < 2 and first.name not in edges and (edges or not table.headings[0]):
             by_site = "name" in edges if edges else not names.find(table.headings[-1])
-            labels, grid = _grid(table, names, site if by_site else _HOUR, first)
+            labels, grid = _grid(table, names, site if by_site else HOUR, first)
             found = {first.name: grid}
         else:
-            table.locate([site, _HOUR, first, *amounts[1:]])
-            labels = list(map(spelt, table.cells(table.positions[_HOUR.name])))
-            entries = list(zip(table.values(site), table.values(_HOUR), strict=True))
+            table.locate([site, HOUR, first, *amounts[1:]])
+            labels = list(map(spelt, table.cells(table.positions[HOUR.name])))
+            entries = list(zip(table.values(site), table.values(HOUR), strict=True))
             found = {column.name: {} for column in amounts if column.name in table}
             for column in (first, *(column for column in amounts[1:] if column.name in table)):
                 _gather(found[column.name], table, column, table.positions[column.name], entries)
@@ -143,26 +143,26 @@ def _grid(table: Table, names: Names, edge: Column, amount: Column) -> tuple[lis
     side = table.positions.setdefault(edge.name, 0)
     corner = table.headings[side]
     remarks = tuple(word for word in split(corner) if word.bracketed)
-    if edge is not _HOUR and remarks:
+    if edge is not HOUR and remarks:
         table.set_unit(amount, unit_under(corner, Match((), side, remarks), amount, table.dialect))
     labels = table.values(edge)
     across = {
-        position: names.find(heading) if edge is _HOUR else _hour_in(heading)
+        position: names.find(heading) if edge is HOUR else _hour_in(heading)
         for position, heading in enumerate(table.dialect.heeded(table.headings))
         if heading and position not in table.positions.values()
     }
     table.numeric = [position for position, label in across.items() if label is not None]
     spare = [table.headings[position] for position, label in across.items() if label is None]
-    if doubtful := [text for text in spare if edge is _HOUR or re.search(r"\d", text)]:
-        what = "the name of a site" if edge is _HOUR else "an hour"
+    if doubtful := [text for text in spare if edge is HOUR or re.search(r"\d", text)]:
+        what = "the name of a site" if edge is HOUR else "an hour"
         warn(f"the column {listed(doubtful)} is not used, since it is not {what}")
         table.pass_over(*doubtful)
     profiles: Profiles = {}
     for position in table.numeric:
         other = across[position]
-        entries = [(other, label) if edge is _HOUR else (label, other) for label in labels]
+        entries = [(other, label) if edge is HOUR else (label, other) for label in labels]
         _gather(profiles, table, amount, position, entries)
-    return list(map(spelt, table.cells(side))) if edge is _HOUR else table.headings, profiles
+    return list(map(spelt, table.cells(side))) if edge is HOUR else table.headings, profiles
 
 
 def _by_date(hours: set[int], starts_at: float | None) -> Sequence[int]:

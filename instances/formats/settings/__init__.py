@@ -15,6 +15,7 @@ from instances.errors import InputError, refuse, shown, within
 from instances.files import FilePath, read_bytes
 from instances.formats.settings import keys, values
 from instances.limits import MAX_SETTINGS_BYTES
+from instances.model.goods.items import Product
 from instances.model.kinds import MODES, kind_of
 from instances.tables.columns import Column
 from instances.tables.header import Dialect
@@ -54,6 +55,10 @@ class Settings:
             ignored=frozenset(map(key, given("ignore_columns", ()))),
             goods=given("unit"),
             lot=given("lot"),
+            products={
+                name: Product(unit=own.get("unit"), lot=own.get("lot"))
+                for name, own in self["products"].items()
+            },
             cycle_hours=given("cycle_hours"),
             starts_at=given("starts_at"),
         )
@@ -61,7 +66,7 @@ class Settings:
     def matrix(self, fleet: str) -> tuple[Path | Frame, str] | None:
         """The table of a fleet's travel times and their unit, if it has one."""
         given = self.fleets.get(fleet, {})
-        units = (unit for unit in keys.MATRIX_UNITS if f"travel_{unit}" in given)
+        units = (unit for unit in values.MATRIX_UNITS if f"travel_{unit}" in given)
         return next(((given[f"travel_{unit}"], unit) for unit in units), None)
 
     def goes_direct(self, fleet: str) -> bool:
@@ -97,8 +102,18 @@ class Settings:
         )
 
 
-def _merged(first: dict[str, Section], second: dict[str, Section]) -> dict[str, Section]:
-    return {name: first.get(name, {}) | second.get(name, {}) for name in first | second}
+def _merged(first: Section, second: Section) -> Section:
+    """Sections within sections are merged too. A base is one value."""
+    shared = (k for k in first.keys() & second.keys() - {"base"} if type(first[k]) is dict)
+    both = {k: _merged(first[k], second[k]) for k in shared if type(second[k]) is dict}
+    return first | second | both
+
+
+def layered(general: Section, special: Section) -> Section:
+    """An item's fields, `special` over `general`. Its way to go short comes whole from one."""
+    penalties = {"shortage_cost", "lost_cost"}
+    replaced = penalties if penalties & special.keys() else set()
+    return {key: value for key, value in general.items() if key not in replaced} | special
 
 
 def section_of(fleet: str) -> str:
@@ -164,6 +179,8 @@ class _Checker:
             elif name == "fleets":
                 for fleet in given:
                     self.add_fleet(str(fleet), given[fleet])
+            elif name == "products":
+                self.sections[name] = {str(each): self.product(each, given[each]) for each in given}
             elif name in self.sections:
                 self.problems.append(f"[{name}] is given twice")
             else:
@@ -192,8 +209,23 @@ class _Checker:
         else:
             self.fleets[name] = self.checked(given, section, keys.FLEET)
 
+    def product(self, name: object, given: object) -> Section:
+        """Its amounts are in its own unit, and its size in that of the vehicles' capacity."""
+        section = f"products.{name}"
+        if not isinstance(given, Mapping):
+            self.problems.append(f"{name} must be a section, [{section}], not {shown(given)}")
+            return {}
+        first = {k: value for k, value in given.items() if keys.plain(k) in ("unit", "size")}
+        own = self.checked(first, section, keys.PRODUCT)
+        rest = {k: value for k, value in given.items() if k not in first}
+        return own | self.checked(rest, section, keys.PRODUCT, {"unit": own.get("unit")})
+
     def checked(
-        self, given: Mapping[str, Any], section: str, checks: Mapping[str, keys.Check]
+        self,
+        given: Mapping[str, Any],
+        section: str,
+        checks: Mapping[str, keys.Check],
+        own: Section | None = None,
     ) -> Section:
         found: Section = {}
         for written, value in given.items():
@@ -207,12 +239,18 @@ class _Checker:
                 if name == "base" and isinstance(value, Mapping):
                     value = self.checked(value, f"{section}.base", keys.PLACE)
                 elif isinstance(check := checks[name], Column):
-                    value = values.measured(check, name, value, self.top)
+                    value = values.measured(check, name, value, self.top | (own or {}))
                 else:
                     value = {"name": check(name, value)} if name == "base" else check(name, value)
                 if isinstance(value, str):  # a path stays as it is, for the file system's sake
                     value = unicodedata.normalize("NFC", value)
-                found[name] = self.folder / value if isinstance(value, Path) else value
+                found[name] = self.rooted(value)
             except InputError as error:
                 self.problems.append(f"[{section}] {error}" if section else str(error))
         return found
+
+    def rooted(self, value: Any) -> Any:
+        """`value`, with its paths relative to the folder of the settings."""
+        if type(value) is dict:
+            return {name: self.rooted(part) for name, part in value.items()}
+        return self.folder / value if isinstance(value, Path) else value

@@ -1,29 +1,31 @@
 """A planner's table of sites."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from instances.checks import check_size
 from instances.errors import InputError, listed, refuse, shown, warn
 from instances.formats.settings import Settings
 from instances.formats.site_columns import (
-    AMOUNTS,
+    CLOSED_ON,
     CLOSED_TO,
-    HEADED,
+    EXPIRY,
     JUNCTION,
-    REQUIRED,
+    OF_GOODS,
+    OF_PLACES,
+    RECEIPTS,
+    STOP,
 )
+from instances.formats.site_table.goods import Entries, SiteGoods, is_optional
 from instances.formats.site_table.hours import read_opening_hours, settle_stop_unit
 from instances.formats.site_table.positions import name_position_column, read_positions
 from instances.limits import MAX_SITES
 from instances.model.draft import Draft, Fields
 from instances.model.kinds import MODES, modes_named
-from instances.model.places import Depot, check_costs, check_deviation
-from instances.tables.amounts import OfDemand
+from instances.model.places import Depot
+from instances.model.source import note
 from instances.tables.clock import ALWAYS
-from instances.tables.columns import SITE, Column
+from instances.tables.columns import PRODUCT, SITE, Column
 from instances.tables.names import Names
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame
@@ -39,40 +41,69 @@ def table_draft(data: bytes | Frame, name: str, settings: Settings) -> Draft:
     fleets = [fleet for fleet in (*settings.fleets, *settings.without) if fleet not in MODES]
     closed_to = replace(CLOSED_TO, parse=partial(modes_named, "closed_to", fleets=fleets))
     access = _access_columns(fleets)
-    sought = [closed_to if column is CLOSED_TO else column for column in HEADED]
+    sought = [closed_to if column is CLOSED_TO else column for column in OF_PLACES]
     sought += [column for _, column, _ in access]
-    table = table_with(data, sought, settings.dialect, MAX_SITES)
+    most_rows = MAX_SITES * max(len(settings["products"]), 1)
+    table = table_with(data, [*sought, *OF_GOODS, PRODUCT], settings.dialect, most_rows)
     name_position_column(table)
-    table.locate(sought)
-    check_size(len(table) - 1)
+    goods = SiteGoods(table, sought, settings)
+    check_size(len(set(table.cells(table.positions[SITE.name]))) - 1)
     if not len(table):
         raise InputError("has headings but no sites")
     points, geographic = read_positions(table, settings)
-    _check_columns(table, sought, settings)
+    refuse([*_unmet_choices(table, [*sought, *OF_GOODS]), *goods.lacking_columns()])
     settle_stop_unit(table)
     columns = {"open": read_opening_hours(table)}
-    columns |= {col.name: table.values(col) for col in (SITE, *AMOUNTS, closed_to, JUNCTION)}
+    columns |= {col.name: table.values(col) for col in (SITE, STOP, CLOSED_ON, closed_to, JUNCTION)}
     rows = [
         {field: value for field, value in zip(columns, values, strict=True) if value is not None}
         | point
         for point, *values in zip(points, *columns.values(), strict=True)
     ]
     _close_by_access(table, rows, access)
-    depot, bases = _depot_row(rows, settings), _base_rows(rows, settings)
-    sites = []
-    first_use: dict[str, int] = {}
-    for index, row in enumerate(rows):
-        if first_use.setdefault(row.get("name", index), index) != index:
-            first = table.row(first_use[row["name"]])
-            table.complain(index, "name", f"duplicate name {shown(row['name'])}, as in row {first}")
-        if index == depot or index in bases:
-            warn_of_supply(row)
+    places, entries = _by_place(table, rows, goods)
+    demands = {
+        first: [v["demand"] for _, v in own.values() if "demand" in v]
+        for first, own in entries.items()
+    }
+    depot, bases = _depot_row(places, demands, settings), _base_rows(places, demands, settings)
+    draft = Draft({"name": name, "geographic": geographic}, {}, [])
+    for first, place in places.items():
+        if first == depot:
+            note(f"row {table.row(first)} is the depot")
+            draft.depot = _position_only(place) | goods.of_depot(entries[first])
+        elif first in bases:
+            note(f"row {table.row(first)} is a base")
+            draft.top.setdefault("bases", []).append(_position_only(place))
+            if any(values.get("stock") for _, values in entries[first].values()):
+                warn(f"the stock of {shown(place['name'])} is not used: fleets draw on the depot's")
         else:
-            sites.append(settings["sites"] | row)
-            _check_site(table, index, sites[-1], settings)
+            draft.sites.append(goods.of_site(place, entries[first]))
     table.check()
-    top = {"name": name, "geographic": geographic, "bases": [rows[index] for index in bases]}
-    return Draft(top, {} if depot is None else rows[depot], sites)
+    draft.top["products"] = goods.units()
+    return draft
+
+
+def _by_place(
+    table: Table, rows: list[Fields], goods: SiteGoods
+) -> tuple[dict[int, Fields], dict[int, Entries]]:
+    """Each place's fields and goods, by the index of its first row. It may have one per product."""
+    firsts: dict[object, int] = {}
+    places: dict[int, Fields] = {}
+    entries: dict[int, Entries] = {}
+    for index, product, values in goods.entries():
+        first = firsts.setdefault(rows[index].get("name", index), index)
+        if product in entries.setdefault(first, {}) or (index != first and not goods.has_rows):
+            twice = f"name {shown(rows[index]['name'])}" + f" for {shown(product)}" * goods.has_rows
+            earlier = table.row(entries[first].get(product, (first,))[0])
+            table.complain(index, "name", f"duplicate {twice}, as in row {earlier}")
+            first = index
+        entries.setdefault(first, {})[product] = index, values
+        place = places.setdefault(first, {})
+        if others := [k for k, value in rows[index].items() if place.setdefault(k, value) != value]:
+            cause = f"its {listed(others)} differs from that in row {table.row(first)}"
+            table.complain(index, "name", cause)
+    return places, entries
 
 
 def _access_columns(fleets: list[str]) -> list[Access]:
@@ -91,29 +122,21 @@ def _access_columns(fleets: list[str]) -> list[Access]:
     return found
 
 
-def _is_optional(name: str, settings: Settings) -> bool:
-    hourly = name in settings["hourly"] or (name == "deviation" and "demand" in settings["hourly"])
-    return hourly or name in settings["sites"]
-
-
-def _check_columns(table: Table, sought: list[Column], settings: Settings) -> None:
+def _unmet_choices(table: Table, sought: list[Column]) -> list[str]:
+    """The headings under [columns] that the table lacks. If a usual one serves, it is a warning."""
     problems = []
     for column in sought:
         name, chosen = column.name, table.dialect.headings.get(column.name)
-        if name not in table and chosen:
+        # Stock counts and histories share [columns], and may have what the sites lack.
+        if name not in table and chosen and column not in (EXPIRY, RECEIPTS):
             problems.append(table.missing(column))
-        elif chosen and not table.is_chosen(name):
+        elif name in table and chosen and not table.is_chosen(name):
             heading = shown(table.headings[table.positions[name]])
             warn(
                 f"there is no column {listed(chosen)}, so {name} is read from {heading}. If that "
                 f"is meant, list both under [columns]: {name} = [{listed(chosen)}, {heading}]"
             )
-        elif name not in table and column in REQUIRED and not _is_optional(name, settings):
-            problems.append(
-                f"there is no column {name!r}; add it, or give {name} a default under [sites] in "
-                f"the settings{table.remedy(column, guess=False)}"
-            )
-    refuse(list(dict.fromkeys(problems)))
+    return problems
 
 
 def _close_by_access(table: Table, rows: list[Fields], access: list[Access]) -> None:
@@ -123,67 +146,47 @@ def _close_by_access(table: Table, rows: list[Fields], access: list[Access]) -> 
                 row["closed_to"] = (*row.get("closed_to", ()), fleet)
 
 
-def warn_of_supply(row: Fields) -> None:
-    """The row of the depot, or of a base, gives no more than its position."""
-    if row.get("stock"):
+def _position_only(place: Fields) -> Fields:
+    hours = place.get("open") not in (None, ALWAYS)
+    if hours or any(map(place.get, ("stop_hours", "closed_to", "closed_on"))):
         warn(
-            f"the stock of {shown(row['name'])} is not used: its supply is not limited, so a plan "
-            "may ship more. Limit the fleet's vehicles, capacity or trips instead"
-        )
-    hours = row.get("open") not in (None, ALWAYS)
-    if hours or row.get("stop_hours") or row.get("closed_to"):
-        warn(
-            f"the opening hours, time at the site and closures of {shown(row['name'])} are not "
+            f"the opening hours, time at the site and closures of {shown(place['name'])} are not "
             "used. Give each fleet a shift and reload_hours instead"
         )
+    return {field: place[field] for field in ("name", "x", "y", "junction") if field in place}
 
 
-def _base_rows(rows: list[Fields], settings: Settings) -> list[int]:
-    """The rows that have the name of a fleet's base and no demand, and so are no sites."""
-    index_of = {row.get("name", ""): index for index, row in enumerate(rows)}
+def _named(places: dict[int, Fields], name: str) -> int | None:
+    firsts = {place.get("name", ""): first for first, place in reversed(places.items())}
+    return firsts.get(Names(firsts).find(name))
+
+
+def _base_rows(
+    places: dict[int, Fields], demands: dict[int, list[float]], settings: Settings
+) -> list[int]:
+    """The places that have the name of a fleet's base and no demand, and so are no sites."""
     bases = (fleet["base"].get("name") for fleet in settings.fleets.values() if "base" in fleet)
     found = []
-    for name in dict.fromkeys(filter(None, map(Names(index_of).find, filter(None, bases)))):
-        demand = rows[index_of[name]].get("demand")
-        if demand == 0 or (demand is None and not _is_optional("demand", settings)):
-            found.append(index_of[name])
-        elif demand is None and any("demand" in row for row in rows):
+    for name in dict.fromkeys(filter(None, bases)):
+        if (first := _named(places, name)) is None or any(demands[first]):
+            continue
+        if demands[first] or not is_optional("demand", None, settings):
+            found.append(first)
+        elif any(demands.values()):
             warn(f"the base {shown(name)} is also a site; if it needs nothing, give it demand 0")
     return found
 
 
-def _depot_row(rows: list[Fields], settings: Settings) -> int | None:
-    """The row that has the depot's name, unless it is a site that the depot is named after."""
+def _depot_row(
+    places: dict[int, Fields], demands: dict[int, list[float]], settings: Settings
+) -> int | None:
+    """The place that has the depot's name, unless it is a site that the depot is named after."""
     given = settings["depot"]
-    names = [row.get("name", "") for row in rows]
-    if (name := Names(names).find(given.get("name", Depot.name))) is None:
-        return None
-    index = names.index(name)
-    if not rows[index].get("demand"):
-        return index
+    first = _named(places, given.get("name", Depot.name))
+    if first is None or not any(demands[first]):
+        return first
     if given.keys() & {"x", "latitude"}:
         return None
-    warn(f"the row {shown(name)} is taken as the depot, so its demand is not planned for")
-    return index
-
-
-def _check_site(table: Table, index: int, site: Fields, settings: Settings) -> None:
-    for name in (column.name for column in REQUIRED):
-        if not table.is_empty(index, name):
-            if table.is_bad(index, name):
-                site.pop(name, None)  # so that a default is not blamed below
-        elif not _is_optional(name, settings):
-            table.complain(index, name, f"is empty, and the settings give no default for {name}")
-    rules: list[tuple[Callable[[Any, Any], None], str, str]] = [
-        (check_costs, "holding_cost", "shortage_cost")
-    ]
-    if not settings["hourly"]:
-        rules.append((check_deviation, "demand", "deviation"))
-    for rule, first, second in rules:
-        if first in site and second in site and not isinstance(site[second], OfDemand):
-            try:
-                rule(site[first], site[second])
-            except InputError as error:
-                table.complain(
-                    index, first if table.is_empty(index, second) else second, str(error)
-                )
+    name = shown(places[first]["name"])
+    warn(f"the row {name} is taken as the depot, so its demand is not planned for")
+    return first

@@ -4,8 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 from instances.errors import InputError, shown, warn
-from instances.formats.site_columns import CLOSED_TO, CLOSES, OPEN, OPENS, STOP
-from instances.tables.clock import Daily, on_the_clock, opening_hours, span
+from instances.formats.site_columns import (
+    CLOSED_TO,
+    CLOSES,
+    OPEN,
+    OPEN_BY_DAY,
+    OPEN_DAYS,
+    OPENS,
+    STOP,
+)
+from instances.formats.weekdays import Weekly, weekly
+from instances.model.calendar import WEEKDAYS
+from instances.tables.clock import ALWAYS, Daily, on_the_clock, opening_hours, span
 from instances.tables.columns import Column
 from instances.tables.header import unit_remedy
 from instances.tables.leftovers import is_readable
@@ -16,8 +26,8 @@ from instances.tables.units.words import key
 _LONGEST_STOP = 4  # hours; more is likelier to be minutes
 
 
-def read_opening_hours(table: Table) -> list[Daily | None]:
-    """Each row's hours on the clock, from a range in one column or its ends in two."""
+def read_opening_hours(table: Table) -> list[Daily | Weekly | None]:
+    """Each row's hours on the clock: in one column, as two ends, or in a column for each day."""
     _pair_up(table)
     ranges = table.values(OPEN)
     ends = zip(_times(table, OPENS), _times(table, CLOSES), strict=True)
@@ -30,6 +40,15 @@ def read_opening_hours(table: Table) -> list[Daily | None]:
             except InputError as error:
                 opens_is_bad = not closes or (opens and not is_readable(OPENS, [opens]))
                 table.complain(index, (OPENS if opens_is_bad else CLOSES).name, str(error))
+    by_day = zip(*map(table.values, OPEN_BY_DAY.values()), strict=True)
+    for index, (week, days) in enumerate(zip(by_day, table.values(OPEN_DAYS), strict=True)):
+        if days and set(days) <= set(WEEKDAYS) and not isinstance(ranges[index], Weekly):
+            week = tuple((ranges[index] or ALWAYS) if day in days else None for day in WEEKDAYS)
+        elif days or (any(week) and ranges[index]):
+            given = OPEN_DAYS if days else OPEN
+            table.complain(index, given.name, "give weekdays once, and dates under closed_on")
+        if any(week):
+            ranges[index] = weekly(dict(zip(WEEKDAYS, week, strict=True)))
     return ranges
 
 
@@ -84,6 +103,12 @@ def settle_stop_unit(table: Table) -> None:
     elif key(heading) in STOP.vague_keys:
         del table.positions[STOP.name]  # "Stop" may well number the rows
     else:
-        raise InputError(
-            f"the column {shown(heading)} has no unit; add (min) or (h) to its heading, or {remedy}"
-        )
+        raise without_unit(table, STOP.name, "min")
+
+
+def without_unit(table: Table, name: str, likeliest: str) -> InputError:
+    heading = table.headings[table.positions[name]]
+    return InputError(
+        f"the column {shown(heading)} has no unit; add ({likeliest}) or (h) to its heading, or "
+        + unit_remedy(heading, likeliest)
+    )

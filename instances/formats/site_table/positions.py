@@ -8,7 +8,7 @@ from instances.errors import listed, refuse, shown, warn
 from instances.formats.settings import Settings
 from instances.formats.site_columns import GLOBE, PLANE, POSITION
 from instances.model.draft import Fields
-from instances.tables.columns import Column
+from instances.tables.columns import SITE, Column
 from instances.tables.leftovers import is_readable
 from instances.tables.numerals import position
 from instances.tables.sheets import spelt
@@ -63,10 +63,12 @@ def read_positions(table: Table, settings: Settings) -> tuple[list[Fields], bool
     else:
         _settle_units(table, axes)
         points = list(zip(*map(table.values, axes), strict=True)) if axes else [None] * len(table)
-    for index in range(len(table)):
+    seen = set()  # of a site's rows, one for each product, the first gives its position
+    for index, site in enumerate(table.cells(table.positions[SITE.name])):
         empty = [axis.name for axis in axes if table.is_empty(index, axis.name)]
-        for name in empty if needed or len(empty) < len(axes) else ():
+        for name in empty if (needed and site not in seen) or len(empty) < len(axes) else ():
             table.complain(index, name, "is empty")
+        seen.add(site)
     known = (point if point and None not in point else () for point in points)
     return [dict(zip("xy", point, strict=False)) for point in known], geographic
 

@@ -231,7 +231,7 @@ class _Reader:
         if self.units is AMOUNT and word.bracketed:  # the time of the count
             return text in known.DATES or text[0].isdigit()
         is_code = len(text) == 3 and text.isalpha() and text not in MEASURES | known.DATES
-        return self.units.goods < 0 and is_code and not self.per  # a currency
+        return "money" in self.units.fillers and is_code and not self.per  # a currency
 
     def _reject(self, word: Word) -> None:
         # "Product D" and "Week 12" may be no more than what the user calls a column.

@@ -29,12 +29,17 @@ class Word(NamedTuple):
     first: bool = False
 
 
+def unaccented(text: str) -> str:
+    """`text` in small letters without accents."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 @lru_cache(maxsize=4096)
 def split(heading: str) -> tuple[Word, ...]:
     """The words of a heading. A slash, a currency and a per cent sign count as words."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading[:200])
-    letters = unicodedata.normalize("NFKD", spaced).casefold()
-    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    plain = unaccented(spaced)
     for sign, meaning in _SIGNS.items():
         plain = re.sub(sign, f" {meaning} ", plain)
     found: list[Word] = []

@@ -4,7 +4,7 @@ import random
 
 import dsirp
 from instances.formats.settings import keys
-from instances.formats.site_columns import HEADED
+from instances.formats.site_columns import OF_GOODS, OF_PLACES
 from tests.input_files import DEFAULTS, FLEET, read_quietly, saved
 
 ROUNDS = 150
@@ -31,7 +31,9 @@ def test_odd_headings_and_cells(tmp_path):
         def phrase():
             return " ".join(chance.choices(WORDS, k=chance.randrange(4)))
 
-        headings = [f"{column.name} {phrase()}" for column in chance.sample(HEADED, 2)]
+        headings = [
+            f"{column.name} {phrase()}" for column in chance.sample([*OF_PLACES, *OF_GOODS], 2)
+        ]
         cells = [f"{chance.choice(['', 8])}{phrase()}" for _ in headings]
         text = f"name;x;y;{';'.join(headings)}\nA;150;60;{';'.join(cells)}\n"
         return is_read(saved(tmp_path / "sites.csv", text), SETTINGS)

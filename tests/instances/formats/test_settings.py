@@ -40,7 +40,7 @@ def test_settings_as_saved(tmp_path, contents):
         ("speed = 60", "speed_kmh = 60", "did you mean 'speed'?"),
         ("speed = 60", "colour = 60", "the keys here are vehicles, capacity"),
         ("x = 158", "cycle_hours = 1", "cycle_hours belongs above the first section"),
-        ("cycle_hours = 24", "holding_cost = 1", "holding_cost belongs in [sites]"),
+        ("cycle_hours = 24", "shortage_cost = 1", "shortage_cost belongs in [sites]"),
         ("hourly_cost = 120", "", "[air] hourly_cost is missing"),
         ("speed = 60", "", "[land] speed is missing"),
         ("cycle_hours = 24", "", "cycle_hours is missing"),
@@ -105,3 +105,9 @@ def test_single_settings_can_be_changed():
     assert (instance.air, instance.budget, instance.land.capacity) == (None, 2, 1500)
     with pytest.raises(dsirp.InputError, match=r"land\.vehicels=3: .*did you mean 'vehicles'"):
         dsirp.read("working-day", changes={"land.vehicels": "3"})
+
+
+def test_a_dimacs_file_is_an_ordinary_instance(tmp_path):
+    path = saved(tmp_path / "small.txt", "2 3 100 1\n0 0 0 50 10 0.3\n1 3 4 10 30 0 10 0.2\n")
+    instance = dsirp.read(path, {"land": {"vehicles": 2}})
+    assert (instance.cycles, instance.land.vehicles, instance.depot.stock) == (3, 2, 50)

@@ -44,7 +44,6 @@ def test_read_right_and_without_a_warning(case, field, values):
     ("case", "doubt", "sites"),
     [
         ("perday-dev", "the period of the column 'deviation' is in doubt", 1),
-        ("depot-stock", "its supply is not limited", 1),
         ("hidden", "hidden rows are read like the others: row 3", 3),
     ],
 )
@@ -82,6 +81,7 @@ def folder(case):
         ("prefixed-latitude", "name", ["A11", "B12"]),
         ("geojson-sites", "y", [9.55, 9.61]),
         ("geojson-sites", "name", ["Alder Clinic", "Birch Post"]),
+        ("shelf-life", "shelf_life", [48]),
         ("xlsx-8.30", "open", [((2.5, 11),)]),
     ],
 )
@@ -114,6 +114,20 @@ def test_a_folder_gets_its_warning_and_no_other(case, doubt):
 )
 def test_a_routing_engines_answer(case, leg, seconds):
     assert read_quietly(*folder(case)).legs("land")[leg] == seconds
+
+
+def test_two_products_in_columns():
+    items = dsirp.read(*folder("two-products")).items
+    assert [(i.product, i.stock, i.demand) for i in items] == [("Water", 10, 10), ("Food", 10, 2)]
+
+
+def test_the_depots_row_limits_what_can_be_shipped():
+    assert dsirp.read(*folder("depot-row")).supplies[None].available.tolist() == [300]
+
+
+def test_weekday_hours_on_a_tuesday():
+    day = dsirp.read(*folder("weekday-hours"), changes={"date": "2026-03-03"}).day(1)
+    assert [site.open for site in day.sites] == [((8.5, 18),), ((9, 20),)]
 
 
 def test_no_suggestion_changes_a_meaning():

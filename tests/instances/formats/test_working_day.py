@@ -227,7 +227,6 @@ def test_workbook_times(tmp_path):
     ("headings", "cells", "cause"),
     [
         ("Opening hours", ["08:00-08:00"], "all day or no time"),
-        ("Opening hours", ["Mon-Fri 8-17"], "a cycle has no weekday"),
         ("Opening hours", ["mornings"], "is not a range of times"),
         ("Opens;Closes", ["8.50", "17"], "may be 8:50 or 8:30"),
         ("Opens;Closes", ["0.375", "0.75"], "is not a time of day"),
