@@ -142,6 +142,7 @@ def evaluate(instance: Instance, plan: Plan) -> Evaluation:
         broken = list(rules.obstacles(instance, route))
         if not broken:
             driven.append(route)
+            broken += rules.past_violations(instance, plan, route)
             broken += rules.misstated_times(instance, route)
             broken += rules.time_violations(instance, tour_of(instance, route))
         broken += rules.load_violations(instance, route)

@@ -17,7 +17,7 @@ from instances.model.instance import Instance
 FORMAT = 3  # a plan is written in the oldest format that can hold it
 OPTIMALITY_TOLERANCE = 0.005
 _PLAN_FIELDS = {3: ("cycles", "date", "batches", "depot_stock", "now", "lost")}  # by format
-_ROUTE_FIELDS = {2: ("vehicle", "departure"), 3: ("cycle",)}
+_ROUTE_FIELDS = {2: ("vehicle", "departure"), 3: ("cycle", "standing", "back")}
 _STOP_FIELDS = {3: ("quantities",)}
 
 
@@ -41,6 +41,9 @@ class Route:
     `vehicle` counts from 1 within the fleet; without it, the route has a vehicle to itself.
     `departure` is in hours after the start of its `cycle`, which counts from 1; without it, the
     route leaves at 0.
+
+    In a plan that was made again, the first `standing` legs had begun, so their times hold whatever
+    the roads and hours are now. If those include the way home, it ends at the hour `back`.
     """
 
     mode: str
@@ -48,6 +51,8 @@ class Route:
     vehicle: int | None = None
     departure: float | None = None
     cycle: int = 1
+    standing: int = 0
+    back: float | None = None
 
     @property
     def load(self) -> float:
@@ -160,6 +165,8 @@ class Plan:
         for route_number, route in enumerate(plan.routes, 1):
             with within(f"route {route_number}"):
                 number("departure", route.departure or 0.0)
+                number("back", route.back or 0.0)
+                whole_number("standing", route.standing, at_most=len(route.stops) + 1)
                 if route.vehicle is not None:
                     whole_number("vehicle", route.vehicle, at_least=1)
             for stop in route.stops:
@@ -175,7 +182,8 @@ class Plan:
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: v for key, v in fields.items() if v is not None and (v or key != "lost")}
+    unset = {"lost": (), "standing": 0}
+    return {key: v for key, v in fields.items() if v is not None and v != unset.get(key)}
 
 
 def _stocks(given: object) -> Any:

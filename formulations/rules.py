@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from formulations.cost import Delivery, shipments
-from formulations.plan import Route, Stop
+from formulations.plan import Plan, Route, Stop
 from formulations.replay import path_of, replay
 from formulations.timing.clock import Clock
 from formulations.tours import Quantities, Tour, moving_seconds, timetable, tour_of, vehicle_days
@@ -76,10 +76,25 @@ def obstacles(instance: Instance, route: Route) -> Iterator[str]:
         yield f"it is in cycle {route.cycle}, but the plan covers {instance.cycles}"
         return
     legs = instance.day(route.cycle).legs(route.mode)
-    for start, end in pairwise([0, *nodes, 0]):
+    for start, end in list(pairwise([0, *nodes, 0]))[_standing_legs(route) :]:
         if start is not None and end is not None and legs[start, end] == NO_WAY:
             origin, destination = (instance.place_of(route.mode, node) for node in (start, end))
             yield f"there is no way from {origin.name!r} to {destination.name!r}"
+
+
+def _standing_legs(route: Route) -> int:
+    return min(route.standing, len(route.stops) + (route.back is not None))
+
+
+def past_violations(instance: Instance, plan: Plan, route: Route) -> Iterator[str]:
+    """Only legs that had begun when the plan was made again stand, and all a lost vehicle's."""
+    if route.standing and vehicle_name(route.mode, route.vehicle or 0) not in plan.lost:
+        begun = [route.departure or 0.0, *(stop.arrival for stop in route.stops)][
+            route.standing - 1
+        ]
+        before = (route.cycle - 1) * instance.cycle_hours
+        if plan.now is None or seconds(before + begun) > seconds(plan.now):
+            yield f"its leg {route.standing} is said to stand, but had not begun at the plan's now"
 
 
 def misstated_times(instance: Instance, route: Route) -> Iterator[str]:
@@ -104,10 +119,10 @@ def time_violations(instance: Instance, tour: Tour) -> Iterator[str]:
     """The shift, the opening hours, the end of the cycle and the range."""
     day, (arrivals, back) = instance.day(tour.cycle), timetable(instance, tour)
     (start, end), time = day.shift_seconds(tour.mode), partial(_time, day)
-    if tour.departure < start:
+    if tour.departure < start and not tour.standing:
         period = "its shift" if start else "the cycle"
         yield f"it leaves at {time(tour.departure)}, before {period} starts at {time(start, 'g')}"
-    for node, arrival in zip(tour.nodes, arrivals, strict=True):
+    for node, arrival in list(zip(tour.nodes, arrivals, strict=True))[tour.standing :]:
         site, windows = day.sites[node - 1], day.windows[node]
         if site.open is None or arrival > day.cycle_seconds:
             continue
@@ -116,6 +131,8 @@ def time_violations(instance: Instance, tour: Tour) -> Iterator[str]:
             hours = ", ".join(spans) or "never"
             state = "shuts during the stop" if _is_within(arrival, windows) else "is shut"
             yield f"site {site.name!r} {state} at {time(arrival)}; it is open {hours}"
+    if tour.standing > len(tour.nodes):
+        return
     if back > end:
         period = "its shift" if end < day.cycle_seconds else "the cycle"
         yield f"it is back late, at {time(back)}; {period} ends at {time(end, 'g')}"
@@ -135,8 +152,9 @@ def day_violations(instance: Instance, tours: Sequence[Tour]) -> Iterator[str]:
         label = _in_cycle(instance, cycle) + vehicle_name(name, vehicle)
         departures = [tours[index].departure for index in indices]
         backs = [timetable(instance, tours[index])[1] for index in indices]
-        for back, departure in zip(backs, departures[1:], strict=False):
-            if departure < (ready := back + seconds(fleet.reload_hours)):
+        for back, departure, index in zip(backs, departures[1:], indices[1:], strict=False):
+            ready = back + seconds(fleet.reload_hours)
+            if departure < ready and not tours[index].standing:
                 yield (
                     f"{label} leaves again at {time(departure)}, but is not back "
                     f"and reloaded until {time(ready)}"

@@ -16,7 +16,8 @@ class Tour(NamedTuple):
 
     Tours of one fleet and cycle with the same `vehicle` make up that vehicle's day; None is a
     vehicle of its own. Times are in seconds from the start of the `cycle`, which counts from 1.
-    Without `arrivals`, the vehicle never waits once it has left.
+    Without `arrivals`, the vehicle never waits once it has left. `standing` and `back` are as in a
+    `Route`.
     """
 
     mode: str
@@ -25,6 +26,8 @@ class Tour(NamedTuple):
     departure: int = 0
     arrivals: tuple[int, ...] | None = None
     cycle: int = 1
+    standing: int = 0
+    back: int | None = None
 
 
 class VehicleDay(NamedTuple):
@@ -57,19 +60,26 @@ def timetable(instance: Instance, tour: Tour) -> tuple[list[int], int]:
 
 def _drive(day: Instance, tour: Tour) -> Iterator[int]:
     leeway = 1 if day.modes[tour.mode].periods else 0  # solvers may round traffic otherwise
-    clock, chosen = tour.departure, [*(tour.arrivals or [None] * len(tour.nodes)), None]
-    for leg, wanted in zip(pairwise((0, *tour.nodes, 0)), chosen, strict=True):
-        clock += day.travel.leg(tour.mode, *leg, clock)
-        if wanted and wanted >= clock - leeway:
-            clock = wanted
+    clock, chosen = tour.departure, [*(tour.arrivals or [None] * len(tour.nodes)), tour.back]
+    for k, (leg, wanted) in enumerate(zip(pairwise((0, *tour.nodes, 0)), chosen, strict=True)):
+        if wanted is not None and k < tour.standing:
+            clock = max(clock, wanted)
+        else:
+            clock += day.travel.leg(tour.mode, *leg, clock)
+            clock = wanted if wanted and leg[1] and wanted >= clock - leeway else clock
         yield clock
 
 
 def moving_seconds(instance: Instance, tour: Tour) -> int:
     """The time on the move, without stops and waits."""
-    travel, clocks = instance.day(tour.cycle).travel, timetable(instance, tour)[0]
-    legs = zip(pairwise((0, *tour.nodes, 0)), (tour.departure, *clocks), strict=True)
-    return sum(travel.on_the_move(tour.mode, *leg, clock) for leg, clock in legs)
+    travel, (arrivals, back) = instance.day(tour.cycle).travel, timetable(instance, tour)
+    times, total = pairwise((tour.departure, *arrivals, back)), 0
+    for k, (leg, (begun, ended)) in enumerate(
+        zip(pairwise((0, *tour.nodes, 0)), times, strict=True)
+    ):
+        moving = travel.on_the_move(tour.mode, *leg, begun)
+        total += min(moving, ended - begun) if k < tour.standing else moving
+    return total
 
 
 def vehicle_days(tours: Sequence[Tour]) -> dict[VehicleDay, list[int]]:
@@ -80,10 +90,11 @@ def vehicle_days(tours: Sequence[Tour]) -> dict[VehicleDay, list[int]]:
     named = {(tour.mode, tour.vehicle, tour.cycle) for tour in tours if tour.nodes}
     numbers: dict[tuple[str, int], count[int]] = defaultdict(lambda: count(1))
     days = defaultdict(list)
-    for index, (mode, nodes, vehicle, _, _, cycle) in enumerate(tours):
-        if nodes:
+    for index, tour in enumerate(tours):
+        if tour.nodes:
+            mode, cycle = tour.mode, tour.cycle
             free = (n for n in numbers[mode, cycle] if (mode, n, cycle) not in named)
-            days[VehicleDay(mode, vehicle or next(free), cycle)].append(index)
+            days[VehicleDay(mode, tour.vehicle or next(free), cycle)].append(index)
     return {key: sorted(day, key=lambda i: tours[i].departure) for key, day in days.items()}
 
 
@@ -126,13 +137,17 @@ def cut_to_cycle(instance: Instance, tour: Tour) -> Tour:
 
 
 def tour_of(instance: Instance, route: Route) -> Tour:
-    """A route's stated times count only where vehicles may choose them."""
+    """A route's stated times count only where vehicles may choose them, or where they stand."""
     nodes = tuple(instance.node_of[stop.site] for stop in route.stops)
-    if not instance.may_wait:
-        return Tour(route.mode, nodes, route.vehicle, cycle=route.cycle)
-    arrivals = tuple(seconds(stop.arrival) for stop in route.stops)
-    departure = seconds(route.departure or 0.0)
-    return Tour(route.mode, nodes, route.vehicle, departure, arrivals, route.cycle)
+    tour = Tour(route.mode, nodes, route.vehicle, cycle=route.cycle, standing=route.standing)
+    if not instance.may_wait and not route.standing:
+        return tour
+    stated = len(nodes) if instance.may_wait else route.standing
+    return tour._replace(
+        departure=seconds(route.departure or 0.0),
+        arrivals=tuple(seconds(s.arrival) * (k < stated) for k, s in enumerate(route.stops)),
+        back=None if route.back is None else seconds(route.back),
+    )
 
 
 def tours_of(instance: Instance, plan: Plan) -> list[Tour]:

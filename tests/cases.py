@@ -201,8 +201,10 @@ def random_tours(instance, seed):
         left = random.permutation(len(instance.sites)) + 1
         for vehicle in range(1, instance.day(cycle).modes[name].vehicles + 1):
             for size in range(min(len(left), random.integers(1, 5)), 0, -1):
+                wanted = (int(random.choice([0, random.integers(20_000)])),) * size
+                tour = Tour(name, tuple(left[:size].tolist()), vehicle, cycle=cycle)
                 day = timed(
-                    instance, [Tour(name, tuple(left[:size].tolist()), vehicle, cycle=cycle)]
+                    instance, [tour._replace(arrivals=wanted if instance.may_wait else None)]
                 )
                 if is_on_time(instance, day):
                     tours, left = tours + day, left[size:]

@@ -38,6 +38,10 @@ class Result:
     statistics: Statistics | None = None
     bounds: tuple[Milestone, ...] = ()
 
+    def __repr__(self) -> str:
+        solve = f"{self.method} on {self.instance.name!r} in {self.seconds:.1f} s"
+        return f"<Result of {solve}: cost {self.cost:,.2f}, {self.plan.status}>"
+
     @property
     def cost(self) -> float:
         return self.plan.cost
@@ -52,18 +56,25 @@ class Result:
 
         `mode` names the fleet, and `vehicle`, `trip` and `stop` count from 1. Then come `site`,
         `arrival`, `lead` and `quantity`, and the trip's `departure` and `back`. Times are in hours.
+
+        A plan of several cycles also has `cycle`, from whose start the times count, while `lead`
+        counts from the plan's. One with a date has `date`. With products, `quantity` is the load,
+        and a column such as `quantity water` has each product's amount.
         """
-        rows = [
-            (
-                trip.route.mode, trip.vehicle, trip.number, place, stop.site, stop.arrival, lead,
-                stop.quantity, trip.departure_hour, trip.return_hour,
-            )
-            for trip in self.evaluation.trips
-            for place, (stop, lead) in enumerate(
-                zip(trip.route.stops, leads(self.instance, trip.tour), strict=True), 1
-            )
-        ]  # fmt: skip
-        return data_frame(rows, _STOP_COLUMNS)
+        instance, rows = self.plan.cycle_of(self.instance), []
+        for trip in self.evaluation.trips:
+            stops = zip(trip.route.stops, leads(instance, trip.tour), strict=True)
+            for place, (stop, lead) in enumerate(stops, 1):
+                amounts = ((stop.quantities or {}).get(name, 0.0) for name in instance.products)
+                rows.append((
+                    *[trip.cycle] * (instance.cycles > 1),
+                    *filter(None, [instance.date_of(trip.cycle)]),
+                    trip.route.mode, trip.vehicle, trip.number, place, stop.site, stop.arrival,
+                    lead, stop.quantity, trip.departure_hour, trip.return_hour, *amounts,
+                ))  # fmt: skip
+        days = ["cycle"] * (instance.cycles > 1) + ["date"] * (instance.date is not None)
+        products = (f"quantity {name}" for name in instance.products)
+        return data_frame(rows, (*days, *_STOP_COLUMNS, *products))
 
     def save(self, path: FilePath) -> None:
         """Write the plan as JSON."""

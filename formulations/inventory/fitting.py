@@ -81,7 +81,7 @@ class Fitting:
             for product, supply in instance.supplies.items() if index in carried else ():
                 on_board = carried[index].get(product, 0.0) * supply.size
                 self._limit(own[drops.product[own] == product], on_board)
-        self._add_supplies()
+        self._add_supplies(tours, carried)
 
     def solve(self, deadline: Deadline, is_needed: bool) -> Floats | None:
         """Each drop's amount, in whole lots; None if the solver found none in time. If an answer
@@ -146,7 +146,7 @@ class Fitting:
             limit = whole_lots(limit, lots.pop()) if len(lots) == 1 else limit
             self._program.at_most([(self._loads[own], 1)], max(limit, self._given[own].sum()))
 
-    def _add_supplies(self) -> None:
+    def _add_supplies(self, tours: Sequence[Tour], carried: Carried) -> None:
         """What a cycle leaves at the depot is held there, and passes to the next."""
         drops, program = self._drops, self._program
         for product, supply in self._instance.supplies.items():
@@ -154,8 +154,10 @@ class Fitting:
                 continue
             rate = supply.holding_cost * self._instance.cycle_hours / supply.size
             left = program.columns(np.full(len(supply.available), math.inf), rate)
-            is_own, before = drops.product == product, 0.0
+            is_own, before = (drops.product == product) & ~np.isin(drops.tour, list(carried)), 0.0
             for k, available in enumerate(supply.available.tolist()):
+                gone = (own for index, own in carried.items() if tours[index].cycle <= k + 1)
+                available -= sum(own.get(product, 0.0) for own in gone)
                 total = min(whole_lots(available, supply.lot) * supply.size, self._useful)
                 total = max(total, self._given[is_own & (drops.cycle <= k + 1)].sum())
                 shipped = self._loads[is_own & (drops.cycle == k + 1)]

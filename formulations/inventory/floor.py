@@ -10,7 +10,12 @@ from instances.model.instance import Instance
 
 
 def floor_cost(site: Inventory) -> float:
-    """A site's cost if every check had its best level: its kink, or the opening stock."""
+    """A site's cost if every check had its best level: its kink, or the opening stock.
+
+    Spoiling and lost sales make stock depend on its history, so for those it is 0.
+    """
+    if site.is_fresh:
+        return 0.0
     return float(site.holding_cost * (np.maximum(site.kinks, site.stock) - site.low)[1:].sum())
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def best_quantities(
     least: for each tour, and each of its `drops`.
 
     `fixed` holds the quantities of some tours, by index, with NaN for any that is free. `carried`
-    holds the most that some tours can deliver of each product. The result is no worse than `start`,
+    holds what some tours left the depot with, by product. The result is no worse than `start`,
     which keeps those limits. The `deadline` ends the work as soon as there is any result.
 
     Each item takes what the exact rule gives it, if that fits. Otherwise a linear program decides.
@@ -90,7 +91,12 @@ def build_plan(
     for index, (tour, amounts) in enumerate(zip(tours, quantities, strict=True)):
         if stops := tuple(_stops(instance, tour, amounts)):
             route = Route(tour.mode, stops, vehicles[index], tour.departure / HOUR, tour.cycle)
-            routes.append(route if instance.operations else Route(tour.mode, stops))
+            if tour.standing:
+                back = None if tour.back is None else tour.back / HOUR
+                route = replace(route, standing=tour.standing, back=back)
+            routes.append(
+                route if instance.operations or tour.standing else Route(tour.mode, stops)
+            )
     return Plan(
         format=instance.format if instance.format > 2 else 1,
         cost=plan_cost(instance, tours, quantities).total,

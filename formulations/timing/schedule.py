@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,13 @@ from instances.model.travel import HOUR, seconds
 
 class Step(NamedTuple):
     """A leg of a vehicle's day, or with both ends at the base, its reloading. The step ends no
-    sooner than `wanted`, and within one of `windows`."""
+    sooner than `wanted`, and within one of `windows`; or just then, if it `stands`."""
 
     start: int
     end: int
     wanted: int
     windows: Windows
+    stands: bool
 
 
 class Itinerary:
@@ -40,10 +42,13 @@ class Itinerary:
         self.steps: list[Step] = []
         for tour in tours:
             if self.steps:
-                self.steps.append(Step(0, 0, 0, ()))
-            wanted = (*(tour.arrivals or [0] * len(tour.nodes)), 0)
-            for start, end, second in zip((0, *tour.nodes), (*tour.nodes, 0), wanted, strict=True):
-                self.steps.append(Step(start, end, second, windows[end] if end else ()))
+                stands = tour.standing > 0
+                self.steps.append(Step(0, 0, tour.departure * stands, (), stands))
+            wanted = (*(tour.arrivals or [0] * len(tour.nodes)), tour.back)
+            for k, (start, end) in enumerate(pairwise((0, *tour.nodes, 0))):
+                stands = k < tour.standing and wanted[k] is not None
+                hours = windows[end] if end and not stands else ()
+                self.steps.append(Step(start, end, wanted[k] or 0, hours, stands))
 
     def after(self, step: Step, clock: int) -> int:
         """When a step that begins at `clock` is done, without waiting."""
@@ -61,7 +66,7 @@ class Itinerary:
         """The soonest times from that departure on."""
         times = [departure]
         for step in self.steps:
-            clock = max(self.after(step, times[-1]), step.wanted)
+            clock = step.wanted if step.stands else max(self.after(step, times[-1]), step.wanted)
             times.append(max(clock, window_at(step.windows, clock)[0]))
         return times
 
@@ -72,19 +77,13 @@ class Itinerary:
             times.append(min(self.before(step, times[-1]), limit))
         return times[::-1]
 
-    def closings(self, times: Sequence[int]) -> list[int]:
-        """For each step, the end of the opening hours in which it ends, or else of the shift."""
-        return [
-            window_at(step.windows, second)[1] if step.end else self.shift[1]
-            for step, second in zip(self.steps, times[1:], strict=True)
-        ]
-
     def driven(self, times: Sequence[int]) -> list[Tour]:
         """The tours at these times. A vehicle waits at its base, not outside its first site."""
         tours, first = [], 0
         for tour in self.tours:
             arrivals = tuple(times[first + 1 : first + 1 + len(tour.nodes)])
             departure = max(self.before(self.steps[first], arrivals[0]), times[first])
+            departure = tour.departure if tour.standing else departure
             tours.append(tour._replace(departure=departure, arrivals=arrivals))
             first += len(tour.nodes) + 2
         return tours
@@ -121,6 +120,8 @@ def window_at(windows: Windows, second: int) -> tuple[int, int]:
 
 def _timed_day(instance: Instance, itinerary: Itinerary) -> list[Tour]:
     earliest = itinerary.earliest(itinerary.shift[0])
+    if itinerary.tours[0].standing:
+        return itinerary.driven(earliest)
     before = (itinerary.tours[0].cycle - 1) * instance.cycle_hours
     limits = []
     for step, second in zip(itinerary.steps, earliest[1:], strict=True):

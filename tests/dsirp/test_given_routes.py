@@ -65,3 +65,28 @@ def test_a_day_to_keep_must_keep_the_rules():
     keep = dsirp.plan_from_routes(TWO_SITES, {"land": [["a", "b"]]})
     with pytest.raises(dsirp.InputError, match=r"vehicles to keep .* overloaded"):
         dsirp.solve(replace(TWO_SITES, land=mode(capacity=10)), keep=keep)
+
+
+def test_given_quantities_stay_and_the_rest_fit_around_them():
+    instance = instance_of(site("A"), site("B"), land=mode(capacity=500))
+    routes = {"land": [["A", "B"]]}
+    plan = dsirp.plan_from_routes(instance, routes, {"land": [[400, None]]})
+    assert [stop.quantity for stop in plan.routes[0].stops] == pytest.approx([400, 100])
+    assert dsirp.plan_from_routes(instance, plan, quantities=True) == plan
+    for wrong, cause in ([400], "has 1 for a trip of 2"), ([400, 101], "overloaded"):
+        with pytest.raises(dsirp.InputError, match=cause):
+            dsirp.plan_from_routes(instance, routes, {"land": [wrong]})
+
+
+def test_routes_by_cycle_with_quantities_by_product():
+    sites = [site("A", products={"water": {}, "food": {"demand": 10}})]
+    instance = instance_of(*sites, products={"water": {}, "food": {"size": 2}})
+    plan = dsirp.plan_from_routes(
+        instance, [{}, {"land": [["A"]]}], [{}, {"land": [[{"food": 7}]]}]
+    )
+    ((route,), (stop,)) = plan.routes, plan.routes[0].stops
+    assert (plan.cycles, route.cycle, stop.quantity) == (2, 2, 14)
+    frame = dsirp.Result(instance=instance, plan=plan, method="given", seconds=0).to_frame()
+    assert frame[["cycle", "lead", "quantity food"]].values.tolist() == [[2, 24, 7]]
+    with pytest.raises(dsirp.InputError, match="no product 'soap'"):
+        dsirp.plan_from_routes(instance, {"land": [["A"]]}, {"land": [[{"soap": 1}]]})

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import dsirp
+from formulations.evaluation import evaluate
 from formulations.plan import Plan, Route, Stop
 from formulations.timing.schedule import timed
 from formulations.tours import Tour
@@ -102,3 +103,15 @@ def test_in_format_1_vehicles_and_departures_have_no_effect():
 def test_the_papers_search_names_what_it_does_not_model():
     with pytest.raises(dsirp.InputError, match=r"paper does not model fleets, lot, .*storage"):
         dsirp.solve(DAY, "paper")
+
+
+def test_legs_that_stand_keep_their_times_on_a_road_that_has_since_closed():
+    """It left at 0 and was at A at 1, by a road that is now closed. B is an hour on, and home 2."""
+    legs = [[0, None, 2], [None, 0, 1], [2, 1, 0]]
+    instance = instance_of(site("A"), site("B"), land=mode(travel_hours=legs, moving_cost=10))
+    route = Route("land", (Stop("A", 1, 0), Stop("B", 2, 0)), standing=1)
+    plan = Plan(cost=36_000 + 4 + 40, routes=(route,), now=0.5)
+    assert evaluate(instance, Plan.from_json(plan.to_json())).violations == ()
+    assert "had not begun" in evaluate(instance, replace(plan, now=None)).violations[0]
+    driven_now = replace(plan, routes=(replace(route, standing=0),))
+    assert "no way" in evaluate(instance, driven_now).violations[0]
