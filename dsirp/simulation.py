@@ -10,9 +10,9 @@ from dsirp.solving.solve import Result, check_limits, solve
 from formulations.plan import Plan, read_plan
 from formulations.runtime.deadline import Deadline, Progress
 from heuristics.rolling import Cycle, Policy, Run, Solver, checked, roll
-from heuristics.rolling.counted import carried_on, read_counts
+from heuristics.rolling.counted import carried_on
 from heuristics.rolling.horizon import mean_first_lead, with_stocks
-from heuristics.rolling.observed import History, demand_from
+from heuristics.rolling.observed import History, counts_from, demand_from
 from heuristics.rolling.scenarios import SCENARIOS, hours_of, scenario
 from instances.arrays import Floats
 from instances.checks import whole_number
@@ -170,7 +170,8 @@ def plan_next(
         date=previous.date and previous.date + datetime.timedelta(elapsed),
         look_ahead=policy.look_ahead,
     )
-    counts = read_counts(stocks, today, load_settings(settings).dialect)
+    given = load_settings(settings)
+    counts = counts_from(stocks, today, given.dialect, given.top.get("dates"))
     today = today.for_cycle(**carried_on(instance, previous, elapsed, counts))
     today = replace(today, budget=policy.budget)
     result = solve(today, look_ahead=today.look_ahead, **search)

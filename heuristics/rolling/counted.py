@@ -2,32 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from formulations.cost import Delivery
 from formulations.plan import Plan
 from formulations.replay import replay, unexpired
-from heuristics.rolling.observed import stocks_from
-from instances.errors import InputError, listed, warn
-from instances.model.goods.items import Batches
+from heuristics.rolling.observed import Counts
+from instances.errors import listed, warn
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, seconds
-from instances.tables.table import Dialect
-
-
-class Counts(NamedTuple):
-    """What was counted: stocks and their ages by item, and the depot's stock by product."""
-
-    stocks: dict[int, float]
-    batches: dict[int, Batches]
-    depot: dict[str | None, float]
-
-
-def read_counts(source: Any, instance: Instance, dialect: Dialect) -> Counts:
-    if instance.products:
-        raise InputError("stock counts cannot be read by product")
-    stocks = stocks_from(source, instance, dialect)
-    return Counts({instance.node_of[name] - 1: stock for name, stock in stocks.items()}, {}, {})
 
 
 def as_planned(instance: Instance, plan: Plan) -> Instance:

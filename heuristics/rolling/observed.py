@@ -17,7 +17,7 @@ from instances.formats.expiry import hours_left
 from instances.formats.site_columns import EXPIRY
 from instances.history.columns import UNKNOWN
 from instances.history.usage import ItemName, labels
-from instances.model.goods.items import hourly_values
+from instances.model.goods.items import Batches, hourly_values
 from instances.model.instance import Instance
 from instances.tables.amounts import OfDemand, in_units
 from instances.tables.columns import DEMAND, SITE, STOCK, matches
@@ -47,7 +47,7 @@ class Counts(NamedTuple):
     lack the items that have no count or no expiry date. The `depot`'s stocks go by product."""
 
     stocks: dict[int, float]
-    batches: dict[int, list[tuple[float, float]]]
+    batches: dict[int, Batches]
     depot: dict[str | None, float]
 
 
@@ -130,7 +130,7 @@ def _counts(lines: list[_Line], instance: Instance, dates: str | None) -> Counts
             amount = 0.0 if is_past else in_units(given, instance.items[index].demand)
             counts.stocks[index] = counts.stocks.get(index, 0.0) + amount
             if expiry and amount > 0:
-                counts.batches.setdefault(index, []).append((lives[expiry], amount))
+                counts.batches[index] = (*counts.batches.get(index, ()), (lives[expiry], amount))
         elif name.site == instance.depot.name and name.product in instance.supplies:
             needs = [np.mean(i.demand) for i in instance.items if i.product == name.product]
             amount = 0.0 if is_past else in_units(given, float(sum(needs)))
@@ -175,16 +175,6 @@ def _read_counts(path: TableSource, instance: Instance, dialect: Dialect) -> lis
             undated |= set() if lines[-1].expiry else {name}
         table.check()
     return lines
-
-
-def stocks_from(
-    source: "FilePath | Mapping[str, Any] | DataFrame", instance: Instance, dialect: Dialect
-) -> dict[str, Any]:
-    """A stock for every item."""
-    stocks = counts_from(source, instance, dialect).stocks
-    if absent := [name for name, index in _indices(instance).items() if index not in stocks]:
-        raise InputError(f"there is no stock for site{'s' * (len(absent) > 1)} {labels(absent)}")
-    return instance.by_item(map(stocks.get, range(len(instance.items))))
 
 
 def _table(source: "FilePath | DataFrame") -> TableSource:

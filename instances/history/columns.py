@@ -8,7 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 from instances.errors import InputError, shown
-from instances.tables.columns import PRODUCT, SITE, Column, matches
+from instances.tables.columns import PRODUCT as _PRODUCT
+from instances.tables.columns import SITE, Column, matches
 from instances.tables.units import PER_HOUR, QUANTITY, UNIT_WORDS, Units, is_goods, vocabulary
 from instances.tables.units.words import key, words
 
@@ -40,15 +41,15 @@ STOCK = _figure(
 OPENING = _figure(
     "opening_stock",
     "opening balance, opening, beginning balance, starting stock, start stock, morning stock, "
-    "stock before delivery, beginning, initial, balance brought forward, brought forward",
+    "stock before delivery, beginning, initial, start, balance brought forward, brought forward",
 )
 CLOSING = _figure(
     "closing_stock",
     "closing balance, closing, ending balance, ending stock, end stock, end of day stock, "
-    "evening stock, stock after delivery, ending, final, carried forward",
+    "evening stock, stock after delivery, ending, end, final, carried forward",
 )
 DELIVERED, REMOVED, ADJUSTED = _figure("delivered"), _figure("removed"), _figure("adjusted")
-OUT_OF_STOCK = Column("out_of_stock", blanks=UNKNOWN)
+OUT_OF_STOCK, IN_STOCK = Column("out_of_stock", blanks=UNKNOWN), Column("in_stock", blanks=UNKNOWN)
 
 # A ledger has any number of these columns, so they are told by a word in the heading.
 _NO_GOODS = (
@@ -61,6 +62,7 @@ _LOSS = (
     r"|writ\w+ ?off|broken|breakage|shrink|perte|perime|perdid|verlust"
 )
 _RULES = (
+    (r"\b(days|hours) (in stock|with stock|stocked$|available)", IN_STOCK),
     (r"stock(ed)? ?outs?\b|(out of|without|no|zero) stock|sold out|\boos\b|rupture", OUT_OF_STOCK),
     (_NO_GOODS, None),
     (rf"(?=.*({_EITHER_WAY}))(?=.*\b(in|from|positive|plus|received)\b)(?!.*\bout\b)", DELIVERED),
@@ -117,10 +119,11 @@ EVENT = Column(
 COUNTS = (OPENING, STOCK, CLOSING)
 FIGURES = (USE, *COUNTS)
 FLOWS = (DELIVERED, REMOVED, ADJUSTED)
-MOVEMENTS = (*FLOWS, OUT_OF_STOCK)
+MOVEMENTS = (*FLOWS, OUT_OF_STOCK, IN_STOCK)
 NAME = replace(
     SITE,
     synonyms=f"{SITE.synonyms}, clinic, hospital, health centre, camp, shelter, school, shop",
     required=False,
 )
+PRODUCT = replace(_PRODUCT, fillers="code id")
 LABELS = (NAME, PRODUCT, YEAR, MONTH, DATE, HOUR, EVENT)

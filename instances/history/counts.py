@@ -30,8 +30,8 @@ def between_counts(entries: list[Entry], counted: str, timed: bool, doubts: Doub
             cause = "the stock rose by more than was delivered; the time since the last count"
             doubts[f"{cause} is left out"].append(until.row)
         else:
-            ended = until._replace(time=since.time + shift, use=max(use, 0.0))
-            spans.append((until.time - since.time, ended._replace(hours_out=meanwhile.hours_out)))
+            ended = meanwhile._replace(use=max(use, 0.0), stock=until.stock, row=until.row)
+            spans.append((until.time - since.time, ended._replace(time=since.time + shift)))
     longest = max(LONGEST_GAP, 20 * np.median([length for length, _ in spans] or [0]))
     if far := [entry.row for length, entry in spans if length > longest]:
         doubts["very long after the count before, so the time between is left out"] += far
@@ -44,7 +44,7 @@ def likelier_count(items: dict[ItemName, list[Entry]], notes: list[str]) -> str:
         return "before"
     scatter = dict.fromkeys(COUNTS, 0.0)
     for entries in items.values():
-        _, stocks, moved, _, times, _ = np.array(entries).reshape(-1, len(Entry._fields)).T
+        _, stocks, moved, *_, times, _ = np.array(entries).reshape(-1, len(Entry._fields)).T
         if (known := np.isfinite(stocks)).sum() > 2:
             used = np.cumsum(moved) - stocks - [moved, 0 * moved]  # so far, under each order
             spreads = (np.diff(used[:, known]) / np.diff(times[known])).std(axis=1)

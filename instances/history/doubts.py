@@ -32,18 +32,18 @@ def added(entries: list[Entry]) -> Entry:
     """Entries of one time as one, with the last of their counts."""
     if len(entries) == 1:
         return entries[0]
-    use, stock, moved, hours_out = (
+    use, stock, moved, out, within = (
         [figure for figure in figures if not isnan(figure)] or [nan]
-        for figures in zip(*(entry[:4] for entry in entries), strict=True)
+        for figures in zip(*(entry[:-2] for entry in entries), strict=True)
     )
-    return Entry(sum(use), stock[-1], sum(moved), sum(hours_out), *entries[0][4:])
+    return Entry(sum(use), stock[-1], sum(moved), sum(out), sum(within), *entries[0][-2:])
 
 
 def distinct(name: ItemName, entries: list[Entry], doubts: Doubts) -> list[Entry]:
     """One entry for each time, in order. What was moved adds up; a use or a count must be alone."""
     kept, clashes, times = [], [], by_time(entries)
     for same in times:
-        unlike = list({repr(entry[:4]): entry for entry in reversed(same)}.values())[::-1]
+        unlike = list({repr(entry[:-2]): entry for entry in reversed(same)}.values())[::-1]
         if len(unlike) < len(same):
             repeats = {entry.row for entry in same} - {entry.row for entry in unlike}
             doubts["the same as an earlier row, and counted once"] += repeats
@@ -70,6 +70,10 @@ def while_in_stock(periods: list[tuple[float, Entry]], doubts: Doubts) -> list[P
     Where that time is not known, a period that ends with none is left out, since use was then
     below demand. A site whose stock goes below 0 counts its backlog, and loses nothing.
     """
+    periods = [
+        (length, e if isnan(e.hours_in) else e._replace(hours_out=max(length - e.hours_in, 0)))
+        for length, e in periods
+    ]
     empty = {e for _, e in periods if e.hours_out == inf or (e.stock == 0 and isnan(e.hours_out))}
     if any(entry.stock < 0 for _, entry in periods):
         empty = set()

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.arrays import Floats
-from instances.errors import shown, warn
+from instances.errors import listed, shown, warn
 from instances.history import columns
-from instances.history.columns import DASHES, EVENT, OPENING, OUT_OF_STOCK, STOCK, USE
+from instances.history.columns import DASHES, EVENT, IN_STOCK, OPENING, OUT_OF_STOCK, STOCK, USE
 from instances.tables.clock import DAY
 from instances.tables.columns import Column, without
 from instances.tables.leftovers import is_readable
@@ -17,6 +17,7 @@ from instances.tables.numerals import yes_or_no
 from instances.tables.table import Table
 from instances.tables.units.words import key, split, words
 
+_NOT_KNOWN = columns.UNKNOWN - DASHES
 _RAN_OUT = Column("ran_out", parse=yes_or_no, blanks=USE.blanks)
 
 
@@ -27,6 +28,7 @@ class Entry(NamedTuple):
     stock: float = np.nan
     moved: float = 0.0  # all that came in, less all that left without being used
     hours_out: float = np.nan  # of stock; infinite if it ran out, and for how long is not known
+    hours_in: float = np.nan  # stock, where those are counted instead
     time: float = 0.0
     row: int = 0
 
@@ -99,22 +101,29 @@ class Ledger:
             amounts += [(k.name, k, use * (events == k.name)) for k in columns.FLOWS]
             stock = np.where(events == STOCK.name, use, stock)
             use = np.where(events == USE.name, np.abs(use), np.nan)
-        moved, hours_out = np.zeros(len(table)), unknown
+        moved, hours = np.zeros(len(table)), {OUT_OF_STOCK.name: unknown, IN_STOCK.name: unknown}
         for heading, kind, values in amounts:
             if kind is _RAN_OUT:
-                hours_out = np.where(values > 0, np.inf, hours_out)
-            elif kind is OUT_OF_STOCK:
-                hours_out = values * (1 if "hours" in words(heading) else DAY)
+                hours[OUT_OF_STOCK.name] = np.where(values > 0, np.inf, hours[OUT_OF_STOCK.name])
+            elif kind.name in hours:
+                hours[kind.name] = values * (1 if "hours" in words(heading) else DAY)
             else:
                 moved += _inward(heading, kind, np.nan_to_num(values), np.isnan(use).all())
         if np.isnan(use).all() and OPENING in self and len(counts) > 1:
             use, table.factors[self._own(USE).name] = np.round(counts[0] + moved - stock, 9), None
-        return [Entry(*row) for row in np.c_[use, stock, moved, hours_out].tolist()]
+        return [
+            Entry(*row)
+            for row in np.c_[use, stock, moved, np.transpose([*hours.values()])].tolist()
+        ]
 
     def _read(self, position: int) -> Floats:
         column = self._own(self.moves[position])
         unit = column.unit(without(split(self.table.headings[position]), self.product) or ())
         self.table.set_unit(column, replace(unit, factor=None))
+        cells = enumerate(self.table.cells(position))
+        rows = [self.table.row(at) for at, cell in cells if str(cell).casefold() in _NOT_KNOWN]
+        if rows and USE not in self:
+            warn(f"row {listed(rows)}: {self.moves[position].name} is not known, and is taken as 0")
         return np.array(self.table.values(column, position), float)
 
 

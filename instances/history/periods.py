@@ -96,6 +96,8 @@ def _consumption(
         amounts = _amounts(entries, step, name in rows.rates, doubts)
         periods[name] = _whole_hours(amounts) if step < 1 else amounts
         steps.add(step)
+    if unknown := sum(isnan(e.use) and not e.moved for own in items.values() for e in own):
+        notes.append(f"{unknown:,} of the rows give no amount used")
     notes.append(f"each period is {' or '.join(map(_length, sorted(steps)))}")
     if gaps == "unknown" and not complete:
         _say_regular_gaps(items, periods)

@@ -113,10 +113,8 @@ def test_next_plans_from_todays_stocks(command, tmp_path, flags, horizon, budget
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ("North,1", "no stock for site '007'"),
         ("North,1\n007,2\nSouth,3", "no site 'South'"),
         ("North,1\n007,2\nNorth,3", "listed twice"),
-        ("North,\n007,2", "no stock for site 'North'"),
     ],
 )
 def test_bad_stocks_are_refused(command, tmp_path, rows, message):

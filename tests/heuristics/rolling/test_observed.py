@@ -48,7 +48,7 @@ def test_counts_by_product_may_be_missing(counted, relief, text):
 def test_rows_with_expiry_dates_are_batches(counted, plain):
     text = "Site,Stock,Best before\nA,5,2026-03-01\nA,7,2026-03-02\nA,9,2026-03-04\nB,3,\n"
     with pytest.warns(dsirp.InputWarning, match="stock at 'A' is past its expiry date"):
-        assert counted(text, plain)[:2] == ({0: 16, 1: 3}, {0: [(24, 7), (72, 9)]})
+        assert counted(text, plain)[:2] == ({0: 16, 1: 3}, {0: ((24, 7), (72, 9))})
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,7 @@ def monthly(*figures):
         ("Consumption,Stockout days", [730, 0], [370, 15]),
         ("Dispensed,Days out of stock,Closing stock", [730, 0, 0], [250, 20, 0]),
         ("Consumption,Days out of stock", [730, ""], [0, 28]),
+        ("Consumption,Days with stock", [730, 31], [360, 15]),
     ],
 )  # fmt: skip
 def test_only_use_counts_and_only_over_the_time_with_stock(fitted, head, odd, even):
@@ -156,3 +157,28 @@ def test_columns_under_unknown_headings_are_told_by_their_contents(fitted, pumps
     demand, said = fitted("DATE,Dow,Pump,Litres", rows)
     assert demand == [1, 2]
     assert 'name = "Pump"' in said
+
+
+@pytest.mark.parametrize(
+    ("head", "figures"),
+    [
+        ("site_code,period,stock_initial,stock_distributed,avg_monthly_usage", [9, 730, 1]),
+        ("Organisation unit,Reporting period,Beginning balance,Received,stock_end", [9, 730, 9]),
+        ("Site,Month,Issued to patients,Issued to other facilities", [730, 100]),
+        ("store_location,month,store_id,transaction_id,transaction_qty,price", [5, 77, 730, 3]),
+    ],
+)  # fmt: skip
+def test_the_likeliest_column_is_taken(fitted, head, figures):
+    assert fitted(head, monthly(figures))[0] == [1]
+
+
+def test_numbered_shops_across_are_sites(fitted):
+    assert fitted("Date,Shop 1,Shop 2", [[day, 24, 48] for day in DAYS]) == ([1, 2], "")
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Donated", 5), ("Received", "n/a")])
+def test_what_may_upset_a_balance_is_named(fitted, heading, cell):
+    said = fitted(
+        f"Site,Month,Opening,{heading},Closing", monthly([900, cell, 170], [900, 0, 170])
+    )[1]
+    assert "without 'Donated'" in said or "delivered is not known" in said

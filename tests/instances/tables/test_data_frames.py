@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import dsirp
-from heuristics.rolling.observed import demand_from, stocks_from
+from heuristics.rolling.observed import counts_from, demand_from
 from instances.examples import EXAMPLES
 from instances.tables.table import Dialect
 from tests.input_files import DEFAULTS, FLEET, refusal, strict
@@ -72,7 +72,7 @@ def test_travel_times_in_a_frame():
 def test_stocks_in_a_frame_or_a_series():
     instance, counts = dsirp.read(SITES, SETTINGS), SITES.assign(stock=[5, 6])
     for form in (counts, counts.set_index("name")["stock"]):
-        assert stocks_from(form, instance, Dialect()) == {"A": 5, "B": 6}
+        assert counts_from(form, instance, Dialect()).stocks == {0: 5, 1: 6}
 
 
 def test_hours_with_dates_run_from_the_start_of_a_cycle():

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import dsirp
-from heuristics.rolling.observed import demand_from, stocks_from
+from heuristics.rolling.observed import counts_from, demand_from
 from instances.formats.settings import load_settings
 from tests.input_files import FLEET, joined, refusal, saved, strict
 
@@ -265,21 +265,23 @@ def test_an_hourly_grid_has_hours_and_not_days(table, tmp_path):
 def test_a_stock_file_follows_the_same_rules(table, tmp_path, rows, columns, stock):
     instance = dsirp.read(table("Stock (kg)", 1), SETTINGS)
     dialect = load_settings({"columns": columns}).dialect
-    assert stocks_from(saved(tmp_path / "c.csv", joined(rows)), instance, dialect) == {"A": stock}
+    assert counts_from(saved(tmp_path / "c.csv", joined(rows)), instance, dialect).stocks == {
+        0: stock
+    }
 
 
 def test_a_stock_file_may_end_in_a_total(tmp_path):
     counts = saved(tmp_path / "c.csv", "site,stock\n2,5\n3,6\n4,7\nTotal,18\n")
     with pytest.warns(dsirp.InputWarning, match="left out as a note or a total"):
-        stocks = stocks_from(counts, dsirp.example("dual-3"), load_settings(None).dialect)
-    assert stocks == {"2": 5, "3": 6, "4": 7}
+        stocks = counts_from(counts, dsirp.example("dual-3"), load_settings(None).dialect)
+    assert stocks.stocks == {0: 5, 1: 6, 2: 7}
 
 
 def test_a_count_goes_before_the_old_stock_beside_it(table, tmp_path):
     instance, dialect = dsirp.read(table("Stock", 1), SETTINGS), load_settings(None).dialect
     counts = saved(tmp_path / "c.csv", "name,Stock,Counted stock\nA,1,5\n")
     with pytest.warns(dsirp.InputWarning, match="'Stock' is not used"):
-        assert stocks_from(counts, instance, dialect) == {"A": 5}
+        assert counts_from(counts, instance, dialect).stocks == {0: 5}
 
 
 def test_a_demand_file_follows_the_same_rules(table, tmp_path):
