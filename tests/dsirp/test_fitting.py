@@ -409,3 +409,23 @@ def test_advice_on_goods_that_spoil(table, instance):
     assert "give a Waste cost" in said
     assert "A pack outlasts its shelf life at 'A'" in said
     assert "outlasts" not in fit(history, replace(fresh, lot=900)).summary()
+
+
+def test_the_saved_settings_give_each_item_its_week(table, relief, tmp_path):
+    short_saturday = (
+        np.tile(PATTERN, (7, 1)) * np.c_[np.ones((7, 12)), np.tile(WEEK < 1.5, (12, 1)).T]
+    )
+    means = (np.tile(short_saturday, (4, 1)), 20 * np.resize(WEEK, (28, 1)), 20)
+    rows = [
+        [*row, product]
+        for (site, product), mean in zip(NEEDS, means, strict=True)
+        for row in hourly(used(mean=mean, share=0.1), site)
+    ]
+    found = fit(table(rows, "site,date,used,product"), relief := replace(relief, starts_at=6))
+    assert [len(own.weekly or ()) for own in found.sites.values()] == [168, 7, 0]
+    *_, settings, whole = found.save(tmp_path)
+    dsirp.write(relief, tmp_path / "before.json")
+    for again in (dsirp.read(whole), dsirp.read(tmp_path / "before.json", settings)):
+        assert np.array(again.hourly_demand(168)) == pytest.approx(
+            np.array(found.instance.hourly_demand(168)), rel=1e-4
+        )
