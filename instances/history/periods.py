@@ -90,7 +90,7 @@ def _consumption(
         if lines or step >= DAY:  # a row covers its hour or day, whenever in it it was written
             entries = [e._replace(time=e.time - e.time % min(step, DAY)) for e in entries]
         entries = list(map(added, by_time(entries))) if lines else distinct(name, entries, doubts)
-        if (gaps == "zero" or complete) and step <= WEEK:
+        if (gaps == "zero" or complete) and step <= WEEK and entries:
             days = every_day if gaps == "zero" else days_at[name.site]
             entries = _filled(entries, step, sorted(days))
         amounts = _amounts(entries, step, name in rows.rates, doubts)
