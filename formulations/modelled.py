@@ -18,10 +18,10 @@ _LOOSE = {
     "trips": "does not fit several trips into one vehicle's day",
     "visits": "does not branch on several visits to a site",
     "products": "may split a product's lots",
-    "never": 'takes "never" for a ruinous shortage cost',
-    "fair_share": "ignores fair_share",
-    "depot.stock": "ignores the limit of the depot's stock",
-    "depot.holding_cost": "leaves out the depot's holding cost",
+    "never": 'lets "never" be missed at a ruinous cost',
+    "fair_share": "lets fair_share be missed at a ruinous cost",
+    "depot.stock": "lets the depot's stock be overdrawn at a price",
+    "depot.holding_cost": "leaves out part of the depot's holding cost",
 }
 TREE = (*_ONE_DAY, *_LOOSE, "depot.receipts")
 

@@ -3,8 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from formulations.branch_and_price.goods import TooLarge
 from formulations.branch_and_price.near_optimal import NearOptimal
-from formulations.branch_and_price.problem import LayeredProblem, TooLarge
+from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.evaluation import evaluate
 from formulations.inventory.floor import floor_bound
@@ -39,7 +40,7 @@ class Proof:
 
     @property
     def bound(self) -> float:
-        return min(self._tree.bound if self._tree else self._floor, self.plan.cost)
+        return min(max(self._tree.bound if self._tree else 0, self._floor), self.plan.cost)
 
     @property
     def nodes(self) -> int:
@@ -57,7 +58,7 @@ class Proof:
             if not instance.items or not any(m.vehicles for m in instance.day(1).modes.values()):
                 self._floor = self._start.cost
             elif self._start.with_bound(self._floor).status != "optimal":
-                problem = LayeredProblem(instance, self._deadline)
+                problem = LayeredProblem(instance, self._deadline, tours_of(instance, self._start))
                 if loose := looseness(instance):
                     note = f"The bound may be loose: it {', and '.join(loose)}."
                 self._tree = Tree(problem, self._start, self._deadline, self._workers)

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from formulations.branch_and_price.goods import site_layers
 from formulations.inventory.closed_form import whole_lots
-from formulations.inventory.floor import floor_bound
-from formulations.inventory.layers import layers_of
 from formulations.modelled import looseness
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
@@ -25,13 +24,7 @@ from instances.model.travel import HOUR, seconds
 Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
 NODE, TIME = 0, 1
 
-MAX_LAYER_COSTS = 20_000_000  # sites x leads x layers
 MAX_SURVEYED_SITES = 3000  # with more, looking at every leg would overrun a deadline
-_NEVER = 1e5  # usual costs of a unit: more leave fewer shortages in a bound, and fewer digits
-
-
-class TooLarge(Exception):
-    """The instance is past the size that a step of the bound takes."""
 
 
 class Graph(NamedTuple):
@@ -51,22 +44,20 @@ class Graph(NamedTuple):
 
 
 class LayeredProblem:
-    """Each site's need in layers (see `formulations.inventory.layers`), and the fleets.
-
-    `widths` and `unfilled` are by node and layer, and `unit_costs` by node, lead and layer. A site
-    has the layers of all its items, measured as loads.
+    """The fields of `SiteLayers`, and the fleets.
 
     The `primary` fleet's routes account for all the layers of their sites, and buy some from the
     other, *secondary* fleets. It must be one that visits a site at most once. If there is none,
     `primary` is the number after the last fleet's.
     """
 
-    def __init__(self, instance: Instance, deadline: Deadline) -> None:
-        self.instance, self.floor = instance, floor_bound(instance)
-        self.day = instance.day(1)
+    def __init__(self, instance: Instance, deadline: Deadline, tours: Sequence[Tour] = ()) -> None:
+        self.instance, self.day = instance, instance.day(1)
         self.names, fleets = list(self.day.modes), list(self.day.modes.values())
         self.nodes, self.leads = len(instance.sites) + 1, instance.cycle_hours + 1
-        self.widths, self.unit_costs, self.unfilled = self._layers(deadline)
+        self.widths, self.unit_costs, self.unfilled, self.floor = site_layers(
+            instance, tours, deadline
+        )
         self.needs = self.widths.sum(axis=1)
         self.typical_need = float(self.needs.sum() / max(1, np.count_nonzero(self.needs))) or 1.0
         self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets])
@@ -103,32 +94,6 @@ class LayeredProblem:
     def is_ruinous(self, site_cost: float) -> bool:
         """Whether loads are all but firm, as when sites must not run out."""
         return self.ruin * self.typical_need > 20 * site_cost
-
-    def _layers(self, deadline: Deadline) -> tuple[Floats, Floats, Floats]:
-        sites, most, none = [], 1, (np.zeros(0), np.zeros((self.leads, 0)), np.zeros(0))
-        for items in self.instance.items_at[1:]:
-            parts = zip(*map(self._layers_of_item, items), strict=True)
-            widths, costs, unfilled = map(np.hstack, parts) if items else none
-            sites.append((widths[widths > 0], costs[:, widths > 0], unfilled[widths > 0]))
-            most = max(most, len(sites[-1][0]))
-            if self.nodes * self.leads * most > MAX_LAYER_COSTS:
-                raise TooLarge("with so many sites and hours, it takes no account of vehicles")
-            deadline.check()
-        widths, unfilled = np.zeros((2, self.nodes, most))
-        costs = np.zeros((self.nodes, self.leads, most))
-        for node, layers in enumerate(sites, 1):
-            count = len(layers[0])
-            widths[node, :count], costs[node, :, :count], unfilled[node, :count] = layers
-        return widths, costs, unfilled
-
-    def _layers_of_item(self, index: int) -> tuple[Floats, Floats, Floats]:
-        inventory, size = self.instance.inventories[index], self.instance.items[index].size
-        if inventory.never:  # any finite cost of a shortage gives a bound
-            day = max(m.fixed_cost + m.hourly_cost * self.leads for m in self.day.modes.values())
-            usual = max(inventory.holding_cost, (day or 1.0) / (inventory.high[-1] or 1.0))
-            inventory = inventory._replace(low=inventory.high, shortage_cost=_NEVER * usual)
-        widths, costs, unfilled = layers_of(inventory, range(self.leads))
-        return widths * size, costs / size, unfilled / size
 
     def _survey(self, fleet: int) -> None:
         graph, hours = self._graph(fleet), HOUR * np.arange(self.leads)

@@ -11,13 +11,14 @@ import numpy as np
 from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
 from formulations.branch_and_price.column_generation import SMOOTH_COLUMNS_KEPT, ColumnGeneration
 from formulations.branch_and_price.duals import NO_CUTS, ByRow, Duals
+from formulations.branch_and_price.goods import TooLarge
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
 from formulations.branch_and_price.masters.simplex import MasterSolution
 from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
-from formulations.branch_and_price.problem import LayeredProblem, Routes, TooLarge
+from formulations.branch_and_price.problem import LayeredProblem, Routes
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.branch_and_price.reduction import reduce_node
 from formulations.branch_and_price.rounding import rounded
@@ -111,7 +112,9 @@ class Tree:
             counts = (used - 1, used) if fleet == problem.primary else (0, 1)
             branches = [part for branch in branches for part in branch.split_fleet(fleet, *counts)]
         # A poor plan, with sites that run out at a ruinous cost, must not set the scale.
-        self._site_cost = min(self.plan.cost, 3 * self._rest or math.inf) / problem.nodes or 1.0
+        self._site_cost = (
+            min(self.plan.cost, 3 * max(self._rest, 0) or math.inf) / problem.nodes or 1.0
+        )
         spread, roots = math.inf if problem.is_ruinous(self._site_cost) else FIRST_SPREAD, []
         routes = [problem.routes_of([t for t in tours if t.mode == name]) for name in problem.names]
         for branch in branches:

@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from formulations.branch_and_price import certify, problem, reduction, tree
+from formulations.branch_and_price import certify, goods, reduction, tree
 from formulations.branch_and_price.masters.simplex import SimplexMaster
 from formulations.branch_and_price.pricing import ng_sets
 from formulations.evaluation import evaluate
@@ -214,7 +214,7 @@ def test_the_bounds_for_larger_instances_are_weaker_in_turn(kind, monkeypatch):
     for limit in (
         (tree, "MAX_SITES"),
         (problem, "MAX_SURVEYED_SITES"),
-        (problem, "MAX_LAYER_COSTS"),
+        (goods, "MAX_LAYER_COSTS"),
     ):
         monkeypatch.setattr(*limit, 0)
         plan = from_cold(instance)
@@ -244,9 +244,15 @@ def test_products_and_range_are_proven(name):
     assert proven(instance).cost == pytest.approx(best.cost, abs=0.005)
 
 
-@pytest.mark.parametrize(("name", "reason"), [("packs-1", "lots"), ("fair-1", "fair_share")])
-def test_a_rule_that_is_relaxed_leaves_a_valid_bound_and_is_named(name, reason):
-    instance, best = best_case(name)
+def test_a_rule_that_is_relaxed_is_named():
+    instance, best = best_case("packs-1")
     plan = certify(instance, best, Deadline())
     assert floor_bound(instance) < plan.lower_bound < best.cost - 0.005
-    assert reason in plan.note
+    assert "may split a product's lots" in plan.note
+
+
+def test_a_plan_that_misses_a_floor_gets_no_bound():
+    instance, _ = best_case("fair-1")
+    plan = certify(instance, build_plan(instance), Deadline())
+    assert (plan.status, plan.lower_bound) == ("feasible", None)
+    assert "misses a floor" in plan.note

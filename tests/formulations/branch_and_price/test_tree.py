@@ -13,8 +13,8 @@ from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.quantities import build_plan
 from formulations.runtime.deadline import Deadline
-from formulations.tours import leads, vehicle_days
-from tests.cases import KINDS, feasible_fleets, instance_of, mode, random_instance, site
+from formulations.tours import leads, tours_of, vehicle_days
+from tests.cases import KINDS, best_case, feasible_fleets, instance_of, mode, random_instance, site
 from tests.formulations.models.working_days import all_routings, random_day
 
 MARGIN = 0.01
@@ -28,8 +28,10 @@ class Audited(Tree):
 
     keeps_all_leads = True
 
-    def __init__(self, instance, cutoff, all_cuts):
-        super().__init__(LayeredProblem(instance, Deadline()), build_plan(instance), Deadline())
+    def __init__(self, instance, cutoff, all_cuts, tours=()):
+        super().__init__(
+            LayeredProblem(instance, Deadline(), tours), build_plan(instance), Deadline()
+        )
         self.plan, self.all_cuts = replace(self.plan, cost=cutoff), all_cuts
         self.records, self.leaves, self.cuts_bound = [], [], False
 
@@ -147,6 +149,16 @@ def test_nodes_under_range_tolls_and_unloading_by_closing(seed):
     changes = {"trips": 1, "visits": 1, "range_hours": 1 + seed % 2 / 2, "leg_costs": tolls}
     fleets = {name: replace(f, stop_hours=0.5, **changes) for name, f in instance.modes.items()}
     audit(replace(instance, land=None, fleets=fleets, unload_by_closing=True))
+
+
+@pytest.mark.parametrize("name", ["fair-1", "fair-2"])
+@pytest.mark.parametrize("stops", [1, 5])
+def test_a_price_on_scarce_supply_gives_a_bound_and_a_good_one_meets_the_optimum(name, stops):
+    instance, best = best_case(name)
+    tours = [tour._replace(nodes=tour.nodes[:stops]) for tour in tours_of(instance, best)]
+    tree = Audited(instance, 1.01 * best.cost, all_cuts=False, tours=tours)
+    tree.search()
+    assert (best.cost - 0.005 if stops == 5 else 0) < tree.bound <= best.cost + 1e-3
 
 
 @pytest.mark.parametrize("kind", ["tight", "one mode"])
