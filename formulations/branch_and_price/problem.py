@@ -60,7 +60,14 @@ class LayeredProblem:
         )
         self.needs = self.widths.sum(axis=1)
         self.typical_need = float(self.needs.sum() / max(1, np.count_nonzero(self.needs))) or 1.0
-        self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets])
+        # Each trip pays for a reload, and its vehicle gets that of the first one back.
+        self._reloads = [
+            fleet.hourly_cost
+            * min(seconds(fleet.reload_hours) / HOUR, self.leads)
+            * (fleet.trips > 1)
+            for fleet in fleets
+        ]
+        self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets]) - self._reloads
         self.trips = np.array([fleet.trips for fleet in fleets])
         self.visits = np.array([fleet.visits for fleet in fleets])
         loads = [
@@ -121,6 +128,7 @@ class LayeredProblem:
             tolls += mode.moving_cost / HOUR * instance.moving_seconds(name)
         if (leg_costs := instance.leg_costs(name)) is not None:
             tolls += leg_costs
+        tolls[0, 1:] += self._reloads[fleet]
         (start, end), longest = instance.shift_seconds(name), instance.longest_day(name)
         return Graph(
             legs,

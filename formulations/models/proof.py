@@ -51,8 +51,7 @@ def with_verdict(
     """`plan` with the bound, and the `reason` if that is no proof. One that misses a floor may cost
     less than any that keeps them, and gets no bound."""
     if evaluate(instance, plan).feasible:
-        is_fresh = any(item.is_fresh for item in instance.inventories)
-        plan = plan.with_bound(max(bound, 0 if is_fresh else floor_bound(instance)))
+        plan = plan.with_bound(max(bound, floor_bound(instance)))
     return replace(plan, note=None if plan.status == "optimal" else not_proven(reason, deadline))
 
 

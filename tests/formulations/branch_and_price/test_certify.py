@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from formulations.branch_and_price import certify, goods, reduction, tree
+from formulations.branch_and_price import certify, goods, problem, reduction, tree
 from formulations.branch_and_price.masters.simplex import SimplexMaster
 from formulations.branch_and_price.pricing import ng_sets
 from formulations.evaluation import evaluate
