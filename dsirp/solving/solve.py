@@ -69,29 +69,21 @@ def solve(
     """
     _check_types(instance, start=start, keep=keep, params=params)
     check_limits(method, time_limit, iterations)
-    workers = whole_number("workers", workers, at_least=1, at_most=MAX_WORKERS)
-    if method == "paper" and (start is not None or workers > 1):
-        raise InputError("the paper's search starts at random, on one core; use method avns")
     if method != "avns" or certify:
         _check_plain_cycle("certify" if certify else f"method {method}", instance, look_ahead, keep)
         look_ahead = 0
     instance = instance.for_cycle(
         cycles=cycles, date=date, horizon=horizon, budget=budget, look_ahead=look_ahead
     )
-    instance.require_date()
     if certify and time_limit is None and method in SEARCHES:
         time_limit = CERTIFY_SECONDS
-    job = Job(
-        instance,
-        Deadline(time_limit),
-        iterations=None if iterations is None else int(iterations),
-        seed=whole_number("seed", seed, at_most=2**64),
+    job = replace(
+        checked_job(instance, method, time_limit, iterations, seed, workers, params, progress),
         start=None if start is None else drivable_tours(instance, start),
-        workers=workers,
-        progress=progress,
-        params=params,
         keep=None if keep is None else kept_days(instance, keep),
     )
+    if method == "paper" and (start is not None or job.workers > 1):
+        raise InputError("the paper's search starts at random, on one core; use method avns")
     bounds: list[Milestone] = []
 
     def watch(milestone: Milestone) -> None:
@@ -107,13 +99,38 @@ def solve(
     is_unproven = (certify or method not in SEARCHES) and plan.status != "optimal"
     return Result(
         instance=instance,
-        plan=replace(plan, provenance=_provenance(job, method, time_limit, certify, solver)),
+        plan=replace(plan, provenance=provenance_of(job, method, time_limit, certify, solver)),
         method=method,
         seconds=job.deadline.elapsed,
         interrupted=job.deadline.interrupted,
         timed_out=is_unproven and job.deadline.elapsed >= job.deadline.seconds,
         statistics=statistics,
         bounds=tuple(bounds),
+    )
+
+
+def checked_job(
+    instance: Instance,
+    method: str,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    workers: int,
+    params: Parameters | None,
+    progress: Progress | None,
+) -> Job:
+    """A job that starts from nothing, and whose clock starts now."""
+    check_limits(method, time_limit, iterations)
+    instance.require_date()
+    return Job(
+        instance,
+        Deadline(time_limit),
+        iterations=None if iterations is None else int(iterations),
+        seed=whole_number("seed", seed, at_most=2**64),
+        start=None,
+        workers=whole_number("workers", workers, at_least=1, at_most=MAX_WORKERS),
+        progress=progress,
+        params=params,
     )
 
 
@@ -148,8 +165,8 @@ def _check_plain_cycle(
         warn(f"the settings' look-ahead is not used: {solver} is for the plan's own cycles")
 
 
-def _provenance(
-    job: Job, method: str, time_limit: float | None, certify: bool, solver: str
+def provenance_of(
+    job: Job, method: str, time_limit: float | None, certify: bool = False, solver: str = ""
 ) -> dict[str, Any]:
     """What it takes to repeat the solve. No clock is read, so that a repeat gives the same file."""
     always = {

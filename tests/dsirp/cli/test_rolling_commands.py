@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 
 import pytest
@@ -86,6 +87,8 @@ def test_a_bad_demand_file_is_refused_by_name(command, tmp_path, rows, message):
         (("reproduce", "--runs", 0), "runs must be at least 1"),
         (("reproduce", "--out", "two.json"), "it is a file"),
         (("compare", "two.json", "--budgets", "1,x"), "takes numbers"),
+        (("compare", "two.json", "--vary", "land.vehicles=3"), "two or more different values"),
+        (("compare", "two.json", "--vary", "land.vehicels=3,4"), "did you mean 'vehicles'"),
         (("compare", "two.json", "--method", "best"), "method must be"),
     ],
 )
@@ -122,6 +125,30 @@ def test_bad_stocks_are_refused(command, tmp_path, rows, message):
     code, printed = command(*NEXT)
     assert code == 2
     assert message in printed
+
+
+@pytest.mark.parametrize("rows", ["North,1", "North,1\n007,"])
+def test_a_missing_count_is_projected_from_yesterdays_plan(command, tmp_path, rows):
+    (tmp_path / "stocks.csv").write_text(f"site,stock\n{rows}")
+    code, printed = command(*NEXT, "--out", "tuesday.json")
+    [brought] = [
+        s.quantity for s in dsirp.read_plan("monday.json").routes[0].stops if s.site == "007"
+    ]
+    assert (code, "no count for '007'" in printed) == (0, True)
+    assert dsirp.read_plan("tuesday.json").stocks == {
+        "North": 1,
+        "007": pytest.approx(brought - 80),
+    }
+
+
+def test_vary_tries_every_combination_of_settings(command, tmp_path):
+    varied = "--vary", "land.fixed_cost=0,10", "--vary", "budget=0, 1"
+    code, printed = command(
+        "compare", "two.json", *varied, "--cycles", 1, "--runs", 2, "--workers", 1, *QUICK
+    )
+    assert code == 0
+    assert re.search(r"land.fixed_cost=10, budget=0 \|.*\| +\+10 ± 0 \|", printed)
+    assert len((tmp_path / "policies/policies.csv").read_text().splitlines()) == 1 + 3 * 4
 
 
 def test_yesterdays_plan_must_be_for_this_instance(command):
