@@ -53,6 +53,7 @@ from formulations.plan import Route as Route
 from formulations.plan import SiteOutlook as SiteOutlook
 from formulations.plan import Stop as Stop
 from formulations.plan import read_plan as read_plan
+from formulations.punctuality import with_slack as with_slack
 from heuristics.parameters import AvnsParameters as AvnsParameters
 from heuristics.parameters import PaperParameters as PaperParameters
 from heuristics.parameters import Parameters as Parameters

@@ -11,6 +11,7 @@ from dsirp.solving.job import Job
 from dsirp.solving.proving import Milestone, certified, proven
 from dsirp.solving.result import Result as Result
 from formulations.plan import Plan
+from formulations.punctuality import with_slack
 from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import tours_of, vehicle_days
 from heuristics.parameters import Parameters
@@ -60,9 +61,10 @@ def solve(
     of its own cycles. If no plan is found that keeps every floor, the one that misses them by the
     least load is returned, and `evaluation.missed` names them.
 
-    Without a look-ahead or `keep`, the plan is never dearer than the routes of `start` with their
-    best quantities. The vehicles of the plan `keep` have just its routes, times and quantities, and
-    the rest is planned round them.
+    Without a look-ahead or `keep`, the search's plan is never dearer than the routes of `start`
+    with their best quantities. The vehicles of the plan `keep` have just its routes, times and
+    quantities, and the rest is planned round them. The last step is `with_slack`, which spends
+    nothing where a bound is proven.
 
     `progress` is told the share done and the best cost, and `on_bound` each `Milestone` of `exact`
     or `certify`. Ctrl-C ends the solve early, with `interrupted` set in the result.
@@ -96,14 +98,18 @@ def solve(
             plan, statistics = proven(job, method, solver, watch), None
         else:
             plan, statistics = certified(job, method, watch) if certify else job.search(method)
-    is_unproven = (certify or method not in SEARCHES) and plan.status != "optimal"
+    proves = certify or method not in SEARCHES
+    kept = vehicle_days(tours_of(instance, job.keep)) if job.keep else ()
+    plan = with_slack(instance, plan, 0 if proves else None, kept)
     return Result(
         instance=instance,
         plan=replace(plan, provenance=provenance_of(job, method, time_limit, certify, solver)),
         method=method,
         seconds=job.deadline.elapsed,
         interrupted=job.deadline.interrupted,
-        timed_out=is_unproven and job.deadline.elapsed >= job.deadline.seconds,
+        timed_out=proves
+        and plan.status != "optimal"
+        and job.deadline.elapsed >= job.deadline.seconds,
         statistics=statistics,
         bounds=tuple(bounds),
     )
