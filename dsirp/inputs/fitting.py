@@ -79,12 +79,8 @@ class Fit:
 
     def summary(self) -> str:
         """The figures as text, and advice on planning with them."""
-        header = ["site", "demand/h", "deviation/h", "days", "error", "by hour", "times, Mo to Su"]
-        rows = [
-            [name.label, *map(amount, _means(own)), amount(own.days), f"{own.error:.1%}",
-             *_patterns(own)]
-            for name, own in list(self._items().items())[:_MOST_LINES]
-        ]  # fmt: skip
+        header = ["site", "demand/day", "deviation", "days", "error", "by hour", "times, Mo to Su"]
+        rows = [[name.label, *_in_words(own)] for name, own in self._items().items()][:_MOST_LINES]
         kept = [any(column) for column in zip(*rows, strict=True)]
         table = markdown([*compress(header, kept)], [[*compress(row, kept)] for row in rows])
         more = len(self.sites) - len(rows)
@@ -261,12 +257,19 @@ def _means(own: SiteFit) -> tuple[float, float]:
     return float(np.mean(own.demand)), float(np.mean(own.deviation))
 
 
-def _patterns(own: SiteFit) -> tuple[str, str]:
-    """The range of the hours of an average day, and each weekday's factor."""
+def _in_words(own: SiteFit) -> list[str]:
+    """The figures, the range of the hours of an average day, and each weekday's factor."""
+    demand, deviation = _means(own)
     week = np.reshape(own.weekly or [1] * 7, (7, -1))
     hours = week.mean(axis=0) * own.demand
-    by_hour = f"{amount(hours.min())} to {amount(hours.max())}" if len(hours) > 1 else ""
-    return by_hour, " ".join(f"{day:.1f}" for day in week.mean(axis=1)) if own.weekly else ""
+    return [
+        amount(DAY * demand),
+        f"{deviation / (demand or 1):.0%}",
+        amount(own.days),
+        f"{own.error:.1%}",
+        f"{amount(hours.min())} to {amount(hours.max())}" if len(hours) > 1 else "",
+        " ".join(f"{day:.1f}" for day in week.mean(axis=1)) if own.weekly else "",
+    ]
 
 
 def _by_hour(own: SiteFit, hours: int) -> Iterator[tuple[object, ...]]:

@@ -94,7 +94,11 @@ class Ledger:
         table, unknown = self.table, np.full(len(self.table), np.nan)
         counts = [np.array(table.values(self._own(c)), float) for c in columns.COUNTS if c in self]
         use, stock = self.uses(blank) if USE in self else unknown, [unknown, *counts][-1]
-        amounts = [(table.headings[at], kind, self._read(at)) for at, kind in self.moves.items()]
+        # Without a count, flows bear on nothing; and a till's "Receipt" is a number, not goods.
+        idle = [] if counts else [at for at, kind in self.moves.items() if kind in columns.FLOWS]
+        table.pass_over(*(table.headings[at] for at in idle))
+        moves = {at: kind for at, kind in self.moves.items() if at not in idle}
+        amounts = [(table.headings[at], kind, self._read(at)) for at, kind in moves.items()]
         is_vague = key(table.headings[table.positions.get(USE.name, 0)]) in USE.vague_keys
         if EVENT.name in table and is_vague:
             events = np.array(table.values(replace(EVENT, required=True)))

@@ -1,5 +1,6 @@
 """Whether use differs by the hour of the day, or by the day of the week, beyond chance."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -29,25 +30,25 @@ class Week(NamedTuple):
 def weeks(usage: Mapping[ItemName, Usage]) -> dict[ItemName, Week]:
     """The weekly pattern of each item that has one.
 
-    A few weeks of one small shop seldom show it. So the items that show none of their own are
-    pooled, product by product, and each takes the pattern of the pool if that fits it better.
+    A few weeks of one small shop seldom show it. So the items of a product that rest on the same
+    days are pooled, and one without a pattern of its own takes the pool's if that fits it better.
     """
-    found, pools = {}, {name.product: dict[ItemName, Floats]() for name in usage}
+    found = {}
+    pools: dict[object, dict[ItemName, Floats]] = defaultdict(dict)
     for name, own in usage.items():
         shares = _shares(own)
         if np.isfinite(shares).sum(axis=0).max(initial=0) < _FEWEST_WEEKS:
             continue
+        pools[name.product, tuple(np.nansum(shares, axis=0) > 0)][name] = shares
         if (hours := _by_hour_of_week(own)) is not None:
             found[name] = hours
         elif differ(shares, _FEWEST_WEEKS):
             found[name] = Week(_factors(shares), 7)
-        else:
-            pools[name.product][name] = shares
     for pool in pools.values():
         if len(pool) > 1 and differ(pooled := np.vstack(list(pool.values()))):
             week = Week(_factors(pooled), 1)
             fits = (n for n, own in pool.items() if np.nanvar(own - week.factors) < np.nanvar(own))
-            found |= dict.fromkeys(fits, week)
+            found = dict.fromkeys(fits, week) | found
     return found
 
 
