@@ -1,60 +1,103 @@
-"""What happened at each site over a run."""
+"""What happened to each item over a run."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from dsirp.report.band import Band, stock_band
-from dsirp.report.reasons import Shortage
-from dsirp.report.review import Review
-from formulations.cost import Delivery, levels
-from formulations.evaluation import STOCK_TOLERANCE
-from formulations.timing.clock import Clock
+from dsirp.report import notes
+from dsirp.report.account import Account
+from dsirp.report.dates import Dates
+from dsirp.report.ledger import Course, joined
+from dsirp.report.reasons import Shortage, soonest_first
+from dsirp.report.review import CycleReview, Review
+from dsirp.report.words import counted
 from heuristics.rolling import Cycle, Run
+from instances.arrays import Floats
+from instances.model.goods.items import Item
 from instances.model.instance import Instance
 
 
-class History:
-    """The sites that ran out under the demand that happened, and each site's stock and deliveries.
+class RunReview(Account):
+    """A run, under the demand that happened. `reviews` has the plan of each cycle.
 
-    Hours count from the start of the run, except in a shortage's explanation, which is about the
-    cycle in which the site first ran out.
+    A shortage's explanation is about the cycle in which its item first ran out.
     """
 
     def __init__(self, instance: Instance, run: Run) -> None:
-        self.instance = instance
+        self.run, self.basis, self.costs = run, "", run.realised
+        self.reviews = [Review(instance, c.plan, happened=partial(_demand, c)) for c in run.cycles]
+        self.instance = self.reviews[0].instance if self.reviews else instance
+        self.dates = Dates.of(self.instance, len(run.cycles))
         self.hours = max(1, len(run.cycles)) * instance.cycle_hours
-        self.deliveries: dict[str, list[Delivery]] = {name: [] for name in instance.node_of}
-        self._bands: dict[str, list[Band]] = {name: [] for name in instance.node_of}
-        first: dict[str, Shortage] = {}
-        for index, cycle in enumerate(run.cycles):
-            for shortage in self._add(cycle, index * instance.cycle_hours):
-                first.setdefault(shortage.site, shortage)
-        self.shortages = [_over(run, shortage) for shortage in first.values()]
-        self.clock = Clock.of(instance)
+        self.cycles = [
+            CycleReview(review, 1, number, self.dates.name(number))
+            for number, review in enumerate(self.reviews, 1)
+        ]
+        timed = [(n * instance.cycle_hours, review) for n, review in enumerate(self.reviews)]
+        self.deliveries = [
+            [d._replace(lead=start + d.lead) for start, r in timed for d in r.deliveries[item]]
+            for item in range(len(instance.items))
+        ]
+        nothing = np.zeros(self.hours + 1)
+        self.courses = [
+            joined([review.courses[index] for review in self.reviews])
+            if self.reviews
+            else Course(nothing, nothing + max(item.stock, 0), nothing, nothing)
+            for index, item in enumerate(instance.items)
+        ]
+        self.depot = [replace(b, cycle=c.number) for c in self.cycles for b in c.review.depot]
+        self.missed_floors = [
+            notes.floor_note(replace(floor, hour=start + floor.hour, cycle=number), self.dates)
+            for number, (start, review) in enumerate(timed, 1)
+            for floor in review.evaluation.missed
+        ]
 
-    def band(self, site: str) -> Band:
-        """The range that each cycle's plan allowed for, around the stock that there was."""
-        opening = self.instance.sites[self.instance.node_of[site] - 1].stock
-        return Band(*np.hstack([np.c_[[0, opening, opening, opening]], *self._bands[site]]))
+    @cached_property
+    def shortages(self) -> list[Shortage]:
+        first: dict[int, Shortage] = {}
+        for review in self.reviews:
+            for item in (item for item in review.inquiry.out if item not in first):
+                checks = self.courses[item].checks_out
+                first[item] = replace(
+                    review.inquiry.shortage(item, review.inquiry.out[item]), hour=checks[0],
+                    hours_out=len(checks), units=self.courses[item].most_lacking(checks),
+                )  # fmt: skip
+        return soonest_first(first.values())
 
-    def _add(self, cycle: Cycle, start: int) -> list[Shortage]:
-        review, demands = Review(self.instance, cycle.plan), []
-        for site, inventory in zip(
-            review.evaluation.sites, review.instance.inventories, strict=True
-        ):
-            stock = np.array(cycle.stock[site.name])
-            demands.append(levels(inventory, site.deliveries)[: len(stock)] - stock)
-            band = stock_band(inventory, site.deliveries, demands[-1])
-            self._bands[site.name].append(band._replace(hours=start + band.hours))
-            self.deliveries[site.name] += [d._replace(lead=start + d.lead) for d in site.deliveries]
-        return [replace(s, hour=start + s.hour) for s in review.shortages_under(demands)]
+    @cached_property
+    def extremes(self) -> list[tuple[Floats, Floats]]:
+        hours = slice(1, self.instance.cycle_hours + 1)
+
+        def over_run(item: int, end: int) -> Floats:
+            parts = [review.extremes[item][end][hours] for review in self.reviews]
+            stock = self.courses[item].stock
+            return np.concatenate([stock[:1], *parts]) if parts else stock
+
+        return [(over_run(item, 0), over_run(item, 1)) for item in range(len(self.courses))]
+
+    @property
+    def violations(self) -> list[str]:
+        return [f"{c.name}: {rule}" for c in self.cycles for rule in c.review.violations]
+
+    def notes(self, most: int | None = None) -> Iterator[str]:
+        if self.run.interrupted:
+            yield "The run was interrupted; these are the cycles that it finished."
+        if days := [cycle.instance for cycle in self.cycles]:
+            yield from notes.closure_notes(days, self.dates, most)
+            yield from notes.reach_notes(days, most)
+        if days and not self.run.interrupted:
+            last = self.run.runs_down
+            cycles = (
+                counted(last, self.dates.noun) + " run" if last > 1 else f"{self.dates.noun} runs"
+            )
+            yield notes.run_down_note(f"its last {cycles}", "run")
 
 
-def _over(run: Run, first: Shortage) -> Shortage:
-    """A site's first shortage, with the hours out and the largest backlog of the whole run."""
-    backlog = -np.array([cycle.stock_of(first.site)[1:] for cycle in run.cycles])
-    hours_out = int((backlog > STOCK_TOLERANCE).sum())
-    return replace(
-        first, hours_out=hours_out, units=float(backlog.max()), later=(), later_causes=()
-    )
+def _demand(cycle: Cycle, item: Item, level: Floats) -> Floats:
+    """The running demand that happened: as it was saved, or as the stock tells it."""
+    if (hourly := cycle.demand_of(item.site, item.product)) is not None:
+        return np.append(0, hourly).cumsum()
+    stock = np.array(cycle.stock_of(item.site, item.product))
+    return level[: len(stock)] - stock

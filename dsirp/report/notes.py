@@ -1,18 +1,18 @@
-"""Sentences on what a plan leaves unsaid: who is out of reach, empty stops, and the days after."""
+"""Sentences on what a plan leaves unsaid: who is out of reach, odd stops, and the days after."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from dsirp.report.duties import DrivenTrip, Duty, Visit, trips_of
-from dsirp.report.words import counted, listed, vehicle_noun
-from formulations.evaluation import STOCK_TOLERANCE
+from dsirp.report.dates import Dates
+from dsirp.report.duties import A_MINUTE, PURPOSES, Duty
+from dsirp.report.words import counted, duration, goods, listed, text, vehicle_noun
+from formulations.floors import MissedFloor
 from formulations.plan import SiteOutlook
-from formulations.timing.clock import Clock
-from formulations.tours import timetable
+from instances.arrays import Flags
 from instances.model.instance import Instance
-from instances.model.kinds import MODES
-from instances.model.reach import earliest_arrivals
+from instances.model.reach import reached
 
 LOOKED_AHEAD = (
     "This plan looks ahead to later cycles. Its cost counts this cycle alone, so it may be above "
@@ -20,67 +20,103 @@ LOOKED_AHEAD = (
 )
 
 
-def reach_notes(instance: Instance, most: int | None) -> Iterator[str]:
-    """A sentence each on the sites that no fleet reaches, and on those left to air."""
-    names = np.array([site.name for site in instance.sites], dtype=object)
-    reached = {kind: np.zeros(len(names), dtype=bool) for kind in MODES}
-    for mode in instance.modes:
-        reached[instance.kind_of(mode)] |= np.isfinite(earliest_arrivals(instance, mode))
-    land, air = reached.values()
-    has_vehicles = any(fleet.vehicles for fleet in instance.modes.values())
-    if not has_vehicles:
+def closed_roads(day: Instance) -> list[str]:
+    roads = day.roads.roads if day.roads else ()
+    return sorted({road.name for road in roads if road.hours is None and road.name})
+
+
+def closure_notes(days: Sequence[Instance], dates: Dates, most: int | None) -> Iterator[str]:
+    """The closed roads, and the sites that are shut all day: once if every day is alike."""
+    shut = [[site.name for site in day.sites if site.open == ()] for day in days]
+    for subject, names in (("Closed roads", list(map(closed_roads, days))), ("Shut all day", shut)):
+        alike = all(each == names[0] for each in names)
+        for cycle, each in enumerate(names[:1] if alike else names, 1):
+            if each:
+                yield f"{subject}{'' if alike else dates.on(cycle)}: {listed(each, most)}."
+
+
+def reach_notes(days: Sequence[Instance], most: int | None) -> Iterator[str]:
+    """A sentence each on the sites that no fleet reaches on any day, and on those left to air."""
+    if not any(fleet.vehicles for day in days for fleet in day.modes.values()):
         yield "There are no vehicles."
-    elif cut_off := list(names[~land & ~air]):
-        has_hours = {"open", "shift", "max_hours"} & set(instance.operations)
+        return
+    # Days that the calendar leaves alone reach the same sites.
+    days = list({(day.sites, *day.modes.values(), day.roads): day for day in days}.values())
+    first, names = days[0], np.array([site.name for site in days[0].sites], dtype=object)
+    land, air = (_reached_by(days, kind) for kind in ("land", "air"))
+    is_open = np.any([[site.open != () for site in day.sites] for day in days], axis=0)
+    cut_off = ~land & ~air & is_open.astype(bool)
+    if cut_off.any() and "range_hours" in first.operations:
+        unlimited = [{m: replace(f, range_hours=None) for m, f in d.modes.items()} for d in days]
+        freed = (
+            replace(d, land=None, air=None, fleets=f) for d, f in zip(days, unlimited, strict=True)
+        )
+        if (too_far := cut_off & np.any([reached(day) for day in freed], axis=0)).any():
+            yield f"Out of every fleet's range: {listed(list(names[too_far]), most)}."
+            cut_off &= ~too_far
+    if cut_off.any():
+        has_hours = {"open", "shift", "max_hours"} & set(first.operations)
         limit = "the opening and working hours" if has_hours else "the cycle"
         yield (
-            f"No mode can reach {counted(len(cut_off), 'site')} and return within {limit}: "
-            f"{listed(cut_off, most)}."
+            f"No mode can reach {counted(cut_off.sum(), 'site')} and return within {limit}: "
+            f"{listed(list(names[cut_off]), most)}."
         )
-    if (air_only := list(names[~land & air])) and "land" in map(instance.kind_of, instance.modes):
+    if (air_only := list(names[~land & air])) and "land" in map(first.kind_of, first.modes):
         yield (
             f"Land cannot reach {counted(len(air_only), 'site')}, left to air: "
             f"{listed(air_only, most)}."
         )
 
 
-def empty_stop_notes(instance: Instance, duties: Sequence[Duty], most: int | None) -> Iterator[str]:
-    """A sentence for each purpose that stops without a delivery serve."""
-    stops: dict[str, list[str]] = {}
-    for duty, trip in trips_of(duties):
-        for visit in trip.visits:
-            if visit.quantity <= STOCK_TOLERANCE:
-                named = f"{duty.label} at {visit.place.name}"
-                stops.setdefault(_purpose(instance, trip, visit), []).append(named)
-    for purpose, named_stops in stops.items():
-        count = f"{counted(len(named_stops), 'stop')} deliver{'s' * (len(named_stops) == 1)}"
-        yield f"{count} nothing ({listed(named_stops, most)}). {purpose}"
+def _reached_by(days: Sequence[Instance], kind: str) -> Flags:
+    found = np.zeros(len(days[0].sites), dtype=bool)
+    for day in days:
+        for mode in (mode for mode in day.modes if day.kind_of(mode) == kind):
+            found |= reached(day, mode)
+    return found
 
 
-def _purpose(instance: Instance, trip: DrivenTrip, visit: Visit) -> str:
-    nodes = trip.tour.nodes[: visit.number - 1] + trip.tour.nodes[visit.number :]
-    driven, direct = (
-        timetable(instance, trip.tour._replace(nodes=way, arrivals=None))[1]
-        for way in (trip.tour.nodes, nodes)
-    )
-    if direct > driven:
-        return "The quickest way to the next stop leads through there."
-    delays_a_delivery = any(v.quantity > STOCK_TOLERANCE for v in trip.visits[visit.number :])
-    if direct < driven and delays_a_delivery and not instance.may_wait:
-        return (
-            "Vehicles may not wait, so a detour is the only way to arrive later and hold less "
-            "stock. Set waiting = true to let them wait instead."
+def stop_notes(duties: Sequence[Duty], dates: Dates, most: int | None) -> Iterator[str]:
+    """A sentence on the stops that run past closing, and one for each purpose of an empty stop."""
+    overruns, empty = [], dict[str, list[str]]()
+    for duty in duties:
+        for visit in duty.visits:
+            named = f"{duty.label} at {visit.place.name}{dates.on(duty.cycle) * (dates.cycles > 1)}"
+            if visit.overrun >= A_MINUTE and not visit.is_past:
+                overruns.append(f"{named} by {duration(visit.overrun)}")
+            if visit.purpose:
+                empty.setdefault(visit.purpose, []).append(named)
+    if overruns:
+        yield (
+            f"Unloading runs past closing at {counted(len(overruns), 'stop')} "
+            f"({listed(overruns, most)}). Set unload_by_closing = true to prevent that."
         )
-    return "Such a stop can be left out."
+    for purpose, stops in empty.items():
+        count = f"{counted(len(stops), 'stop')} deliver{'s' * (len(stops) == 1)}"
+        yield f"{count} nothing ({listed(stops, most)}). {PURPOSES[purpose][1]}"
 
 
-def outlook_note(outlook: SiteOutlook, clock: Clock) -> str:
-    """Such as "lasts until day 3, 14:00; next visit day 3, about 09:00, by truck"."""
+def floor_note(floor: MissedFloor, dates: Dates) -> str:
+    if floor.rule == "never":
+        lack = f"may lack up to {goods(floor.amount, floor.product)}, first by {dates.when(floor.hour)}"
+        return f"{text(floor.site)} must never be short, but {lack}"
+    lack = goods(floor.amount, floor.product)
+    return f"{text(floor.site)} is {lack} under its fair share{dates.on(floor.cycle)}"
+
+
+def run_down_note(last: str, whole: str) -> str:
+    return (
+        f"Nothing is planned beyond the end of the {whole}, so {last} the stock down, and the time "
+        "after it would start with little."
+    )
+
+
+def outlook_note(outlook: SiteOutlook, dates: Dates) -> str:
+    """Such as "lasts until day 3 14:00; next visit about day 3 09:00, by truck"."""
     lasts = "does not run out"
     if outlook.lasts is not None:
-        lasts = f"lasts until {clock.dated(outlook.lasts)}"
+        lasts = f"lasts until {dates.dated(outlook.lasts)}"
     if outlook.next_visit is None:
         return f"{lasts}; no visit within the look-ahead"
     by = f", by {vehicle_noun(outlook.next_mode)}" if outlook.next_mode else ""
-    when = clock.dated(outlook.next_visit).replace(", ", ", about ")
-    return f"{lasts}; next visit {when}{by}"
+    return f"{lasts}; next visit about {dates.dated(outlook.next_visit)}{by}"

@@ -1,125 +1,205 @@
 """The facts and sentences about a plan that the terminal, the page and the sheets share."""
 
-import math
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from dsirp.report import notes
-from dsirp.report.band import Band, stock_band
-from dsirp.report.duties import Duty, duties_in, label_of
-from dsirp.report.geography import Geography
-from dsirp.report.reasons import Shortage, find_shortages
-from dsirp.report.words import amount, counted, listed, money, percent, text, vehicle_noun
-from formulations.cost import Costs, Delivery
+from dsirp.report.account import Account
+from dsirp.report.changes import Change, changes_between
+from dsirp.report.dates import Dates
+from dsirp.report.duties import Duty, Slack, duties_in, label_of
+from dsirp.report.ledger import course_of
+from dsirp.report.reasons import Inquiry, Shortage
+from dsirp.report.words import counted, listed, money, percent, text, vehicle_noun
+from formulations.cost import Costs, levels, routing_cost
 from formulations.evaluation import SiteOutcome, evaluate
 from formulations.plan import Plan
 from formulations.timing.clock import Clock
 from instances.arrays import Floats
 from instances.errors import InputWarning
+from instances.model.goods.items import Item
 from instances.model.instance import Instance
-from instances.model.places import Site
-from instances.model.travel import HOUR
-
-_GOLDEN_ANGLE = 2.4
 
 
-class Review:
-    """A plan, evaluated under the horizon, budget and stocks that it records."""
+class Review(Account):
+    """A plan, evaluated under the cycles, horizon, budget and stocks that it records.
 
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.plan = plan
-        self.evaluation = evaluate(instance, plan)
-        horizon = plan.horizon and max(plan.horizon, instance.cycle_hours)
-        self.instance = replace(plan, horizon=horizon or instance.horizon).cycle_of(instance)
-        self.clock = Clock.of(self.instance)
+    It replaces the plan `before`, if that is given. It goes by mean demand, or else by the running
+    demand that `happened` to an item, given its level at each check.
+    """
+
+    def __init__(
+        self, instance: Instance, plan: Plan, before: Plan | None = None,
+        happened: Callable[[Item, Floats], Floats] | None = None,
+    ) -> None:  # fmt: skip
+        horizon = max(plan.horizon or 0, plan.cycles * instance.cycle_hours)
+        self.instance = replace(plan, horizon=plan.horizon and horizon).cycle_of(instance)
+        self.plan, self.before, self.evaluation = plan, before, evaluate(instance, plan)
+        self.dates, self.clock = Dates.of(self.instance), Clock.of(self.instance)
+        self.hours, self.costs = self.instance.horizon, self.evaluation.costs
+        self.basis = "under mean demand" if happened is None else ""
+        self.deliveries = [site.deliveries for site in self.evaluation.sites]
+        self.depot = self.evaluation.depot
+        self.missed_floors = [notes.floor_note(f, self.dates) for f in self.evaluation.missed]
+        items = zip(self.instance.items, self.instance.inventories, self.deliveries, strict=True)
+        self.courses = [
+            course_of(stock, got, happened(item, levels(stock, got)) if happened else stock.mean)
+            for item, stock, got in items
+        ]
 
     @cached_property
     def duties(self) -> list[Duty]:
-        return list(duties_in(self.instance, self.evaluation))
+        return list(duties_in(self.instance, self.plan, self.evaluation.trips, self.courses))
+
+    @cached_property
+    def cycles(self) -> list["CycleReview"]:
+        numbers = range(1, self.instance.cycles + 1)
+        is_named = len(numbers) > 1 or self.dates.date is not None
+        return [CycleReview(self, n, n, self.dates.name(n) * is_named) for n in numbers]
+
+    @cached_property
+    def inquiry(self) -> Inquiry:
+        return Inquiry(self.instance, self.plan, self.duties, self.courses)
 
     @cached_property
     def shortages(self) -> list[Shortage]:
-        return self.shortages_under([inventory.mean for inventory in self.instance.inventories])
-
-    def shortages_under(self, demands: Sequence[Floats]) -> list[Shortage]:
-        return find_shortages(self.instance, self.plan, self.evaluation, self.duties, demands)
+        return self.inquiry.shortages()
 
     @cached_property
-    def deliveries(self) -> dict[str, Sequence[Delivery]]:
-        return {site.name: site.deliveries for site in self.evaluation.sites}
-
-    def band(self, site: str) -> Band:
-        inventory = self.instance.inventories[self.instance.node_of[site] - 1]
-        return stock_band(inventory, self.deliveries[site], inventory.mean)
-
-    @cached_property
-    def risks(self) -> list[str]:
-        """For each site, why it runs out, or else whether it lasts at "mean" or "any" demand."""
-        reasons: dict[str, str] = {shortage.site: shortage.reason for shortage in self.shortages}
+    def extremes(self) -> list[tuple[Floats, Floats]]:
         return [
-            reasons.get(site.name, "mean" if site.shortfall_from else "any")
-            for site in self.evaluation.sites
+            (course_of(each, received, each.high).stock, course_of(each, received, each.low).stock)
+            for each, received in zip(self.instance.inventories, self.deliveries, strict=True)
         ]
 
     @cached_property
     def exposed(self) -> list[SiteOutcome]:
-        """The sites with a worst-case shortfall, the largest first."""
+        """The items with a worst-case shortfall, the largest first."""
         sites = (site for site in self.evaluation.sites if site.shortfall_from is not None)
         return sorted(sites, key=lambda site: -site.worst_shortfall)
 
     @cached_property
-    def geography(self) -> Geography:
-        return Geography(self.instance)
+    def changes(self) -> list[Change]:
+        """What differs from the plan before, for each driver of the first cycle."""
+        if self.before is None:
+            return []
+        old = Review(self.instance, self.before).cycles[0].duties
+        return changes_between(old, self.cycles[0].duties, self.plan.now or 0, self.plan.lost)
 
-    @cached_property
-    def lines(self) -> list[Floats]:
-        """The way of every trip."""
-        return [self.geography.line(trip.tour) for duty in self.duties for trip in duty.trips]
-
-    @cached_property
-    def extent(self) -> Floats:
-        """The lower left and upper right corners of a map."""
-        bases = (point for _, point in self.geography.bases)
-        points = np.vstack([self.geography.points, *bases, *self.lines])
-        margin = max(0.07 * np.ptp(points, axis=0).max(), 1e-6 * np.abs(points).max()) or 0.5
-        return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
-
-    def lane(self, duty: Duty) -> tuple[float, float]:
-        """A shift of a few pixels, so that vehicles that share a road do not hide one another."""
-        turn, shift = duty.index * _GOLDEN_ANGLE, 2 * self.geography.follows_roads(duty.mode)
-        return round(shift * math.cos(turn), 1), round(shift * math.sin(turn), 1)
+    @property
+    def replaces(self) -> str:
+        """What a re-plan's sheets say of themselves."""
+        if self.plan.now is None:
+            return ""
+        return f"Planned again at {self.clock(self.plan.now)}: this replaces the earlier plan."
 
     @property
     def setting(self) -> str:
         """Such as "40 sites, a cycle of 24 h from 06:00"."""
-        instance = self.instance
-        cycle = f"a cycle of {instance.cycle_hours} h"
-        cycle += f" from {self.clock(0)}" * self.clock.is_set
-        parts = [counted(len(instance.sites), "site"), cycle]
-        if instance.lot:
-            parts.append(f"packs of {instance.lot:,.10g}")
-        if instance.overhang:
-            parts.append(f"stock checked for {instance.horizon} h")
-        if instance.budget is not None:
-            parts.append(f"uncertainty budget {instance.budget:g}")
-        if instance.start_hour:
-            parts.append(f"starting at hour {instance.start_hour}")
-        return ", ".join(parts)
+        instance, dates = self.instance, self.dates
+        cycles = f"a cycle of {instance.cycle_hours} h"
+        if dates.cycles > 1:
+            cycles = counted(dates.cycles, dates.noun)
+            cycles += f" of {instance.cycle_hours} h" * (dates.noun == "cycle")
+        start = f" {dates.name(1)} {dates.date.year}" if dates.date else ""
+        start += f" {self.clock(0)}" * self.clock.is_set
+        parts = {
+            counted(len(instance.sites), "site"): True,
+            counted(len(instance.products), "product"): instance.products,
+            cycles + (start and f" from{start}"): True,
+            f"packs of {instance.lot or 0:,.10g}": instance.lot not in (None, 1)
+            and not instance.products,
+            f"a fair share of {instance.fair_share or 0:.0%}": instance.fair_share,
+            f"stock checked for {instance.horizon} h": instance.overhang,
+            f"uncertainty budget {instance.budget or 0:g}": instance.budget is not None,
+            f"starting at hour {instance.start_hour}": instance.start_hour and not dates.date,
+        }
+        return ", ".join(filter(parts.get, parts))
 
-    def opening_hours(self, site: Site) -> str:
-        """Such as "08:00-12:00, 14:00-17:00"."""
-        windows = self.instance.windows[self.instance.node_of[site.name]]
-        time = self.clock.time_of_day if self.clock.is_set else self.clock
-        return ", ".join(f"{time(opens / HOUR)}-{time(shuts / HOUR)}" for opens, shuts in windows)
+    @property
+    def status(self) -> str:
+        """The status, with the bound, the certified gap and the plan's note when it has them."""
+        plan = self.plan
+        if self.violations:
+            return f"not valid: it breaks {counted(len(self.violations), 'rule')}"
+        if self.missed_floors:
+            return f"not feasible: it can be driven, but misses {counted(len(self.missed_floors), 'floor')}"
+        note = f" ({text(plan.note).rstrip('.')})" if plan.note else ""
+        if plan.lower_bound is None:
+            return plan.status + ", with no lower bound" * (plan.status != "optimal") + note
+        gap = "" if plan.gap is None else f", certified gap {percent(plan.gap)}"
+        return f"{plan.status}, lower bound {money(plan.lower_bound)}{gap}{note}"
 
-    def packs(self, quantity: float) -> str:
-        """The number of lots in a quantity."""
-        return amount(quantity / self.instance.lot) if self.instance.lot else ""
+    @cached_property
+    def violations(self) -> list[str]:
+        """The broken rules other than floors. Those about a route begin with its vehicle."""
+        named = {id(trip.route): trip for trip in self.evaluation.trips}
+        trips = Counter((trip.label, trip.cycle) for trip in named.values())
+        vehicles = {}
+        for number, route in enumerate(self.plan.routes, 1):
+            if trip := named.get(id(route)):
+                label = label_of(self.instance, route.mode, trip.vehicle)
+                label += self.dates.on(trip.cycle) * (self.dates.cycles > 1)
+                which = f", trip {trip.number}" * (trips[trip.label, trip.cycle] > 1)
+                vehicles[f"route {number}"] = f"{label}{which}, "
+        rules = self.evaluation.broken
+        return [text(vehicles.get(rule.partition(" (")[0], "") + rule) for rule in rules]
+
+    def notes(self, most: int | None = None) -> Iterator[str]:
+        days = [cycle.instance for cycle in self.cycles]
+        yield from notes.closure_notes(days, self.dates, most)
+        yield from notes.reach_notes(days, most)
+        yield from notes.stop_notes(self.duties, self.dates, most)
+        if self.outlooks:
+            yield notes.LOOKED_AHEAD
+        elif len(days) > 1 and not self.instance.overhang:
+            yield notes.run_down_note(f"its last {self.dates.noun} may run", "plan")
+
+    @cached_property
+    def outlooks(self) -> dict[str, str]:
+        """By site, how long it lasts and when its next visit is due, if the plan looked ahead."""
+        expected = self.plan.outlook or {}
+        names = (name for name in self.instance.node_of if name in expected)
+        return {name: notes.outlook_note(expected[name], self.dates) for name in names}
+
+
+@dataclass(frozen=True, eq=False)
+class CycleReview:
+    """The `cycle` of a review's plan that has this `number` and `name` in the plan or the run."""
+
+    review: Review
+    cycle: int
+    number: int
+    name: str
+
+    @property
+    def instance(self) -> Instance:
+        return self.review.instance.day(self.cycle)
+
+    @property
+    def clock(self) -> Clock:
+        return Clock.of(self.instance)
+
+    @cached_property
+    def duties(self) -> list[Duty]:
+        return [duty for duty in self.review.duties if duty.cycle == self.cycle]
+
+    @property
+    def driving(self) -> Costs:
+        tours = [trip.tour for duty in self.duties for trip in duty.trips]
+        return routing_cost(self.review.instance, tours)
+
+    @property
+    def slack(self) -> Slack | None:
+        """The least of any vehicle."""
+        return min(filter(None, (duty.slack for duty in self.duties)), default=None)
+
+    @cached_property
+    def closed_roads(self) -> list[str]:
+        return notes.closed_roads(self.instance)
 
     @property
     def fleet_in_use(self) -> str:
@@ -132,74 +212,39 @@ class Review:
         ]
         return listed(parts) or "none available"
 
+    @cached_property
+    def shortages(self) -> list[Shortage]:
+        """The items that are out in this cycle. Their hours count as its review's do."""
+        review = self.review
+        return (
+            review.shortages if review.dates.cycles == 1 else review.inquiry.shortages(self.cycle)
+        )
+
     @property
     def verdict(self) -> str:
-        """Such as "3 of 40 sites run out"."""
-        out, sites = len(self.shortages), counted(len(self.instance.sites), "site")
-        return f"{out:,} of {sites} run{'s' * (out == 1)} out" if out else "No site runs out"
-
-    @property
-    def status(self) -> str:
-        """The status, with the bound, the certified gap and the plan's note when it has them."""
-        plan = self.plan
-        if not self.evaluation.feasible:
-            return f"not valid: it breaks {counted(len(self.evaluation.violations), 'rule')}"
-        note = f" ({text(plan.note).rstrip('.')})" if plan.note else ""
-        if plan.lower_bound is None:
-            return plan.status + ", with no lower bound" * (plan.status != "optimal") + note
-        gap = "" if plan.gap is None else f", certified gap {percent(plan.gap)}"
-        return f"{plan.status}, lower bound {money(plan.lower_bound)}{gap}{note}"
+        return self.review.verdict_on(self.shortages)
 
     @cached_property
-    def violations(self) -> list[str]:
-        """The broken rules, with the vehicle's name in front of those that are about a route."""
-        named = {id(trip.route): trip for trip in self.evaluation.trips}
-        trips = Counter(trip.label for trip in named.values())
-        vehicles = {}
-        for number, route in enumerate(self.plan.routes, 1):
-            if trip := named.get(id(route)):
-                label = label_of(self.instance, route.mode, trip.vehicle)
-                which = f", trip {trip.number}" * (trips[trip.label] > 1)
-                vehicles[f"route {number}"] = f"{label}{which}, "
-        rules = self.evaluation.violations
-        return [text(vehicles.get(rule.partition(" (")[0], "") + rule) for rule in rules]
-
-    @cached_property
-    def closed_roads(self) -> list[str]:
-        roads = self.instance.roads.roads if self.instance.roads else ()
-        return sorted({road.name for road in roads if road.hours is None and road.name})
-
-    def reach_notes(self, most: int | None = None) -> Iterator[str]:
-        """A sentence each on closed roads, sites that no fleet reaches, and those left to air."""
-        if self.closed_roads:
-            yield f"Closed roads: {listed(self.closed_roads, most)}."
-        yield from notes.reach_notes(self.instance, most)
-
-    def empty_stop_notes(self, most: int | None = None) -> Iterator[str]:
-        return notes.empty_stop_notes(self.instance, self.duties, most)
-
-    @cached_property
-    def outlooks(self) -> dict[str, str]:
-        """By site, how long it lasts and when its next visit is due, if the plan looked ahead."""
-        expected = self.plan.outlook or {}
-        names = (name for name in self.instance.node_of if name in expected)
-        return {name: notes.outlook_note(expected[name], self.clock) for name in names}
+    def risks(self) -> list[str]:
+        """For each site, why it runs out, or else whether it lasts at "mean" or "any" demand."""
+        end = self.cycle * self.instance.cycle_hours
+        end = self.review.hours if self.cycle == self.review.dates.cycles else end
+        risks = {
+            site.name: "mean" for site in self.review.exposed if (site.shortfall_from or 0) <= end
+        }
+        risks |= {shortage.site: shortage.reason for shortage in reversed(self.shortages)}
+        return [risks.get(site.name, "any") for site in self.instance.sites]
 
 
-def for_dispatch(instance: Instance, plan: Plan) -> Review:
+def for_dispatch(instance: Instance, plan: Plan, before: Plan | None = None) -> Review:
     """The review behind a file that has no place to say that its plan breaks a rule."""
-    review = Review(instance, plan)
+    review = Review(instance, plan, before)
     if review.violations:
         message = f"the plan is {review.status}, starting with: {review.violations[0]}"
         warnings.warn(message, InputWarning, stacklevel=3)
     return review
 
 
-def cost_parts(costs: Costs) -> dict[str, float]:
-    """The four parts of a cost, by name."""
-    return {name.capitalize(): value for name, value in asdict(costs).items()}
-
-
 def shortages(instance: Instance, plan: Plan) -> list[Shortage]:
-    """The sites that run out under mean demand, soonest first, each with the reason."""
+    """What runs out under mean demand, soonest first, each with the reason."""
     return Review(instance, plan).shortages

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from dsirp.terminal import plain
+from formulations.cost import Costs
 from formulations.timing.clock import Clock
 
 VEHICLE = {"land": "truck", "air": "helicopter"}
@@ -53,6 +54,14 @@ def amount(units: float) -> str:
     return f"{units:,.1f}".removesuffix(".0")
 
 
+def goods(units: float, product: str | None) -> str:
+    return amount(units) if product is None else f"{amount(units)} {text(product)}"
+
+
+def item_name(site: str, product: str | None) -> str:
+    return text(site if product is None else f"{site} ({product})")
+
+
 def brief(units: float) -> str:
     """A quantity in three figures.
 
@@ -70,12 +79,19 @@ def money(cost: float) -> str:
     return f"{round(cost, 2) + 0.0:,.2f}"
 
 
+def cost_parts(costs: Costs) -> dict[str, float]:
+    """By name: the four parts that every cost has, and any others that this one has."""
+    names = {"lost": "Lost sales"}
+    parts = enumerate(vars(costs).items())
+    return {names.get(key, key.capitalize()): part for n, (key, part) in parts if n < 4 or part}
+
+
 def percent(share: float) -> str:
     return f"{share:.2%}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
+def counted(number: float, noun: str) -> str:
+    return f"{amount(number)} {noun}{'' if number == 1 or noun.endswith('s') else 's'}"
 
 
 def listed(names: Sequence[str], most: int | None = None, last: str = "and") -> str:

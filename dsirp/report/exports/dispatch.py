@@ -2,12 +2,12 @@
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dsirp.report.duties import DrivenTrip, Duty, Visit
-from dsirp.report.reasons.causes import CAUSES
+from dsirp.report.duties import DrivenTrip, Drop, Duty, trips_of
+from dsirp.report.exports.sheets import Cell, Row, day_cells, further_sheets, kilometres, tidy
 from dsirp.report.review import Review, for_dispatch
 from dsirp.report.words import clock, text
 from formulations.plan import Plan
@@ -16,33 +16,36 @@ from instances.files import FilePath, replacing, write_text
 from instances.model.instance import Instance
 from validation.tabular import defused, looks_like_formula
 
-Cell = str | float | None
-Row = Sequence[Cell]
 _FROM_THE_START = (
-    "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "quantity", "left_on_board",
-    "back_at_depot",
+    "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "product", "quantity",
+    "left_on_board", "back_at_depot",
 )  # fmt: skip
 _ON_CLOCK = (
-    "vehicle", "trip", "stop", "site", "arrival_clock", "quantity", "packs", "left_on_board",
-    "wait_minutes", "km", "load", "departure_clock", "back_clock",
+    "vehicle", "trip", "stop", "site", "arrival_clock", "product", "quantity", "packs",
+    "left_on_board", "wait_minutes", "km", "load", "departure_clock", "back_clock",
 )  # fmt: skip
+_OF_TRIPS = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
-def write_dispatch(instance: Instance, plan: Plan, path: FilePath) -> None:
-    """Write a row for each stop. The ending of `path` chooses .csv, .tsv or .xlsx.
+def write_dispatch(
+    instance: Instance, plan: Plan, path: FilePath, *, before: Plan | None = None
+) -> None:
+    """Write a row for each stop, or each product at a stop. The ending of `path` chooses .csv, .tsv
+    or .xlsx.
 
-    A workbook also has a sheet of the vehicles' trips, and one of the sites that run out.
+    A workbook also has a sheet of the vehicles' trips, and one of what runs out. Where they apply,
+    there are sheets of each site's amounts, the depot's balance, and the changes from the plan
+    `before`.
     """
-    ending, review = dispatch_format(path), for_dispatch(instance, plan)
+    ending, review = dispatch_format(path), for_dispatch(instance, plan, before)
     if ending in _DELIMITERS:
         table = io.StringIO()
         rows = ([defused(cell) for cell in row] for row in _stops(review))
         csv.writer(table, delimiter=_DELIMITERS[ending]).writerows(rows)
         write_text(path, "\ufeff" + table.getvalue())  # the mark tells Excel that this is UTF-8
     else:
-        sheets = {"Dispatch": _stops, "Vehicles": _vehicles, "Running out": _shortages}
-        _write_workbook(path, {title: list(rows(review)) for title, rows in sheets.items()})
+        _write_workbook(path, {"Dispatch": _stops(review)} | further_sheets(review))
 
 
 def dispatch_format(path: FilePath) -> str:
@@ -53,74 +56,58 @@ def dispatch_format(path: FilePath) -> str:
     return ending
 
 
-def _stops(review: Review) -> Iterator[Row]:
+def _stops(review: Review) -> list[Row]:
     """With a clock, what a dispatcher reads comes first."""
-    instance = review.instance
+    instance, is_replan = review.instance, review.plan.now is not None
     position = ("latitude", "longitude") if instance.geographic else ("x", "y")
-    duty = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
-    heads = dict.fromkeys((*_ON_CLOCK * review.clock.is_set, *_FROM_THE_START, *position, *duty))
-    if not instance.lot:
-        del heads["packs"]
-    yield list(heads)
-    for vehicle in review.duties:
-        for trip in vehicle.trips:
-            for visit in trip.visits:
-                cells = _cells(vehicle, trip, visit, instance.lot)
-                yield [cells[head] for head in heads]
+    heads = dict.fromkeys(
+        (*_ON_CLOCK * review.clock.is_set, *_FROM_THE_START, *position, *_OF_TRIPS)
+    )
+    unused = {
+        "packs": not any(supply.lot for supply in instance.supplies.values()),
+        "product": not instance.products,
+    }
+    columns = [*day_cells(review, 1), *(head for head in heads if not unused.get(head))]
+    columns += ["status"] * is_replan
+    return [
+        columns,
+        *(
+            [cells[head] for head in columns]
+            for duty, trip in trips_of(review.duties)
+            for cells in _trip_cells(review, duty, trip)
+        ),
+    ]
 
 
-def _cells(duty: Duty, trip: DrivenTrip, visit: Visit, lot: float | None) -> dict[str, Cell]:
-    place = visit.place
-    return {
-        "vehicle": duty.label, "mode": text(duty.mode), "trip": trip.number, "stop": visit.number,
-        "site": text(place.name), "x": place.x, "y": place.y, "longitude": place.x,
-        "latitude": place.y, "km": _km(visit.km), "wait_minutes": round(60 * visit.wait, 1),
-        "load": _tidy(trip.load), "quantity": _tidy(visit.quantity),
-        "packs": _tidy(visit.quantity / lot) if lot else None, "left_on_board": _tidy(visit.left),
-        "departure": clock(trip.departure), "departure_hours": _tidy(trip.departure),
-        "departure_clock": duty.clock(trip.departure), "arrival": clock(visit.hour),
-        "arrival_hours": _tidy(visit.hour), "arrival_clock": duty.clock(visit.hour),
-        "back_at_depot": clock(trip.back), "back_clock": duty.clock(trip.back),
+def _trip_cells(review: Review, duty: Duty, trip: DrivenTrip) -> Iterator[dict[str, Cell]]:
+    """Amounts are in the units of the row's product. A stop that brings nothing has a row too."""
+    instance = review.instance
+    left = {drop.product: drop.quantity for drop in trip.loads}
+    loads = dict(left)
+    of_trip = day_cells(review, duty.cycle) | {
+        "vehicle": duty.label, "mode": text(duty.mode), "trip": trip.number,
+        "departure": clock(trip.departure), "departure_hours": tidy(trip.departure),
+        "departure_clock": duty.clock(trip.departure), "back_at_depot": clock(trip.back),
+        "back_clock": duty.clock(trip.back),
     }  # fmt: skip
-
-
-def _vehicles(review: Review) -> Iterator[Row]:
-    """A row for each trip."""
-    on_clock = review.clock.is_set
-    yield (
-        "vehicle", "mode", "stops", "load", "capacity", "back_at_depot", "trip", "base", "km",
-        "departure", *("departure_clock", "back_clock") * on_clock,
-    )  # fmt: skip
-    for duty in review.duties:
-        for trip in duty.trips:
-            times = duty.clock(trip.departure), duty.clock(trip.back)
-            yield (
-                duty.label, text(duty.mode), len(trip.visits), _tidy(trip.load), duty.capacity,
-                clock(trip.back), trip.number, text(duty.base.name), _km(trip.km),
-                clock(trip.departure), *times * on_clock,
-            )  # fmt: skip
-
-
-def _shortages(review: Review) -> Iterator[Row]:
-    on_clock = review.clock.is_set
-    yield (
-        "site", "out_by", "hours_out", "largest_backlog", "reason", "explanation", "cause",
-        "remedy", *["out_by_clock"] * on_clock,
-    )  # fmt: skip
-    for short in review.shortages:
-        yield (
-            text(short.site), clock(short.hour), short.hours_out, _tidy(short.units), short.reason,
-            short.explanation, CAUSES[short.cause], short.remedy,
-            *[review.clock(short.hour)] * on_clock,
-        )  # fmt: skip
-
-
-def _km(km: float | None) -> float | None:
-    return None if km is None else round(km, 2)
-
-
-def _tidy(number: float) -> float:
-    return round(number, 4) + 0.0
+    for visit in trip.visits:
+        place = visit.place
+        of_stop = of_trip | {
+            "stop": visit.number, "site": text(place.name), "x": place.x, "y": place.y,
+            "longitude": place.x, "latitude": place.y, "km": kilometres(visit.km),
+            "wait_minutes": round(60 * visit.wait, 1), "arrival": clock(visit.hour),
+            "arrival_hours": tidy(visit.hour), "arrival_clock": duty.clock(visit.hour),
+            "status": "done" if visit.is_past else "replaces the earlier list",
+        }  # fmt: skip
+        first = next((instance.items[item].product for item in visit.amounts), None)
+        for product, quantity, _ in visit.drops or [Drop(first, 0.0, None)]:
+            left[product] = left.get(product, 0.0) - quantity
+            lot = instance.supplies[product].lot if product in instance.supplies else None
+            yield of_stop | {
+                "product": product and text(product), "quantity": tidy(quantity),
+                "packs": tidy(quantity / lot) if lot else None,
+                "left_on_board": tidy(left[product]), "load": tidy(loads.get(product, 0.0)),
+            }  # fmt: skip
 
 
 def _write_workbook(path: FilePath, sheets: dict[str, list[Row]]) -> None:

@@ -1,12 +1,17 @@
 """Routes, sites and closed roads as GeoJSON (RFC 7946)."""
 
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
-from dsirp.report.duties import trips_of
+from dsirp.report.duties import Drop, Duty, trips_of
+from dsirp.report.exports.sheets import LOSSES, day_cells
+from dsirp.report.geography import Geography
+from dsirp.report.reasons import Shortage
 from dsirp.report.review import Review, for_dispatch
+from dsirp.report.symbols import stroke_of
 from formulations.plan import Plan
 from instances.arrays import Floats
 from instances.errors import InputError
@@ -34,40 +39,65 @@ def check_geographic(instance: Instance, path: FilePath) -> None:
 
 
 def _features(review: Review) -> Iterator[Json]:
-    geography = review.geography
-    for duty, trip in trips_of(review.duties):
-        stops = [
-            {"site": visit.place.name, "arrival": visit.hour, "quantity": visit.quantity}
-            | {"wait": visit.wait, "km": visit.km} | _on_clock(review, arrival=visit.hour)
-            for visit in trip.visits
-        ]  # fmt: skip
-        yield _feature(
-            _line(geography.line(trip.tour)), kind="route", name=duty.label, mode=duty.mode,
-            load=trip.load, return_hour=trip.back, stops=stops, vehicle=duty.vehicle,
-            trip=trip.number, base=duty.base.name, departure_hour=trip.departure, km=trip.km,
-            stroke=duty.stroke.colour,
-            **_on_clock(review, departure=trip.departure, **{"return": trip.back}),
-        )  # fmt: skip
-    for road in geography.closed_roads:
-        yield _feature(_line(road.points), kind="closed road", name=road.name)
     instance = review.instance
+    for cycle in review.cycles:
+        geography, of_day = Geography(cycle.instance), day_cells(review, cycle.number)
+        if date := cycle.instance.date:
+            of_day["date"] = date.isoformat()
+        for duty, trip in trips_of(cycle.duties):
+            stops = [
+                {"site": visit.place.name, "arrival": visit.hour, "quantity": visit.quantity}
+                | {"wait": visit.wait, "km": visit.km} | _on_clock(duty, arrival=visit.hour)
+                | _by_product(instance, "quantities", visit.drops)
+                for visit in trip.visits
+            ]  # fmt: skip
+            yield _feature(
+                _line(geography.line(trip.tour)), kind="route", name=duty.label, mode=duty.mode,
+                load=trip.load, return_hour=trip.back, stops=stops, vehicle=duty.vehicle,
+                trip=trip.number, base=duty.base.name, departure_hour=trip.departure, km=trip.km,
+                stroke=stroke_of(duty.rank, duty.kind).colour, **of_day,
+                **_on_clock(duty, departure=trip.departure, **{"return": trip.back}),
+                **_by_product(instance, "loads", trip.loads),
+            )  # fmt: skip
+        for road in geography.closed_roads:
+            yield _feature(_line(road.points), kind="closed road", name=road.name, **of_day)
     for base in dict.fromkeys([instance.depot, *map(instance.base_of, instance.modes)]):
-        kind = "depot" if base == instance.depot else "base"
-        yield _feature(_point(base), kind=kind, name=base.name)
-    shortages = {shortage.site: shortage for shortage in review.shortages}
-    for place, site in zip(instance.sites, review.evaluation.sites, strict=True):
-        shortage = shortages.get(site.name)
-        why = {key: getattr(shortage, key, None) for key in ("reason", "cause", "remedy")}
-        yield _feature(
-            _point(place), kind="site", name=site.name,
-            delivered=sum(delivery.quantity for delivery in site.deliveries),
-            runs_out_at=site.runs_out_at, worst_shortfall=site.worst_shortfall, **why,
-        )  # fmt: skip
+        if base == instance.depot and review.depot:
+            balance = [vars(each) | {"closing": each.closing} for each in review.depot]
+            yield _feature(_point(base), kind="depot", name=base.name, balance=balance)
+        else:
+            yield _feature(
+                _point(base), kind="depot" if base == instance.depot else "base", name=base.name
+            )
+    shortages = {shortage.item: shortage for shortage in review.shortages}
+    for place, own in zip(instance.sites, instance.items_at[1:], strict=True):
+        items = {instance.items[i].product: _item(review, i, shortages.get(i)) for i in own}
+        # A map styles a point by plain properties, so the product that runs out first gives them.
+        first = min(items.values(), key=lambda item: item["runs_out_at"] or math.inf, default={})
+        if instance.products:
+            load = sum(review.ledger.delivered[i].sum() * instance.items[i].size for i in own)
+            lacks = [product for product, item in items.items() if item["runs_out_at"]]
+            first = {key: first.get(key) for key in ("runs_out_at", "reason", "cause", "remedy")}
+            first |= {"delivered": load, "lacks": lacks, "products": items}
+        yield _feature(_point(place), kind="site", name=place.name, **first)
 
 
-def _on_clock(review: Review, **hours: float) -> Json:
-    clock = review.clock
-    return {f"{name}_clock": clock(hour) for name, hour in hours.items() if clock.is_set}
+def _item(review: Review, index: int, shortage: Shortage | None) -> Json:
+    outcome, service = review.evaluation.sites[index], review.ledger.service([index])
+    facts = {"delivered": service.delivered, "runs_out_at": outcome.runs_out_at}
+    facts |= {"worst_shortfall": outcome.worst_shortfall, "share_of_need": review.shares[index]}
+    facts |= {key: getattr(shortage, key, None) for key in ("reason", "cause", "remedy")}
+    if review.instance.inventories[index].is_fresh:
+        facts |= {key: getattr(service, key) for key in LOSSES}
+    return facts
+
+
+def _by_product(instance: Instance, name: str, drops: Iterable[Drop]) -> Json:
+    return {name: {drop.product: drop.quantity for drop in drops}} if instance.products else {}
+
+
+def _on_clock(duty: Duty, **hours: float) -> Json:
+    return {f"{name}_clock": duty.clock(hour) for name, hour in hours.items() if duty.clock.is_set}
 
 
 def _point(place: Place) -> Json:

@@ -6,18 +6,21 @@ from typing import Literal, NamedTuple
 from dsirp.report.words import listed, section
 
 Cause = Literal[
-    "cut off", "far", "no vehicles", "kept", "pack", "shut", "shift", "storage", "visits", "full",
-    "busy", "omitted", "demand", "cost",
+    "cut off", "far", "range", "no vehicles", "supply", "kept", "pack", "shut", "shift", "storage",
+    "spoils", "visits", "full", "busy", "omitted", "demand", "cost",
 ]  # fmt: skip
 CAUSES: dict[Cause, str] = {
     "cut off": "cut off",
     "far": "too far to reach in time",
+    "range": "out of range",
     "no vehicles": "no vehicles",
+    "supply": "the depot has run out",
     "kept": "vehicles kept as they are",
     "pack": "a pack does not fit",
     "shut": "shut when a vehicle could come",
     "shift": "outside working hours",
     "storage": "no room to store more",
+    "spoils": "goods do not keep",
     "visits": "visits used up",
     "full": "vehicles full",
     "busy": "no vehicle has time",

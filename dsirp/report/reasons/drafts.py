@@ -4,24 +4,34 @@ A stop goes between two of a trip's, makes a trip of its own, or gets a vehicle 
 stops keep their order, and where vehicles may wait they begin no earlier than they did.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsirp.report.duties import Call, Duty, Visit
 from formulations.cost import routing_cost
-from formulations.rules import is_on_time
+from formulations.plan import Plan
+from formulations.rules import is_on_time, vehicle_name
 from formulations.timing.schedule import timed
 from formulations.tours import Tour, timetable
+from instances.arrays import Floats
 from instances.model.instance import Instance
 from instances.model.reach import earliest_arrivals
 from instances.model.travel import HOUR, seconds
 
 Trips = tuple[tuple[Visit | None, ...], ...]  # a vehicle's stops, with None for the one to try
+_OF_FLEETS: dict[str, dict[str, Any]] = {
+    "shift": {"shift": None, "shift_on": {}, "max_hours": None},
+    "range_hours": {"range_hours": None},
+}
+_OF_SITES: dict[str, dict[str, Any]] = {
+    "open": {"open": None, "open_on": {}},
+    "closed_to": {"closed_to": ()},
+}
 
 
 class Draft(NamedTuple):
@@ -44,38 +54,72 @@ class Timing(NamedTuple):
     cost: float
 
 
-class Roster:
-    """What one fleet's vehicles do under a plan, and what else they could."""
+def waiving(instance: Instance, *rules: str) -> Instance:
+    """The instance without some rules on times and ways."""
+    if not rules:
+        return instance
+    of_fleets, of_sites = (
+        {key: value for rule in rules for key, value in fields.get(rule, {}).items()}
+        for fields in (_OF_FLEETS, _OF_SITES)
+    )
+    return replace(
+        instance, land=None, air=None, waiting=instance.may_wait, fair_share=None,
+        fleets={name: replace(fleet, **of_fleets) for name, fleet in instance.modes.items()},
+        sites=tuple(replace(site, **of_sites) if of_sites else site for site in instance.sites),
+    )  # fmt: skip
 
-    def __init__(self, instance: Instance, mode: str, duties: Sequence[Duty]) -> None:
-        self.instance, self.mode, self.fleet = instance, mode, instance.modes[mode]
-        self.duties = [duty for duty in duties if duty.mode == mode]
-        self.earliest = earliest_arrivals(instance, mode)
-        self.timing, self._waiving = cache(self._timing), cache(self._instance_waiving)
-        gaps = [(index, *gap) for index, duty in enumerate(self.duties) for gap in _gaps(duty)]
+
+class Roster:
+    """What one fleet's vehicles do in one cycle of a plan, and what else they could.
+
+    Seconds count from that cycle's `start`. In a re-plan, no new trip leaves before `now`.
+    `variant` gives the instance without the rules that it is called with.
+    """
+
+    def __init__(
+        self, variant: Callable[..., Instance], plan: Plan, mode: str, cycle: int,
+        duties: Sequence[Duty],
+    ) -> None:  # fmt: skip
+        self.mode, self.cycle, self._variant, self.day = mode, cycle, variant, variant().day(cycle)
+        self.fleet, self.start = self.day.modes[mode], (cycle - 1) * self.day.cycle_seconds
+        self.now = seconds(plan.now or 0) if cycle == 1 else 0
+        self.duties = [duty for duty in duties if (duty.mode, duty.cycle) == (mode, cycle)]
+        names = (vehicle_name(mode, n) for n in range(1, self.fleet.vehicles + 1) if plan.lost)
+        self.lost = [name for name in names if name in plan.lost and cycle == 1]
+        self.idle = self.fleet.vehicles - len(self.lost) - sum(not d.is_lost for d in self.duties)
+        self.timing = cache(self._timing)
+        gaps = [(n, *gap) for n, duty in enumerate(self.duties) for gap in _gaps(duty, self.now)]
         self._gaps = np.array(gaps, dtype=int).reshape(-1, 6).T
         self._loads = np.array(
             [self.duties[d].trips[t].load if p >= 0 else 0 for d, t, p, *_ in gaps]
         )
 
+    @cached_property
+    def earliest(self) -> Floats:
+        """By site, the second of the plan before which no stop can begin in this cycle."""
+        return self.start + earliest_arrivals(self.day, self.mode)
+
     def waivable(self, node: int) -> list[str]:
         """The rules on times and ways that bear on a stop at a site."""
-        site = self.instance.sites[node - 1]
+        site = self.day.sites[node - 1]
         rules = {
             "shift": self.fleet.shift or self.fleet.max_hours,
+            "range_hours": self.fleet.range_hours,
             "open": site.open is not None,
-            "closed_to": {self.mode, self.instance.kind_of(self.mode)} & set(site.closed_to),
+            "closed_to": {self.mode, self.day.kind_of(self.mode)} & set(site.closed_to),
         }
-        return [rule for rule, applies in rules.items() if applies]
+        return list(filter(rules.get, rules))
 
     def drafts(
         self, node: int, calls: Sequence[Call], due: int, load: float, most: int
     ) -> Iterator[Draft]:
         """A vehicle of its own, and then the `most` shortest detours of each kind.
 
-        `calls` are this fleet's at the site, and `load` is the least that is worth bringing.
+        `calls` are those at the site, and `load` is the least that is worth bringing.
         """
-        later = next((call for call in calls if call.visit.second >= due), None)
+        calls = [call for call in calls if call.duty in self.duties]
+        movable = (c for c in calls if seconds(c.trip.departure) >= self.now)
+        later = next((call for call in movable if call.visit.second >= due), None)
         used_up = len(calls) >= self.fleet.visits
 
         def draft(duty: Duty | None, stops: Trips, room: float) -> Draft:
@@ -85,12 +129,13 @@ class Roster:
             passed = {
                 "visits": used_up and not moved,
                 "trips": len(stops := without(stops, moved)) > self.fleet.trips,
-                "vehicles": not duty and len(self.duties) >= self.fleet.vehicles,
+                "vehicles": not duty and self.idle <= 0,
+                "capacity": room < (0 if moved else load),
             }
             return Draft(frozenset(filter(passed.get, passed)), duty, stops, room, moved)
 
         yield draft(None, ((None,),), self.fleet.capacity)
-        (duty, trip, place, start, end, second), legs = self._gaps, self.instance.legs(self.mode)
+        (duty, trip, place, start, end, second), legs = self._gaps, self.day.legs(self.mode)
         possible, room = second + legs[start, node] < due, self.fleet.capacity - self._loads
         for call in calls:  # a trip calls once, and a stop that is too late is only moved up
             own = (duty == self.duties.index(call.duty)) & (trip == call.trip.number - 1)
@@ -106,44 +151,38 @@ class Roster:
                 trips[trip[gap]].insert(place[gap], None)
                 yield draft(self.duties[duty[gap]], tuple(map(tuple, trips)), float(room[gap]))
 
-    def last_hour_before(self, node: int, due: int) -> int:
+    def first_chance(self, node: int) -> int:
+        """When a vehicle that leaves now is at a site; 0 unless this is a re-plan."""
+        return self.now and self.now + self.day.travel.leg(self.mode, 0, node, self.now)
+
+    def last_chance(self, node: int, due: int) -> int:
         """When to come, so that a delivery is held for the shortest time."""
-        closings = [shuts for opens, shuts in self.instance.windows[node] if opens < due]
-        way_back = int(self.instance.legs(self.mode)[node, 0])
-        latest = self.instance.shift_seconds(self.mode)[1] - way_back
-        return max(0, min(due - HOUR, latest, *closings[-1:]))
+        closings = [shuts for opens, shuts in self.day.windows_for(self.mode)[node] if opens < due]
+        latest = self.day.shift_seconds(self.mode)[1] - int(self.day.legs(self.mode)[node, 0])
+        return max(self.first_chance(node), min(due - HOUR, latest, *closings[-1:]))
 
     def _timing(self, trips: Trips, node: int = 0, wanted: int = 0, *waived: str) -> Timing | None:
         """The trips' times, if they keep the rules that are not `waived`. The stop to try is at
         `node`, and no earlier than the second `wanted`."""
-        instance, tours = self._waiving(*waived) if waived else self.instance, []
+        instance, tours = self._variant(*waived), []
         for trip in trips:
             nodes, times = zip(
                 *((v.node, v.second) if v else (node, wanted) for v in trip), strict=True
             )
-            tours.append(Tour(self.mode, nodes, 1, arrivals=times if instance.may_wait else None))
+            tours.append(
+                Tour(self.mode, nodes, 1, 0, times if instance.may_wait else None, self.cycle)
+            )
         if not is_on_time(instance, tours := timed(instance, tours)):
             return None
         begins: dict[Visit | None, int] = {}
         for trip, tour in zip(trips, tours, strict=True):
             begins |= zip(trip, timetable(instance, tour)[0], strict=True)
         for visit in filter(None, begins if "open" in waived else ()):  # for the one site alone
-            if not any(a <= begins[visit] <= b for a, b in self.instance.windows[visit.node]):
+            if not any(
+                a <= begins[visit] <= b for a, b in self.day.windows_for(self.mode)[visit.node]
+            ):
                 return None
         return Timing(begins, routing_cost(instance, tours).total)
-
-    def _instance_waiving(self, *rules: str) -> Instance:
-        fleet, sites = self.fleet, self.instance.sites
-        if "shift" in rules:
-            fleet = replace(fleet, shift=None, max_hours=None)
-        if "open" in rules:
-            sites = tuple(replace(site, open=None) for site in sites)
-        if "closed_to" in rules:
-            sites = tuple(replace(site, closed_to=()) for site in sites)
-        return replace(
-            self.instance, land=None, air=None, fleets=self.instance.modes | {self.mode: fleet},
-            sites=sites, waiting=self.instance.may_wait,
-        )  # fmt: skip
 
 
 def stops_of(duty: Duty | None) -> Trips:
@@ -155,14 +194,16 @@ def without(trips: Trips, call: Call | None) -> Trips:
     return tuple(filter(None, kept))
 
 
-def _gaps(duty: Duty) -> Iterator[tuple[int, int, int, int, int]]:
+def _gaps(duty: Duty, now: int) -> Iterator[tuple[int, int, int, int, int]]:
     """Each place for a stop: its trip, its place there or -1 for a new trip, the nodes around it,
     and the second at which the vehicle is at the first of them."""
-    back = 0
+    back = now
     for index, trip in enumerate(duty.trips):
-        yield index, -1, 0, 0, back
-        ends = [(0, back), *((visit.node, visit.second) for visit in trip.visits), (0, 0)]
-        for place, ((start, second), (end, _)) in enumerate(pairwise(ends)):
-            yield index, place, start, end, second
-        back = seconds(trip.back)
-    yield len(duty.trips), -1, 0, 0, back
+        if seconds(trip.departure) >= now:
+            yield index, -1, 0, 0, back
+            ends = [(0, back), *((visit.node, visit.second) for visit in trip.visits), (0, 0)]
+            for place, ((start, second), (end, _)) in enumerate(pairwise(ends)):
+                yield index, place, start, end, second
+        back = max(now, seconds(trip.back))
+    if not duty.is_lost:
+        yield len(duty.trips), -1, 0, 0, back

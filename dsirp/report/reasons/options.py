@@ -1,34 +1,38 @@
-"""The changes to a plan that would carry a site past a check, and the limits in their way.
+"""The changes to a plan that would carry an item past a check, and the limits in their way.
 
 A change tops up a stop that is in time, or makes one more. It is costed, with what it does to the
-other sites. If it would not pay, the site's `shortage_cost` is one more limit.
+other sites. If it would not pay, the item's cost of going short is one more limit.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from dsirp.report.duties import Duty, Visit, calls_by_node
-from dsirp.report.reasons.drafts import Draft, Roster, stops_of, without
-from formulations.cost import Delivery, levels, site_cost
+from dsirp.report.ledger import course_of
+from dsirp.report.reasons.drafts import Draft, Roster, stops_of, waiving, without
+from formulations.cost import Costs, Delivery, site_cost
 from formulations.evaluation import STOCK_TOLERANCE
-from formulations.inventory.closed_form import LOT_TIE, exact_rule, whole_lots
+from formulations.inventory.closed_form import exact_rule, whole_lots
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.rules import first_overflow
 from instances.arrays import Floats
 from instances.model.instance import Instance
-from instances.model.travel import HOUR
+from instances.model.travel import HOUR, seconds
 
 Leads = Mapping[Visit, int]  # of the stops that a change moves to another hour
+Deliveries = tuple[Delivery, ...]
 
 
 class Option(NamedTuple):
     """A change, and all the `limits` that would have to give for it to keep the rules and pay.
 
-    A vehicle of the `roster`, on its `duty` or else an idle one, brings `quantity` more at
-    `second`. That `is_top_up` if the plan has the stop already.
+    A vehicle of the `roster`, on its `duty` or else an idle one, brings `quantity` more at `second`
+    of that cycle. That `is_top_up` if the plan has the stop already.
     """
 
     limits: frozenset[str]
@@ -44,131 +48,195 @@ class Trials:
     """A plan's room for change. `effort` is the number of detours of a kind that are tried."""
 
     def __init__(self, instance: Instance, plan: Plan, duties: Sequence[Duty], effort: int) -> None:
-        self.instance, self.effort, self.calls = instance, effort, calls_by_node(duties)
-        self.rosters = {mode: Roster(instance, mode, duties) for mode in instance.modes}
-        kept = {tuple(vehicle[:2]) for vehicle in (plan.provenance or {}).get("kept", ())}
-        self.kept = {duty for duty in duties if (duty.mode, duty.vehicle) in kept}
-        self._cost = cache(self._site_cost)
+        self.instance, self.plan, self.effort = instance, plan, effort
+        self.calls = calls_by_node(duties)
+        self.roster = cache(partial(Roster, cache(partial(waiving, instance)), plan, duties=duties))
+        kept = {tuple(vehicle) for vehicle in (plan.provenance or {}).get("kept", ())}
+        self.kept = {duty for duty in duties if (duty.mode, duty.vehicle, duty.cycle) in kept}
+        self.cost, self.overflow = cache(self._cost), cache(self._overflow)
+        self.spare = {
+            product: supply.available.copy() for product, supply in instance.supplies.items()
+        }
+        for duty in duties:
+            for product, quantity, _ in (drop for trip in duty.trips for drop in trip.loads):
+                self.spare[product][duty.cycle - 1 :] -= quantity
 
-    def options(self, node: int, check: int, demand: Floats) -> list[Option]:
-        """The top-ups, and the other changes with the fewest limits: one for each set of them."""
-        due, calls = check * HOUR, self.calls.get(node, [])
-        found: list[Option] = []
-        for duty, trip, visit in [c for c in calls[::-1] if c.visit.second < due][
-            : self.effort + 1
-        ]:
-            roster = self.rosters[duty.mode]
-            stop = Option(self._frozen(duty), roster, duty, visit.second, is_top_up=True)
-            found += self._weighed(
-                stop, node, check, demand, roster.fleet.capacity - trip.load, visit
-            )
-        driven: set[Draft] = set()
-        for limits, roster, draft, waived in sorted(
-            self._drafts(node, due), key=lambda d: len(d[0])
-        ):
+    def cycle_of(self, lead: int) -> int:
+        return min(lead // self.instance.cycle_hours + 1, self.instance.cycles)
+
+    def rosters(self, first: int, last: int) -> list[Roster]:
+        """Of those cycles, the latest first."""
+        cycles = range(last, max(first, 1) - 1, -1)
+        return [self.roster(mode, cycle) for cycle in cycles for mode in self.instance.modes]
+
+    def deliveries(self, item: int, leads: Leads) -> Deliveries:
+        visits = (call.visit for call in self.calls.get(self.instance.items[item].node, ()))
+        return tuple(sorted(Delivery(leads.get(v, v.lead), v.amounts[item]) for v in visits))
+
+    def harm(self, item: int, leads: Leads) -> float:
+        """What it costs the other items that stops move; infinity if that breaks a rule."""
+        total = 0.0
+        for other in {each for visit in leads for each in visit.amounts} - {item}:
+            before, after = self.deliveries(other, {}), self.deliveries(other, leads)
+            inventory = self.instance.inventories[other]
+            if inventory.never:
+                was, would_be = (course_of(inventory, d, inventory.high) for d in (before, after))
+                if would_be.short.sum() > was.short.sum() + STOCK_TOLERANCE:
+                    return math.inf
+            if any(
+                new.lead < old.lead for new, old in zip(after, before, strict=True)
+            ) and self.overflow(other, after):
+                return math.inf
+            total += self.cost(other, after).total - self.cost(other, before).total
+        return total
+
+    def _cost(self, item: int, deliveries: Deliveries) -> Costs:
+        return site_cost(self.instance.inventories[item], deliveries)
+
+    def _overflow(self, item: int, deliveries: Deliveries) -> float:
+        return (first_overflow(self.instance.inventories[item], deliveries) or (0, 0.0))[1]
+
+
+class Need:
+    """An item that is out at a check, under a running `demand`."""
+
+    def __init__(self, trials: Trials, item: int, check: int, demand: Floats) -> None:
+        self._trials, self._index, self._check, self._demand = trials, item, check, demand
+        self._item, self._inventory = trials.instance.items[item], trials.instance.inventories[item]
+        self._calls = trials.calls.get(self._item.node, [])
+        self._cost = trials.cost(item, trials.deliveries(item, {}))
+
+    def options(self) -> list[Option]:
+        """The last top-ups, and the other changes with the fewest limits: one for each set."""
+        trials, found, driven = self._trials, list[Option](), set[tuple[Roster, Draft]]()
+        in_time = [call for call in self._calls[::-1] if call.visit.lead < self._check]
+        for duty, trip, visit in in_time[: trials.effort + 1]:
+            roster = trials.roster(duty.mode, duty.cycle)
+            if seconds(trip.departure) >= roster.now:
+                stop = Option(self._kept(duty), roster, duty, visit.second, is_top_up=True)
+                found += self._weighed(stop, roster.fleet.capacity - trip.load, {})
+        for limits, roster, draft, waived in sorted(self._drafts(), key=lambda each: len(each[0])):
             if len(limits) > min((len(option.limits) for option in found), default=math.inf):
                 break
-            if draft in driven or any(o.limits == limits and o.roster is roster for o in found):
-                continue
-            for option in self._driven(limits, roster, draft, waived, node, check, demand):
-                driven.add(draft)
-                found.append(option)
+            is_known = any((o.limits, o.roster.mode) == (limits, roster.mode) for o in found)
+            if not is_known and (roster, draft) not in driven:
+                for option in self._driven(limits, roster, draft, waived):
+                    driven.add((roster, draft))
+                    found.append(option)
         return found
 
-    def _frozen(self, *duties: Duty | None) -> frozenset[str]:
-        return frozenset(["kept"] if self.kept.intersection(duties) else [])
+    def _kept(self, *duties: Duty | None) -> frozenset[str]:
+        return frozenset(["kept"] if self._trials.kept.intersection(duties) else [])
 
-    def _drafts(
-        self, node: int, due: int
-    ) -> Iterator[tuple[frozenset[str], Roster, Draft, tuple[str, ...]]]:
-        for roster in self.rosters.values():
-            calls = [call for call in self.calls.get(node, ()) if call.duty.mode == roster.mode]
-            rules, least = roster.waivable(node), self.instance.lot or STOCK_TOLERANCE
-            for draft in roster.drafts(node, calls, due, least, self.effort):
-                limits = draft.limits | self._frozen(draft.duty, draft.moved and draft.moved.duty)
-                if draft.room < least and not draft.moved:
-                    limits |= {"capacity"}
+    def _drafts(self) -> Iterator[tuple[frozenset[str], Roster, Draft, tuple[str, ...]]]:
+        trials, node, load = (
+            self._trials,
+            self._item.node,
+            (self._item.lot or STOCK_TOLERANCE) * self._item.size,
+        )
+        last = trials.cycle_of(self._check - 1)
+        oldest = trials.cycle_of(max(0, self._check - (self._item.shelf_life or self._check)))
+        for roster in trials.rosters(max(oldest, last - trials.effort), last):
+            rules, due = roster.waivable(node), self._check * HOUR - roster.start
+            for draft in roster.drafts(node, self._calls, due, load, trials.effort):
+                limits = draft.limits | self._kept(draft.duty, draft.moved and draft.moved.duty)
                 for count in range(2 if draft.duty else len(rules) + 1):
                     for waived in combinations(rules, count):
                         yield limits.union(waived), roster, draft, waived
 
     def _driven(
-        self, limits: frozenset[str], roster: Roster, draft: Draft, waived: tuple[str, ...],
-        node: int, check: int, demand: Floats,
-    ) -> Iterator[Option]:  # fmt: skip
-        """The draft's stop as soon as can be, and as late if the site cannot hold much."""
-        moved, due = draft.moved, check * HOUR
+        self, limits: frozenset[str], roster: Roster, draft: Draft, waived: tuple[str, ...]
+    ) -> Iterator[Option]:
+        """The draft's stop as soon as can be, and as late if the site cannot hold much for long."""
+        node, moved, due = self._item.node, draft.moved, self._check * HOUR - roster.start
         left = moved.duty if moved and moved.duty is not draft.duty else None
         rest = roster.timing(without(stops_of(left), moved))
-        before = [roster.timing(stops_of(duty)) for duty in (draft.duty, left)]
-        holds_little = (
-            self.instance.may_wait and self.instance.inventories[node - 1].room is not None
-        )
-        for wanted in {0, roster.last_hour_before(node, due) * holds_little}:
+        times = {roster.first_chance(node)}
+        if roster.day.may_wait and (self._item.storage is not None or self._item.shelf_life):
+            times.add(roster.last_chance(node, due))
+        for wanted in sorted(times):
             timing = roster.timing(draft.trips, node, wanted, *waived)
             if not timing or not rest or (second := timing.seconds[None]) >= due:
                 continue
             begins = {**rest.seconds, **timing.seconds, moved and moved.visit: second}
-            leads = {v: t // HOUR for v, t in begins.items() if v and t // HOUR != v.lead}
+            leads = {
+                v: (roster.start + t) // HOUR for v, t in begins.items() if v and not v.is_past
+            }
+            before = (roster.timing(stops_of(duty)) for duty in (draft.duty, left))
             driving = timing.cost + rest.cost - sum(each.cost for each in before if each)
             stop = Option(limits, roster, draft.duty, second, is_top_up=False, saving=-driving)
             yield from self._weighed(
-                stop, node, check, demand, draft.room, moved and moved.visit, leads
+                stop, draft.room, {v: n for v, n in leads.items() if n != v.lead}
             )
 
-    def _weighed(
-        self, stop: Option, node: int, check: int, demand: Floats, room: float,
-        visit: Visit | None, leads: Leads | None = None,
-    ) -> list[Option]:  # fmt: skip
+    def _weighed(self, stop: Option, room: float, leads: Leads) -> list[Option]:
         """`stop` with the quantity that has the fewest limits, and that pays if one does."""
-        inventory, lead = self.instance.inventories[node - 1], stop.second // HOUR
-        planned, lot = self._deliveries(node, leads or {}), inventory.lot
-        need = max(0.0, demand[check] - levels(inventory, planned)[check])
-        need = lot * math.ceil(need / lot - LOT_TIE) if lot else need
-        brought = sum(delivery.quantity for delivery in planned if delivery.lead <= lead)
-        leads_on = [lead, *(delivery.lead for delivery in planned if delivery.lead > lead)]
-        best = exact_rule(inventory._replace(room=None), leads_on)[0] - brought
-        space = math.inf if inventory.room is None else inventory.room[lead] - brought
-        fitting = (whole_lots(min(best, most), lot) for most in (min(room, space), room, space))
-        options = []
-        for quantity in sorted({max(need, each) for each in (best, *fitting)}):
-            for changed in {_added(planned, lead, quantity, ahead) for ahead in (False, True)}:
+        trials, item, lead = self._trials, self._item, (stop.roster.start + stop.second) // HOUR
+        if lead + (item.shelf_life or math.inf) < self._check:
+            return []
+        planned, spare = trials.deliveries(self._index, leads), trials.spare[item.product]
+        quantities = self._quantities(
+            planned, lead, room / item.size, spare[stop.roster.cycle - 1 :].min()
+        )
+        at_stake = math.inf if self._inventory.never else self._cost.shortage + self._cost.lost
+        might_pay, options = stop.saving + at_stake > 0, []
+        for quantity in quantities if might_pay else [next(quantities)]:
+            for changed in dict.fromkeys(
+                self._added(planned, lead, quantity, a) for a in (True, False)
+            ):
+                saving = stop.saving + (at_stake if might_pay else 0)
+                if might_pay and not self._inventory.never:
+                    saving = (
+                        stop.saving + self._cost.total - trials.cost(self._index, changed).total
+                    )
+                if saving > OPTIMALITY_TOLERANCE and (harm := trials.harm(self._index, leads)):
+                    if harm == math.inf:
+                        return []
+                    saving -= harm
                 passed = {
-                    "capacity": quantity > room + STOCK_TOLERANCE,
-                    "storage": first_overflow(inventory, changed) is not None,
+                    "capacity": quantity * item.size > room + STOCK_TOLERANCE,
+                    "storage": trials.overflow(self._index, changed),
+                    "supply": spare[0] < math.inf and self._overdraws(planned, changed, spare),
+                    "cost": saving <= OPTIMALITY_TOLERANCE,
                 }
-                saving = stop.saving + self._cost(node) - site_cost(inventory, changed).total
-                if saving > OPTIMALITY_TOLERANCE:
-                    saving -= self._harm(node, leads or {})
-                passed["cost"] = saving <= OPTIMALITY_TOLERANCE
                 limits = stop.limits.union(filter(passed.get, passed))
                 options.append(stop._replace(limits=limits, quantity=quantity, saving=saving))
-        chosen = min(options, key=lambda option: (len(option.limits), -option.saving))
-        return [chosen] if chosen.saving > -math.inf else []
+        return [min(options, key=lambda option: (len(option.limits), -option.saving))]
 
-    def _harm(self, node: int, leads: Leads) -> float:
-        """What it costs the other sites that their stops move; infinity if one has no room."""
-        others = {visit.node for visit in leads} - {node}
-        return sum(self._cost(n, self._deliveries(n, leads)) - self._cost(n) for n in others)
+    def _quantities(self, planned: Deliveries, lead: int, *limits: float) -> Iterator[float]:
+        """The least that lasts; then the best until the next delivery, and what fits of that."""
+        inventory, lot = self._inventory, self._item.lot
+        least = course_of(inventory, planned, self._demand).lacking(lead, self._check)
+        yield (least := -whole_lots(-least, lot))
+        later = [delivery.lead for delivery in planned if delivery.lead >= self._check]
+        if inventory.is_fresh or inventory.never:
+            until = min(
+                [*later, lead + (inventory.shelf_life or inventory.horizon), inventory.horizon]
+            )
+            path = inventory.high if inventory.never else inventory.mean
+            best = -whole_lots(-course_of(inventory, planned, path).lacking(lead, until), lot)
+        else:
+            brought = sum(delivery.quantity for delivery in planned if delivery.lead < self._check)
+            best = exact_rule(inventory._replace(room=None), [lead, *later])[0] - brought
+        if best > least:
+            space = best - self._trials.overflow(
+                self._index, self._added(planned, lead, best, True)
+            )
+            caps = (best, space, *limits, min(space, *limits))
+            yield from sorted({whole_lots(cap, lot) for cap in caps if least < cap <= best})
 
-    def _deliveries(self, node: int, leads: Leads) -> tuple[Delivery, ...]:
-        visits = (call.visit for call in self.calls.get(node, ()))
-        return tuple(sorted(Delivery(leads.get(v, v.lead), v.quantity) for v in visits))
+    def _added(self, planned: Deliveries, lead: int, quantity: float, ahead: bool) -> Deliveries:
+        """With one more delivery. If it is brought `ahead`, those after the check bring less."""
+        changed, owed = [Delivery(lead, quantity)], quantity * ahead
+        for delivery in planned:
+            less = min(owed, delivery.quantity) if delivery.lead >= self._check else 0.0
+            changed.append(Delivery(delivery.lead, delivery.quantity - less))
+            owed -= less
+        return tuple(sorted(changed))
 
-    def _site_cost(self, node: int, changed: tuple[Delivery, ...] | None = None) -> float:
-        inventory = self.instance.inventories[node - 1]
-        if changed and first_overflow(inventory, changed) is not None:
-            return math.inf
-        return site_cost(inventory, changed or self._deliveries(node, {})).total
-
-
-def _added(
-    planned: Sequence[Delivery], lead: int, quantity: float, ahead: bool
-) -> tuple[Delivery, ...]:
-    """With one more delivery. If it is brought `ahead`, the later ones bring that much less."""
-    changed, owed = [Delivery(lead, quantity)], quantity * ahead
-    for delivery in planned:
-        less = min(owed, delivery.quantity) if delivery.lead > lead else 0.0
-        changed.append(delivery._replace(quantity=delivery.quantity - less))
-        owed -= less
-    return tuple(sorted(changed))
+    def _overdraws(self, planned: Deliveries, changed: Deliveries, spare: Floats) -> bool:
+        more = np.zeros(len(spare))
+        for sign, deliveries in ((-1, planned), (1, changed)):
+            for lead, quantity, _ in deliveries:
+                more[self._trials.cycle_of(lead) - 1 :] += sign * quantity
+        return bool((more > np.maximum(spare, 0) + STOCK_TOLERANCE).any())

@@ -1,68 +1,108 @@
 """A run as text for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from dsirp.report.words import VEHICLE, amount, counted, money, text
+from dsirp.report.history import RunReview
+from dsirp.report.text.printout import Printout, Row, paragraphs
+from dsirp.report.words import VEHICLE, amount, cost_parts, counted, goods, listed, money, text
 from formulations.cost import Costs
-from heuristics.rolling import Cycle, Run
+from heuristics.rolling import Run
 from instances.model.instance import Instance
 
-_COST_HEADS = ("Fixed", "Travel", "Holding", "Shortage", "Total")
+
+def run_summary(instance: Instance, run: Run, *, full: bool = False, width: int = 80) -> str:
+    """Planned and realised cost and service by cycle, waste, supply, and who ran out and why."""
+    return _RunPrintout(RunReview(instance, run), full, width).whole()
 
 
-def run_summary(instance: Instance, run: Run) -> str:
-    """Planned and realised cost and their parts, and service, for each cycle and in total."""
-    labels = [*map(str, range(1, len(run.cycles) + 1)), "Total"]
-    periods: list[Cycle | Run] = [*run.cycles, run]
-    fleets = list(instance.modes if instance.fleets else VEHICLE)
-    service = [_service(period, fleets) for period in periods]
-    closing = list(map(run.cycles[-1].closing_of, instance.node_of))
-    sections = (
-        f"{text(instance.name)}: {counted(len(run.cycles), 'cycle')} of {instance.cycle_hours} h\n"
-        f"Policy: {run.policy}\nDemand: {text(run.demand)}",
-        "Planned cost: the plan's own outlook, over its horizon",
-        _table(labels, _COST_HEADS, [_parts(period.planned) for period in periods]),
-        "Realised cost: the demand that happened, over the cycle",
-        _table(labels, _COST_HEADS, [_parts(period.realised) for period in periods]),
-        "Service",
-        _table(
-            labels,
-            ("Horizon", *map(_heading, fleets), "Delivered", "Fill rate", "Site-hours out"),
-            service,
-        ),
-        f"The run costs {money(run.cost)}. It ends with "
-        f"{amount(sum(max(stock, 0) for stock in closing))} in stock and a backlog of "
-        f"{amount(sum(max(-stock, 0) for stock in closing))}.",
-    )
-    return "\n\n".join(sections)
+class _RunPrintout(Printout):
+    def __init__(self, review: RunReview, full: bool, width: int) -> None:
+        super().__init__(review, full, width)
+        self.review, self.run = review, review.run
 
+    def whole(self) -> str:
+        run = self.run
+        title = f"{counted(len(run.cycles), 'cycle')} of {self.instance.cycle_hours} h"
+        if date := self.dates.date:
+            title += f" from {self.dates.name(1)} {date.year}"
+        return paragraphs([
+            [f"{text(self.instance.name)}: {title}", f"Policy: {run.policy}", f"Demand: {text(run.demand)}"],
+            self._costs("Planned cost: the plan's own outlook, over its horizon", [c.planned for c in run.cycles]),
+            self._costs("Realised cost: the demand that happened, over the cycle", [c.realised for c in run.cycles]),
+            self._service(), self._products(), self.depot(), self.losses(), self.shares(),
+            self.shortages(), self.floors(), self.notes(), self._ending(),
+        ])  # fmt: skip
 
-def _parts(costs: Costs) -> list[str]:
-    return [money(part) for part in (*[*vars(costs).values()][:4], costs.total)]
+    def _by_cycle(self, title: str, rows: list[dict[str, str]]) -> Iterator[str]:
+        """The last row is the total."""
+        names = (self.dates.name(n) if self.dates.date else str(n) for n in range(1, len(rows)))
+        labelled = zip([*names, "Total"], rows, strict=True)
+        yield from (title, "")
+        yield from self.table(
+            ({"Cycle": name} | row | {"": ""} for name, row in labelled), len(rows)
+        )
+
+    def _costs(self, title: str, costs: list[Costs]) -> Iterator[str]:
+        total = sum(costs, Costs())
+        rows = [
+            {name: money(cost_parts(each).get(name, 0)) for name in cost_parts(total)}
+            | {"Total": money(each.total)}
+            for each in (*costs, total)
+        ]
+        return self._by_cycle(title, rows)
+
+    def _service(self) -> Iterator[str]:
+        fleets = list(self.instance.modes if self.instance.fleets else VEHICLE)
+        periods = [
+            ([view], cycle.service)
+            for view, cycle in zip(self.review.cycles, self.run.cycles, strict=True)
+        ]
+        rows = []
+        for cycles, service in (*periods, (self.review.cycles, self.run.service)):
+            trips = [trip for cycle in cycles for trip in cycle.review.evaluation.trips]
+            used = [trip.route.mode for trip in trips if trip.number == 1]
+            rows.append(
+                {
+                    "Horizon": f"{cycles[0].review.hours} h"
+                    if cycles is not self.review.cycles
+                    else ""
+                }
+                | {_heading(fleet): str(used.count(fleet)) for fleet in fleets}
+                | {"Delivered": amount(sum(trip.route.load for trip in trips))}
+                | {
+                    "Fill rate": f"{service.fill_rate:.2%}",
+                    "Site-hours out": amount(service.hours_out),
+                }
+            )
+        return self._by_cycle(
+            "Service" + ", with products added up by load" * bool(self.instance.products), rows
+        )
+
+    def _products(self) -> Iterator[str]:
+        rows: list[Row] = [
+            {
+                "Demand": amount(service.demand), "Delivered": amount(service.delivered),
+                "Fill rate": f"{service.fill_rate:.2%}",
+                "Site-hours out": amount(service.hours_out), "Product": text(product),
+            }
+            for product, service in self.run.by_product.items()
+        ]  # fmt: skip
+        return self.table(rows)
+
+    def _ending(self) -> Iterator[str]:
+        held, owed = (dict.fromkeys(self.instance.supplies, 0.0) for _ in range(2))
+        for item in self.instance.items if self.run.cycles else ():
+            stock = self.run.cycles[-1].closing_of(item.site, item.product)
+            (held if stock > 0 else owed)[item.product] += abs(stock)
+        stock_left, backlog = (
+            listed([goods(q, p) for p, q in each.items()]) for each in (held, owed)
+        )
+        yield self.wrap(
+            f"The run costs {money(self.run.cost)}. It ends with {stock_left} in stock and a "
+            f"backlog of {backlog}."
+        )
 
 
 def _heading(fleet: str) -> str:
-    return f"{VEHICLE[fleet].capitalize()}s" if fleet in VEHICLE else text(fleet)
-
-
-def _service(period: Cycle | Run, fleets: Sequence[str]) -> list[str]:
-    cycles = period.cycles if isinstance(period, Run) else (period,)
-    return [
-        "" if isinstance(period, Run) else f"{period.plan.horizon} h",
-        *(str(sum(_vehicles(cycle, fleet) for cycle in cycles)) for fleet in fleets),
-        amount(sum(route.load for cycle in cycles for route in cycle.plan.routes)),
-        f"{period.service.fill_rate:.2%}",
-        f"{period.service.hours_out:,}",
-    ]
-
-
-def _vehicles(cycle: Cycle, fleet: str) -> int:
-    """A route that names no vehicle has one to itself."""
-    named = [route.vehicle for route in cycle.plan.routes if route.mode == fleet and route.stops]
-    return named.count(None) + len(set(named) - {None})
-
-
-def _table(labels: list[str], heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [("Cycle", *heads), *((label, *row) for label, row in zip(labels, rows, strict=True))]
-    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
-    return "\n".join("".join(map(str.rjust, line, widths)) for line in lines)
+    """The space keeps a fleet's name apart from the other headings."""
+    return f"{VEHICLE[fleet].capitalize()}s" if fleet in VEHICLE else f" {text(fleet)}"
