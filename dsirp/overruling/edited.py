@@ -1,22 +1,27 @@
 """From an edited dispatch list to a plan: the order of the stops, and their new times."""
 
-from collections import Counter
+import datetime
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
+from itertools import chain, pairwise
 from pathlib import Path
 
 from dsirp.overruling.rows import ROUNDING, Row, read_rows
-from dsirp.overruling.vehicles import Vehicle
+from dsirp.report.dates import Dates
 from dsirp.report.duties import label_of
+from dsirp.report.ledger import course_of
+from formulations.cost import Delivery, day_cost, deliveries_by_item, site_cost
 from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, read_plan
-from formulations.rules import day_violations
+from formulations.rules import day_violations, first_overflow, time_violations
 from formulations.timing.schedule import timed
-from formulations.tours import Tour, days_of, timetable
-from instances.errors import warn, within
+from formulations.tours import Tour, VehicleDay, timetable, vehicle_days
+from instances.errors import InputError, warn, within
 from instances.files import FilePath, read_bytes
+from instances.model.calendar import DAY_HOURS
 from instances.model.instance import Instance
 
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
@@ -30,27 +35,19 @@ def read_dispatch(instance: Instance, path: FilePath, original: Plan | None = No
     the rules is for `evaluate` to say. A list does not record the horizon, budget and stocks that
     it was planned under: they are those of the `original` plan, or else the instance's.
     """
-    cycle = original.cycle_of(instance) if original else instance
-    rows = read_rows(cycle, path)
+    planned = original.cycle_of(instance) if original else instance
+    rows, start = read_rows(planned, path)
     with within(path):
-        days = _days(cycle, rows)
-    loads = [_quantities(cycle, trip) for trips in days.values() for trip in trips]
-    options = {vehicle: _timings(cycle, vehicle, trips) for vehicle, trips in days.items()}
-    chosen = {vehicle: timings[0] for vehicle, timings in options.items()}
-
-    def plan_of(tours: dict[Vehicle, list[Tour]]) -> Plan:
-        return _plan(cycle, [tour for day in tours.values() for tour in day], loads)
-
-    def badness(vehicle: Vehicle, day: list[Tour]) -> tuple[int, float]:
-        evaluation = evaluate(cycle, plan_of(chosen | {vehicle: day}))
-        return len(evaluation.violations), evaluation.cost
-
-    for vehicle, timings in options.items():
-        if len(timings) > 1:
-            chosen[vehicle] = min(timings, key=lambda day: badness(vehicle, day))
-    plan = plan_of(chosen)
-    stocks = original.stocks if original else None
-    return replace(plan, cost=evaluate(cycle, plan).cost, stocks=stocks)
+        planned = _over_the_list(planned, rows, start, is_fixed=original is not None)
+        days = _days(planned, rows)
+    loads = {day: [_quantities(planned, trip) for trip in trips] for day, trips in days.items()}
+    options = {day: _timings(planned, day, trips) for day, trips in days.items()}
+    tours = [tour for day in _best_timed(planned, options, loads) for tour in day]
+    plan = _plan(planned, tours, [trip for day in loads.values() for trip in day])
+    carried = ("stocks", "batches", "depot_stock", "now", "lost") if original else ()
+    return replace(
+        plan, cost=evaluate(planned, plan).cost, **{key: getattr(original, key) for key in carried}
+    )
 
 
 def is_dispatch_list(path: FilePath) -> bool:
@@ -64,24 +61,37 @@ def read_plan_or_list(instance: Instance, path: FilePath, original: Plan | None 
     return read_dispatch(instance, path, original) if is_dispatch_list(path) else read_plan(path)
 
 
-def _days(instance: Instance, rows: Sequence[Row]) -> dict[Vehicle, _Trips]:
-    """Each vehicle's trips. A row without a trip belongs to that of the vehicle's row above."""
-    found: dict[Vehicle, dict[float, list[Row]]] = {}
-    latest: dict[Vehicle, float] = {}
+def _over_the_list(
+    instance: Instance, rows: Sequence[Row], start: datetime.date | None, is_fixed: bool
+) -> Instance:
+    """The instance from the list's first day to its last, unless its cycles are fixed."""
+    last = max((row.vehicle.cycle for row in rows), default=1)
+    if is_fixed and last > instance.cycles:
+        raise InputError(
+            f"it has a stop on day {last}, but the original plan covers {instance.cycles}"
+        )
+    if start and instance.date not in (None, start):
+        warn(f"it starts on {start}, and is read for that day rather than {instance.date}")
+    if start and instance.cycle_hours != DAY_HOURS:
+        raise InputError(f"it has dates, but a cycle lasts {instance.cycle_hours} h")
+    return instance.for_cycle(cycles=max(last, instance.cycles), date=start)
+
+
+def _days(instance: Instance, rows: Sequence[Row]) -> dict[VehicleDay, _Trips]:
+    found: dict[VehicleDay, dict[float, list[Row]]] = {}
     for row in rows:
-        latest[row.vehicle] = latest.get(row.vehicle, 1) if row.trip is None else row.trip
-        found.setdefault(row.vehicle, {}).setdefault(latest[row.vehicle], []).append(row)
+        found.setdefault(row.vehicle, {}).setdefault(row.trip, []).append(row)
     fleets, is_sorted = list(instance.modes), _is_sorted(instance, rows)
     return {
-        vehicle: [_in_order(instance, t, is_sorted) for _, t in sorted(found[vehicle].items())]
-        for vehicle in sorted(found, key=lambda vehicle: (fleets.index(vehicle[0]), vehicle[1]))
+        day: [_in_order(instance, trip, is_sorted) for _, trip in sorted(found[day].items())]
+        for day in sorted(found, key=lambda day: (day.cycle, fleets.index(day.mode), day.vehicle))
     }
 
 
 def _is_sorted(instance: Instance, rows: Sequence[Row]) -> bool:
     """Whether a spreadsheet has sorted the list by site or by quantity. Few rows cannot tell."""
     names = [instance.places[row.node].name.casefold() for row in rows]
-    quantities = [row.quantity for row in rows]
+    quantities = [next(iter(row.quantities.values())) for row in rows]
     by_name = names in (sorted(names), sorted(names, reverse=True))
     by_quantity = len(set(quantities)) > 3 and sorted(quantities) in (quantities, quantities[::-1])
     return len(rows) > 4 and (by_name or by_quantity)
@@ -107,22 +117,67 @@ def _in_order(instance: Instance, trip: list[Row], is_sorted: bool) -> list[Row]
     numbered = sorted(trip, key=ranks.__getitem__)
     if numbers != sorted(numbers) or (numbered != trip and not were_moved):
         used = "the rows" if were_moved else "the stop numbers"
-        label = label_of(instance, *trip[0].vehicle)
+        mode, vehicle, cycle = trip[0].vehicle
+        label = label_of(instance, mode, vehicle) + Dates.of(instance).on(cycle) * (
+            instance.cycles > 1
+        )
         warn(f"the rows of {label} are not in the order of their stop numbers; {used} are followed")
     return trip if were_moved else numbered
 
 
 def _quantities(instance: Instance, trip: list[Row]) -> list[float]:
-    """A full load may have been rounded to a little over the capacity."""
-    load, capacity = sum(row.quantity for row in trip), instance.modes[trip[0].vehicle[0]].capacity
-    is_rounding = not instance.lot and capacity < load <= capacity + ROUNDING * len(trip)
-    return [row.quantity * (capacity / load if is_rounding else 1) for row in trip]
+    """For each item at each stop. A full load may have been rounded to a little over capacity."""
+    drops = [(row, instance.items[i]) for row in trip for i in instance.items_at[row.node]]
+    amounts = [(row.quantities.get(item.product, 0.0), item) for row, item in drops]
+    load, capacity = (
+        sum(q * item.size for q, item in amounts),
+        instance.modes[trip[0].vehicle.mode].capacity,
+    )
+    is_rounding = capacity < load <= capacity + ROUNDING * sum(item.size for _, item in amounts)
+    return [q * (capacity / load if is_rounding and not item.lot else 1) for q, item in amounts]
 
 
-def _timings(instance: Instance, vehicle: Vehicle, trips: _Trips) -> list[list[Tour]]:
+def _best_timed(
+    instance: Instance, options: dict[VehicleDay, list[list[Tour]]],
+    loads: dict[VehicleDay, list[list[float]]],
+) -> list[list[Tour]]:  # fmt: skip
+    """Day by day, the times that break the fewest rules, and of those the cheapest."""
+    received: dict[int, dict[VehicleDay, list[Delivery]]] = defaultdict(dict)
+
+    def adopt(day: VehicleDay, tours: list[Tour]) -> list[int]:
+        brought = {
+            i: own for i, own in enumerate(deliveries_by_item(instance, tours, loads[day])) if own
+        }
+        for item, own in brought.items():
+            received[item][day] = own
+        return list(brought)
+
+    def badness(day: VehicleDay, tours: list[Tour]) -> tuple[int, float]:
+        late = (rule for tour in tours for rule in time_violations(instance, tour))
+        broken, cost = len([*late, *day_violations(instance, tours)]), day_cost(instance, tours)
+        for item in adopt(day, tours):
+            inventory, own = instance.inventories[item], list(chain(*received[item].values()))
+            broken += first_overflow(inventory, own) is not None
+            broken += inventory.never and bool(course_of(inventory, own, inventory.high).checks_out)
+            cost += site_cost(inventory, own)
+        return broken, cost.total
+
+    chosen = {day: timings[0] for day, timings in options.items()}
+    if any(len(timings) > 1 for timings in options.values()):
+        for day, tours in chosen.items():
+            adopt(day, tours)
+    for day, timings in options.items():
+        if len(timings) > 1:
+            chosen[day] = min(timings, key=partial(badness, day))
+            adopt(day, chosen[day])
+    return list(chosen.values())
+
+
+def _timings(instance: Instance, day: VehicleDay, trips: _Trips) -> list[list[Tour]]:
     """The ways to time a day: as listed if that still holds, and else no earlier than its old
     times, from its old first departure, or from the start of its shift."""
-    bare = [Tour(vehicle[0], tuple(row.node for row in trip), vehicle[1]) for trip in trips]
+    ways = (tuple(row.node for row in trip) for trip in trips)
+    bare = [Tour(day.mode, nodes, day.vehicle, cycle=day.cycle) for nodes in ways]
     if not instance.may_wait:
         return [bare]
     listed = [
@@ -178,7 +233,7 @@ def _still_holds(instance: Instance, day: list[Tour], trips: _Trips) -> bool:
 def _plan(instance: Instance, tours: list[Tour], quantities: list[list[float]]) -> Plan:
     """Without operations, a plan names its vehicles only if their order does not tell."""
     plan = build_plan(instance, tours, quantities)
-    if list(days_of(tours)) == list(days_of([tour._replace(vehicle=None) for tour in tours])):
+    if list(vehicle_days(tours)) == list(vehicle_days([t._replace(vehicle=None) for t in tours])):
         return plan
     routes = zip(plan.routes, tours, strict=True)
     return replace(plan, routes=tuple(replace(route, vehicle=t.vehicle) for route, t in routes))

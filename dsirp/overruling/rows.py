@@ -4,19 +4,22 @@ The list states a quantity or a time in several columns, and an edit changes onl
 So where they disagree, the one that counts is the one that no longer fits the rest.
 """
 
+import datetime
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
-from dsirp.overruling.vehicles import Vehicle, vehicle_named
+from dsirp.overruling import days
+from dsirp.overruling.vehicles import vehicle_named
 from dsirp.report.words import text
 from formulations.timing.clock import Clock
-from instances.errors import warn
+from formulations.tours import VehicleDay
+from instances.errors import shown, warn
 from instances.files import FilePath
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, seconds
@@ -28,8 +31,10 @@ from instances.tables.table import Dialect, Table, table_file, table_of
 
 ROUNDING = 5e-5  # the most by which a written quantity differs from the plan's
 _DERIVED = (
-    "mode", "back_at_depot", "back_clock", "wait_minutes", "km", "x", "y", "latitude", "longitude",
+    "mode", "back_clock", "wait_minutes", "km", "x", "y", "latitude", "longitude", "status",
 )  # fmt: skip
+_TIMES = ("departure", "arrival")
+_Named = TypeVar("_Named")
 
 
 class Time(NamedTuple):
@@ -39,7 +44,7 @@ class Time(NamedTuple):
     edited: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """A stop as it is listed. `index` counts the stops from the top, and `stop` is its number.
 
@@ -47,76 +52,119 @@ class Row:
     """
 
     index: int
-    vehicle: Vehicle
-    trip: float | None
+    vehicle: VehicleDay
+    trip: float
     stop: float | None
     node: int
-    quantity: float
+    quantities: dict[str | None, float]
     departure: Time | None
     arrival: Time | None
-    origin: tuple[float | None, float | None]
+    origin: tuple[object, ...]
 
 
-def read_rows(instance: Instance, path: FilePath) -> list[Row]:
-    """The stops of a CSV, TSV or xlsx list, without those that are struck through."""
+def read_rows(instance: Instance, path: FilePath) -> tuple[list[Row], datetime.date | None]:
+    """The stops of a CSV, TSV or xlsx list, without those that are struck through, and the date
+    on which the list starts. A row without a trip belongs to that of its vehicle's row above."""
     columns = _columns(instance)
     with table_file(path, Dialect()) as (data, dialect):
-        table = table_of(data, columns, dialect)
+        table = table_of(data, [*columns, *days.COLUMNS], dialect)
         table.pass_over(*_DERIVED)
         cells = {column.name: table.values(column) for column in columns}
+        cycles, start = days.days_in(table, instance.date)
+        _check_products(instance, table, cells)
         table.check()
+        if instance.cycles > 1 and not any(column.name in table for column in days.COLUMNS):
+            warn("there is no column 'day' or 'date', so every stop is on the first day")
         struck = _struck_rows(data, table) if isinstance(data, bytes) and is_workbook(data) else ()
-        rows: list[Row] = []
-        for index in range(len(table)):
-            own, row = {name: values[index] for name, values in cells.items()}, table.row(index)
-            if row in struck:
-                warn(f"row {row} is struck through, so its stop is left out")
+        stops: dict[object, Row] = {}
+        latest: dict[VehicleDay, float] = {}
+        for index, cycle in enumerate(cycles):
+            own, number = {name: values[index] for name, values in cells.items()}, table.row(index)
+            if number in struck:
+                warn(f"row {number} is struck through, so it is left out")
                 continue
-            rows.append(
-                Row(
-                    len(rows), own["vehicle"], own["trip"], own["stop"], own["site"],
-                    _quantity(own, cells, instance.lot, row),
-                    _time(own, "departure", instance, row), _time(own, "arrival", instance, row),
-                    origin=(own["load"], own["departure_hours"]),
-                )
+            vehicle, product = VehicleDay._make((*own["vehicle"], cycle)), own.get("product")
+            latest[vehicle] = latest.get(vehicle, 1) if own["trip"] is None else own["trip"]
+            supply = instance.supplies.get(product)
+            clock = Clock.of(instance).after((cycle - 1) * instance.cycle_hours)
+            departure, arrival = (_time(own, name, instance, clock, number) for name in _TIMES)
+            origin = (None if product else own["load"], own["departure_hours"], own["back_at_depot"])
+            row = Row(
+                len(stops), vehicle, latest[vehicle], own["stop"], own["site"],
+                {product: _quantity(own, cells, supply.lot if supply else None, number)},
+                departure, arrival, origin,
             )  # fmt: skip
-    return rows
+            key = (vehicle, row.trip, row.node) if instance.products else index
+            stops[key] = _merged(stops[key], row, number) if key in stops else row
+    return list(stops.values()), start
+
+
+def _check_products(instance: Instance, table: Table, cells: dict[str, list[Any]]) -> None:
+    for index, product in enumerate(cells.get("product", ())):
+        if not (node := cells["site"][index]) or not cells["quantity"][index] or not product:
+            continue
+        if product not in (instance.items[item].product for item in instance.items_at[node]):
+            site = shown(instance.places[node].name)
+            table.complain(index, "product", f"site {site} does not stock {shown(product)}")
+
+
+def _merged(first: Row, other: Row, number: int) -> Row:
+    """Two rows of one stop, as one. A time that was changed in either counts."""
+    if twice := first.quantities.keys() & other.quantities.keys():
+        warn(f"row {number}: the stop has {shown(twice.pop())} already; the amounts are added up")
+    stop = other.stop if first.stop is None else first.stop
+    if other.stop not in (None, stop):
+        warn(f"row {number}: another row of this stop has the number {stop:g}, which is used")
+    departure, arrival = (
+        max(filter(None, times), key=lambda time: time.edited, default=None)
+        for times in ((first.departure, other.departure), (first.arrival, other.arrival))
+    )
+    both = first.quantities | {
+        p: q + first.quantities.get(p, 0) for p, q in other.quantities.items()
+    }
+    return replace(first, stop=stop, quantities=both, departure=departure, arrival=arrival)
 
 
 def _columns(instance: Instance) -> list[Column]:
-    clock = Clock.of(instance)
     columns = [
         Column("vehicle", parse=partial(vehicle_named, instance), required=True),
-        Column("site", "name", parse=_Sites(instance), required=True),
+        Column("site", "name", parse=_Known(instance.node_of, "site"), required=True),
         Column("quantity", "deliver, delivers, qty", required=True, at_least=0),
         *map(Column, ("trip", "stop", "packs", "load", "left_on_board")),
+        Column("back_at_depot", parse=str.strip),
     ]
-    for name in ("departure", "arrival"):
+    if instance.products:
+        columns.append(
+            Column(
+                "product", parse=_Known({p: p for p in instance.products}, "product"), required=True
+            )
+        )
+    for name in _TIMES:
         columns += [
             Column(f"{name}_hours"),
             Column(name, parse=_elapsed),
-            Column(f"{name}_clock", parse=partial(_on_clock, clock)),
+            Column(f"{name}_clock", parse=_on_clock),
         ]
     return columns
 
 
-class _Sites:
-    """A site's node, by its name as the list has it, or as a spreadsheet has made it a number."""
+class _Known(Generic[_Named]):
+    """Things by their names as the list has them, or as a spreadsheet has made them numbers."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._nodes = {text(name).strip(): node for name, node in instance.node_of.items()}
-        self._names = Names(self._nodes)
+    def __init__(self, things: Mapping[str, _Named], kind: str) -> None:
+        self._things = {text(name).strip(): thing for name, thing in things.items()}
+        self._names = Names(self._things, kind)
         self._numbers: dict[float, list[str]] = {}
-        for name in self._nodes:
+        for name in self._things:
             with suppress(ValueError):
                 self._numbers.setdefault(float(name), []).append(name)
 
-    def __call__(self, cell: str) -> int:
+    def __call__(self, cell: str) -> _Named:
         name = self._names.find(cell) or self._names.find(cell.removeprefix("'").strip())
         with suppress(ValueError):
             if not name and len(alike := self._numbers.get(float(cell), [])) == 1:
                 name = alike[0]
-        return self._nodes[name or self._names(cell)]
+        return self._things[name or self._names(cell)]
 
 
 def _elapsed(cell: str) -> float:
@@ -125,18 +173,22 @@ def _elapsed(cell: str) -> float:
     return time_of_day(cell)
 
 
-def _on_clock(clock: Clock, cell: str) -> float | None:
-    """Hours from the start, for a time such as "08:30" or "01:30 +1"."""
-    time, _, days = cell.partition("+")
-    if clock.starts_at is None:
-        return None
-    since = time_of_day(time) - clock.starts_at
-    return since + 24 * int(days) if days.strip().isdecimal() else since % 24
+def _on_clock(cell: str) -> tuple[float, int | None]:
+    """The time of day, and the days after the first if they are given, as in "01:30 +1"."""
+    time, _, later = cell.partition("+")
+    return time_of_day(time), int(later) if later.strip().isdecimal() else None
 
 
-def _time(row: dict[str, Any], name: str, instance: Instance, number: int) -> Time | None:
-    exact, *shown = (row[name + ending] for ending in ("_hours", "", "_clock"))
-    times = [seconds(hours) for hours in (exact, *shown) if hours is not None]
+def _time(
+    row: dict[str, Any], name: str, instance: Instance, clock: Clock, number: int
+) -> Time | None:
+    stated = [row[f"{name}_hours"], row[name]]
+    if row[f"{name}_clock"] and clock.starts_at is not None:
+        time, later = row[f"{name}_clock"]
+        stated.append(
+            (time - clock.starts_at) % 24 if later is None else time - clock.starts_at + 24 * later
+        )
+    times = [seconds(hours) for hours in stated if hours is not None]
     minutes = [time // 60 for time in times]
     if len(set(minutes)) <= 1:
         return Time(times[0], edited=False) if times else None
@@ -144,7 +196,7 @@ def _time(row: dict[str, Any], name: str, instance: Instance, number: int) -> Ti
     if not instance.may_wait:
         warn(f"row {number}: the {name} is not used, since vehicles may not wait (see `waiting`)")
     elif len(odd) > 1:
-        used = Clock.of(instance)(odd[-1] / HOUR)
+        used = clock(odd[-1] / HOUR)
         warn(f"row {number}: the columns for the {name} disagree; {used} is used")
     return Time(odd[-1], edited=True)
 
@@ -179,7 +231,11 @@ def _struck_rows(data: bytes, table: Table) -> set[int]:
 
     sheet = load_workbook(io.BytesIO(data), read_only=True)[table.titles[-1]]
     sheet.reset_dimensions()
-    places = {table.positions[name] for name in ("vehicle", "site", "quantity")}
+    places = {
+        table.positions[name]
+        for name in ("vehicle", "site", "product", "quantity")
+        if name in table
+    }
     return {
         cell.row
         for row in sheet.iter_rows()

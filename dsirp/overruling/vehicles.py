@@ -8,12 +8,13 @@ from dsirp.report.duties import label_of
 from dsirp.report.words import VEHICLE, text
 from formulations.evaluation import evaluate
 from formulations.plan import Plan
-from formulations.tours import Tour, days_of
+from formulations.tours import Tour, vehicle_days
 from instances.errors import InputError, listed, shown
 from instances.model.instance import Instance
 from instances.tables.names import loose
 
 Vehicle = tuple[str, int]  # a fleet, and a number within it
+_ON_A_DAY = re.compile(r"(?:(.+?) +(?:on +|in +)?)?(?:day|cycle) *(\d{1,6})", re.IGNORECASE)
 
 
 def vehicle_named(instance: Instance, name: str) -> Vehicle:
@@ -26,7 +27,7 @@ def vehicle_named(instance: Instance, name: str) -> Vehicle:
         for noun, mode in sorted(nouns, key=lambda pair: -len(pair[0])):
             pattern = rf"'?{re.escape(spelling(noun))}(?:[ #_-]*(\d{{1,9}}))?"
             match = re.fullmatch(pattern, spelling(name.strip()))
-            if match and (number := int(match[1] or instance.modes[mode].vehicles == 1)):
+            if match and (number := int(match[1] or instance.modes[mode].most_vehicles == 1)):
                 return mode, number
     known = [label_of(instance, mode, 1) for mode in instance.modes]
     raise InputError(f"there is no vehicle {shown(name)}; names go like {listed(known)}")
@@ -36,18 +37,25 @@ def only_vehicles(instance: Instance, plan: Plan, vehicles: str | Iterable[str])
     """The part of `plan` that the named vehicles drive, such as "Truck 1", for `solve(keep=...)`.
 
     They keep their numbers, times and quantities. One text may name several, with commas between.
+    In a plan of several days, "Truck 1 on day 2" is that day's work alone, and "day 2" everyone's.
     """
     routes = [route for route in plan.routes if route.stops]
-    days = days_of([Tour(route.mode, (0,), route.vehicle) for route in routes])
+    days = vehicle_days([Tour(r.mode, (0,), r.vehicle, cycle=r.cycle) for r in routes])
     chosen = set()
     for name in [vehicles] if isinstance(vehicles, str) else vehicles:
-        for vehicle in _vehicles_in(instance, name):
-            if vehicle not in days:
-                used = listed([label_of(instance, *each) for each in days]) or "none"
-                label = label_of(instance, *vehicle)
-                raise InputError(f"{label} has no day to keep; the plan uses {used}")
-            chosen.add(vehicle)
-    kept = [replace(routes[i], vehicle=key[1]) for key in days if key in chosen for i in days[key]]
+        for vehicle, cycle in _named_in(instance, name):
+            on_day = [day for day in days if cycle in (None, day.cycle)]
+            if not (own := [day for day in on_day if vehicle in (None, day[:2])]):
+                used = listed(list(dict.fromkeys(label_of(instance, *day[:2]) for day in on_day)))
+                who = (
+                    f"{label_of(instance, *vehicle)} has no day" if vehicle else "there is nothing"
+                )
+                when = f" on day {cycle}" * (cycle is not None)
+                raise InputError(f"{who} to keep; the plan uses {used or 'none'}{when}")
+            chosen.update(own)
+    kept = [
+        replace(routes[i], vehicle=day.vehicle) for day in days if day in chosen for i in days[day]
+    ]
     part = replace(
         plan, routes=tuple(kept), status="feasible", lower_bound=None, note=None, outlook=None,
         provenance=None,
@@ -55,10 +63,18 @@ def only_vehicles(instance: Instance, plan: Plan, vehicles: str | Iterable[str])
     return replace(part, cost=evaluate(instance, part).cost)
 
 
-def _vehicles_in(instance: Instance, names: str) -> list[Vehicle]:
+def _named_in(instance: Instance, names: str) -> list[tuple[Vehicle | None, int | None]]:
+    """Vehicles and cycles, where None is any. A fleet's own name may hold a comma, or "day"."""
     try:
-        return [vehicle_named(instance, names)]
+        return [(vehicle_named(instance, names), None)]
     except InputError:
-        if "," not in names:
+        if "," in names:
+            return [
+                each
+                for name in names.split(",")
+                if name.strip()
+                for each in _named_in(instance, name)
+            ]
+        if not (match := _ON_A_DAY.fullmatch(names.strip())):
             raise
-    return [vehicle_named(instance, name) for name in names.split(",") if name.strip()]
+    return [(vehicle_named(instance, match[1]) if match[1] else None, int(match[2]))]

@@ -88,7 +88,7 @@ class Ledger:
                 row[min(lead // cycle_hours, cycles - 1)] += quantity
         self.need = demand[:, end] + np.maximum(-stock[:, 0], 0)
         self.unmet = lost[:, : end + 1].sum(axis=1) + np.maximum(-stock[:, end], 0)
-        self.shares = 1 - self.unmet / np.where(self.need > 0, self.need, 1)
+        self.shares: Floats = 1 - self.unmet / np.where(self.need > 0, self.need, 1)
 
     def service(self, items: Sequence[int], cycle: int | None = None) -> Service:
         """The amounts of some items of one product, added up over one cycle or all."""

@@ -97,11 +97,11 @@ def stop_notes(duties: Sequence[Duty], dates: Dates, most: int | None) -> Iterat
 
 
 def floor_note(floor: MissedFloor, dates: Dates) -> str:
+    site, lack = text(floor.site), goods(floor.amount, floor.product)
     if floor.rule == "never":
-        lack = f"may lack up to {goods(floor.amount, floor.product)}, first by {dates.when(floor.hour)}"
-        return f"{text(floor.site)} must never be short, but {lack}"
-    lack = goods(floor.amount, floor.product)
-    return f"{text(floor.site)} is {lack} under its fair share{dates.on(floor.cycle)}"
+        first = dates.when(floor.hour)
+        return f"{site} must never be short, but may lack up to {lack}, first by {first}"
+    return f"{site} is {lack} under its fair share{dates.on(floor.cycle)}"
 
 
 def run_down_note(last: str, whole: str) -> str:

@@ -126,7 +126,8 @@ class Review(Account):
         if self.violations:
             return f"not valid: it breaks {counted(len(self.violations), 'rule')}"
         if self.missed_floors:
-            return f"not feasible: it can be driven, but misses {counted(len(self.missed_floors), 'floor')}"
+            floors = counted(len(self.missed_floors), "floor")
+            return f"not feasible: it can be driven, but misses {floors}"
         note = f" ({text(plan.note).rstrip('.')})" if plan.note else ""
         if plan.lower_bound is None:
             return plan.status + ", with no lower bound" * (plan.status != "optimal") + note

@@ -82,9 +82,11 @@ def _stops(review: Review) -> list[Row]:
 def _trip_cells(review: Review, duty: Duty, trip: DrivenTrip) -> Iterator[dict[str, Cell]]:
     """Amounts are in the units of the row's product. A stop that brings nothing has a row too."""
     instance = review.instance
+    digits = 6 if instance.format > 2 else 4  # floors and supply add up many rounding errors
     left = {drop.product: drop.quantity for drop in trip.loads}
     loads = dict(left)
-    of_trip = day_cells(review, duty.cycle) | {
+    of_trip: dict[str, Cell] = {
+        **day_cells(review, duty.cycle),
         "vehicle": duty.label, "mode": text(duty.mode), "trip": trip.number,
         "departure": clock(trip.departure), "departure_hours": tidy(trip.departure),
         "departure_clock": duty.clock(trip.departure), "back_at_depot": clock(trip.back),
@@ -92,7 +94,7 @@ def _trip_cells(review: Review, duty: Duty, trip: DrivenTrip) -> Iterator[dict[s
     }  # fmt: skip
     for visit in trip.visits:
         place = visit.place
-        of_stop = of_trip | {
+        of_stop: dict[str, Cell] = of_trip | {
             "stop": visit.number, "site": text(place.name), "x": place.x, "y": place.y,
             "longitude": place.x, "latitude": place.y, "km": kilometres(visit.km),
             "wait_minutes": round(60 * visit.wait, 1), "arrival": clock(visit.hour),
@@ -104,7 +106,7 @@ def _trip_cells(review: Review, duty: Duty, trip: DrivenTrip) -> Iterator[dict[s
             left[product] = left.get(product, 0.0) - quantity
             lot = instance.supplies[product].lot if product in instance.supplies else None
             yield of_stop | {
-                "product": product and text(product), "quantity": tidy(quantity),
+                "product": product and text(product), "quantity": tidy(quantity, digits),
                 "packs": tidy(quantity / lot) if lot else None,
                 "left_on_board": tidy(left[product]), "load": tidy(loads.get(product, 0.0)),
             }  # fmt: skip

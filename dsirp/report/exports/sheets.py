@@ -37,8 +37,8 @@ def kilometres(km: float | None) -> float | None:
     return None if km is None else round(km, 2)
 
 
-def tidy(number: float) -> float:
-    return round(float(number), 4) + 0.0
+def tidy(number: float, digits: int = 4) -> float:
+    return round(float(number), digits) + 0.0
 
 
 def _rows(records: Sequence[Record]) -> list[Row]:
@@ -57,7 +57,8 @@ def _changes(review: Review) -> Iterator[Record]:
 def _trips(review: Review) -> Iterator[Record]:
     has_slack = any(duty.slack for duty in review.duties)
     for duty, trip in trips_of(review.duties):
-        row = day_cells(review, duty.cycle) | {
+        row: dict[str, Cell] = {
+            **day_cells(review, duty.cycle),
             "vehicle": duty.label, "mode": text(duty.mode), "stops": len(trip.visits),
             "load": tidy(trip.load), "capacity": duty.capacity, "back_at_depot": clock(trip.back),
             "trip": trip.number, "base": text(duty.base.name), "km": kilometres(trip.km),
@@ -69,7 +70,7 @@ def _trips(review: Review) -> Iterator[Record]:
                 "back_clock": duty.clock(trip.back),
             }
         if has_slack:
-            row["slack_minutes"] = duty.slack and round(60 * duty.slack.hours)
+            row["slack_minutes"] = round(60 * duty.slack.hours) if duty.slack else None
         if review.instance.products:
             row["to_load"] = described(trip.loads)
         yield row

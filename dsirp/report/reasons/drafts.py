@@ -130,7 +130,7 @@ class Roster:
                 "visits": used_up and not moved,
                 "trips": len(stops := without(stops, moved)) > self.fleet.trips,
                 "vehicles": not duty and self.idle <= 0,
-                "capacity": room < (0 if moved else load),
+                "capacity": not moved and room < load,
             }
             return Draft(frozenset(filter(passed.get, passed)), duty, stops, room, moved)
 

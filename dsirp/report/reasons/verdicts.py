@@ -43,8 +43,8 @@ class Case:
         self.options = sorted(options, key=_rank)
 
     def verdict(self) -> Verdict:
-        reason, cause, why, advice = self._verdict()
-        why = ", and ".join(dict.fromkeys([*self._circumstances(), *why]))
+        reason, cause, facts, advice = self._verdict()
+        why = ", and ".join(dict.fromkeys([*self._circumstances(), *facts]))
         for duty, _, visit in [call for call in self.calls if call.visit.lead >= self.check][:1]:
             why += f"; {duty.label} comes at {self.dates.when(visit.hour, duty.cycle)}"
         return Verdict("reach" if self.soonest >= self.check * HOUR else reason, cause, why, advice)
@@ -138,7 +138,8 @@ class Case:
                 )
             case "storage":
                 what = f"a pack of {amount(lot)}" if lot and lot > (item.storage or 0) else "enough"
-                fact = f"its storage of {amount(item.storage or 0)} cannot take {what} at {self._when(option)}"
+                storage, when = amount(item.storage or 0), self._when(option)
+                fact = f"its storage of {storage} cannot take {what} at {when}"
                 return Obstacle("storage", fact, Advice("raise", "the site's storage"))
             case "cost" if (
                 self.course.demand[self.check] > self.inventory.kinks[self.check] + STOCK_TOLERANCE

@@ -64,9 +64,8 @@ class _PlanPrintout(Printout):
         if review.before is None:
             yield from [self.wrap(review.replaces)] * bool(review.replaces)
             return
-        yield self.wrap(
-            f"{review.replaces} {'What changes:' if review.changes else 'Nothing changes for any driver.'}".strip()
-        )
+        heading = "What changes:" if review.changes else "Nothing changes for any driver."
+        yield self.wrap(f"{review.replaces} {heading}".strip())
         for label, sentences in review.changes:
             yield f"  {label}"
             yield from (self.wrap(sentence, "    ", 2) for sentence in sentences)
@@ -135,7 +134,8 @@ class _PlanPrintout(Printout):
                     "Trips": str(len(duty.trips)), "Stops": str(len(duty.visits)),
                     "Load": amount(duty.load), "Leaves": duty.clock(duty.departure),
                     "Back": duty.clock(duty.back), "Km": distance(duty.km),
-                    "Slack": duration(duty.slack.hours) if duty.slack else "", "Vehicle": duty.label,
+                    "Slack": duration(duty.slack.hours) if duty.slack else "",
+                    "Vehicle": duty.label,
                 }
                 for duty in self.review.duties
             )  # fmt: skip

@@ -7,6 +7,8 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+import numpy as np
+
 from dsirp.report.account import Account
 from dsirp.report.reasons import Shortage
 from dsirp.report.reasons.causes import CAUSES
@@ -109,7 +111,7 @@ class Printout:
         yield from self.table(rows)
         yield ""
         costs = (ledger.waste_cost + ledger.lost_cost).sum(axis=1)
-        worst = sorted(gone.any(axis=1).nonzero()[0], key=lambda item: -costs[item])
+        worst = sorted(np.flatnonzero(gone.any(axis=1)).tolist(), key=lambda item: -costs[item])
         yield from self.table(
             (_losses(ledger.service([item])) | {"Site": self._with_days(item)} for item in worst),
             FEW_ROWS,

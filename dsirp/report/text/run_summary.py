@@ -25,10 +25,12 @@ class _RunPrintout(Printout):
         title = f"{counted(len(run.cycles), 'cycle')} of {self.instance.cycle_hours} h"
         if date := self.dates.date:
             title += f" from {self.dates.name(1)} {date.year}"
+        title = f"{text(self.instance.name)}: {title}"
+        planned, realised = [c.planned for c in run.cycles], [c.realised for c in run.cycles]
         return paragraphs([
-            [f"{text(self.instance.name)}: {title}", f"Policy: {run.policy}", f"Demand: {text(run.demand)}"],
-            self._costs("Planned cost: the plan's own outlook, over its horizon", [c.planned for c in run.cycles]),
-            self._costs("Realised cost: the demand that happened, over the cycle", [c.realised for c in run.cycles]),
+            [title, f"Policy: {run.policy}", f"Demand: {text(run.demand)}"],
+            self._costs("Planned cost: the plan's own outlook, over its horizon", planned),
+            self._costs("Realised cost: the demand that happened, over the cycle", realised),
             self._service(), self._products(), self.depot(), self.losses(), self.shares(),
             self.shortages(), self.floors(), self.notes(), self._ending(),
         ])  # fmt: skip

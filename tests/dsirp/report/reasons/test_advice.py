@@ -94,7 +94,6 @@ def test_the_only_truck_is_kept():
     instance, folder = fault("kept-truck")
     kept = dsirp.read_dispatch(instance, folder / "keep.csv")
     plan = dsirp.solve(instance, keep=kept, iterations=100).plan
-    plan = replace(plan, provenance={"kept": [["land", 1, 1]]})
     (short,) = dsirp.shortages(instance, plan)
     assert (short.site, short.explanation) == ("B", "Truck 1 is kept as it is")
     assert short.remedy == "do not keep Truck 1, or raise vehicles under [land]"

@@ -63,7 +63,7 @@ def test_a_look_ahead_is_on_the_clock():
     instance, plan = scenes.working_day()
     outlook = {"Ayr": SiteOutlook(56, 51, "van"), "Bray": SiteOutlook(None, None, None)}
     printed = squeezed(instance, replace(plan, outlook=outlook))
-    assert "Ayr: lasts until day 3, 14:00; next visit day 3, about 09:00, by van" in printed
+    assert "Ayr: lasts until day 3 14:00; next visit about day 3 09:00, by van" in printed
     assert "Bray: does not run out; no visit within the look-ahead" in printed
 
 
