@@ -2,10 +2,10 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
 from pathlib import Path
 
 from dsirp.overruling.rows import ROUNDING, Row, read_rows
@@ -18,7 +18,7 @@ from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan, read_plan
 from formulations.rules import day_violations, first_overflow, time_violations
 from formulations.timing.schedule import timed
-from formulations.tours import Tour, VehicleDay, timetable, vehicle_days
+from formulations.tours import Tour, VehicleDay, timetable, tour_of, vehicle_days
 from instances.errors import InputError, warn, within
 from instances.files import FilePath, read_bytes
 from instances.model.calendar import DAY_HOURS
@@ -41,7 +41,9 @@ def read_dispatch(instance: Instance, path: FilePath, original: Plan | None = No
         planned = _over_the_list(planned, rows, start, is_fixed=original is not None)
         days = _days(planned, rows)
     loads = {day: [_quantities(planned, trip) for trip in trips] for day, trips in days.items()}
-    options = {day: _timings(planned, day, trips) for day, trips in days.items()}
+    routes = (route for route in original.routes if route.standing) if original else ()
+    begun = [tour_of(planned, route) for route in routes]
+    options = {day: _timings(planned, day, trips, begun) for day, trips in days.items()}
     tours = [tour for day in _best_timed(planned, options, loads) for tour in day]
     plan = _plan(planned, tours, [trip for day in loads.values() for trip in day])
     carried = ("stocks", "batches", "depot_stock", "now", "lost") if original else ()
@@ -173,23 +175,45 @@ def _best_timed(
     return list(chosen.values())
 
 
-def _timings(instance: Instance, day: VehicleDay, trips: _Trips) -> list[list[Tour]]:
+def _timings(
+    instance: Instance, day: VehicleDay, trips: _Trips, begun: Sequence[Tour]
+) -> list[list[Tour]]:
     """The ways to time a day: as listed if that still holds, and else no earlier than its old
     times, from its old first departure, or from the start of its shift."""
     ways = (tuple(row.node for row in trip) for trip in trips)
     bare = [Tour(day.mode, nodes, day.vehicle, cycle=day.cycle) for nodes in ways]
+    driven = sorted(
+        (t for t in begun if (t.mode, t.vehicle, t.cycle) == day), key=lambda t: t.departure
+    )
+
+    def after_the_past(tours: Iterable[Tour]) -> list[Tour]:
+        return [
+            _as_begun(tour, old)
+            for tour, old in zip(tours, chain(driven, repeat(None)), strict=False)
+        ]
+
+    if len(driven) != sum(tour.standing > 0 for tour in after_the_past(bare)):
+        warn(f"the list changes what {label_of(instance, *day[:2])} had already driven")
     if not instance.may_wait:
-        return [bare]
-    listed = [
+        return [after_the_past(bare)]
+    listed = after_the_past(
         tour._replace(departure=_departure(trip), arrivals=tuple(_old_times(trip)))
         for tour, trip in zip(bare, trips, strict=True)
-    ]
+    )
     if _still_holds(instance, listed, trips):
         return [listed]
     return [
-        timed(instance, list(_wanted(instance, listed, trips, old_times, old_start)))
+        timed(instance, after_the_past(_wanted(instance, listed, trips, old_times, old_start)))
         for old_times, old_start in ((True, True), (False, True), (False, False))
     ]
+
+
+def _as_begun(tour: Tour, old: Tour | None) -> Tour:
+    """With the legs of a re-plan's trip that had begun, if it still has them."""
+    if old is None or (*tour.nodes, 0)[: old.standing] != (*old.nodes, 0)[: old.standing]:
+        return tour
+    later = (tour.arrivals or (0,) * len(tour.nodes))[old.standing :]
+    return old._replace(nodes=tour.nodes, arrivals=(*(old.arrivals or ())[: old.standing], *later))
 
 
 def _wanted(

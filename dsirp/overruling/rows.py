@@ -88,7 +88,11 @@ def read_rows(instance: Instance, path: FilePath) -> tuple[list[Row], datetime.d
             supply = instance.supplies.get(product)
             clock = Clock.of(instance).after((cycle - 1) * instance.cycle_hours)
             departure, arrival = (_time(own, name, instance, clock, number) for name in _TIMES)
-            origin = (None if product else own["load"], own["departure_hours"], own["back_at_depot"])
+            origin = (
+                None if product else own["load"],
+                own["departure_hours"],
+                own["back_at_depot"],
+            )
             row = Row(
                 len(stops), vehicle, latest[vehicle], own["stop"], own["site"],
                 {product: _quantity(own, cells, supply.lot if supply else None, number)},

@@ -14,6 +14,7 @@ from formulations.evaluation import STOCK_TOLERANCE, Trip
 from formulations.plan import Plan
 from formulations.rules import vehicle_name
 from formulations.timing.clock import Clock
+from formulations.timing.slack import margins, overruns
 from formulations.tours import Tour, leads, quantities_of, timetable
 from instances.model.instance import Instance
 from instances.model.places import Depot, Site
@@ -164,16 +165,16 @@ class Duty:
     @cached_property
     def slack(self) -> Slack | None:
         """None if no working hours or opening hours lie ahead of it, or if it is late already."""
-        fleet, margins = self.day.modes[self.mode], []
-        if fleet.shift or fleet.max_hours:
-            longest = seconds(self.departure) + self.day.longest_day(self.mode)
-            end = min(self.day.shift_seconds(self.mode)[1], longest)
-            margins.append(Slack(end / HOUR - self.back, "its shift ends"))
-        limit = "is too near closing" if self.day.unload_by_closing else "shuts"
-        for visit in (v for v in self.visits if v.place.open is not None and not v.is_past):
-            latest = _closing(self.day.windows_for(self.mode)[visit.node], visit.second)
-            margins.append(Slack(latest / HOUR - visit.hour, f"{text(visit.place.name)} {limit}"))
-        return min(margins) if margins and min(margins).hours >= 0 and not self.is_lost else None
+        fleet = self.day.modes[self.mode]
+        *at_sites, at_end = margins(self.day, [trip.tour._replace(cycle=1) for trip in self.trips])
+        with_hours = (visit for visit in self.visits if visit.place.open is not None)
+        ahead = [m for m, visit in zip(at_sites, with_hours, strict=True) if not visit.is_past]
+        ahead += [at_end] * bool(fleet.shift or fleet.max_hours)
+        least = min(ahead, key=lambda margin: margin.seconds, default=None)
+        if least is None or least.seconds < 0 or self.is_lost:
+            return None
+        before = f"{text(least.site)} shuts" if least.site else "its shift ends"
+        return Slack(least.seconds / HOUR, before)
 
     @property
     def outline(self) -> str:
@@ -264,23 +265,16 @@ def _driven(
 ) -> DrivenTrip:
     tour, day, visits = trip.tour, instance.day(trip.cycle), []
     (*kms, km_back), clock = _leg_lengths(day, tour), Clock.of(day)
-    quantities, stop_hours = (
-        iter(quantities_of(instance, trip.route)),
-        day.travel.stop_hours(tour.mode),
-    )
+    quantities = iter(quantities_of(instance, trip.route))
     here, before, left = 0, tour.departure, trip.route.load
-    times = zip(timetable(instance, tour)[0], leads(instance, tour), strict=True)
-    stops = zip(tour.nodes, times, kms, trip.route.stops, strict=True)
-    for number, (node, (second, lead), km, stop) in enumerate(stops, 1):
-        site, windows = day.sites[node - 1], day.windows[node]
+    times = timetable(instance, tour)[0], leads(instance, tour), overruns(instance, tour)
+    stops = zip(tour.nodes, *times, kms, trip.route.stops, strict=True)
+    for number, (node, second, lead, past_closing, km, stop) in enumerate(stops, 1):
+        site, overrun = day.sites[node - 1], past_closing / HOUR
         wait = max(0, second - before - day.travel.leg(tour.mode, here, node, before)) / HOUR
         amounts = {item: next(quantities) for item in instance.items_at[node]}
         late = 0 < lead <= instance.horizon and any(
             courses[item].lacking(lead - 1, lead) > STOCK_TOLERANCE for item in amounts
-        )
-        shuts = _closing(windows, second)
-        overrun = (
-            (second - shuts) / HOUR + stop_hours[node] if 0 <= shuts < day.cycle_seconds else 0
         )
         is_past = now is not None and trip.cycle == 1 and second <= seconds(now)
         is_empty = stop.quantity <= STOCK_TOLERANCE and not is_past
@@ -313,11 +307,6 @@ def opening_hours(day: Instance, node: int) -> str:
     clock = Clock.of(day)
     time = clock.time_of_day if clock.is_set else clock
     return ", ".join(f"{time(a / HOUR)}-{time(b / HOUR)}" for a, b in day.windows[node])
-
-
-def _closing(windows: Iterable[tuple[int, int]], second: int) -> int:
-    """The end of the window that `second` lies in; -1 if there is none."""
-    return next((shuts for opens, shuts in windows if opens <= second <= shuts), -1)
 
 
 def _drops(instance: Instance, amounts: Iterable[tuple[int, float]]) -> list[Drop]:

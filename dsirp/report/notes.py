@@ -1,7 +1,6 @@
 """Sentences on what a plan leaves unsaid: who is out of reach, odd stops, and the days after."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from formulations.plan import SiteOutlook
 from instances.arrays import Flags
 from instances.model.instance import Instance
 from instances.model.reach import reached
+from instances.unreached import unreached
 
 LOOKED_AHEAD = (
     "This plan looks ahead to later cycles. Its cost counts this cycle alone, so it may be above "
@@ -36,7 +36,7 @@ def closure_notes(days: Sequence[Instance], dates: Dates, most: int | None) -> I
 
 
 def reach_notes(days: Sequence[Instance], most: int | None) -> Iterator[str]:
-    """A sentence each on the sites that no fleet reaches on any day, and on those left to air."""
+    """Why no fleet reaches some sites on any day, and which sites are left to air."""
     if not any(fleet.vehicles for day in days for fleet in day.modes.values()):
         yield "There are no vehicles."
         return
@@ -44,23 +44,13 @@ def reach_notes(days: Sequence[Instance], most: int | None) -> Iterator[str]:
     days = list({(day.sites, *day.modes.values(), day.roads): day for day in days}.values())
     first, names = days[0], np.array([site.name for site in days[0].sites], dtype=object)
     land, air = (_reached_by(days, kind) for kind in ("land", "air"))
-    is_open = np.any([[site.open != () for site in day.sites] for day in days], axis=0)
-    cut_off = ~land & ~air & is_open.astype(bool)
-    if cut_off.any() and "range_hours" in first.operations:
-        unlimited = [{m: replace(f, range_hours=None) for m, f in d.modes.items()} for d in days]
-        freed = (
-            replace(d, land=None, air=None, fleets=f) for d, f in zip(days, unlimited, strict=True)
-        )
-        if (too_far := cut_off & np.any([reached(day) for day in freed], axis=0)).any():
-            yield f"Out of every fleet's range: {listed(list(names[too_far]), most)}."
-            cut_off &= ~too_far
-    if cut_off.any():
-        has_hours = {"open", "shift", "max_hours"} & set(first.operations)
-        limit = "the opening and working hours" if has_hours else "the cycle"
-        yield (
-            f"No mode can reach {counted(cut_off.sum(), 'site')} and return within {limit}: "
-            f"{listed(list(names[cut_off]), most)}."
-        )
+    cut_off = set(names[~land & ~air])
+    for day in (day for day in days if cut_off and any(f.vehicles for f in day.modes.values())):
+        is_open = {site.name for site in day.sites if site.open != ()}
+        for cause, sites in unreached(day).items():
+            if named := [name for name in sites if name in cut_off and name in is_open]:
+                yield f"No vehicle can reach {listed(named, most)}: {cause}."
+                cut_off.difference_update(named)
     if (air_only := list(names[~land & air])) and "land" in map(first.kind_of, first.modes):
         yield (
             f"Land cannot reach {counted(len(air_only), 'site')}, left to air: "

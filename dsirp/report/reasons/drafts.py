@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsirp.report.duties import Call, Duty, Visit
+from dsirp.report.duties import Call, Duty, Visit, trips_of
 from formulations.cost import routing_cost
 from formulations.plan import Plan
 from formulations.rules import is_on_time, vehicle_name
@@ -87,6 +87,11 @@ class Roster:
         names = (vehicle_name(mode, n) for n in range(1, self.fleet.vehicles + 1) if plan.lost)
         self.lost = [name for name in names if name in plan.lost and cycle == 1]
         self.idle = self.fleet.vehicles - len(self.lost) - sum(not d.is_lost for d in self.duties)
+        self._begun: dict[tuple[Visit | None, ...], Tour] = {
+            tuple(trip.visits): trip.tour._replace(vehicle=1)
+            for _, trip in trips_of(self.duties)
+            if trip.tour.standing
+        }
         self.timing = cache(self._timing)
         gaps = [(n, *gap) for n, duty in enumerate(self.duties) for gap in _gaps(duty, self.now)]
         self._gaps = np.array(gaps, dtype=int).reshape(-1, 6).T
@@ -166,12 +171,10 @@ class Roster:
         `node`, and no earlier than the second `wanted`."""
         instance, tours = self._variant(*waived), []
         for trip in trips:
-            nodes, times = zip(
-                *((v.node, v.second) if v else (node, wanted) for v in trip), strict=True
-            )
-            tours.append(
-                Tour(self.mode, nodes, 1, 0, times if instance.may_wait else None, self.cycle)
-            )
+            nodes = tuple(visit.node if visit else node for visit in trip)
+            times = tuple(visit.second if visit else wanted for visit in trip)
+            tour = Tour(self.mode, nodes, 1, 0, times if instance.may_wait else None, self.cycle)
+            tours.append(self._begun.get(trip, tour))
         if not is_on_time(instance, tours := timed(instance, tours)):
             return None
         begins: dict[Visit | None, int] = {}

@@ -24,7 +24,7 @@ def test_the_worked_plan():
     assert "6:00 19 h Far: no vehicle can get there and back. To help, raise the site's" in printed
     assert "13:00 12 h Ayr: Truck 1 is full. To help, raise capacity" in printed
     assert "620 4:00 Far 480 9:00 Ayr 220 17:00 Bray" in printed
-    assert "No mode can reach 1 site and return within the cycle: Far." in printed
+    assert "No vehicle can reach Far: there is no way there and back within the cycle" in printed
 
 
 def test_a_working_day_has_trips_waits_packs_and_clock_times():
@@ -99,7 +99,7 @@ def test_sites_left_to_air_are_named():
     instance = instance_of(site("Isle", 1, closed_to=["land"]), site("Near", 1), air=mode())
     printed = squeezed(instance, build_plan(instance))
     assert "Land cannot reach 1 site, left to air: Isle." in printed
-    assert "No mode" not in printed
+    assert "No vehicle can" not in printed
 
 
 def test_a_plan_is_shown_under_its_own_stocks_and_horizon():
