@@ -46,6 +46,13 @@ class Dates(NamedTuple):
             return ""
         return f" {'on' if self.noun == 'day' else 'in'} {self._within_sentence(cycle)}"
 
+    def at(self, hour: float, cycle: int) -> str:
+        """An hour of a cycle, such as "at 14:00" or "on Tue 3 Mar at 14:00"."""
+        if self.cycles == 1:
+            return f"at {self.clock(hour)}"
+        time = self.clock.after((cycle - 1) * self.cycle_hours)(hour)
+        return self.on(cycle).lstrip() + f" at {time}" * (self.cycle_hours > 1 or hour > 0)
+
     def when(self, hour: float, cycle: int | None = None) -> str:
         """An hour of that `cycle`. Without one it is a check, which ends a day and begins none."""
         if self.cycles == 1:

@@ -100,4 +100,5 @@ def _demand(cycle: Cycle, item: Item, level: Floats) -> Floats:
     if (hourly := cycle.demand_of(item.site, item.product)) is not None:
         return np.append(0, hourly).cumsum()
     stock = np.array(cycle.stock_of(item.site, item.product))
-    return np.subtract(level[: len(stock)], stock)
+    demand: Floats = level[: len(stock)] - stock
+    return demand

@@ -79,11 +79,13 @@ def _trips(review: Review) -> Iterator[Record]:
 def _shortages(review: Review) -> Iterator[Record]:
     has_clock = review.clock.is_set or review.instance.cycles > 1
     for short in review.shortages:
-        yield {"site": text(short.site)} | _product(short.product) | {
-            "out_by": clock(short.hour), "hours_out": short.hours_out,
-            "largest_backlog": tidy(short.units), "reason": short.reason,
-            "explanation": short.explanation, "cause": CAUSES[short.cause], "remedy": short.remedy,
-        } | ({"out_by_clock": review.when(short.hour)} if has_clock else {})  # fmt: skip
+        on_clock = {"out_by_clock": review.when(short.hour)} if has_clock else {}
+        yield {
+            "site": text(short.site), **_product(short.product), "out_by": clock(short.hour),
+            "hours_out": short.hours_out, "largest_backlog": tidy(short.units),
+            "reason": short.reason, "explanation": short.explanation, "cause": CAUSES[short.cause],
+            "remedy": short.remedy, **on_clock,
+        }  # fmt: skip
 
 
 def _amounts(review: Review) -> Iterator[Record]:

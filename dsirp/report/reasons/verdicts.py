@@ -46,7 +46,7 @@ class Case:
         reason, cause, facts, advice = self._verdict()
         why = ", and ".join(dict.fromkeys([*self._circumstances(), *facts]))
         for duty, _, visit in [call for call in self.calls if call.visit.lead >= self.check][:1]:
-            why += f"; {duty.label} comes at {self.dates.when(visit.hour, duty.cycle)}"
+            why += f"; {duty.label} comes {self.dates.at(visit.hour, duty.cycle)}"
         return Verdict("reach" if self.soonest >= self.check * HOUR else reason, cause, why, advice)
 
     def _circumstances(self) -> Iterator[str]:
@@ -101,17 +101,17 @@ class Case:
         who = option.duty.label if option.duty else f"an idle {vehicle_noun(option.roster.mode)}"
         when, more = self._when(option), goods(option.quantity, self.item.product)
         if option.is_top_up:
-            why, change = f"{who} has room, but brings too little", f"deliver {more} more at {when}"
+            why, change = f"{who} has room, but brings too little", f"deliver {more} more {when}"
         else:
             fault = "serves it too late" if self.calls else "leaves it out"
             if any(call.visit.lead < self.check for call in self.calls):
                 fault = "brings too little"
-            why, change = f"the plan {fault}, though {who} could be in time", f"call at {when}"
+            why, change = f"the plan {fault}, though {who} could be in time", f"call {when}"
         saves = f", which saves {money(option.saving)}" if option.saving < math.inf else ""
         return "cost", "omitted", [why], f"{change}{saves}, or search again"
 
     def _when(self, option: Option) -> str:
-        return self.dates.when(option.second / HOUR, option.roster.cycle)
+        return self.dates.at(option.second / HOUR, option.roster.cycle)
 
     def _shut_all_day(self, cycle: int) -> str:
         return f"it is shut{self.dates.on(cycle) or ' all day'}"
@@ -139,7 +139,7 @@ class Case:
             case "storage":
                 what = f"a pack of {amount(lot)}" if lot and lot > (item.storage or 0) else "enough"
                 storage, when = amount(item.storage or 0), self._when(option)
-                fact = f"its storage of {storage} cannot take {what} at {when}"
+                fact = f"its storage of {storage} cannot take {what} {when}"
                 return Obstacle("storage", fact, Advice("raise", "the site's storage"))
             case "cost" if (
                 self.course.demand[self.check] > self.inventory.kinks[self.check] + STOCK_TOLERANCE

@@ -211,3 +211,54 @@ def test_vehicles_are_chosen_by_name():
     assert [route.vehicle for route in only_vehicles(*line(), "Truck 2").routes] == [2]
     with pytest.raises(dsirp.InputError, match="Truck 2 has no day to keep; the plan uses 'Truck"):
         only_vehicles(instance, plan, "Truck 2")
+
+
+def drops(plan):
+    return [(r.cycle, s.site, *s.quantities.values()) for r in plan.routes for s in r.stops]
+
+
+# The rows of `scenes.relief_days` are Camp's water and medicine, School, and Camp on day 2.
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("edit", "first", "last"),
+    [
+        (lambda rows: rows[0].update(packs=20), (200, 20), (240, 0)),
+        (lambda rows: rows.pop(1), (240, 0), (240, 0)),
+        (lambda rows: rows.append({"vehicle": "Truck 1", "site": "camp", "product": "Medicine",
+                                   "quantity": 3}), (240, 20), (240, 3)),
+        (lambda rows: rows[1].update(day=2, date=""), (240, 0), (240, 20)),
+        (lambda rows: rows[1].update(day="", date="2026-03-08"), (240, 0), (240, 20)),
+    ],
+)  # fmt: skip
+def test_a_product_is_changed_struck_added_or_put_off(edited, edit, first, last):
+    plan = edited(scenes.relief_days(), edit)
+    assert drops(plan) == [(1, "Camp", *first), (1, "School", 120), (2, "Camp", *last)]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"product": "medicine"}, "site 'School' does not stock 'medicine'"),
+        ({"product": "watr"}, "did you mean 'water'"),
+        ({"day": 2}, "is not that of day 2"),
+        ({"date": "Sun 2026-03-07"}, "is a Saturday"),
+        ({"day": 0}, "not the number of a day"),
+    ],
+)
+def test_a_wrong_day_or_product_is_named(edited, change, words):
+    with pytest.raises(dsirp.InputError, match=f"row 4.*{words}"):
+        edited(scenes.relief_days(), lambda rows: rows[2].update(change))
+
+
+def test_a_list_tells_its_own_days_and_date(tmp_path):
+    instance, plan = scenes.relief_days()
+    dsirp.write_dispatch(instance, plan, tmp_path / "list.csv")
+    again = read_dispatch(replace(instance, cycles=1, date=None), tmp_path / "list.csv")
+    assert (again.cycles, again.date, again.cost) == (2, plan.date, pytest.approx(plan.cost))
+
+
+@pytest.mark.parametrize(
+    ("names", "cycles"), [("Truck 1", [1, 2]), ("truck 1 on day 2", [2]), ("Day 1", [1])]
+)
+def test_a_vehicle_is_kept_on_all_days_or_on_one(names, cycles):
+    assert [route.cycle for route in only_vehicles(*scenes.relief_days(), names).routes] == cycles

@@ -129,3 +129,51 @@ def working_day():
         Tour("land", (1,), 1, 7 * 3600),
     ]
     return instance, build_plan(instance, tours, [[200, 100], [150], [200]])
+
+
+def relief_days():
+    """Saturday and Sunday from 06:00. An hour takes 10 water and 1 medicine at Camp, and 5 water at
+    School.
+
+    The truck brings Camp 240 water and 20 medicine on Saturday at 07:00, and School, which is shut
+    on Sunday, 120 water at 08:00. On Sunday it brings Camp 240 water. With 10 medicine in stock,
+    Camp has 30 of the 48 that it needs, and the depot has no more. School's 10 + 120 last 26 hours.
+    """
+    steady = {"deviation": 0, "holding_cost": 0.01}
+    camp = {"water": {"demand": 10, "stock": 10}, "medicine": {"demand": 1, "stock": 10}}
+    instance = instance_of(
+        site("Camp", 1, 0, **steady, products=camp),
+        site("School", 1, 1, **steady, stock=10, demand=5, products={"water": {}}, storage=120,
+             open_on={"Su": []}),
+        products={"water": {"lot": 10}, "medicine": {"size": 0.5}},
+        depot=dsirp.Depot(x=0, y=0, products={"medicine": {"stock": 20, "receipts": [0, 7]}}),
+        land=mode(capacity=500, speed=111.195), geographic=True, cycles=2, date="2026-03-07",
+        starts_at=6,
+    )  # fmt: skip
+    tours = [Tour("land", (1, 2), 1), Tour("land", (1,), 1, cycle=2)]
+    return instance, build_plan(instance, tours, [[240, 20, 120], [240, 0]])
+
+
+def dairy():
+    """Two days at a shop that sells 10 an hour, of goods that keep for 12 hours.
+
+    It gets 150 at the start of the first day. Of those, 30 spoil at 2 each, and the 360 that are
+    wanted later are lost at 3 each.
+    """
+    goods = {"demand": 10, "deviation": 0, "shelf_life": 12, "waste_cost": 2, "lost_cost": 3}
+    instance = instance_of(site("Shop", 0.5, **goods), cycles=2)
+    return instance, build_plan(instance, [Tour("land", (1,))], [[150]])
+
+
+def replanned():
+    """`working_day`, and a plan made at 11:00 when the van is lost. Truck 1's second trip takes 150
+    to Ayr where it had 200, and Truck 2 goes out to Cove."""
+    instance, morning = working_day()
+    tours = [
+        Tour("land", (1, 2), 1, 3600, (2 * 3600, 4 * 3600), standing=3, back=22_500),
+        Tour("van", (3,), 1, 9000, (10_800,), standing=2, back=13_500),
+        Tour("land", (1,), 1, 7 * 3600),
+        Tour("land", (3,), 2, 6 * 3600),
+    ]
+    plan = build_plan(instance, tours, [[200, 100], [150], [150], [40]])
+    return instance, replace(plan, now=5, lost=("van 1",)), morning
