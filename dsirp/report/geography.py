@@ -1,12 +1,14 @@
 """Where to draw places, roads and routes."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from dsirp.report.duties import Duty
 from formulations.tours import Tour
 from instances.arrays import Floats
 from instances.model.instance import Instance
@@ -14,6 +16,7 @@ from instances.model.roadmap import Point
 from instances.model.travel import NO_WAY
 
 _LANDMARKS = 60
+_GOLDEN_ANGLE = 2.4
 
 
 class Stretch(NamedTuple):
@@ -70,9 +73,6 @@ class Geography:
         others = ((b.name, self.base(mode)) for b, mode in own.items() if b != instance.depot)
         return [(instance.depot.name, self.points[0]), *others]
 
-    def follows_roads(self, mode: str) -> bool:
-        return bool(self._roads and self._roads.carries(mode))
-
     def legs(self, tour: Tour) -> list[Floats]:
         """The way to each stop, and back to the base: along the roads, if the fleet takes them."""
         if tour not in self._legs:
@@ -92,6 +92,21 @@ class Geography:
         line = np.vstack(self.legs(tour))
         moved = np.diff(line, axis=0).any(axis=1)
         return line[np.append(True, moved)] if moved.any() else line[:2]
+
+    def lines(self, duties: Iterable[Duty]) -> list[Floats]:
+        return [self.line(trip.tour) for duty in duties for trip in duty.trips]
+
+    def extent(self, duties: Iterable[Duty]) -> Floats:
+        """The lower left and upper right corners of a map."""
+        points = np.vstack([self.points, *(point for _, point in self.bases), *self.lines(duties)])
+        margin = max(0.07 * np.ptp(points, axis=0).max(), 1e-6 * np.abs(points).max()) or 0.5
+        return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+
+    def lane(self, duty: Duty) -> tuple[float, float]:
+        """A shift of a few pixels, so that vehicles that share a road do not hide one another."""
+        follows_roads = bool(self._roads and self._roads.carries(duty.mode))
+        turn, shift = duty.rank * _GOLDEN_ANGLE, 2 * follows_roads
+        return round(shift * math.cos(turn), 1), round(shift * math.sin(turn), 1)
 
     @cached_property
     def open_roads(self) -> list[Stretch]:

@@ -18,9 +18,9 @@ class Stroke(NamedTuple):
     dashes: tuple[float, ...]
 
 
-def stroke_of(index: int, kind: str) -> Stroke:
-    """The line of a plan's `index`-th vehicle. When the colours repeat, the dashes change."""
-    turn, colour = divmod(index, len(VEHICLE_COLOURS))
+def stroke_of(rank: int, kind: str) -> Stroke:
+    """The line of an instance's vehicle, on any day. When the colours repeat, the dashes change."""
+    turn, colour = divmod(rank, len(VEHICLE_COLOURS))
     return Stroke(VEHICLE_COLOURS[colour], _DASHES[kind][turn % len(_DASHES[kind])])
 
 

@@ -83,17 +83,17 @@ class Inset(NamedTuple):
 
 
 class MapView:
-    """A day's `geography`, in a plane that holds `extent`."""
+    """A `geography` in a plane that holds the points `extent`. `number` names its road network."""
 
-    def __init__(self, geography: Geography, extent: Floats) -> None:
-        self._geography, self.on_globe = geography, geography.geographic
+    def __init__(self, geography: Geography, extent: Floats, number: int) -> None:
+        self.geography, self.on_globe, self.number = geography, geography.geographic, number
         self._latitude = extent[:, 1].mean()
         extent = self._flat(extent)
         span = np.ptp(extent, axis=0)
         self.height = round(WIDTH * float(np.clip(span[1] / span[0], 0.45, 0.8)))
         size = np.array([WIDTH, self.height])
         self._scale = float((size / span).min())
-        self._corner = extent.mean(axis=0) - size / self._scale / 2
+        self._corner = extent.min(axis=0) + (span - size / self._scale) / 2
 
     def _flat(self, points: Floats) -> Floats:
         """Positions with y running down; on the globe, in degrees along the equator."""
@@ -123,7 +123,7 @@ class MapView:
 
     @cached_property
     def has_many_roads(self) -> bool:
-        return sum(len(road.points) for road in self._geography.open_roads) > _MANY_ROAD_POINTS
+        return sum(len(road.points) for road in self.geography.open_roads) > _MANY_ROAD_POINTS
 
     def roads(self, stretches: Iterable[Stretch]) -> str:
         """One path for all of `stretches`. A large network loses what a pixel would not show."""
@@ -132,13 +132,13 @@ class MapView:
 
     @property
     def dots(self) -> str:
-        return "".join(f"M{_pair(*point)}h0" for point in self._projected(self._geography.points))
+        return "".join(f"M{_pair(*point)}h0" for point in self._projected(self.geography.points))
 
-    def track(self, day: Duty) -> Track:
+    def track(self, duty: Duty) -> Track:
         stems: list[Floats] = []
         way: list[Floats] = []
         arrows = []
-        for legs in (self._legs(trip.tour) for trip in day.trips):
+        for legs in (self._legs(trip.tour) for trip in duty.trips):
             for index, leg in enumerate(legs):
                 arrows.append(_arrow(leg))
                 is_stem = index in (0, len(legs) - 1) or arrows[-1].length > _LONG_LEG
@@ -146,24 +146,24 @@ class MapView:
         return Track(_path(stems), _path(way), arrows)
 
     def _legs(self, tour: Tour) -> list[Floats]:
-        return [self._projected(leg) for leg in self._geography.legs(tour)]
+        return [self._projected(leg) for leg in self.geography.legs(tour)]
 
-    def inset(self, day: Duty) -> Inset:
-        points = np.vstack([leg for trip in day.trips for leg in self._legs(trip.tour)])
+    def inset(self, duty: Duty) -> Inset:
+        points = np.vstack([leg for trip in duty.trips for leg in self._legs(trip.tour)])
         frame = np.array(SHEET_PIXELS)
         pixel = max(float((np.ptp(points, axis=0) / (frame - 64)).max()), 0.01)
         corner = (points.min(axis=0) + points.max(axis=0) - frame * pixel) / 2
         box = " ".join(f"{edge:.2f}" for edge in (*corner, *frame * pixel))
-        return Inset(box, round(pixel, 4), list(self._numbers(day, pixel)))
+        return Inset(box, round(pixel, 4), list(self._numbers(duty, pixel)))
 
-    def _numbers(self, day: Duty, pixel: float) -> Iterator[Number]:
+    def _numbers(self, duty: Duty, pixel: float) -> Iterator[Number]:
         stops: dict[int, list[str]] = {}
-        for visit in day.visits:
+        for visit in duty.visits:
             stops.setdefault(visit.node, []).append(visit.label)
         labels = [", ".join(numbers) for numbers in stops.values()]
         widths = [max(_NUMBER_HEIGHT, 6 * len(label) + 8) for label in labels]
-        points = self._projected(self._geography.points[list(stops)])
-        base = self._projected(self._geography.base(day.mode))
+        points = self._projected(self.geography.points[list(stops)])
+        base = self._projected(self.geography.base(duty.mode))
         shifts = _spread((points - base) / pixel, np.array(widths)).round().astype(int).tolist()
         for point, label, width, shift in zip(points, labels, widths, shifts, strict=True):
             yield Number(_pair(*point), label, width, *shift)

@@ -1,13 +1,15 @@
-"""A site's stock as a picture that is small enough for a page to hold thousands."""
+"""An item's stock as a picture that is small enough for a page to hold thousands."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from dsirp.report.band import Band
+from dsirp.report.dates import Dates
+from dsirp.report.plots.band import Band
+from dsirp.report.plots.style import cycle_labels
 from dsirp.report.words import brief
 from formulations.cost import Delivery
-from formulations.timing.clock import Clock
+from formulations.evaluation import STOCK_TOLERANCE
 from instances.arrays import Floats
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 236, 8, 76  # the plot area, in the sketch's own pixels
@@ -15,10 +17,10 @@ _COLUMNS = (_RIGHT - _LEFT) // 2
 
 
 class Sketch:
-    """A band and its deliveries, as the coordinates of a small SVG picture."""
+    """A band, its deliveries and what is `spoiled` at each check, as SVG coordinates."""
 
-    def __init__(self, band: Band, deliveries: Sequence[Delivery], hours: int) -> None:
-        self.hours = hours
+    def __init__(self, band: Band, deliveries: Sequence[Delivery], spoiled: Floats) -> None:
+        self.hours = len(spoiled) - 1
         self.bottom, self.top = min(0.0, np.min(band[1:])), max(0.0, np.max(band[1:]))
         times, least, stock, most = _thinned(band)
         self.area = self._path(np.append(times, times[::-1]), np.append(most, least[::-1]))
@@ -26,9 +28,10 @@ class Sketch:
         self.marks = sorted(
             {(self.x(lead), mode) for lead, quantity, mode in deliveries if quantity}
         )
+        self.spoils = sorted(set(map(self.x, np.flatnonzero(spoiled > STOCK_TOLERANCE).tolist())))
 
     def x(self, hour: float) -> int:
-        return round(_LEFT + (_RIGHT - _LEFT) * hour / self.hours)
+        return _x(hour, self.hours)
 
     def y(self, stock: float) -> int:
         share = (stock - self.bottom) / (self.top - self.bottom or 1)
@@ -44,14 +47,18 @@ class Sketch:
         return "M" + " ".join(f"{self.x(hour)},{self.y(stock)}" for hour, stock in corners)
 
 
-def hour_labels(hours: int, clock: Clock) -> list[tuple[int, str]]:
+def _x(hour: float, hours: int) -> int:
+    return round(_LEFT + (_RIGHT - _LEFT) * hour / hours)
+
+
+def axis_labels(hours: int, dates: Dates) -> list[tuple[int, str]]:
     """Where to write what under sketches of so many hours."""
-    middle = round(_LEFT + (_RIGHT - _LEFT) * (hours // 2) / hours)
-    times = (0, hours // 2, hours)
+    if dates.cycles > 1:
+        return [(_x(hour, hours), label) for hour, label in cycle_labels(dates, 7).items()]
     labels = ["0", str(hours // 2 or ""), f"{hours} h"]
-    if clock.is_set and hours <= 24:
-        labels = [clock.time_of_day(hour) for hour in times]
-    return list(zip((_LEFT + 4, middle, _RIGHT - 12), labels, strict=True))
+    if dates.clock.is_set and hours <= 24:
+        labels = [dates.clock.time_of_day(hour) for hour in (0, hours // 2, hours)]
+    return list(zip((_LEFT + 4, _x(hours // 2, hours), _RIGHT - 12), labels, strict=True))
 
 
 def _thinned(band: Band) -> Band:

@@ -6,11 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dsirp.report.account import Account
+from dsirp.report.geography import Geography
 from dsirp.report.plots import style
 from dsirp.report.plots.labels import Label, place_labels
-from dsirp.report.review import Review
-from dsirp.report.symbols import RISKS, VEHICLE_COLOURS
+from dsirp.report.plots.subjects import account_of, cycle_of
+from dsirp.report.review import CycleReview
+from dsirp.report.symbols import RISKS, VEHICLE_COLOURS, stroke_of
+from formulations.evaluation import STOCK_TOLERANCE
 from formulations.plan import Plan
+from heuristics.rolling import Run
 from instances.arrays import Floats
 from instances.model.instance import Instance
 from instances.model.travel import EARTH_RADIUS_KM
@@ -20,48 +25,47 @@ if TYPE_CHECKING:
 
 _CROWD = 120  # past this many sites, marks shrink and only the first to run out are named
 _FEW_NAMES = 15
-_DAYS_IN_LEGEND = len(VEHICLE_COLOURS)
+_VEHICLES_IN_LEGEND = len(VEHICLE_COLOURS)
 _MOST_VECTOR_POINTS = 20_000
 
 
-def plot_map(instance: Instance, plan: Plan, ax: "Axes | None" = None) -> "Axes":
+def plot_map(
+    instance: Instance, plan: Plan | Run, ax: "Axes | None" = None, *, cycle: int = 1
+) -> "Axes":
     """Draw routes by vehicle and sites by risk; trucks follow the roads, if there are any.
 
-    Without positions, the map is a sketch from the travel times.
+    It shows one `cycle` of a plan or a run, and names it. Without positions, the map is a sketch
+    from the travel times.
     """
-    review = Review(instance, plan)
-    return _draw(review, style.axes_or_new(ax, (8, 1 + 8 * _shape(review))))
-
-
-def _shape(review: Review) -> float:
-    """The height that suits the map, as a share of its width."""
-    width, height = np.ptp(review.extent, axis=0)
-    return float(np.clip(height * _stretch(review) / width, 0.45, 1.0))
-
-
-def _draw(review: Review, ax: "Axes") -> "Axes":
+    account = account_of(instance, plan)
+    day = cycle_of(account, cycle)
+    geography = Geography(day.instance)
+    extent, stretch = geography.extent(day.duties), _stretch(geography)
+    width, height = np.ptp(extent, axis=0)
+    ax = style.axes_or_new(ax, (8, 1 + 8 * float(np.clip(height * stretch / width, 0.45, 1.0))))
     ax.set(xticks=[], yticks=[], facecolor="#f7f8fa")
     ax.spines[:].set_color(style.FAINT)
-    _frame(review, ax)
-    _draw_sites(review, ax)
-    _draw_routes(review, ax)
-    _draw_roads(review, ax)
-    place_labels(ax, _labels(review), review.lines)
-    _draw_scale(review, ax)
+    style.entitle(ax, day.name)
+    _frame(extent, stretch, ax)
+    _draw_sites(day, geography, ax)
+    _draw_waste(account, cycle, geography, ax)
+    _draw_routes(day, geography, ax)
+    _draw_roads(geography, ax)
+    place_labels(ax, _labels(day, geography), geography.lines(day.duties))
+    _draw_scale(geography, ax)
     style.legend_below(ax)
     return ax
 
 
-def _stretch(review: Review) -> float:
+def _stretch(geography: Geography) -> float:
     """How much longer a unit of y is than a unit of x."""
-    if not review.geography.geographic:
+    if not geography.geographic:
         return 1.0
-    return 1 / max(0.05, math.cos(math.radians(review.geography.points[:, 1].mean())))
+    return 1 / max(0.05, math.cos(math.radians(geography.points[:, 1].mean())))
 
 
-def _frame(review: Review, ax: "Axes") -> None:
+def _frame(extent: Floats, stretch: float, ax: "Axes") -> None:
     """Set limits that fill the axes at true proportions."""
-    extent, stretch = review.extent, _stretch(review)
     box = np.array([ax.bbox.width, ax.bbox.height / stretch])
     half = box * (np.ptp(extent, axis=0) / box).max() / 2
     (left, bottom), (right, top) = extent.mean(axis=0) - half, extent.mean(axis=0) + half
@@ -73,31 +77,40 @@ def _scale(ax: "Axes", marks: int) -> float:
     return float(max(0.2, min(1, style.inches(ax) / 6) ** 0.5 / max(1, marks / _CROWD) ** 0.25))
 
 
-def _draw_sites(review: Review, ax: "Axes") -> None:
-    points, risks = review.geography.points, review.risks
-    out = {shortage.reason for shortage in review.shortages}
+def _draw_sites(cycle: CycleReview, geography: Geography, ax: "Axes") -> None:
+    points, risks = geography.points, cycle.risks
+    out = {shortage.reason for shortage in cycle.shortages}
     for name, risk in RISKS.items():
         if nodes := [node for node, its in enumerate(risks, 1) if its == name]:
-            size = _scale(ax, len(review.shortages) if name in out else len(risks))
+            size = _scale(ax, len(cycle.shortages) if name in out else len(risks))
             ax.scatter(
                 points[nodes, 0], points[nodes, 1], s=risk.area * size**2, marker=risk.marker,
                 color=risk.colour, edgecolors="white", linewidths=0.7 * size, clip_on=False,
                 label=risk.label, zorder=5 if name in out else 4,
             )  # fmt: skip
-    bases = np.array([point for _, point in review.geography.bases])
+    bases = np.array([point for _, point in geography.bases])
     label = "Depot" if len(bases) == 1 else "Depot or base"
     ax.plot(*bases.T, "s", color=style.INK, mec="white", ms=9, label=label, zorder=6)
 
 
-def _draw_routes(review: Review, ax: "Axes") -> None:
-    few, scale = len(review.duties) <= _DAYS_IN_LEGEND, _scale(ax, len(review.instance.sites))
-    for day in review.duties:
-        lines = [review.geography.line(trip.tour) for trip in day.trips]
-        colour, dashes = day.stroke
+def _draw_waste(account: Account, cycle: int, geography: Geography, ax: "Axes") -> None:
+    items = np.flatnonzero(account.ledger.spoiled[:, cycle - 1] > STOCK_TOLERANCE)
+    if nodes := sorted({account.instance.items[item].node for item in items}):
+        ax.plot(
+            *geography.points[nodes].T, "o", color=style.COST_COLOURS["Waste"], mfc="none", mew=2,
+            ms=15 * _scale(ax, len(nodes)), label="Stock spoils", zorder=3.5,
+        )  # fmt: skip
+
+
+def _draw_routes(cycle: CycleReview, geography: Geography, ax: "Axes") -> None:
+    few, scale = len(cycle.duties) <= _VEHICLES_IN_LEGEND, _scale(ax, len(cycle.instance.sites))
+    for duty in cycle.duties:
+        lines = geography.lines([duty])
+        colour, dashes = stroke_of(duty.rank, duty.kind)
         ax.plot(
             *_as_one_line(lines).T, linestyle=(0, dashes) if dashes else "-", color=colour,
-            linewidth=1.6 * scale, label=day.label if few else None, zorder=3,
-            transform=style.shifted(ax, ax.transData, *review.lane(day)),
+            linewidth=1.6 * scale, label=duty.label if few else None, zorder=3,
+            transform=style.shifted(ax, ax.transData, *geography.lane(duty)),
         )  # fmt: skip
         for line in lines if few else ():
             _draw_heading(ax, line, colour)
@@ -117,14 +130,14 @@ def _draw_heading(ax: "Axes", line: Floats, colour: str) -> None:
         ax.scatter(x, y, s=150, marker=arrow, color=colour, linewidths=0, zorder=3)
 
 
-def _draw_roads(review: Review, ax: "Axes") -> None:
-    if roads := review.geography.open_roads:
+def _draw_roads(geography: Geography, ax: "Axes") -> None:
+    if roads := geography.open_roads:
         network = _as_one_line(road.points for road in roads)
         ax.plot(
             *network.T, color="#c9cfd6", linewidth=0.9, label="Road", zorder=1,
             rasterized=len(network) > _MOST_VECTOR_POINTS,
         )  # fmt: skip
-    if closed := review.geography.closed_roads:
+    if closed := geography.closed_roads:
         stretches = _as_one_line(road.points for road in closed)
         ax.plot(*stretches.T, ":", color=style.ALERT, linewidth=1.8, zorder=2)
         middles = np.array([road.middle for road in closed])
@@ -139,15 +152,15 @@ def _as_one_line(lines: Iterable[Floats]) -> Floats:
     return np.vstack([part for line in lines for part in (line, gap)][:-1])
 
 
-def _labels(review: Review) -> list[Label]:
+def _labels(cycle: CycleReview, geography: Geography) -> list[Label]:
     """The bases, the sites that run out, closed roads, and then, outside a crowd, the rest."""
-    instance, geography = review.instance, review.geography
+    instance = cycle.instance
 
     def of(nodes: Iterable[int], colour: str) -> list[Label]:
         return [Label(instance.places[n].name, geography.points[n], colour) for n in nodes]
 
     bases = [Label(name, point, style.INK) for name, point in geography.bases]
-    urgent = [instance.node_of[shortage.site] for shortage in review.shortages]
+    urgent = list(dict.fromkeys(instance.node_of[short.site] for short in cycle.shortages))
     closures = {road.name: road.middle for road in geography.closed_roads if road.name}
     roads = [Label(name, point, style.ALERT) for name, point in closures.items()][:_FEW_NAMES]
     if len(instance.sites) > _CROWD:
@@ -156,11 +169,11 @@ def _labels(review: Review) -> list[Label]:
     return bases + of(urgent, style.INK) + roads + of(others, style.MUTED)
 
 
-def _draw_scale(review: Review, ax: "Axes") -> None:
+def _draw_scale(geography: Geography, ax: "Axes") -> None:
     caption = "Sketched from travel times, not to scale"
-    if not review.geography.sketched:
-        degree = math.radians(EARTH_RADIUS_KM) / _stretch(review)
-        across = float(np.ptp(ax.get_xlim())) * (degree if review.instance.geographic else 1)
+    if not geography.sketched:
+        degree = math.radians(EARTH_RADIUS_KM) / _stretch(geography)
+        across = float(np.ptp(ax.get_xlim())) * (degree if geography.geographic else 1)
         power = 10 ** math.floor(math.log10(across / 5))
         km = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= across / 5)
         ends = [0.02, 0.02 + km / across]

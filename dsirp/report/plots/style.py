@@ -1,7 +1,9 @@
 """The look that all figures share."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
+from dsirp.report.dates import Dates
 from formulations.timing.clock import Clock
 
 if TYPE_CHECKING:
@@ -10,7 +12,10 @@ if TYPE_CHECKING:
 
 INK, MUTED, FAINT, ALERT = "#1d2733", "#5b6775", "#d9dee5", "#c62f3e"
 KIND_COLOURS = {"land": "#1f63b5", "air": "#9146c2"}
-COST_COLOURS = {"Fixed": "#173a6b", "Travel": "#5ba3e6", "Holding": "#9aa7b5", "Shortage": ALERT}
+COST_COLOURS = {
+    "Fixed": "#173a6b", "Travel": "#5ba3e6", "Holding": "#9aa7b5", "Shortage": ALERT,
+    "Waste": "#7d8a00", "Lost sales": "#e8a013", "Depot": MUTED,
+}  # fmt: skip
 _HOUR_STEPS = (1, 1.2, 2, 2.4, 3, 6, 10)
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # so that "$x$" stays text
 
@@ -26,6 +31,10 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
 def inches(ax: "Axes") -> float:
     """The width of the axes."""
     return float(ax.bbox.width / ax.figure.dpi)
+
+
+def entitle(ax: "Axes", title: str) -> None:
+    ax.set_title(title, loc="left", color=INK, **VERBATIM)
 
 
 def quieten(ax: "Axes", grid: str | None) -> None:
@@ -71,3 +80,22 @@ def hour_axis(ax: "Axes", last: int, clock: Clock, first: int = 0) -> None:
     if on_clock:
         ax.xaxis.set_major_formatter(lambda hour, _: clock.time_of_day(hour))
     ax.set_xlabel("Time of day" if on_clock else "Hours from the start")
+
+
+def cycle_labels(dates: Dates, most: int) -> dict[float, str]:
+    """At `most` so many short names of cycles, by the hour in the middle of each."""
+    every = math.ceil(dates.cycles / most)
+    labels = {}
+    for cycle in range(1, dates.cycles + 1, every):
+        first, *rest = dates.name(cycle).split()
+        is_weekday_enough = dates.date is not None and every == 1
+        labels[(cycle - 0.5) * dates.cycle_hours] = first if is_weekday_enough else " ".join(rest)
+    return labels
+
+
+def cycle_axis(ax: "Axes", last: int, dates: Dates) -> None:
+    """Put the hours up to `last` on the x axis, under the names of their cycles."""
+    labels = cycle_labels(dates, max(2, int(inches(ax) / 0.55)))
+    ax.set_xticks(list(labels), list(labels.values()))
+    ax.set_xlim(-0.01 * last, 1.01 * last)
+    ax.set_xlabel(f"From {dates.name(1)}" if dates.date else dates.noun.capitalize())

@@ -260,9 +260,9 @@ def test_one_sheet_or_all_or_the_whole_report_is_printed(visit):
 def test_a_day_or_every_day_is_printed(visit):
     page = visit("run", at="#cycle-2")
     (sheet,) = printed(page, "Print all sheets of the day")
-    assert sheet.endswith("Truck 1, Cycle 2 Page 1 of 1")
-    assert [leaf[:16] for leaf in printed(page, "Print every day")] == [
-        "Truck 1, Cycle 1", "Truck 1, Cycle 2",
+    assert sheet.endswith("Truck 1, Day 2 Page 1 of 1")
+    assert [leaf[:14] for leaf in printed(page, "Print every day")] == [
+        "Truck 1, Day 1", "Truck 1, Day 2",
     ]  # fmt: skip
 
 
@@ -274,7 +274,7 @@ def test_on_screen_a_sheet_has_what_paper_has(visit):
 
 def test_an_address_opens_its_day_and_its_sheet(visit):
     page = visit("run", at="#cycle-2")
-    assert page.locator(".sheet summary b:visible").all_inner_texts() == ["Truck 1, Cycle 2"]
+    assert page.locator(".sheet summary b:visible").all_inner_texts() == ["Truck 1, Day 2"]
     assert in_view(page.locator("#cycle-2"))
     assert in_view(visit("run", at="#cycle-2-vehicle-1").locator("#cycle-2 .stops"))
     assert in_view(visit("run", at="#vehicle-1").locator("#cycle-1 .stops"))
@@ -288,7 +288,7 @@ def test_days_are_stepped_through_and_back_retraces_them(visit):
     def assert_shown(number):
         page.locator(f"#cycle-{number} .frame").wait_for()
         assert page.locator(".cycle:visible").count() == 1
-        assert page.locator(".steps [aria-current]").inner_text() == f"Cycle {number}"
+        assert page.locator(".steps [aria-current]").inner_text() == f"Day {number}"
 
     page.get_by_label("The day after").click()
     assert_shown(2)
@@ -314,7 +314,7 @@ def test_after_back_the_menu_and_the_search_box_agree_with_the_page(visit, addre
 def test_a_day_of_a_run_lists_who_really_ran_out(visit):
     """Under mean demand, the site would have lasted both days."""
     page = visit("run", at="#cycle-2")
-    page.locator("#cycle-2 .out summary").click()
+    page.locator("#cycle-2 summary").first.click()
     assert "17:00 8 h 220" in " ".join(page.locator("#cycle-2 .shortages").inner_text().split())
     assert page.locator("#cycle-1 .shortages").count() == 0
 
@@ -322,12 +322,12 @@ def test_a_day_of_a_run_lists_who_really_ran_out(visit):
 def test_on_a_phone_a_driver_finds_the_sheet_and_each_figure_has_its_unit(visit):
     page = visit("day", PHONE)
     page.get_by_label("Vehicles").get_by_text("Van 1").click()
-    assert in_view(page.locator("#vehicle-2 .stops"))
-    cells = page.locator("#vehicle-2 .stops tbody tr").nth(1).locator("td:visible")
-    said = cells.evaluate_all(
-        "all => all.map(td => td.textContent + getComputedStyle(td, '::after').content)"
+    assert in_view(page.locator("#vehicle-3 .stops"))
+    figures = page.locator("#vehicle-3 .stops tbody tr").nth(1).locator("b, small, .left")
+    said = figures.evaluate_all(
+        "all => all.map(one => one.textContent + getComputedStyle(one, '::after').content)"
     )
-    assert {'150" units"', '15" packs"', '0" on board"'} <= set(said)
+    assert said == ['150" units"', "15 packsnone", '0" on board"']
 
 
 def test_on_a_phone_the_table_of_days_is_whole(visit):

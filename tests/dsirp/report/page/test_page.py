@@ -48,7 +48,7 @@ def test_it_opens_with_who_runs_out_and_has_every_part(report):
         "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: none can be in time",
         "Vehicles in use", "1 Ayr 1.5, 0.0 1:30 1.5 200 100",
         f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00", "Travel 40.00",
-        "Truck 1 brings 200 at 1:30 Worst-case shortfall: 480, from 9:00",
+        "Worst-case shortfall: 480, from 9:00 Truck 1 brings 200 at 1:30",
     ]  # fmt: skip
     places = [page.text.index(part) for part in parts]
     assert places == sorted(places)
@@ -58,12 +58,12 @@ def test_it_opens_with_who_runs_out_and_has_every_part(report):
 def test_a_sheet_has_the_whole_day(report):
     page = report(*scenes.working_day())
     assert (
-        "Depot 0.0, 0.0 trip 1: load 300 (30 packs) and leave 07:00 300 "
-        "1.1 Ayr 10.0, 0.0 08:00 10.0 200 20 100 "
-        "1.2 Bray 20.0, 0.0 arrive 09:15, wait 45 min; open 10:00-12:00 10:00 10.0 100 10 0 "
-        "Depot return 12:15 20.0 Depot 0.0, 0.0 trip 2: load 200 (20 packs) and leave 13:00"
+        "Depot 0.0, 0.0 trip 1: leave 07:00 Load 300 (30 packs) "
+        "1.1 Ayr 10.0, 0.0 08:00 10.0 200 20 packs 100 "
+        "1.2 Bray 20.0, 0.0 arrive 09:15, wait 45 min; open 10:00-12:00 10:00 10.0 100 10 packs 0 "
+        "Depot return 12:15 20.0 Depot 0.0, 0.0 trip 2: leave 13:00 Load 200 (20 packs)"
     ) in page.text
-    assert "Yard 0.0, 20.0 load 150 (15 packs) and leave 08:30" in page.text
+    assert "Yard 0.0, 20.0 leave 08:30 Load 150 (15 packs)" in page.text
     assert "Distance 70.0 km Last one back 15:15" in page.text
     assert page.values("class").count("chart inset") == 2
     page.assert_self_contained()
@@ -116,7 +116,7 @@ def test_a_run_opens_with_who_really_ran_out(tmp_path, capacity, reason):
     dsirp.write_run_report(*scenes.simulated(capacity), tmp_path / "run.html")
     page = Page(tmp_path / "run.html")
     assert "1 of 1 site ran out" in page.text
-    assert f"A day 2, 17:00 8 h 220 {reason}" in page.text
+    assert f"A day 2 17:00 8 h 220 {reason}" in page.text
     assert "Fill rate 81.67%" in page.text
     assert "<b>.csv" in page.text
     assert page.text.count("Print this sheet") == 2

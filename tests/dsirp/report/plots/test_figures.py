@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import dsirp
-from dsirp.report.band import Band, stock_band
 from dsirp.report.geography import Geography
 from dsirp.report.page.sketch import Sketch
+from dsirp.report.plots.band import Band, band_of
+from dsirp.report.review import Review
 from dsirp.report.symbols import VEHICLE_COLOURS, stroke_of
-from formulations.cost import Delivery, levels
+from formulations.cost import levels
+from formulations.inventory.quantities import build_plan
+from formulations.tours import Tour
 from tests.cases import random_instance
 from tests.dsirp.report import scenes
 
@@ -123,10 +126,12 @@ def test_the_stock_steps_up_at_the_lead(ax):
 
 @pytest.mark.parametrize("kind", ["plain", "hourly", "budget"])
 def test_the_band_passes_through_every_check(kind):
-    deliveries = [Delivery(0, 30), Delivery(5, 70), Delivery(12, 9)]
-    for inventory in random_instance(1, kind).inventories:
-        band = stock_band(inventory, deliveries, inventory.mean)
-        level = levels(inventory, deliveries)
+    instance = random_instance(1, kind)
+    tours = [Tour("land", (1, 2)), Tour("air", (2, 1))]
+    review = Review(instance, build_plan(instance, tours, [[30, 70], [9, 5]]))
+    assert len(review.deliveries[0]) == 2
+    for item, inventory in enumerate(instance.inventories):
+        band, level = band_of(review, item), levels(inventory, review.deliveries[item])
         just_before = np.arange(1, 13) - 1e-9
         for line, demand in ((band.least, inventory.high), (band.most, inventory.low)):
             at_checks = np.interp(just_before, band.hours, line)
@@ -145,7 +150,7 @@ def test_names_are_not_mathematics():
 def test_a_thinned_sketch_keeps_a_short_dip():
     hours, stock = np.arange(5000.0), np.full(5000, 9.0)
     stock[1234] = -9
-    sketch = Sketch(Band(hours, stock, stock, stock), [], 5000)
+    sketch = Sketch(Band(hours, stock, stock, stock), [], np.zeros(5001))
     assert len(sketch.line) < 2000
     assert f",{sketch.y(-9)} " in sketch.line
 
@@ -153,6 +158,6 @@ def test_a_thinned_sketch_keeps_a_short_dip():
 def test_a_run_shows_what_happened(ax):
     instance, run = scenes.simulated()
     line = drawn(dsirp.plot_stock(instance, run, "A", ax).lines)["Realised"].get_xydata()
-    assert line[-4:].tolist() == [[24, 20], [24, 20], [24, 500], [48, -220]]
+    assert line[line[:, 0] >= 24].tolist() == [[24, 20], [24, 500], [25, 470], [48, -220]]
     bars = dsirp.plot_run(run, Figure().add_subplot()).patches
     assert sum(bar.get_height() for bar in bars) == pytest.approx(run.cost)
