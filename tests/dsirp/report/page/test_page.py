@@ -45,7 +45,7 @@ def test_it_opens_with_who_runs_out_and_has_every_part(report):
     page = report(instance, plan.with_bound(0.8 * plan.cost))
     parts = [
         "2 of 3 sites run out", "Far 6:00 19 h 380 cut off", "Ayr 13:00 12 h 240 vehicles full",
-        "No mode can reach 1 site", "Certified gap 25.00%", "Runs out: none can be in time",
+        "No vehicle can reach Far", "Certified gap 25.00%", "Runs out: none can be in time",
         "Vehicles in use", "1 Ayr 1.5, 0.0 1:30 1.5 200 100",
         f"lower bound {0.8 * plan.cost:,.2f}", "Fixed 100.00", "Travel 40.00",
         "Worst-case shortfall: 480, from 9:00 Truck 1 brings 200 at 1:30",
