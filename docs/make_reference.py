@@ -33,7 +33,12 @@ SECTIONS = {
         "instances.model.demand",
         "dsirp.research.one_site",
     ),
-    "Many cycles": ("dsirp.simulation", "heuristics.rolling", "validation.policies"),
+    "Many cycles": (
+        "dsirp.simulation",
+        "dsirp.replanning",
+        "heuristics.rolling",
+        "validation.policies",
+    ),
     "Models and validation": ("dsirp.research.models", "formulations.models", "validation"),
     "Batches": ("dsirp.research.studies", "validation.paper"),
     "Reports": ("dsirp.report",),

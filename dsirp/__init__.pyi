@@ -7,6 +7,7 @@ from dsirp.inputs.inspection import Inspection as Inspection
 from dsirp.inputs.inspection import inspect as inspect
 from dsirp.overruling.edited import read_dispatch as read_dispatch
 from dsirp.overruling.vehicles import only_vehicles as only_vehicles
+from dsirp.replanning.next_day import plan_next as plan_next
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
 from dsirp.report.page.writing import write_report as write_report
@@ -28,7 +29,6 @@ from dsirp.research.one_site import make_inventory as make_inventory
 from dsirp.research.studies import compare_policies as compare_policies
 from dsirp.research.studies import reproduce as reproduce
 from dsirp.simulation import optimum_over_cycles as optimum_over_cycles
-from dsirp.simulation import plan_next as plan_next
 from dsirp.simulation import simulate as simulate
 from dsirp.solving.given_routes import plan_from_routes as plan_from_routes
 from dsirp.solving.proving import Milestone as Milestone

@@ -1,26 +1,20 @@
-"""The rolling horizon: simulated over many cycles, or used one day at a time."""
+"""The rolling horizon, simulated over many cycles."""
 
 import datetime
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Union
 
-from dsirp.solving.solve import Result, check_limits, solve
-from formulations.plan import Plan, read_plan
+from dsirp.solving.solve import check_limits, solve
+from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
 from heuristics.rolling import Cycle, Policy, Run, Solver, checked, roll
-from heuristics.rolling.counted import carried_on
-from heuristics.rolling.horizon import mean_first_lead, with_stocks
-from heuristics.rolling.observed import History, counts_from, demand_from
+from heuristics.rolling.observed import History, demand_from
 from heuristics.rolling.scenarios import SCENARIOS, hours_of, scenario
 from instances.arrays import Floats
-from instances.checks import whole_number
-from instances.errors import InputError, listed, suggestion, warn, within
+from instances.errors import InputError, suggestion, warn
 from instances.files import FilePath
 from instances.formats.settings import SettingsSource, load_settings
-from instances.limits import MAX_PLAN_CYCLES
-from instances.model.calendar import a_date
 from instances.model.instance import Instance
 from instances.tables.sheets import Frame
 from instances.version import VERSION
@@ -71,7 +65,7 @@ def simulate(
     instance = instance.for_cycle(date=date)
     if not callable(method):
         look_ahead = usable_look_ahead(instance.look_ahead, look_ahead, method)
-    policy = Policy(_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
+    policy = Policy(chosen_budget(instance.budget, budget, nominal, box), crossing, look_ahead or 0)
     if crossing and policy.look_ahead:
         warn("crossing is not used, since the look-ahead takes its place")
     warn_of_drift(instance)
@@ -115,67 +109,6 @@ def simulate(
         interrupted=len(finished) < cycles,
         cycles=tuple(finished),
     )
-
-
-def plan_next(
-    instance: Instance,
-    yesterday: Plan | FilePath,
-    stocks: "FilePath | Mapping[str, Any] | DataFrame",
-    *,
-    cycles: int | None = None,
-    date: datetime.date | str | None = None,
-    crossing: bool = True,
-    nominal: bool = False,
-    budget: float | None = None,
-    box: bool = False,
-    look_ahead: int | None = None,
-    settings: SettingsSource = None,
-    **search: Any,
-) -> Result:
-    """Plan on from the first cycle of `yesterday`'s plan, with today's `stocks`: a table, or
-    amounts by site and product.
-
-    A missing count is projected from that plan, with a warning. The ages of the stocks and the
-    depot's balance follow from it too, unless the table gives them. Today is one cycle later, or
-    the given `date`, and its plan covers `cycles`.
-
-    The budget is yesterday's, unless `nominal`, `budget` or `box` sets another. The
-    `look_ahead` is by default the instance's own, or else yesterday's, and takes the place of
-    `crossing`. `search` goes to `solve`. The plan records its stocks and hour, so that it can be
-    tomorrow's `yesterday`.
-    """
-    previous = yesterday if isinstance(yesterday, Plan) else read_plan(yesterday)
-    with within("yesterday's plan" if previous is yesterday else str(yesterday)):
-        _check_yesterday(instance, previous)
-    usual = instance.look_ahead or (previous.provenance or {}).get("look_ahead", 0)
-    policy = Policy(
-        _budget(previous.budget, budget, nominal, box),
-        crossing,
-        usable_look_ahead(
-            usual, look_ahead, search.get("method", "avns"), search.get("certify", False)
-        ),
-    )
-    if not (box or nominal) and budget is None and instance.budget not in (None, policy.budget):
-        warn(
-            f"today keeps yesterday's uncertainty ({policy.uncertainty}); "
-            f"for that of the settings, give --budget {instance.budget:g}"
-        )
-    warn_of_drift(instance)
-    previous, elapsed = _dated(instance, previous, date)
-    cycles = instance.cycles if cycles is None else whole_number("cycles", cycles, at_least=1)
-    today = instance.for_cycle(
-        cycles=cycles,
-        horizon=cycles * instance.cycle_hours + policy.crossing * mean_first_lead(previous),
-        start_hour=previous.start_hour + elapsed * instance.cycle_hours,
-        date=previous.date and previous.date + datetime.timedelta(elapsed),
-        look_ahead=policy.look_ahead,
-    )
-    given = load_settings(settings)
-    counts = counts_from(stocks, today, given.dialect, given.top.get("dates"))
-    today = today.for_cycle(**carried_on(instance, previous, elapsed, counts))
-    today = replace(today, budget=policy.budget)
-    result = solve(today, look_ahead=today.look_ahead, **search)
-    return replace(result, plan=with_stocks(result.plan, today))
 
 
 def optimum_over_cycles(
@@ -247,7 +180,9 @@ def _demand(
     return demand_from(source, instance, hours_of(instance, cycles), dialect)
 
 
-def _budget(usual: float | None, budget: float | None, nominal: bool, box: bool) -> float | None:
+def chosen_budget(
+    usual: float | None, budget: float | None, nominal: bool, box: bool
+) -> float | None:
     if box and (nominal or budget is not None):
         raise InputError("the box allows every deviation, so it takes neither nominal nor a budget")
     if nominal and budget:
@@ -273,36 +208,3 @@ def _provenance(method: str | Solver, seed: int, cycles: list[Cycle]) -> dict[st
 
 def _printable(path: FilePath) -> str:
     return os.fsencode(path).decode(errors="replace")
-
-
-def _dated(instance: Instance, plan: Plan, date: datetime.date | str | None) -> tuple[Plan, int]:
-    """Yesterday's plan with its date, if that can be told, and the cycles since it started."""
-    if date is None:
-        return replace(
-            plan, date=plan.date or instance.for_cycle(start_hour=plan.start_hour).date
-        ), 1
-    today = a_date("date", date)
-    started = plan.date or today - datetime.timedelta(1)
-    if not 0 < (elapsed := (today - started).days) <= MAX_PLAN_CYCLES:
-        raise InputError(
-            f"the date must be 1 to {MAX_PLAN_CYCLES} days after that of yesterday's plan, "
-            f"{started}, not {today}"
-        )
-    return replace(plan, date=started), elapsed
-
-
-def _check_yesterday(instance: Instance, plan: Plan) -> None:
-    """Sites and roads may have changed overnight, so only what today depends on is checked."""
-    instance.for_cycle(start_hour=plan.start_hour, budget=plan.budget)
-    stops = [stop for route in plan.routes for stop in route.stops]
-    visited = dict.fromkeys(stop.site for stop in stops)
-    if gone := [name for name in visited if name not in instance.node_of]:
-        if len(gone) == len(visited):
-            raise InputError(f"is for another instance: there is no site {listed(gone)}")
-        warn(f"there is no site {listed(gone)} today; is this the plan that you meant?")
-    for stop in stops:
-        if not 0 <= stop.arrival <= instance.cycle_hours:
-            raise InputError(
-                f"the arrival at site {stop.site!r}, at {stop.arrival:g} h, is outside the cycle "
-                f"of {instance.cycle_hours} h"
-            )

@@ -44,7 +44,7 @@ def today(monkeypatch):
     def solve(cycle, **_):
         return dsirp.Result(instance=cycle, plan=build_plan(cycle), method="avns", seconds=0)
 
-    monkeypatch.setattr("dsirp.simulation.solve", solve)
+    monkeypatch.setattr("dsirp.replanning.next_day.solve", solve)
     return lambda *given, **options: dsirp.plan_next(*given, **options).plan.cycle_of(given[0])
 
 
