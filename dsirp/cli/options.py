@@ -32,6 +32,7 @@ Budget = Annotated[
 Report = Annotated[
     Path | None, Option(metavar="PAGE.html", help="Write a report that works offline.")
 ]
+Full = Annotated[bool, Option("--full", help="Print every stop and site, however many.")]
 LookAhead = Annotated[
     int | None,
     Option(metavar="N", help="Also weigh the next N cycles; by default, as the settings say."),
@@ -88,6 +89,7 @@ class Caution:
     """What each cycle's plan provides for."""
 
     budget: Budget = None
-    look_ahead: LookAhead = None
+    look_ahead: Full = Annotated[bool, Option("--full", help="Print every stop and site, however many.")]
+LookAhead = None
     nominal: Annotated[bool, Option("--nominal", help="Plan for mean demand alone.")] = False
     box: Annotated[bool, Option("--box", help="Plan for every deviation, with no budget.")] = False

@@ -36,7 +36,7 @@ class PlanOutput:
     solution: Annotated[
         Path | None, Option(metavar="FILE", help="Write the DIMACS challenge's solution format.")
     ] = None
-    full: Annotated[bool, Option("--full", help="Print every stop and site, however many.")] = False
+    full: options.Full = False
 
     def prepare(self, source: options.Input, *further_inputs: Path | None) -> dsirp.Instance:
         """The instance of `source`, once it is clear that its plan's files can be written."""

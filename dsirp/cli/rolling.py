@@ -9,7 +9,7 @@ from typer import Exit, Option
 
 import dsirp
 from dsirp.cli import options
-from dsirp.cli.destinations import saving, show
+from dsirp.cli.destinations import saving, screen_width, show
 from dsirp.cli.plan_output import PlanOutput
 from dsirp.report.text.run_summary import run_summary
 from dsirp.report.words import counted, money
@@ -47,6 +47,7 @@ def simulate(
     crossing: Crossing = CROSSING,
     out: Annotated[Path | None, Option(metavar="RUN.json", help="Save the run.")] = None,
     report: options.Report = None,
+    full: options.Full = False,
 ) -> None:
     """Plan cycle after cycle while demand happens.
 
@@ -65,7 +66,7 @@ def simulate(
         raise Exit(130)
     page = partial(dsirp.write_run_report, problem, run)
     with saving(partial(write_each, (out, run.save), (report, page))):
-        show(run_summary(problem, run))
+        show(run_summary(problem, run, full=full, width=screen_width()))
         if run.interrupted:
             show(f"Interrupted after {len(run.cycles)} of {counted(cycles, 'cycle')}.")
 
