@@ -89,7 +89,6 @@ class Caution:
     """What each cycle's plan provides for."""
 
     budget: Budget = None
-    look_ahead: Full = Annotated[bool, Option("--full", help="Print every stop and site, however many.")]
-LookAhead = None
+    look_ahead: LookAhead = None
     nominal: Annotated[bool, Option("--nominal", help="Plan for mean demand alone.")] = False
     box: Annotated[bool, Option("--box", help="Plan for every deviation, with no budget.")] = False
