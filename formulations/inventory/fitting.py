@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from formulations.inventory.closed_form import whole_lots
-from formulations.inventory.item_programs import Visits, add_item
+from formulations.inventory.item_programs import Spoiling, Visits, add_item
 from formulations.inventory.linear import LinearProgram, Lots, Optimum
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, drops, leads
@@ -19,6 +19,7 @@ Carried = Mapping[int, Mapping[str | None, float]]  # by tour and product
 
 _WHOLE = 1e-6  # of a lot
 _SMALL_MILP = 200  # drops: up to so many, all are chosen in whole lots at once
+_MOST_PIECES, _FEWEST_PIECES = 5_000, 3  # of fresh items' costs: over all drops, and for each
 _SMALL_GAP, _LARGE_GAP = 1e-9, 1e-4
 
 
@@ -55,7 +56,8 @@ class Drops:
 class Fitting:
     """The program for some tours. Drops whose `given` amount is not NaN keep it.
 
-    With `like`, goods spoil when they would under those amounts, and are then costed exactly.
+    With `like`, goods spoil as that says, and are then costed exactly. Past
+    the `deadline`, building raises `Stopped`.
     """
 
     def __init__(
@@ -64,9 +66,10 @@ class Fitting:
         tours: Sequence[Tour],
         given: Floats,
         carried: Carried,
-        like: Floats | None = None,
+        like: Spoiling | None,
+        deadline: Deadline,
     ) -> None:
-        self._instance, self._drops = instance, Drops(instance, tours)
+        self._instance, self._drops, self._deadline = instance, Drops(instance, tours), deadline
         drops, self._program = self._drops, LinearProgram()
         self._is_free = np.isnan(given)
         self._given = np.nan_to_num(given) * drops.size
@@ -75,7 +78,7 @@ class Fitting:
             np.where(self._is_free, math.inf, self._given), least=self._given
         )
         self._columns_of: dict[int, slice] = {}  # by item
-        self._add_items(None if like is None else like * drops.size)
+        self._add_items(like and like._replace(amounts=like.amounts * drops.size))
         for index, own in enumerate(drops.of_tour):
             self._limit(own, self._capacities[index])
             for product, supply in instance.supplies.items() if index in carried else ():
@@ -83,10 +86,10 @@ class Fitting:
                 self._limit(own[drops.product[own] == product], on_board)
         self._add_supplies(tours, carried)
 
-    def solve(self, deadline: Deadline, is_needed: bool) -> Floats | None:
-        """Each drop's amount, in whole lots; None if the solver found none in time. If an answer
-        `is_needed`, the deadline cuts short only the choice of lots, which are then cut down."""
-        drops, optimum = self._drops, self._program.solve(Deadline() if is_needed else deadline)
+    def solve(self, for_lots: Deadline) -> Floats | None:
+        """Each drop's amount, in whole lots; None if the solver found none in time. Once the time
+        `for_lots` is up, they are rounded down."""
+        drops, optimum = self._drops, self._program.solve(self._deadline)
         if optimum is None:
             return None
         amounts: Floats = optimum.values[self._loads] / drops.size
@@ -94,13 +97,13 @@ class Fitting:
         is_split = abs(counts - counts.round()) > _WHOLE + 1e-12 * counts
         if not is_split.any():
             return amounts
-        if whole := self._program.solve(deadline, self._lots(counts, is_split, optimum)):
+        if whole := self._program.solve(for_lots, self._lots(counts, is_split, optimum)):
             amounts = whole.values[self._loads] / drops.size
         else:
             amounts[is_split] = (np.floor(counts) * drops.lot)[is_split]
         return amounts
 
-    def _add_items(self, like: Floats | None) -> None:
+    def _add_items(self, like: Spoiling | None) -> None:
         instance, drops, program = self._instance, self._drops, self._program
         items = {
             i: _in_load(instance.inventories[i], instance.items[i].size) for i in drops.of_item
@@ -115,11 +118,14 @@ class Fitting:
             if rate < math.inf
         ]
         ruinous = 2 * instance.horizon * max(rates) or 1.0
+        detail = max(_MOST_PIECES // len(drops), _FEWEST_PIECES)
         for index, own in drops.of_item.items():
+            self._deadline.check()
             times = drops.lead[own].tolist(), drops.cycle[own].tolist()
-            visits = Visits(self._loads[own], *times, self._given[own], tops[index])
+            visits = Visits(self._loads[own], *times, self._given[own], tops[index], detail)
             first = len(program)
-            add_item(program, items[index], visits, ruinous, None if like is None else like[own])
+            its_own = like and like._replace(amounts=like.amounts[own])
+            add_item(program, items[index], visits, ruinous, its_own)
             self._columns_of[index] = slice(first, len(program))
 
     def _top(self, index: int, item: Inventory) -> float:

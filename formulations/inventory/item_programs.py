@@ -24,15 +24,25 @@ from instances.model.goods.supply import LOT_TIE
 _SPOILS = 1e-7  # of the largest amount: less is rounding error
 
 
+class Spoiling(NamedTuple):
+    """Goods spoil at those expiries at which they would under these `amounts`. Where a batch is
+    used up just as it expires, it is left over `in_doubt`, or else used up."""
+
+    amounts: Floats
+    in_doubt: bool
+
+
 class Visits(NamedTuple):
     """An item's visits in order: each one's column, lead and cycle, and the amount that it must
-    bring at least. More than `top` in all is of no use."""
+    bring at least. More than `top` in all is of no use. For a fresh item, the cost between two
+    events has at most `detail` pieces."""
 
     columns: Ints
     leads: list[int]
     cycles: list[int]
     given: Floats
     top: float
+    detail: int
 
 
 def pieces(
@@ -53,10 +63,10 @@ def pieces(
 
 
 def add_item(
-    program: LinearProgram, item: Inventory, visits: Visits, ruinous: float, like: Floats | None
+    program: LinearProgram, item: Inventory, visits: Visits, ruinous: float, like: Spoiling | None
 ) -> None:
     """Add an item's costs, storage and floors. Where "never" cannot be kept, a shortage costs
-    `ruinous`. Goods that spoil do so when they would under the quantities `like`, if given."""
+    `ruinous`. Goods that spoil do so as `like` says, if given."""
     totals, shortage = [], ruinous if item.never else item.shortage_cost
     needs, given = item.kinks - item.stock, visits.given.cumsum()
     for k, (lead, until) in enumerate(pairwise([*visits.leads, item.horizon])):
@@ -92,10 +102,11 @@ def _add_floors(
 
 
 def _add_paths(
-    program: LinearProgram, item: Inventory, visits: Visits, like: Floats | None
+    program: LinearProgram, item: Inventory, visits: Visits, like: Spoiling | None
 ) -> None:
     """The dearer of the costs under the lowest and the highest demand, and storage."""
     rate = max(item.holding_cost, item.shortage_cost, item.waste_cost, item.lost_cost or 0) or 1.0
+    program.has_long_rows = True
     dearer, stored = program.column(cost=rate), item.storage is None
     for running in [item.low] if np.array_equal(item.low, item.high) else [item.low, item.high]:
         stores = not stored and np.array_equal(running, item.least)  # type: ignore[arg-type]
@@ -105,6 +116,14 @@ def _add_paths(
         stored |= stores
     if not stored and item.least is not None:
         _Path(program, item, visits, path_of(item.least), like).add(stores=True)
+
+
+def _merged(needs: Floats, most: int) -> tuple[Floats, float]:
+    """At most so many needs that stand for all of them, and how many each stands for."""
+    if len(needs) <= most:
+        return needs, 1.0
+    weight = len(needs) / most
+    return np.interp((np.arange(most) + 0.5) * weight - 0.5, np.arange(len(needs)), needs), weight
 
 
 class _Path:
@@ -121,14 +140,16 @@ class _Path:
         item: Inventory,
         visits: Visits,
         demand: Floats,
-        like: Floats | None,
+        like: Spoiling | None,
     ) -> None:
         self._program, self._item, self._visits, self._demand = program, item, visits, demand
         self._leads, self._like = np.array(visits.leads), like
         self._expiries = self._leads + (item.shelf_life or math.inf)
         self._course: Replay | None = None
         if like is not None:
-            self._course = replay(item, zip(visits.leads, like.tolist(), strict=True), demand)
+            self._course = replay(
+                item, zip(visits.leads, like.amounts.tolist(), strict=True), demand
+            )
 
     def add(self, stores: bool) -> tuple[Terms, float]:
         """Add the path's columns and rows, and with `stores` the storage. Returns its cost."""
@@ -152,34 +173,37 @@ class _Path:
             # The hours before the last go by the stock at the start, counted from its least.
             least = min(float(bare[start]), 0.0)
             needs = used[start + 1 : end] - used[start] - least
-            widths, slopes = pieces(
-                needs if h or s else needs[:0], h, s, self._visits.top + max(item.stock, 0) - least
-            )
+            top = self._visits.top + max(item.stock, 0) - least
+            merged, weight = _merged(needs, self._visits.detail if h or s else 1)
+            widths, slopes = pieces(merged, weight * h, weight * s, top)
             parts = program.columns(widths)
             program.equation([*stock, (parts, -1)], least)
-            constant += s * float(needs.sum())
-            held, short = program.column(), program.column()
+            constant += weight * s * float(merged.sum())
+            held, short, spoiled = self._ending(end, end in expiries)
             costs += [(parts, slopes), (held, h), (short, s + (item.lost_cost or 0.0))]
-            leaving: Terms = [(held, -1), (short, 1)]
-            if end in expiries:
-                spoiled = self._spoiled(held, end)
-                costs.append((spoiled, item.waste_cost))
-                leaving = [*leaving, (spoiled, -1)]
+            costs.append((spoiled, item.waste_cost))
+            leaving: Terms = [(held, -1), (short, 1), (spoiled, -1)]
             program.equation([*stock, *leaving], used[end] - used[start])
             stock = [(held, 1)] if item.lost_cost is not None else [(held, 1), (short, -1)]
         return costs, constant
 
-    def _spoiled(self, held: int, hour: int) -> int:
-        """The column of what spoils at the end of `hour`, after which `held` is in stock."""
-        program, lasting = self._program, (self._leads < hour) & (self._expiries > hour)
+    def _ending(self, hour: int, is_expiry: bool) -> tuple[int, int, int]:
+        """The columns of what is held, is short and has just spoiled at the end of `hour`."""
+        program, course, held = self._program, self._course, self._program.column()
+        if not is_expiry:
+            return held, program.column(), program.column(0.0)
+        lasting = (self._leads < hour) & (self._expiries > hour)
         batches: Sequence[tuple[float, float]] = self._item.batches or [(math.inf, 0.0)]
         old = sum(amount for life, amount in batches if life > hour)
-        terms, most = [(held, 1), (self._visits.columns[lasting], -1)], math.inf
-        is_untouched = False
-        if self._course is not None and self._like is not None:
-            noise = _SPOILS * program.largest_amount
-            most = math.inf if self._course.spoiled[hour - 1] > noise else 0.0
-            unexpired = old + self._like[lasting].sum()
-            is_untouched = bool(most) and self._course.stock[hour] > unexpired - noise
-        (program.equation if is_untouched else program.at_most)(terms, old)
-        return program.column(most)
+        beyond_new = [(held, 1), (self._visits.columns[lasting], -1)]
+        if course is None or self._like is None:
+            program.at_most(beyond_new, old)
+            return held, program.column(), program.column()
+        noise = _SPOILS * program.largest_amount
+        unexpired = old + self._like.amounts[lasting].sum()
+        is_untouched = course.stock[hour] - course.lost[hour - 1] > unexpired - noise
+        spoils = course.spoiled[hour - 1] > noise or (is_untouched and self._like.in_doubt)
+        (program.equation if spoils and is_untouched else program.at_most)(beyond_new, old)
+        if spoils:
+            return held, program.column(0.0), program.column()
+        return held, program.column(), program.column(0.0)

@@ -18,6 +18,7 @@ Terms = Sequence[tuple[Any, Any]]  # each a column or an array of them, and thei
 _LARGEST_AMOUNT, _LARGEST_COST = 2.0**14, 2.0**10  # as the solver sees them
 _DIGITS_SETTLED, _MOST_ROUNDS = 1e6, 4
 _TOLERANCE = 1e-9  # of an amount, as the solver sees it
+_MANY_ROWS = 2_000
 _MOST_NODES = 500  # of a MILP: a limit on effort that, unlike time, gives the same plan each run
 
 
@@ -45,6 +46,7 @@ class LinearProgram:
 
     def __init__(self) -> None:
         self.largest_amount = 0.0  # that matters, which sets the scale
+        self.has_long_rows = False  # which slow down the simplex method
         self.misses: list[int] = []
         self._count = 0
         self._columns: list[Floats] = []  # their lower bounds, upper bounds and costs
@@ -90,6 +92,9 @@ class LinearProgram:
         )  # fmt: skip
         if lots:
             _ask_for(solver, lots, unit)
+        elif self.has_long_rows and len(sides) > _MANY_ROWS:
+            solver.setOptionValue("solver", "ipm")
+            solver.setOptionValue("presolve", "on")
         found = _cheapest(solver, costs, None if lots else matrix)
         if found is None and len(misses):
             ones = np.ones(len(misses))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,17 @@ from formulations.cost import Delivery, plan_cost
 from formulations.floors import missed_load
 from formulations.inventory.closed_form import exact_rule, whole_lots
 from formulations.inventory.fitting import Carried, Drops, Fitting
+from formulations.inventory.item_programs import Spoiling
 from formulations.plan import Plan, Route, Stop
 from formulations.rules import first_overflow, load_of
-from formulations.runtime.deadline import Deadline
+from formulations.runtime.deadline import Deadline, Stopped
 from formulations.tours import Quantities, Tour, timetable, vehicle_days
 from instances.arrays import Flags, Floats, Ints
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
+
+_MOST_TURNS, _FEW_DROPS = 6, 300  # of polishing goods that spoil; a larger plan gets one turn
 
 
 def best_quantities(
@@ -56,18 +60,28 @@ def best_quantities(
     def merit(amounts: Floats) -> tuple[float, float]:
         quantities = drops.by_tour(amounts)
         missed = missed_load(instance, tours, quantities)
-        return round(missed, 3), plan_cost(instance, tours, quantities).total
+        return round(missed, 3), float(f"{plan_cost(instance, tours, quantities).total:.10g}")
+
+    def fitted(like: Spoiling | None, limit: Deadline) -> list[Floats]:
+        with suppress(Stopped):
+            amounts = Fitting(instance, tours, given, carried or {}, like, limit).solve(deadline)
+            return [] if amounts is None else [cleaned(amounts)]
+        return []
 
     found = [] if start is None else [cleaned(np.concatenate(start))]
-    for is_second in range(1 + any(map(_may_be_thrown_out, instance.inventories))):
-        like = min(found, key=merit) if is_second and found else None
-        if not found or not deadline.expired:
-            fitting = Fitting(instance, tours, given, carried or {}, like)
-            amounts = fitting.solve(deadline, is_needed=not found)
-            found += [] if amounts is None else [cleaned(amounts)]
+    found += fitted(None, deadline if found else Deadline())
     if not found:
         raise ArithmeticError("HiGHS could not fit the quantities")
-    return drops.by_tour(min(found, key=merit) if len(found) > 1 else found[0])
+    best = min(found, key=merit) if len(found) > 1 else found[0]
+    if any(map(_may_be_thrown_out, instance.inventories)):
+        # Once it is known at which expiries something spoils, the program is exact.
+        failures = 0
+        for turn in range(_MOST_TURNS if len(drops) <= _FEW_DROPS else 1):
+            before = best
+            best = min([best, *fitted(Spoiling(best, turn % 2 == 1), deadline)], key=merit)
+            if (failures := failures + 1 if best is before else 0) == 2:
+                break
+    return drops.by_tour(best)
 
 
 def settled(instance: Instance, tours: Sequence[Tour], quantities: Quantities) -> list[list[float]]:

@@ -10,7 +10,7 @@ from formulations.evaluation import evaluate
 from formulations.plan import Plan, Route, Stop
 from formulations.timing.schedule import timed
 from formulations.tours import Tour
-from tests.cases import SAMPLES, instance_of, mode, site
+from tests.cases import SAMPLES, best_case, instance_of, mode, site
 
 FLAT = {"demand": 10, "deviation": 0, "holding_cost": 0, "stock": 100}
 VAN = mode(
@@ -115,3 +115,48 @@ def test_legs_that_stand_keep_their_times_on_a_road_that_has_since_closed():
     assert "had not begun" in evaluate(instance, replace(plan, now=None)).violations[0]
     driven_now = replace(plan, routes=(replace(route, standing=0),))
     assert "no way" in evaluate(instance, driven_now).violations[0]
+
+
+def first_stop(plan, **changes):
+    route, *rest = plan.routes
+    stops = (replace(route.stops[0], **changes), *route.stops[1:])
+    return replace(plan, routes=(replace(route, stops=stops), *rest))
+
+
+def land(instance, **changes):
+    return replace(instance, land=replace(instance.land, **changes))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "rule"),
+    [
+        ("supply-1", lambda i, p: (i.for_cycle(depot_stock=200), p), "but the depot has 200"),
+        ("supply-1", lambda i, p: (i, replace(p, cycles=2)), "in cycle 3, but the plan covers 2"),
+        ("never-1", lambda i, p: (i, first_stop(p, quantity=9)), "'S3' must never be short"),
+        ("fair-1", lambda i, p: (i, replace(p, routes=())), "for its fair share"),
+        ("packs-1", lambda i, p: (i, first_stop(p, quantities={"food": 5})), "lots of 10"),
+        ("packs-1", lambda i, p: (i, first_stop(p, quantities={"tea": 5})), "does not stock"),
+        ("packs-1", lambda i, p: (i, first_stop(p, quantity=1)), "make a load of 329"),
+        ("rush-1", lambda i, p: (land(i, periods=()), p), "as stated"),
+        ("rush-1", lambda i, p: (land(i, range_hours=2), p), "range_hours allows 2 h"),
+    ],
+)
+def test_each_newer_rule_is_named_when_it_is_broken(name, change, rule):
+    assert rule in " ".join(evaluate(*change(*best_case(name))).violations)
+
+
+def test_with_unload_by_closing_a_stop_ends_within_the_opening_hours():
+    instance = instance_of(site("A", 1, open=[[8, 12]], stop_hours=0.75), unload_by_closing=True)
+
+    def broken(arrival):
+        plan = Plan(cost=0, routes=(Route("land", (Stop("A", arrival, 0),)),))
+        return [rule for rule in evaluate(instance, plan).violations if "shuts during" in rule]
+
+    assert (len(broken(11.25)), len(broken(11.26))) == (0, 1)
+
+
+def test_an_older_plan_gives_the_new_fields_no_effect():
+    route = {"mode": "land", "stops": [], "cycle": "morning"}
+    with pytest.warns(dsirp.InputWarning, match="format 2 gives no effect to date and cycle"):
+        plan = Plan.from_json({"format": 2, "cost": 0, "date": "today", "routes": [route]})
+    assert plan == Plan(cost=0, routes=(Route("land", ()),))
