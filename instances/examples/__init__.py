@@ -17,6 +17,8 @@ _TABLES = {
     "water": "a workbook of 24 sites and a working day: shifts, reloads, a van and whole packs",
     "working-day": "the commented pair that `dsirp init` writes",
     "relief": "40 sites after an earthquake, where one helicopter pays for itself",
+    "supplies": "a flood week with three products, a warehouse that runs short, and fair shares",
+    "fresh": "milk and bread for shops: shelf lives, weekday hours and a sales history",
     "flood": "a site table and a road network with a closed bridge",
     "planner": "five sites and a fleet: the least that a planner brings",
     "starter": "a commented pair for the paper's model: one trip each, and no clock",
