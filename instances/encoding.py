@@ -44,6 +44,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS ended its files with Ctrl-Z
     if "\0" in text:
         raise InputError("is not a text file")
+    if text.lstrip().startswith("```"):  # pasted with its fence; the lines keep their numbers
+        return re.sub(r"(?m)^```\w*", "", text)
     return text
 
 

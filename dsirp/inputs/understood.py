@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -22,47 +23,56 @@ from instances.unreached import unreached
 _FEW_NAMES = 12
 _MOST_ROWS = 300
 _WEEK = 7  # cycles over which supply is set against need
-_FIGURES = {
-    "stock": "",
-    "demand": " per hour",
-    "deviation": " per hour",
-    "holding_cost": " per unit per hour",
-    "shortage_cost": " per unit per hour",
-    "lost_cost": " per unit",
-    "waste_cost": " per unit",
-    "shelf_life": " h",
-    "stock_life": " h",
-    "storage": "",
-}
+_FIGURES = (
+    "stock", "demand", "deviation", "holding_cost", "shortage_cost", "lost_cost", "waste_cost",
+    "shelf_life", "stock_life", "storage",
+)  # fmt: skip
 
 
-def _figure(item: Item, name: str) -> float | None:
-    """None where the item has no such figure. Of an hourly list, the mean."""
+def _units(instance: Instance) -> dict[str, str]:
+    return {
+        "demand": "per day" if instance.cycle_hours == DAY else "per hour",
+        "deviation": "% of demand",
+        **dict.fromkeys(("holding_cost", "shortage_cost"), "per unit per hour"),
+        **dict.fromkeys(("lost_cost", "waste_cost"), "per unit"),
+        **dict.fromkeys(("shelf_life", "stock_life"), "hours"),
+    }
+
+
+def _figure(instance: Instance, item: Item, name: str) -> float | None:
+    """In `_units`; None where the item has no such figure. Of an hourly list, the mean."""
     value = getattr(item, name)
-    is_unused = name in ("shortage_cost", "waste_cost") and not value
-    return None if value is None or is_unused else float(np.mean(value))
+    if value is None or (name in ("shortage_cost", "waste_cost") and not value):
+        return None
+    mean = fmean(value) if isinstance(value, tuple) else float(value)
+    if name == "deviation":
+        return round(100 * mean / float(np.mean(item.demand)), 1) if mean else 0.0
+    return mean * DAY if name == "demand" and instance.cycle_hours == DAY else mean
 
 
 def _number(value: float | None) -> str:
-    return "-" if value is None else "never" if value == math.inf else f"{value:,.6g}"
+    if value is None or value == math.inf:
+        return "never" if value else "-"
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.{3 if abs(value) < 0.1 else 6}g}"
 
 
 def each_item(instance: Instance) -> Iterator[str]:
     """A table of the figures in which items differ."""
-    items = instance.items
+    items, units = instance.items, _units(instance)
     places = [instance.places[item.node] for item in items]
     axes = {"latitude": "y", "longitude": "x"} if instance.geographic else {"x": "x", "y": "y"}
     columns = {name: [getattr(place, axis) for place in places] for name, axis in axes.items()}
-    columns |= {name: [_figure(item, name) for item in items] for name in _FIGURES}
+    columns |= {name: [_figure(instance, item, name) for item in items] for name in _FIGURES}
     table = [
-        [name, *map(_number, values[:_MOST_ROWS])]
+        [name, units.get(name, "").replace(" per hour", "/h"), *map(_number, values[:_MOST_ROWS])]
         for name, values in columns.items()
         if len(set(values)) > 1 or (name in axes and set(values) - {None})
     ]
-    labels = ["", *(text(item.label) for item in items[:_MOST_ROWS])]
+    labels = ["", "", *(text(item.label) for item in items[:_MOST_ROWS])]
     first, *widths = (max(map(len, column)) for column in (labels, *table))
-    for label, *cells in zip(labels, *table, strict=True) if table else ():
-        yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
+    for label, *cells in zip(labels, *table, strict=True):
+        if any(cells):
+            yield "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
     if len(items) > _MOST_ROWS:
         yield f"and {len(items) - _MOST_ROWS:,} more; `dsirp convert` writes them all"
 
@@ -75,10 +85,13 @@ def sites(instance: Instance) -> Iterator[str]:
             units = text(plural(instance.products[product].unit or "unit"))
             lot = f", lot {each.lot:g}" if each.lot else ""
             yield f"{text(product)}, in {units}: size {each.size:g}{lot}"
-        for name, unit in _FIGURES.items():
-            if values := [value for item in items if (value := _figure(item, name)) is not None]:
+        for name in _FIGURES:
+            if values := [
+                value for item in items if (value := _figure(instance, item, name)) is not None
+            ]:
                 ends = " to ".join(dict.fromkeys(map(_number, (min(values), max(values)))))
-                yield f"{'  ' * bool(product)}{name:<14} {ends}{unit * (max(values) < math.inf)}"
+                unit = _units(instance).get(name, "") * (min(values) < math.inf)
+                yield f"{'  ' * bool(product)}{name:<14} {ends} {unit}".rstrip()
     having: dict[str, list[str]] = defaultdict(list)
     for site in instance.sites:
         for fleet in instance.modes:
@@ -97,7 +110,8 @@ def sites(instance: Instance) -> Iterator[str]:
             factors = ", ".join(f"{d} {f:.2f}" for d, f in zip(WEEKDAYS, days, strict=True))
             having[f"Demand times {factors}"].append(item.label)
     for rule in sorted(having)[:_MOST_ROWS]:
-        yield f"{rule}: {listed(having[rule], _FEW_NAMES)}"
+        is_general = len(having[rule]) == len(instance.sites) > 2 and not rule.startswith("Demand")
+        yield f"{rule}: {'every site' if is_general else listed(having[rule], _FEW_NAMES)}"
 
 
 def _hours(instance: Instance, spans: Intervals | None) -> str:
@@ -109,7 +123,8 @@ def _hours(instance: Instance, spans: Intervals | None) -> str:
     if spans[1:] and spans[0][0] == 0 and spans[-1][1] == DAY:  # the cycle's start cuts it in two
         spans = (*spans[1:-1], (spans[-1][0], DAY + spans[0][1]))
     start = instance.starts_at or 0
-    return str(Daily(tuple((start + opens, start + closes) for opens, closes in spans)))
+    daily = Daily(tuple((start + opens, start + closes) for opens, closes in spans))
+    return str(daily).replace(",", ", ") if spans else "closed"
 
 
 def _by_day(usual: Any, others: Mapping[str, Any], said: Callable[[Any], str]) -> str:
@@ -132,7 +147,7 @@ def fleets(instance: Instance) -> Iterator[str]:
             way = "on the roads" if instance.roads and instance.roads.carries(name) else "by matrix"
         yield (
             f"{text(name)}: {counted(mode.vehicles, 'vehicle')} of capacity "
-            f"{amount(mode.capacity)}, {counted(mode.trips, 'trip')} each from "
+            f"{amount(mode.capacity)}, {counted(mode.trips, 'trip')} a cycle from "
             f"{text(instance.base_of(name).name)}, {way}"
         )
         yield from (f"  {line}" for line in (*_fleet(instance, name), leg))

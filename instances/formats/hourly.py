@@ -6,7 +6,7 @@ from typing import Any
 from instances.errors import InputError, shown, within
 from instances.formats.settings import Settings
 from instances.formats.settings.applying import items_of
-from instances.formats.site_columns import WEEKDAY_NAMES
+from instances.formats.weekdays import WEEKDAY_NAMES
 from instances.model.draft import Draft
 from instances.tables.clock import DAY
 from instances.tables.columns import DEMAND, DEVIATION, PRODUCT, SITE, Column

@@ -5,8 +5,7 @@ from functools import partial
 
 from instances.checks import number
 from instances.errors import InputError
-from instances.formats.weekdays import days_named, hours_by_day
-from instances.model.calendar import WEEKDAYS
+from instances.formats.weekdays import WEEKDAY_NAMES, days_named, hours_by_day
 from instances.model.goods.items import NEVER
 from instances.tables.clock import Daily, opening_hours, time_of_day
 from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
@@ -20,8 +19,6 @@ from instances.tables.units import (
     LIFE,
     PER_HOUR,
 )
-
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 def _angle(label: str, hemispheres: str, most: int) -> Callable[[str], float]:
@@ -182,9 +179,6 @@ def _of_one_day(text: str) -> Daily:
     return opening_hours(text)
 
 
-WEEKDAY_NAMES = {
-    day: f"{day}, {name[:3]}, {name}" for day, name in zip(WEEKDAYS, _DAY_NAMES, strict=True)
-}
 OPEN_BY_DAY = {
     day: Column(f"open_{day}", parse=_of_one_day, blanks=NOT_GIVEN, vague=names)
     for day, names in WEEKDAY_NAMES.items()

@@ -90,7 +90,10 @@ def _read_receipts(
             raise InputError(table.missing(_AMOUNT))
         days, totals = _days(table, draft, settings), defaultdict[str | None, Counter[Any]](Counter)
         for index, product, values in items.entries():
-            if values and product is None and products[1:]:
+            if not values and (items.has_rows or not products[1:]):
+                if not table.is_bad(index, items.column(_AMOUNT.name, product)):
+                    table.complain(index, _AMOUNT.name, "gives no amount")
+            elif values and product is None and products[1:]:
                 if table.is_empty(index, PRODUCT.name):
                     table.complain(index, _AMOUNT.name, f"is of none of {listed(products)}")
             elif values and days[index] is not None:

@@ -31,10 +31,14 @@ _SPELLINGS = {
     for name in names.split()
     for letters in range(2, len(name) + 1)
 } | {"m": "Mo", "w": "We", "f": "Fr"}
+WEEKDAY_NAMES = {  # as a column's synonyms
+    day: ", ".join([day, names[:3], *names.split()])
+    for day, names in zip(WEEKDAYS, _NAMES, strict=True)
+}
 _GROUPS = {
     r"(?:week|work(?:ing)?) ?days?|werktags": "Mo-Fr",
     r"week ?ends?": "Sa-Su",
-    r"daily|every ?day|taglich": "Mo-Su",
+    r"daily|every ?day|7 days(?: a week)?|taglich": "Mo-Su",
     r"(?:(?:public|bank) )?holidays?|ph": "PH",
 }
 _UNTIL = r" ?(?:[-\u2010-\u2015]+|\.\.) ?| (?:to|through|thru|until|bis|au?) "
@@ -44,11 +48,17 @@ _OFF = r"\b(?:closed|shut|off|except|geschlossen|ferme|cerrado)\b"
 _SPANS = rf"(?:{clock.RANGE})(?:(?:[ ,;/&+]|and|und|et)+(?:{clock.RANGE}))*"
 _HOURS = rf"{_SPANS}|{_OFF}|{clock.ALL_DAY}"
 _RULE = re.compile(
-    rf"(?P<days>{_DAYS})[ :,(=]*(?:open )?(?P<hours>{_HOURS})"
+    rf"(?P<days>{_DAYS})[ :,(=]*(?:open )?(?!except)(?P<hours>{_HOURS})"
     rf"|(?P<first>{_HOURS})(?:(?:[ (:]|on|at|,(?= {_DAYS}$))*(?P<then>{_DAYS}))?|(?P<alone>{_DAYS})"
 )
 # OpenStreetMap has words for times that are not known, which its parsers make up.
-_NO_FIXED_TIME = re.compile(r'sun(?:rise|set)|dawn|dusk|unknown|\d\+|(?<!\d )(?<!off )"[^"]+"')
+_NO_FIXED_TIME = re.compile(r"sun(?:rise|set)|dawn|dusk|unknown|\d\+|\"")
+_REMARK = re.compile(r'(?:(?<=\d)|(?<=off)|(?<=closed)|(?<=\d) open) ?"[^"]*"')
+# What is valid there, but seldom meant so: an hour that may be on the 12-hour clock, and a rule
+# that undoes the one before.
+_DOUBTFUL = re.compile(
+    rf"(?<![\d:])\d:\d\d|; ?\d\d:|(?:^|; ?)({_DAYS}) \d[^;]*; ?\1 [\d:,-]+(?:;|$)"
+)
 _LONGEST_CLOSURE = 1000  # days
 _MOST_YEARS = 10
 
@@ -101,12 +111,11 @@ def hours_by_day(text: str) -> Daily | Weekly:
     plain = _with_days(text)
     if not re.search(rf'{_DAY}|"', plain) and clock.is_opening_hours(text):
         return clock.opening_hours(text)
-    rule = re.sub(r" ?- ?", "-", " ".join(text.split())).strip("; ")
-    # An hour of one digit may be on the 12-hour clock. Times alone after ";" would undo the rest.
-    is_exact = validate(rule) and not re.search(r"(?<![\d:])\d:\d\d|; ?\d\d:", rule)
-    if not is_exact:
+    rule = re.sub(r" ?[-\u2010-\u2015] ?", "-", _REMARK.sub("", " ".join(text.split()))).strip("; ")
+    if not validate(rule) or _DOUBTFUL.search(rule) or not re.search(r"\d:|24/7", rule):
         rule = _translated(plain) or rule
-    if not validate(rule) or _NO_FIXED_TIME.search(rule.casefold()):
+    says_when = re.search(rf"\d:|24/7|{_OFF}", rule)
+    if not says_when or not validate(rule) or _NO_FIXED_TIME.search(rule.casefold()):
         raise InputError(
             f"{shown(text)} is not a range of times, such as 08:00-17:00 or "
             "Mo-Fr 08:00-17:00; Sa 09:00-12:00"
@@ -117,7 +126,9 @@ def hours_by_day(text: str) -> Daily | Weekly:
 
 def _with_days(text: str) -> str:
     """Plain text in which weekdays, and their ranges and lists, are spelt as in OpenStreetMap."""
-    plain = " ".join(unaccented(text).replace("\n", "; ").split())
+    plain = " ".join(
+        re.sub(r"(?<=[a-z]{2})(?=\d)", " ", unaccented(text)).replace("\n", "; ").split()
+    )
     plain = re.sub(
         r"(?<![\w.])(?<!\d )([a-z]+?)s?\b\.?|(?<=\d )([a-z]{2,}?)s?\b\.?",
         lambda word: _SPELLINGS.get(word[1] or word[2], word[0]),

@@ -33,6 +33,8 @@ class _Read(NamedTuple):
     def meaning(self) -> str:
         units = (described(unit, self.column.units) for unit in self.units or [self.heading])
         in_words = "" if self.column.parse else " or ".join(dict.fromkeys(units))
+        if in_words == "units" and self.column.product:  # which are the product's own
+            return self.column.name
         return f"{self.column.name}, {in_words}" if in_words else self.column.name
 
     @property
@@ -83,6 +85,7 @@ class Account:
             likely = sorted(spare, key=lambda at: -sum(not _is_number(c) for c in self._cells(at)))
         else:
             likely = [at for at in spare if resembled(self._headings[at], [0.0], [column])]
+            likely += [at for at in spare if column is DEMAND and is_rate(self._headings[at])]
             likely += [at for at in spare if guess and any(map(_is_number, self._cells(at)))]
         if not likely:
             return ""

@@ -48,6 +48,7 @@ class Column:
     fillers: str = ""
     hints: str = ""
     preferred: str = ""  # synonyms that are likelier than the name itself
+    with_period: str = ""  # synonyms that need a period, since "Sales" may be over any time
     whole: bool = False  # whether it is rounded down
     keywords: frozenset[str] = frozenset()  # words that may stand in the place of a number
     product: str | None = None  # one that its heading names too
@@ -56,13 +57,17 @@ class Column:
     @cached_property
     def ranks(self) -> dict[str, int]:
         """The key of each name, with its place in the order of likelihood."""
-        every = f"{self.preferred},{self.name},{self.synonyms},{self.vague}"
+        every = f"{self.preferred},{self.name},{self.synonyms},{self.vague},{self.with_period}"
         names = filter(None, every.split(","))
         return {key(name): rank for rank, name in reversed(list(enumerate(names)))}
 
     @cached_property
     def vague_keys(self) -> set[str]:
-        return set(map(key, filter(None, self.vague.split(","))))
+        return _keys(self.vague)
+
+    @cached_property
+    def period_keys(self) -> set[str]:
+        return _keys(self.with_period) - _keys(self.synonyms)
 
     @property
     def holds_names(self) -> bool:
@@ -74,6 +79,10 @@ class Column:
         if self.parse and self.units is NO_UNITS:
             fillers |= vocabulary.OF_TEXT
         return unit_of(remarks, self.units, fillers, cycle_hours)
+
+
+def _keys(names: str) -> set[str]:
+    return set(map(key, filter(None, names.split(","))))
 
 
 class Match(NamedTuple):
@@ -161,6 +170,8 @@ def _fits(
             if name in column.vague_keys and any(_qualifies(word, column) for word in remarks):
                 continue
             unit = column.unit(remarks, cycle_hours=1)
+            if not unit.factor and name in column.period_keys:
+                continue
             strays = unit.unknown + unit.unclear
             refusable = unit.unclear if column.units and not letter else []
             if all(word.bracketed or (word in refusable and _is_late(word, heading, end))
@@ -189,7 +200,8 @@ def _is_late(word: Word, heading: Sequence[Word], end: int) -> bool:
 SITE = Column(
     "name",
     "site name, name of site, site, location name, facility name, customer name, location, "
-    "facility, customer, place, village, store, label, nom, nombre, site id, id, code",
+    "facility, customer, place, village, store, label, nom, nombre, site id, id, code, "
+    + ", ".join(sorted(vocabulary.SUBJECTS)),
     parse=str,
     required=True,
 )
@@ -207,7 +219,8 @@ DEMAND = Column(
     "expected demand, consumption, usage",
     at_least=0,
     units=PER_HOUR,
-    hints="need, needs, requirement, consumed, sales, forecast",
+    with_period="use, need, needs, requirement, consumed, sales",
+    hints="forecast",
 )
 DEVIATION = Column(
     "deviation",

@@ -59,7 +59,7 @@ def resembled(heading: str, cells: Sequence[Cell], columns: Iterable[Column]) ->
         for column in columns:
             hinted = name in map(key, filter(None, column.hints.split(",")))
             short = name in column.ranks and len(name) < 5 and name != key(column.name)  # "long"
-            if hinted or short or name in column.vague_keys:
+            if hinted or short or name in column.vague_keys | column.period_keys:
                 others = [word for word in (*every[:start], *every[end:]) if not word.bracketed]
                 unit = column.unit(others)
                 strays = unit.unknown or (len(name) < 3 and unit.unclear)

@@ -1,7 +1,7 @@
 """Columns that a table gives by product: in a row for each, or in a column for each."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -72,7 +72,7 @@ class Items:
             )
         if not known:
             self.products = [*spellings.values()]
-            _check_new(Counter(filter(None, names)))
+            _check_new(self.products)
         for index, (name, unit) in enumerate(zip(names, table.values(_UNIT), strict=True)):
             try:
                 if name and unit and table.goods_of(name).size_of(goods_named(key(unit))) != 1:
@@ -123,13 +123,17 @@ def _of(product: str | None, column: Column) -> Column:
     return replace(column, name=name, preferred=first.strip(", "), product=product)
 
 
-def _check_new(rows: Counter[str]) -> None:
-    if len(rows) > MAX_PRODUCTS:
-        raise InputError(f"there are {len(rows):,} products; the limit is {MAX_PRODUCTS}")
-    for name in (name for name, count in rows.items() if count == 1):
-        usual = {"_".join(other.split()): other for other in rows if rows[other] > 1}
-        if not re.search(r"\d", name) and (slip := slip_for(name, usual, 0.8)):
-            warn(f"{shown(name)} is taken as a product of its own; is it {shown(usual[slip])}?")
+def _check_new(products: list[str]) -> None:
+    if len(products) > MAX_PRODUCTS:
+        raise InputError(f"there are {len(products):,} products; the limit is {MAX_PRODUCTS}")
+    for first, second in combinations(products, 2):
+        if not re.search(r"\d", first + second) and slip_for(
+            first, ["_".join(second.split())], 0.8
+        ):
+            warn(
+                f"{shown(first)} and {shown(second)} are taken as two products; name each under "
+                "[products] in the settings to confirm that"
+            )
 
 
 def _headed_products(table: Table) -> dict[str, str]:

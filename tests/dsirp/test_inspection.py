@@ -30,6 +30,13 @@ def test_columns_units_legs_and_totals_are_told(tmp_path):
     assert "1 of 2 sites would run out" in str(found)
 
 
+def test_every_value_is_shown_as_it_was_understood(tmp_path):
+    sites = "name,x,y,stock,Weekly demand,deviation,open\nA,1,2,3,70,20%,Sat 5-7am\nB,4,5,6,7,0,\n"
+    said = inspect(saved(tmp_path / "s.csv", sites), SETTINGS | {"starts_at": "04:00"}).summary()
+    assert ["A", "1", "2", "3", "10", "20"] in map(str.split, said.splitlines())
+    assert "Open Mo-Fr closed; Sa 05:00-07:00; Su closed: A" in said
+
+
 def test_warnings_are_kept_and_roads_are_described():
     found = inspect("flood")
     assert "'Heron Island'" in found.warnings[0]

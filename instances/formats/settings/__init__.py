@@ -1,6 +1,5 @@
 """The settings: a TOML file or a mapping, read and checked key by key."""
 
-import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
@@ -132,7 +131,6 @@ def load_settings(source: SettingsSource) -> Settings:
 
 def _toml(path: FilePath) -> dict[str, Any]:
     toml = decode(read_bytes(path, MAX_SETTINGS_BYTES)).replace("\xa0", " ")
-    toml = re.sub(r"(?m)^```\w*", "", toml)  # pasted with its fence
     try:
         return tomllib.loads(toml.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:

@@ -26,7 +26,7 @@ from instances.model.places import Depot
 from instances.model.source import note
 from instances.tables.clock import ALWAYS
 from instances.tables.columns import PRODUCT, SITE, Column
-from instances.tables.names import Names
+from instances.tables.names import Names, loose
 from instances.tables.numerals import yes_or_no
 from instances.tables.sheets import Frame
 from instances.tables.table import Table, table_with
@@ -92,9 +92,10 @@ def _by_place(
     places: dict[int, Fields] = {}
     entries: dict[int, Entries] = {}
     for index, product, values in goods.entries():
-        first = firsts.setdefault(rows[index].get("name", index), index)
+        name = rows[index].get("name", index)
+        first = firsts.setdefault(loose(str(name)) if goods.has_rows else name, index)
         if product in entries.setdefault(first, {}) or (index != first and not goods.has_rows):
-            twice = f"name {shown(rows[index]['name'])}" + f" for {shown(product)}" * goods.has_rows
+            twice = f"name {shown(name)}" + f" for {shown(product)}" * goods.has_rows
             earlier = table.row(entries[first].get(product, (first,))[0])
             table.complain(index, "name", f"duplicate {twice}, as in row {earlier}")
             first = index

@@ -23,7 +23,7 @@ def delimited(text: str, delimiter: str) -> Sheet:
                 if cells and cells[-1].endswith(_END):
                     raise InputError(f"row {row}: a quotation mark is opened and never closed")
                 tidied: list[Cell] = list(map(tidy, cells))
-                if any(tidied) and not cells[0].startswith("```"):  # pasted with its fence
+                if any(tidied):
                     yield row, tidied
         except csv.Error:
             raise InputError(

@@ -70,24 +70,33 @@ def test_a_week_however_it_is_written(table, text):
     [
         ("Mo,We,Fr 08:00-12:00,14:00-18:00", [SPLIT, SHUT] * 3 + [SHUT]),
         ("Mo-Su 08:00-12:00; 14:00-18:00", [SPLIT] * 7),
+        ("Mo-Su 08:00-12:00; Mo-Su 14:00-18:00", [SPLIT] * 7),
         ("Mon-Sat 8-12, Mon-Sat 14-18", [SPLIT] * 6 + [SHUT]),
         ("Mo-Su 08:00-12:00, Tu 14:00-18:00", [((8, 12),), SPLIT, *[((8, 12),)] * 5]),
         ("Sa-Mo 08:00-17:00", [DAY, *[SHUT] * 4, DAY, DAY]),
         ("Fr 22:00-02:00", [*[SHUT] * 4, ((22, 24),), ((0, 2),), SHUT]),
         ("Su off", [*[ALL_DAY] * 6, SHUT]),
-        ("closed at weekends", None),
+        ("closed at weekends", [*[ALL_DAY] * 5, SHUT, SHUT]),
         ("Mon-Fri", [*[ALL_DAY] * 5, SHUT, SHUT]),
         ("Mon-Fri 24 hours", [*[ALL_DAY] * 5, SHUT, SHUT]),
         ("24/7; 2026 Mar 03 off", [ALL_DAY, SHUT, *[ALL_DAY] * 5]),
     ],
 )
 def test_other_weeks(table, text, week):
-    week = week or [*[ALL_DAY] * 5, SHUT, SHUT]
     assert week_of(dsirp.read(table("hours", text), SETTINGS)) == week
 
 
 @pytest.mark.parametrize(
-    "text", ["sunrise-sunset", "Mo-Fr 18:00+", '"on request"', "Mo 8-12, Tu by appointment", "Mo 9"]
+    "text",
+    [
+        "sunrise-sunset",
+        "Mo-Fr 18:00+",
+        '"on request"',
+        "Mo 8-12, Tu by appointment",
+        "Mo 9",
+        "Apr 8-12",
+        "Mon-Fri except Wed 8-17",
+    ],
 )
 def test_hours_that_name_no_times_are_refused_by_cell(table, text):
     assert "row 2, column 'Opening hours' (D)" in refusal(table("Opening hours", text), SETTINGS)

@@ -70,6 +70,11 @@ def test_names_that_are_alike_or_are_units(table):
     assert found == [("A", name, 2 * at, 2 * at + 1) for at, name in enumerate(names)]
 
 
+def test_a_slip_makes_no_product_unseen(table):
+    with pytest.warns(dsirp.InputWarning, match="'Food' and 'Fod' are taken as two"):
+        dsirp.read(table(ROWS + "B,,,Fod,1,1"), SETTINGS)
+
+
 def test_a_single_product_in_its_column_changes_nothing(table):
     instance = dsirp.read(table(ROWS.removesuffix("A,,,Food,7,24\n")), SETTINGS)
     assert (instance.products, instance.sites[0].stock) == ({}, 100)
