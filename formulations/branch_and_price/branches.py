@@ -21,15 +21,16 @@ class Branch:
     fewest: Ints  # vehicles used
     most: Ints
     leads: Flags  # by node and lead: the visits allowed
-    required: Flags  # by node: the sites that must be visited
+    fewest_visits: Ints  # by node
+    most_visits: Ints
     legs: Flags  # the legs allowed
 
     @classmethod
     def of_all_plans(cls, problem: LayeredProblem) -> Self:
         most = problem.vehicles * problem.reachable.any(axis=(1, 2))
-        required = np.zeros(problem.way_in.shape, dtype=bool)
-        legs = np.broadcast_to(True, (*required.shape, problem.nodes))
-        return cls(np.zeros_like(most), most, problem.reachable, required, legs)
+        visits = np.tile(problem.visits[:, None], problem.nodes)
+        legs = np.broadcast_to(True, (*visits.shape, problem.nodes))
+        return cls(np.zeros_like(most), most, problem.reachable, 0 * visits, visits, legs)
 
     @property
     def fleets(self) -> list[int]:
@@ -38,7 +39,7 @@ class Branch:
 
     def required_of(self, fleet: int) -> Flags:
         """By node, the visits required of a fleet; none of the one after the last."""
-        return np.asarray(self.required[fleet : fleet + 1].any(axis=0))
+        return np.asarray(self.fewest_visits[fleet : fleet + 1].any(axis=0))
 
     def allows(self, fleets: Ints, routes: Routes) -> Flags:
         nodes, fleet = routes[..., NODE], fleets[:, None]
@@ -56,19 +57,25 @@ class Branch:
                 parts[-1].fewest[fleet], parts[-1].most[fleet], low = low, high, high + 1
         return parts
 
+    def split_visits(self, fleet: int, node: int, count: int) -> list[Self]:
+        """Plans in which a fleet visits a site at most so often, and the others."""
+        most, fewest = self.most_visits.copy(), self.fewest_visits.copy()
+        most[fleet, node], fewest[fleet, node] = count, count + 1
+        return [replace(self, most_visits=most), replace(self, fewest_visits=fewest)]
+
     def split_lead(self, fleet: int, node: int, lead: int) -> list[Self]:
         """Plans in which a fleet visits a site with at most this lead, and the others."""
-        early, late, required = self.leads.copy(), self.leads.copy(), self.required.copy()
+        early, late, required = self.leads.copy(), self.leads.copy(), self.fewest_visits.copy()
         early[fleet, node, lead + 1 :] = late[fleet, node, : lead + 1] = False
-        required[fleet, node] = True
-        return [replace(self, leads=early, required=required), replace(self, leads=late)]
+        required[fleet, node] = 1
+        return [replace(self, leads=early, fewest_visits=required), replace(self, leads=late)]
 
     def split_leg(self, fleet: int, origin: int, target: int) -> list[Self]:
         """Plans in which a fleet takes a leg between two sites, and the others."""
-        taken, avoided, required = self.legs.copy(), self.legs.copy(), self.required.copy()
+        taken, avoided, required = self.legs.copy(), self.legs.copy(), self.fewest_visits.copy()
         taken[fleet, origin] = taken[fleet, :, target] = avoided[fleet, origin, target] = False
-        taken[fleet, origin, target] = required[fleet, [origin, target]] = True
-        return [replace(self, legs=taken, required=required), replace(self, legs=avoided)]
+        taken[fleet, origin, target], required[fleet, [origin, target]] = True, 1
+        return [replace(self, legs=taken, fewest_visits=required), replace(self, legs=avoided)]
 
 
 def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Branch]:
@@ -83,25 +90,27 @@ def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Bran
 
 
 def route_splits(
-    problem: LayeredProblem,
-    branch: Branch,
-    fleets: Ints,
-    routes: Routes,
-    weights: Floats,
-    limit: int,
+    branch: Branch, fleets: Ints, routes: Routes, weights: Floats, limit: int
 ) -> Iterator[list[Branch]]:
-    """Splits that part the weight of these routes, the most even first: `limit` on leads, and
-    half as many on legs. There are none only if the routes of single-visit fleets are whole."""
-    nodes, fleet = routes[..., NODE], fleets[:, None]
-    weights = (weights * (problem.visits[fleets] == 1))[:, None]
+    """Splits that part the weight of these routes, the most even first: `limit` on leads, and half
+    as many on legs and on numbers of visits. Leads and legs part only sites that get one visit at
+    most, so a site that has just one of several is first held to that."""
+    nodes, fleet, is_single = routes[..., NODE], fleets[:, None], branch.most_visits == 1
     by_lead, by_leg = np.zeros(branch.leads.shape), np.zeros(branch.legs.shape)
-    np.add.at(by_lead, (fleet, nodes, routes[..., TIME] // HOUR), weights)
-    np.add.at(by_leg, (fleet, nodes[:, :-1], nodes[:, 1:]), weights)
+    np.add.at(by_lead, (fleet, nodes, routes[..., TIME] // HOUR), weights[:, None])
+    np.add.at(by_leg, (fleet, nodes[:, :-1], nodes[:, 1:]), weights[:, None])
     by_lead[:, 0] = by_leg[:, 0] = by_leg[:, :, 0] = 0
-    for visit in _most_even(by_lead.cumsum(axis=2) * (by_lead > 0), limit):
+    counts, by_then = by_lead.sum(axis=2), by_lead.cumsum(axis=2) * (by_lead > 0)
+    is_alone = np.abs(counts - 1) <= WHOLE
+    parts = np.minimum(by_leg, 1 - by_leg).max(axis=2), np.minimum(by_then, 1 - by_then).max(axis=2)
+    # Holding a site to one visit parts nothing by itself, so it counts for little.
+    shares = np.where(is_alone, np.maximum(*parts) / 10, counts % 1) * (branch.most_visits > 1)
+    for visit in _most_even(by_then * is_single[..., None], limit):
         yield branch.split_lead(*visit)
-    for leg in _most_even(by_leg, (limit + 1) // 2):
+    for leg in _most_even(by_leg * is_single[..., None] * is_single[:, None], (limit + 1) // 2):
         yield branch.split_leg(*leg)
+    for owner, node in _most_even(shares, (limit + 1) // 2):
+        yield branch.split_visits(owner, node, int(counts[owner, node] + WHOLE))
 
 
 def _most_even(shares: Floats, limit: int) -> list[list[int]]:

@@ -45,8 +45,8 @@ def row_limits(problem: LayeredProblem, branch: Branch, cuts: int) -> tuple[Floa
     """The least and the most that each row may sum to. A row that is not in use has no limits."""
     lower, upper = zeros_by_row(problem, cuts) - np.inf, zeros_by_row(problem, cuts) + np.inf
     least, most = ByRow.of(problem, lower), ByRow.of(problem, upper)
-    least.visits[:-1][branch.required] = 1
-    most.visits[branch.fleets, 1:] = problem.visits[branch.fleets, None]
+    least.visits[:-1] = np.where(branch.fewest_visits, branch.fewest_visits, -np.inf)
+    most.visits[branch.fleets, 1:] = branch.most_visits[branch.fleets, 1:]
     least.visits[problem.primary, 1:] = most.visits[problem.primary, 1:] = most.cuts[:] = 1
     least.capacities[branch.fleets] = 0
     if has_secondary(problem, branch):

@@ -199,7 +199,7 @@ class Tree:
                 node.before_cuts = generation.value
                 return [node]
             splits = route_splits(
-                self.problem, node.branch, support.fleets, support.routes, weights, SPLITS_TRIED
+                node.branch, support.fleets, support.routes, weights, SPLITS_TRIED
             )
             branches = generation.master.best_split(splits, gap, self._deadline)
         self.nodes += len(branches)
@@ -212,7 +212,7 @@ class Tree:
         """Swap the cuts without a dual for violated ones. Says whether there were any."""
         by_cut, visits = ByRow.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
         binding = by_cut < -1e-9 * self._site_cost
-        new = violated_cuts(self.problem, support.fleets, visits, weights)
+        new = violated_cuts(node.branch, support.fleets, visits, weights)
         new = new[: MAX_CUTS - binding.sum()]
         if len(new):
             others = node.duals[: len(node.duals) - len(by_cut)]

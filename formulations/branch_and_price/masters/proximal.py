@@ -140,8 +140,9 @@ class _Model:
         self._visits, self._deadline = np.column_stack([self._fleet, self._node, lead]), deadline
         self._per_unit = 1 / np.where(problem.widths > 0, problem.widths, 1)
         self._is_primary = self._fleet == problem.primary
-        _, upper = row_limits(problem, branch, 0)
-        self._sides = np.where(upper < np.inf, upper, 0.0)
+        lower, upper = row_limits(problem, branch, 0)
+        self._upper = np.where(upper < np.inf, upper, 0.0)
+        self._lower = np.where(lower > -np.inf, lower, self._upper)
         self._is_optional = ~branch.required_of(problem.primary)
 
     def choose(self, vector: Floats, softness: float) -> _Choice:
@@ -163,7 +164,8 @@ class _Model:
         values, weights = -values, np.zeros(len(values))
         unvisited = alone - duals.visits[problem.primary]
         spared = -softness * np.logaddexp(0, -unvisited / softness) * self._is_optional
-        total = problem.floor + vector @ self._sides + spared[1:].sum()
+        sides = np.where(vector > 0, self._lower, self._upper)
+        total = problem.floor + vector @ sides + spared[1:].sum()
         vehicles, reduced_costs = np.zeros(len(problem.names)), np.zeros(len(values))
         for fleet in branch.fleets:
             if (own := self._fleets == fleet).any():
@@ -177,7 +179,7 @@ class _Model:
                 weights[own] = vehicles[fleet] * trips * odds
                 reduced_costs[own] = values[own] - least
 
-        slope = self._sides.copy()
+        slope = sides
         by_row, made = ByRow.of(problem, slope), self._made_by @ (weights[:, None] * shares)
         np.subtract.at(by_row.visits, (self._fleet, self._node), made.sum(axis=1))
         buying = np.bincount(self._node, made.sum(axis=1) * self._is_primary, problem.nodes)

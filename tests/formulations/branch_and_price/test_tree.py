@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, reduce
 from itertools import chain, combinations, pairwise, product
 
 import numpy as np
 import pytest
 
 from formulations.branch_and_price import column_generation, near_optimal_tours, reduction
+from formulations.branch_and_price.branches import Branch
+from formulations.branch_and_price.masters.cuts import violated_cuts
 from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.quantities import build_plan
@@ -59,17 +61,17 @@ class Audited(Tree):
 def holds(branch, instance, tours):
     """Whether a branch holds a plan, by the plain meaning of its limits."""
     names, used = list(instance.modes), Counter(day.mode for day in vehicle_days(tours))
-    visited = np.zeros_like(branch.required)
+    visited = np.zeros_like(branch.most_visits)
     for tour in tours:
         fleet = names.index(tour.mode)
-        visited[fleet, tour.nodes] = True
+        visited[fleet, tour.nodes] += 1
         if not branch.leads[fleet, tour.nodes, leads(instance, tour)].all():
             return False
         if not all(branch.legs[fleet][leg] for leg in pairwise((0, *tour.nodes, 0))):
             return False
     counts = np.array([used[name] for name in names])
     in_range = ((branch.fewest <= counts) & (counts <= branch.most)).all()
-    return in_range and visited[branch.required].all()
+    return in_range and ((branch.fewest_visits <= visited) & (visited <= branch.most_visits)).all()
 
 
 @cache
@@ -140,6 +142,29 @@ def test_nodes_under_random_operations(seed):
             instance, land=None, fleets=fleets, waiting=seed % 3 > 0, lot=instance.lot or 1
         )
     audit(instance)
+
+
+@pytest.mark.parametrize("seed", [4, 7, 13])
+def test_splits_on_the_number_of_visits_lose_no_plan(seed):
+    instance = random_instance(seed, "tight", 3)
+    instance = replace(instance, air=None, land=replace(instance.land, vehicles=2, visits=2))
+    tree = audit(instance)
+    assert any((branch.most_visits < 2).any() for branch, _ in tree.records)
+    ends = [*tree.leaves, *(node.branch for *_, node in tree._open)]
+    assert all(
+        any(holds(end, instance, tours) for end in ends) for tours in all_routings(instance)
+    )
+
+
+def test_only_sites_that_get_one_visit_at_most_are_cut():
+    """Half of each pair of three sites is no mix of plans, unless one may be visited twice."""
+    instance = instance_of(*(site(name) for name in "ABC"), land=mode(vehicles=3, visits=2))
+    branch = Branch.of_all_plans(LayeredProblem(instance, Deadline()))
+    pairs = np.zeros(3, int), np.array([[0, 1, 1, 0], [0, 1, 0, 1], [0, 0, 1, 1]]), np.full(3, 0.5)
+    for last in (1, 2, 3):
+        held = reduce(lambda b, node: b.split_visits(0, node, 1)[0], {1, 2, 3} - {last}, branch)
+        assert violated_cuts(held, *pairs).tolist() == []
+        assert violated_cuts(held.split_visits(0, last, 1)[0], *pairs).tolist() == [[0, 1, 2, 3]]
 
 
 @pytest.mark.parametrize("seed", range(8))
