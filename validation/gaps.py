@@ -170,7 +170,7 @@ def measure_gaps(
     results = []
     for done, instance in enumerate(instances):
         runs: list[GapRun] = []
-        plans = [build_plan(instance)]
+        plans: list[Plan] = []
         methods = ("avns",) if instance.operations else SEARCHES
         for seed, method in product(range(1, seeds + 1), methods):
             if progress:
@@ -178,9 +178,9 @@ def measure_gaps(
             plan = search(instance, method, seed)
             violations = evaluate(instance, plan).violations
             refitted = plan if violations else build_plan(instance, tours_of(instance, plan))
-            plans += [] if violations else [refitted]
+            plans += [] if violations else [refitted, plan]
             runs.append(GapRun(method, seed, plan.cost, refitted.cost, violations))
-        best = prove(instance, min(plans, key=lambda plan: plan.cost))
+        best = prove(instance, min(plans, key=lambda plan: plan.cost, default=build_plan(instance)))
         results.append(
             InstanceGaps(name=instance.name, sites=len(instance.sites), best=best, runs=tuple(runs))
         )
