@@ -6,8 +6,8 @@ other sites. If it would not pay, the item's cost of going short is one more lim
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, partial
-from itertools import combinations
+from functools import cache, cached_property, partial
+from itertools import accumulate, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +45,10 @@ class Option(NamedTuple):
 
 
 class Trials:
-    """A plan's room for change. `effort` is the number of detours of a kind that are tried."""
+    """A plan's room for change. `effort` is the number of detours of a kind that are tried.
+
+    With an effort of 1, no time goes to finding a second remedy that is as simple as the first.
+    """
 
     def __init__(self, instance: Instance, plan: Plan, duties: Sequence[Duty], effort: int) -> None:
         self.instance, self.plan, self.effort = instance, plan, effort
@@ -64,10 +67,18 @@ class Trials:
     def cycle_of(self, lead: int) -> int:
         return min(lead // self.instance.cycle_hours + 1, self.instance.cycles)
 
-    def rosters(self, first: int, last: int) -> list[Roster]:
-        """Of those cycles, the latest first."""
-        cycles = range(last, max(first, 1) - 1, -1)
-        return [self.roster(mode, cycle) for cycle in cycles for mode in self.instance.modes]
+    def rosters(self, cycle: int) -> list[Roster]:
+        return [self.roster(mode, cycle) for mode in self.instance.modes]
+
+    @cached_property
+    def soonest(self) -> Floats:
+        """By site, the second of the plan before which no vehicle can be there."""
+        rosters = (
+            each for cycle in range(self.instance.cycles) for each in self.rosters(cycle + 1)
+        )
+        return np.min(
+            [np.full(len(self.instance.sites), np.inf), *(r.earliest for r in rosters)], axis=0
+        )
 
     def deliveries(self, item: int, leads: Leads) -> Deliveries:
         visits = (call.visit for call in self.calls.get(self.instance.items[item].node, ()))
@@ -110,33 +121,39 @@ class Need:
         """The last top-ups, and the other changes with the fewest limits: one for each set."""
         trials, found, driven = self._trials, list[Option](), set[tuple[Roster, Draft]]()
         in_time = [call for call in self._calls[::-1] if call.visit.lead < self._check]
-        for duty, trip, visit in in_time[: trials.effort + 1]:
+        for duty, trip, visit in in_time[: trials.effort]:
             roster = trials.roster(duty.mode, duty.cycle)
             if seconds(trip.departure) >= roster.now:
                 stop = Option(self._kept(duty), roster, duty, visit.second, is_top_up=True)
                 found += self._weighed(stop, roster.fleet.capacity - trip.load, {})
-        for limits, roster, draft, waived in sorted(self._drafts(), key=lambda each: len(each[0])):
-            if len(limits) > min((len(option.limits) for option in found), default=math.inf):
+        last = trials.cycle_of(self._check - 1)
+        oldest = trials.cycle_of(max(0, self._check - (self._item.shelf_life or self._check)))
+        is_thorough = trials.effort > 1
+        for cycle in range(last, max(oldest, last - trials.effort) - 1, -1):
+            for limits, roster, draft, waived in sorted(
+                self._drafts(cycle), key=lambda d: len(d[0])
+            ):
+                fewest = min((len(option.limits) for option in found), default=math.inf)
+                if len(limits) >= fewest + is_thorough:
+                    break
+                is_known = any((o.limits, o.roster.mode) == (limits, roster.mode) for o in found)
+                if not is_known and (roster, draft) not in driven:
+                    for option in self._driven(limits, roster, draft, waived):
+                        driven.add((roster, draft))
+                        found.append(option)
+            if not is_thorough and any(len(option.limits) <= 1 for option in found):
                 break
-            is_known = any((o.limits, o.roster.mode) == (limits, roster.mode) for o in found)
-            if not is_known and (roster, draft) not in driven:
-                for option in self._driven(limits, roster, draft, waived):
-                    driven.add((roster, draft))
-                    found.append(option)
         return found
 
     def _kept(self, *duties: Duty | None) -> frozenset[str]:
         return frozenset(["kept"] if self._trials.kept.intersection(duties) else [])
 
-    def _drafts(self) -> Iterator[tuple[frozenset[str], Roster, Draft, tuple[str, ...]]]:
-        trials, node, load = (
-            self._trials,
-            self._item.node,
-            (self._item.lot or STOCK_TOLERANCE) * self._item.size,
-        )
-        last = trials.cycle_of(self._check - 1)
-        oldest = trials.cycle_of(max(0, self._check - (self._item.shelf_life or self._check)))
-        for roster in trials.rosters(max(oldest, last - trials.effort), last):
+    def _drafts(
+        self, cycle: int
+    ) -> Iterator[tuple[frozenset[str], Roster, Draft, tuple[str, ...]]]:
+        trials, node = self._trials, self._item.node
+        load = (self._item.lot or STOCK_TOLERANCE) * self._item.size
+        for roster in trials.rosters(cycle):
             rules, due = roster.waivable(node), self._check * HOUR - roster.start
             for draft in roster.drafts(node, self._calls, due, load, trials.effort):
                 limits = draft.limits | self._kept(draft.duty, draft.moved and draft.moved.duty)
@@ -170,38 +187,48 @@ class Need:
             )
 
     def _weighed(self, stop: Option, room: float, leads: Leads) -> list[Option]:
-        """`stop` with the quantity that has the fewest limits, and that pays if one does."""
-        trials, item, lead = self._trials, self._item, (stop.roster.start + stop.second) // HOUR
-        if lead + (item.shelf_life or math.inf) < self._check:
+        """`stop` with the quantity that has the fewest limits: the largest that pays, if any."""
+        lead = (stop.roster.start + stop.second) // HOUR
+        if lead + (self._item.shelf_life or math.inf) < self._check:
             return []
-        planned, spare = trials.deliveries(self._index, leads), trials.spare[item.product]
-        quantities = self._quantities(
-            planned, lead, room / item.size, spare[stop.roster.cycle - 1 :].min()
-        )
         at_stake = math.inf if self._inventory.never else self._cost.shortage + self._cost.lost
-        might_pay, options = stop.saving + at_stake > 0, []
+        might_pay, trials = stop.saving + at_stake > OPTIMALITY_TOLERANCE, self._trials
+        loads = self._loads(stop, lead, room, trials.deliveries(self._index, leads), might_pay)
+        loads.sort(key=lambda load: (len(load[0].limits), -load[0].quantity))
+        least = loads[0][0]
+        for option, changed in loads if might_pay else ():
+            if len(option.limits) > len(least.limits) + 1:
+                break
+            saving = stop.saving + at_stake
+            if not self._inventory.never:
+                saving = stop.saving + self._cost.total - trials.cost(self._index, changed).total
+            if saving > OPTIMALITY_TOLERANCE:
+                if (harm := trials.harm(self._index, leads)) == math.inf:
+                    return []
+                if saving - harm > OPTIMALITY_TOLERANCE:
+                    return [option._replace(saving=saving - harm)]
+        return [least._replace(limits=least.limits | {"cost"}, saving=0.0)]
+
+    def _loads(
+        self, stop: Option, lead: int, room: float, planned: Deliveries, might_pay: bool
+    ) -> list[tuple[Option, Deliveries]]:
+        """`stop` with each quantity that is worth trying, and the item's deliveries then."""
+        size, spare, found = self._item.size, self._trials.spare[self._item.product], []
+        quantities = self._quantities(
+            planned, lead, room / size, spare[stop.roster.cycle - 1 :].min()
+        )
         for quantity in quantities if might_pay else [next(quantities)]:
             for changed in dict.fromkeys(
-                self._added(planned, lead, quantity, a) for a in (True, False)
+                self._added(planned, lead, quantity, a) for a in (False, True)
             ):
-                saving = stop.saving + (at_stake if might_pay else 0)
-                if might_pay and not self._inventory.never:
-                    saving = (
-                        stop.saving + self._cost.total - trials.cost(self._index, changed).total
-                    )
-                if saving > OPTIMALITY_TOLERANCE and (harm := trials.harm(self._index, leads)):
-                    if harm == math.inf:
-                        return []
-                    saving -= harm
                 passed = {
-                    "capacity": quantity * item.size > room + STOCK_TOLERANCE,
-                    "storage": trials.overflow(self._index, changed),
+                    "capacity": quantity * size > room + STOCK_TOLERANCE,
+                    "storage": self._trials.overflow(self._index, changed),
                     "supply": spare[0] < math.inf and self._overdraws(planned, changed, spare),
-                    "cost": saving <= OPTIMALITY_TOLERANCE,
                 }
                 limits = stop.limits.union(filter(passed.get, passed))
-                options.append(stop._replace(limits=limits, quantity=quantity, saving=saving))
-        return [min(options, key=lambda option: (len(option.limits), -option.saving))]
+                found.append((stop._replace(limits=limits, quantity=quantity), changed))
+        return found
 
     def _quantities(self, planned: Deliveries, lead: int, *limits: float) -> Iterator[float]:
         """The least that lasts; then the best until the next delivery, and what fits of that."""
@@ -222,7 +249,7 @@ class Need:
             space = best - self._trials.overflow(
                 self._index, self._added(planned, lead, best, True)
             )
-            caps = (best, space, *limits, min(space, *limits))
+            caps = (best, min(space, *limits), *(space, *limits) * (self._trials.effort > 1))
             yield from sorted({whole_lots(cap, lot) for cap in caps if least < cap <= best})
 
     def _added(self, planned: Deliveries, lead: int, quantity: float, ahead: bool) -> Deliveries:
@@ -235,8 +262,9 @@ class Need:
         return tuple(sorted(changed))
 
     def _overdraws(self, planned: Deliveries, changed: Deliveries, spare: Floats) -> bool:
-        more = np.zeros(len(spare))
+        more = [0.0] * len(spare)
         for sign, deliveries in ((-1, planned), (1, changed)):
             for lead, quantity, _ in deliveries:
-                more[self._trials.cycle_of(lead) - 1 :] += sign * quantity
-        return bool((more > np.maximum(spare, 0) + STOCK_TOLERANCE).any())
+                more[self._trials.cycle_of(lead) - 1] += sign * quantity
+        totals = zip(accumulate(more), spare.tolist(), strict=True)
+        return any(total > max(left, 0) + STOCK_TOLERANCE for total, left in totals)

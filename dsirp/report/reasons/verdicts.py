@@ -35,8 +35,7 @@ class Case:
         self.item, self.dates = trials.instance.items[index], Dates.of(trials.instance)
         self.inventory, self.cycle = trials.instance.inventories[index], trials.cycle_of(check - 1)
         self.calls = [c for c in trials.calls.get(self.item.node, []) if c.visit.amounts[index]]
-        rosters = trials.rosters(1, trials.instance.cycles)
-        self.soonest = min((r.earliest[self.item.node - 1] for r in rosters), default=math.inf)
+        self.soonest = trials.soonest[self.item.node - 1]
         options = Need(trials, index, check, course.demand).options()
         if not options and self.soonest == math.inf:  # what keeps vehicles away at any hour
             options = Need(trials, index, course.checks_out[-1], course.demand).options()
