@@ -32,6 +32,7 @@ from instances.tables.table import Dialect, Table, table_file, table_of
 ROUNDING = 5e-5  # the most by which a written quantity differs from the plan's
 _DERIVED = (
     "mode", "back_clock", "wait_minutes", "km", "x", "y", "latitude", "longitude", "status",
+    "unit",
 )  # fmt: skip
 _TIMES = ("departure", "arrival")
 _Named = TypeVar("_Named")

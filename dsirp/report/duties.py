@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsirp.report.ledger import Course
-from dsirp.report.words import amount, counted, distance, duration, goods, listed, text
+from dsirp.report.words import amount, counted, distance, duration, goods, listed, measure, text
 from formulations.evaluation import STOCK_TOLERANCE, Trip
 from formulations.plan import Plan
 from formulations.rules import vehicle_name
@@ -36,15 +36,16 @@ PURPOSES = {  # of a stop that delivers nothing: for a sheet, and for a note
 
 
 class Drop(NamedTuple):
-    """An amount of one product. `packs` is None unless it comes in packs."""
+    """An amount of one product, and its `packs` if it comes in any. It counts `what`."""
 
     product: str | None
     quantity: float
-    packs: float | None
+    packs: float | None = None
+    what: str = ""
 
     def __str__(self) -> str:
         packs = "" if self.packs is None else f" ({counted(self.packs, 'pack')})"
-        return goods(self.quantity, self.product) + packs
+        return goods(self.quantity, self.what) + packs
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +163,11 @@ class Duty:
     def km(self) -> float | None:
         return total_km(trip.km for trip in self.trips)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether its times say anything. In some benchmarks, driving takes none."""
+        return self.back >= A_MINUTE * len(self.visits)
+
     @cached_property
     def slack(self) -> Slack | None:
         """None if no working hours or opening hours lie ahead of it, or if it is late already."""
@@ -194,7 +200,7 @@ class Duty:
             work,
             "lost after its last stop" if is_stranded else f"back at {self.clock(span.back)}",
         ]
-        if not span.back:  # driving takes no time
+        if not self.is_timed:
             parts.pop()
         elif span.departure or self.clock.is_set:
             parts.insert(1, f"leaves at {self.clock(span.departure)}")
@@ -314,9 +320,17 @@ def _drops(instance: Instance, amounts: Iterable[tuple[int, float]]) -> list[Dro
     totals = dict.fromkeys(instance.supplies, 0.0)
     for item, quantity in amounts:
         totals[instance.items[item].product] += quantity
+    lots = {
+        product: each.lot if each.lot != 1 else None for product, each in instance.supplies.items()
+    }
     return [
-        Drop(product, total, total / supply.lot if supply.lot and supply.lot != 1 else None)
-        for (product, total), supply in zip(totals.items(), instance.supplies.values(), strict=True)
+        Drop(
+            product,
+            total,
+            total / lot if (lot := lots[product]) else None,
+            measure(instance, product),
+        )
+        for product, total in totals.items()
         if abs(total) > STOCK_TOLERANCE or product is None
     ]
 
@@ -329,7 +343,7 @@ def _purpose(instance: Instance, trip: Trip, number: int) -> str:
         for way in (nodes, nodes[: number - 1] + nodes[number:])
     )
     delays_a_delivery = any(s.quantity > STOCK_TOLERANCE for s in trip.route.stops[number:])
-    if direct < driven and delays_a_delivery and not instance.may_wait:
+    if direct + 60 <= driven and delays_a_delivery and not instance.may_wait:
         return "delay"
     return "way" if direct > driven else "none"
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from pathlib import PurePath
 
-from dsirp.report.words import amount, clock, listed, text
+from dsirp.report.words import amount, clock, goods, listed, text
 from instances.model.instance import Instance
 from instances.model.source import Source
 from instances.model.totals import cycle_totals, longest_leg
+from instances.tables.units import plural
 
 
 def overview(instance: Instance) -> list[str]:
@@ -54,8 +55,9 @@ def longest_legs(instance: Instance) -> Iterator[str]:
 
 def supply(instance: Instance) -> str:
     totals = cycle_totals(instance)
-    goods = next((f" {text(source.goods)}" for source in instance.sources if source.goods), "")
-    return (
-        f"Demand in a cycle of {instance.cycle_hours} h: {amount(totals.demand)}{goods}, against "
-        f"a stock of {amount(totals.stock)} and a fleet capacity of {amount(totals.capacity)}."
-    )
+    unit = next((plural(source.goods) for source in instance.sources if source.goods), "")
+    demand = f"Demand in a cycle of {instance.cycle_hours} h: {goods(totals.demand, unit)}"
+    if instance.products:
+        demand = f"Load needed in a cycle of {instance.cycle_hours} h: {amount(totals.demand)}"
+    stock, capacity = amount(totals.stock), amount(totals.capacity)
+    return f"{demand}, against a stock of {stock} and a fleet capacity of {capacity}."

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dsirp.terminal import plain
 from formulations.cost import Costs
 from formulations.timing.clock import Clock
+from instances.model.instance import Instance
+from instances.tables.units import plural
 
 VEHICLE = {"land": "truck", "air": "helicopter"}
 clock = Clock()  # hours and minutes since the start
@@ -54,8 +56,14 @@ def amount(units: float) -> str:
     return f"{units:,.1f}".removesuffix(".0")
 
 
-def goods(units: float, product: str | None) -> str:
-    return amount(units) if product is None else f"{amount(units)} {text(product)}"
+def goods(units: float, what: str | None) -> str:
+    return f"{amount(units)} {text(what)}" if what else amount(units)
+
+
+def measure(instance: Instance, product: str | None) -> str:
+    """What a product's amounts count, such as "litres of water" or "water"."""
+    unit = instance.products[product].unit if product else None
+    return f"{plural(unit)} of {product}" if unit else product or ""
 
 
 def item_name(site: str, product: str | None) -> str:

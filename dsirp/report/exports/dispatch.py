@@ -17,11 +17,11 @@ from instances.model.instance import Instance
 from validation.tabular import defused, looks_like_formula
 
 _FROM_THE_START = (
-    "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "product", "quantity",
+    "vehicle", "mode", "stop", "site", "arrival", "arrival_hours", "product", "quantity", "unit",
     "left_on_board", "back_at_depot",
 )  # fmt: skip
 _ON_CLOCK = (
-    "vehicle", "trip", "stop", "site", "arrival_clock", "product", "quantity", "packs",
+    "vehicle", "trip", "stop", "site", "arrival_clock", "product", "quantity", "unit", "packs",
     "left_on_board", "wait_minutes", "km", "load", "departure_clock", "back_clock",
 )  # fmt: skip
 _OF_TRIPS = ("trip", "load", "packs", "departure", "departure_hours", "wait_minutes", "km")
@@ -66,6 +66,7 @@ def _stops(review: Review) -> list[Row]:
     unused = {
         "packs": not any(supply.lot for supply in instance.supplies.values()),
         "product": not instance.products,
+        "unit": not any(product.unit for product in instance.products.values()),
     }
     columns = [*day_cells(review, 1), *(head for head in heads if not unused.get(head))]
     columns += ["status"] * is_replan
@@ -102,11 +103,12 @@ def _trip_cells(review: Review, duty: Duty, trip: DrivenTrip) -> Iterator[dict[s
             "status": "done" if visit.is_past else "replaces the earlier list",
         }  # fmt: skip
         first = next((instance.items[item].product for item in visit.amounts), None)
-        for product, quantity, _ in visit.drops or [Drop(first, 0.0, None)]:
+        for product, quantity, *_ in visit.drops or [Drop(first, 0.0)]:
             left[product] = left.get(product, 0.0) - quantity
             lot = instance.supplies[product].lot if product in instance.supplies else None
             yield of_stop | {
                 "product": product and text(product), "quantity": tidy(quantity, digits),
+                "unit": product and text(instance.products[product].unit or ""),
                 "packs": tidy(quantity / lot) if lot else None,
                 "left_on_board": tidy(left[product]), "load": tidy(loads.get(product, 0.0)),
             }  # fmt: skip

@@ -6,7 +6,7 @@ other sites. If it would not pay, the item's cost of going short is one more lim
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
 from itertools import accumulate, combinations
 from typing import NamedTuple
 
@@ -61,7 +61,7 @@ class Trials:
             product: supply.available.copy() for product, supply in instance.supplies.items()
         }
         for duty in duties:
-            for product, quantity, _ in (drop for trip in duty.trips for drop in trip.loads):
+            for product, quantity, *_ in (drop for trip in duty.trips for drop in trip.loads):
                 self.spare[product][duty.cycle - 1 :] -= quantity
 
     def cycle_of(self, lead: int) -> int:
@@ -76,9 +76,8 @@ class Trials:
         rosters = (
             each for cycle in range(self.instance.cycles) for each in self.rosters(cycle + 1)
         )
-        return np.min(
-            [np.full(len(self.instance.sites), np.inf), *(r.earliest for r in rosters)], axis=0
-        )
+        never = np.full(len(self.instance.sites), np.inf)
+        return reduce(np.minimum, (roster.earliest for roster in rosters), never)
 
     def deliveries(self, item: int, leads: Leads) -> Deliveries:
         visits = (call.visit for call in self.calls.get(self.instance.items[item].node, ()))

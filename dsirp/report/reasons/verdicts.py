@@ -8,7 +8,17 @@ from dsirp.report.dates import Dates
 from dsirp.report.ledger import Course
 from dsirp.report.reasons.causes import Advice, Cause, Obstacle, remedy
 from dsirp.report.reasons.options import Need, Option, Trials
-from dsirp.report.words import amount, article, counted, goods, listed, money, text, vehicle_noun
+from dsirp.report.words import (
+    amount,
+    article,
+    counted,
+    goods,
+    listed,
+    measure,
+    money,
+    text,
+    vehicle_noun,
+)
 from formulations.evaluation import STOCK_TOLERANCE
 from instances.model.travel import HOUR
 
@@ -98,9 +108,13 @@ class Case:
 
     def _omitted(self, option: Option) -> tuple[Reason, Cause, list[str], str]:
         who = option.duty.label if option.duty else f"an idle {vehicle_noun(option.roster.mode)}"
-        when, more = self._when(option), goods(option.quantity, self.item.product)
+        when = self._when(option)
+        more = goods(option.quantity, measure(self.trials.instance, self.item.product))
         if option.is_top_up:
-            why, change = f"{who} has room, but brings too little", f"deliver {more} more {when}"
+            why, change = (
+                f"{who} has room, but brings too little",
+                f"deliver a further {more} {when}",
+            )
         else:
             fault = "serves it too late" if self.calls else "leaves it out"
             if any(call.visit.lead < self.check for call in self.calls):

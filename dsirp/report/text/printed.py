@@ -15,6 +15,7 @@ from dsirp.report.words import (
     goods,
     item_name,
     listed,
+    measure,
     money,
     text,
 )
@@ -111,7 +112,7 @@ class _PlanPrintout(Printout):
         row = {
             "Km": distance(visit.km),
             "Waits": duration(visit.wait) * (visit.wait >= A_MINUTE),
-            begins: duty.clock(visit.hour) * (duty.back > 0),
+            begins: duty.clock(visit.hour) * duty.is_timed,
         }
         site = text(visit.place.name) + " (done)" * visit.is_past
         if self.instance.products:
@@ -193,7 +194,11 @@ class _PlanPrintout(Printout):
         totals = dict.fromkeys(self.instance.supplies, 0.0)
         for site in self.review.evaluation.sites:
             totals[site.product] += site.worst_spoiled
-        if spoiled := [goods(total, product) for product, total in totals.items() if total > 1e-6]:
+        if spoiled := [
+            goods(total, measure(self.instance, product))
+            for product, total in totals.items()
+            if total > 1e-6
+        ]:
             yield self.wrap(f"If demand stays at its lowest, {listed(spoiled)} will spoil.")
 
     def _costs(self) -> Iterator[str]:

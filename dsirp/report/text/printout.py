@@ -12,7 +12,7 @@ import numpy as np
 from dsirp.report.account import Account
 from dsirp.report.reasons import Shortage
 from dsirp.report.reasons.causes import CAUSES
-from dsirp.report.words import amount, counted, item_name, money, text
+from dsirp.report.words import amount, counted, item_name, measure, money, text
 from formulations.evaluation import STOCK_TOLERANCE
 from heuristics.rolling.service import Service
 
@@ -58,7 +58,7 @@ class Printout:
             self.day_cell(each.cycle)
             | {"Opening": amount(each.opening), "Shipped": amount(each.shipped)}
             | {"Received": amount(each.received), "Closing": amount(each.closing)}
-            | {"Product": text(each.product or "")}
+            | {"Product": text(measure(self.instance, each.product))}
             for each in balances
         )
         yield from self.table(rows)
@@ -101,7 +101,7 @@ class Printout:
         for product in self.instance.supplies:
             own, named = (
                 [i for i, item in enumerate(items) if item.product == product],
-                {"Product": text(product or "")},
+                {"Product": text(measure(self.instance, product))},
             )
             for cycle in range(1, cycles + 1) if cycles > 1 and gone[own].any() else ():
                 rows.append(self.day_cell(cycle) | _losses(ledger.service(own, cycle)) | named)

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 from dsirp.report.history import RunReview
 from dsirp.report.text.printout import Printout, Row, paragraphs
-from dsirp.report.words import VEHICLE, amount, cost_parts, counted, goods, listed, money, text
+from dsirp.report.words import (
+    VEHICLE,
+    amount,
+    cost_parts,
+    counted,
+    goods,
+    listed,
+    measure,
+    money,
+    text,
+)
 from formulations.cost import Costs
 from heuristics.rolling import Run
 from instances.model.instance import Instance
@@ -85,7 +95,8 @@ class _RunPrintout(Printout):
             {
                 "Demand": amount(service.demand), "Delivered": amount(service.delivered),
                 "Fill rate": f"{service.fill_rate:.2%}",
-                "Site-hours out": amount(service.hours_out), "Product": text(product),
+                "Site-hours out": amount(service.hours_out),
+                "Product": text(measure(self.instance, product)),
             }
             for product, service in self.run.by_product.items()
         ]  # fmt: skip
@@ -97,7 +108,8 @@ class _RunPrintout(Printout):
             stock = self.run.cycles[-1].closing_of(item.site, item.product)
             (held if stock > 0 else owed)[item.product] += abs(stock)
         stock_left, backlog = (
-            listed([goods(q, p) for p, q in each.items()]) for each in (held, owed)
+            listed([goods(q, measure(self.instance, p)) for p, q in each.items()])
+            for each in (held, owed)
         )
         yield self.wrap(
             f"The run costs {money(self.run.cost)}. It ends with {stock_left} in stock and a "
