@@ -7,7 +7,7 @@ from functools import cache
 from numbers import Real
 from typing import Any, TypeVar, cast
 
-from instances.errors import InputError, closest, shown, within
+from instances.errors import InputError, shown, slip_for, within
 from instances.limits import MAX_MAGNITUDE, MAX_MATRIX_SITES, MAX_SITES
 
 _Part = TypeVar("_Part")
@@ -76,7 +76,7 @@ def require(given: Mapping[str, Any], names: Iterable[str], known: Iterable[str]
     """Refuse `given` if it lacks one of `names`, pointing to an unknown key that may be meant."""
     for name in names:
         if name not in given:
-            slip = closest(name, map(str, given.keys() - known))
+            slip = slip_for(name, map(str, given.keys() - known))
             hint = f"; is {shown(slip)} meant to be it?" if slip else ""
             raise InputError(f"the field {name!r} is missing{hint}")
 

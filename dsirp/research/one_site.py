@@ -1,8 +1,9 @@
 """One site on its own, for trying the closed forms."""
 
 from instances.model.demand import Inventory
+from instances.model.goods.items import Hourly
 from instances.model.instance import Instance
-from instances.model.places import Depot, Hourly, Site
+from instances.model.places import Depot, Site
 
 
 def make_inventory(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.replay import path_of, replay
-from formulations.tours import Tour, vehicle_days
+from formulations.tours import Tour, moving_seconds, timetable, vehicle_days
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.network import Windows
@@ -132,7 +132,18 @@ def _timed_day(instance: Instance, itinerary: Itinerary) -> list[Tour]:
         unnoticed = (max(second // HOUR, due - before) + 1) * HOUR - 1
         closing = window_at(step.windows, second)[1]
         limits.append(min(unnoticed, closing) if step.end else earliest[-1])
-    return itinerary.driven(itinerary.earliest(max(itinerary.latest(limits)[0], earliest[0])))
+    late = itinerary.driven(itinerary.earliest(max(itinerary.latest(limits)[0], earliest[0])))
+    if not instance.modes[itinerary.mode].periods:
+        return late
+    return min(late, itinerary.driven(earliest), key=partial(_in_traffic, instance))
+
+
+def _in_traffic(instance: Instance, day: list[Tour]) -> tuple[bool, float]:
+    """Whether a day is out of range, and what its time costs: a later start may meet a rush."""
+    fleet, moving = instance.modes[day[0].mode], [moving_seconds(instance, tour) for tour in day]
+    away = timetable(instance, day[-1])[1] - day[0].departure
+    is_too_far = fleet.range_hours is not None and max(moving) > seconds(fleet.range_hours)
+    return is_too_far, fleet.hourly_cost * away + fleet.moving_cost * sum(moving)
 
 
 def _last_before(done_at: Callable[[int], int], limit: int) -> int:

@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from instances.checks import check_size, keys_of
-from instances.errors import InputError, closest, listed, shown, warn, within
+from instances.errors import InputError, listed, shown, slip_for, warn, within
 from instances.files import FilePath, parse_json, write_text
 from instances.limits import MAX_FILE_BYTES, MAX_SITES
 from instances.model.draft import Draft, Fields
@@ -115,7 +115,7 @@ def _warn_of_slips(place: str, kind: type, objects: list[Fields]) -> None:
     needed = ["sources", *required_of({})] if kind is Site else ["sources"]
     optional = [key for key, required in keys.items() if not required and key not in needed]
     for key in sorted(set().union(*objects) - keys.keys())[:100]:
-        if meant := closest(key, optional, 0.74):
+        if meant := slip_for(key, optional, 0.74):
             warn(f"{place}the field {shown(key)} is not used; did you mean {meant!r}?")
 
 

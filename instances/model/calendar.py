@@ -1,10 +1,13 @@
 """Dates, and values that differ by weekday or by date."""
 
 import datetime
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
+import numpy as np
+
+from instances.arrays import Floats
 from instances.errors import InputError, shown
 
 WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
@@ -49,6 +52,17 @@ def by_day(label: str, value: object, check: Callable[[str, object], _Value]) ->
             raise InputError(f"{label} gives {day} twice")
         days[day] = check(f"{label} {day}", each)
     return days
+
+
+def weekly_factors(
+    pattern: Sequence[float], date: datetime.date | None, first: int, hours: int
+) -> Floats:
+    """A pattern by weekday or by hour of the week, for so many `hours` from the hour `first` of
+    `date`. Without a date, it is the pattern's average."""
+    week = np.repeat(pattern, WEEK_HOURS // len(pattern))
+    if date is None:
+        return np.full(hours, week.mean())
+    return week.take(DAY_HOURS * date.weekday() + first + np.arange(hours), mode="wrap")
 
 
 def key_for(date: datetime.date, days: Collection[str]) -> str | None:

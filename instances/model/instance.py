@@ -12,22 +12,21 @@ import numpy as np
 
 from instances.arrays import Floats, frozen
 from instances.checks import by_name, number, whole_number
-from instances.errors import InputError, listed, shown, suggestion, within
+from instances.errors import InputError
 from instances.limits import (
     MAX_HORIZON,
     MAX_LOOK_AHEAD,
     MAX_MAGNITUDE,
     MAX_PLAN_CYCLES,
-    MAX_PRODUCTS,
     MAX_SITE_HOURS,
 )
-from instances.model.calendar import DAY_HOURS, WEEK_HOURS, a_date, key_for, on
+from instances.model.calendar import DAY_HOURS, a_date, weekly_factors
 from instances.model.demand import Inventory, cumulative, envelope, hourly
 from instances.model.goods.items import Item, Product, item_of
 from instances.model.goods.supply import Store, Supply, fair_floors
 from instances.model.network import Network
 from instances.model.operations import CALENDAR, NO_RULES, WORKING_DAY, fields_in_use
-from instances.model.places import Depot, Site
+from instances.model.places import changed, check_products
 from instances.model.reach import reached
 from instances.model.source import Source
 
@@ -87,39 +86,13 @@ class Instance(Network):
             if self.cycle_hours != DAY_HOURS:
                 raise InputError(f"a date needs cycles of 24 hours, not of {self.cycle_hours}")
         store("products", by_name("products", self.products, Product))
-        self._check_products()
+        check_products(self.products, self.depot, self.sites)
         count = sum(len(site.products or ()) if self.products else 1 for site in self.sites)
         if count * self.horizon > MAX_SITE_HOURS:
             what = "item" if self.products else "site"
             raise InputError(
                 f"{count:,} {what}s over {self.horizon} hours pass the limit of "
                 f"{MAX_SITE_HOURS:,} {what}-hours; shorten the cycle or the horizon"
-            )
-
-    def _check_products(self) -> None:
-        if len(self.products) > MAX_PRODUCTS:
-            raise InputError(
-                f"there are {len(self.products):,} products; the limit is {MAX_PRODUCTS}"
-            )
-        places: list[Depot | Site] = [self.depot, *self.sites]
-        for place in places:
-            if place.products is None and self.products:
-                raise InputError(
-                    f"site {place.name!r}: its demand is of no product; give it by product, among "
-                    f"{listed(list(self.products))}"
-                )
-            if place.products == {} and not self.products and place is not self.depot:
-                raise InputError(f"site {place.name!r} has products, but the instance has none")
-            for name in place.products or ():
-                if name not in self.products:
-                    raise InputError(
-                        f"{type(place).__name__.lower()} {place.name!r}: there is no product "
-                        f"{shown(name)}{suggestion(name, self.products)}"
-                    )
-        if self.products and self.depot.stock is not None:
-            raise InputError(
-                "depot: with products, its stock, receipts and holding_cost go by product, "
-                "in the depot's own 'products'"
             )
 
     def __repr__(self) -> str:
@@ -191,26 +164,8 @@ class Instance(Network):
         if set(CALENDAR).isdisjoint(self.operations):
             return plain
         self.require_date()
-        date = plain.date
-        assert date is not None
-        fleets, roads = {name: mode.on(date) for name, mode in self.modes.items()}, self.roads
-        has_detours = roads and key_for(date, roads.closing_days)
-        if roads := roads and roads.on(date):
-            for name in filter(roads.carries, self.modes if has_detours else ()):
-                fleets[name] = replace(fleets[name], travel_hours=roads.travel_hours(name))
-        sites = tuple(
-            replace(site, open=on(date, site.open_on, site.open), open_on={})
-            if site.open_on
-            else site
-            for site in self.sites
-        )
-        day = replace(
-            plain, sites=sites, land=None, air=None, fleets=fleets, roads=roads,
-            waiting=self.may_wait,
-        )  # fmt: skip
-        if not has_detours:
-            day._share_travel(self)
-        return day
+        assert plain.date is not None
+        return plain._on(plain.date)
 
     @cached_property
     def items(self) -> tuple[Item, ...]:
@@ -265,11 +220,9 @@ class Instance(Network):
         demand = hourly([item.demand for item in self.items], self.start_hour, hours)
         deviation = hourly([item.deviation for item in self.items], self.start_hour, hours)
         first = int((self.starts_at or 0) + self.start_hour) % DAY_HOURS
-        week = (DAY_HOURS * self.date.weekday() if self.date else 0) + first + np.arange(hours)
         for row, item in enumerate(self.items):
             if item.weekly:
-                pattern = np.repeat(item.weekly, WEEK_HOURS // len(item.weekly))
-                factors = pattern[week % WEEK_HOURS] if self.date else pattern.mean()
+                factors = weekly_factors(item.weekly, self.date, first, hours)
                 demand[row] *= factors
                 deviation[row] *= factors
         return demand, deviation
@@ -335,28 +288,13 @@ class Instance(Network):
                     if name not in self.node_of:
                         raise InputError(f"{label}: there is no site {name!r}")
                     index = self.node_of[name] - 1
-                    sites[index] = self._changed(sites[index], key, value)
+                    sites[index] = changed(sites[index], self.products, key, value)
             changes["sites"] = tuple(sites)
         if depot_stock is not None:
-            changes["depot"] = self._changed(self.depot, "stock", depot_stock)
-        changed = replace(self, **{k: value for k, value in changes.items() if value is not None})
-        changed._share_travel(self)
-        return changed
-
-    def _changed(self, place: Any, key: str, value: Any) -> Any:
-        """A site or the depot with another value for a field, or with products, one for each."""
-        if not self.products:
-            return place if getattr(place, key) == value else replace(place, **{key: value})
-        stores = dict.fromkeys(self.products, Store()) if isinstance(place, Depot) else {}
-        with within(f"the {key} of {place.name!r}"):
-            if not isinstance(value, Mapping):
-                raise InputError(f"give it by product, not as {shown(value)}")
-            changed = dict(place.products)
-            for name, each in value.items():
-                if name not in changed and name not in stores:
-                    raise InputError(f"it has no product {shown(name)}")
-                changed[name] = replace(changed.get(name) or stores[name], **{key: each})
-        return replace(place, products=changed)
+            changes["depot"] = changed(self.depot, self.products, "stock", depot_stock)
+        other = replace(self, **{k: value for k, value in changes.items() if value is not None})
+        other._share_travel(self)
+        return other
 
     def first(self, sites: int) -> Self:
         """The instance cut down to its first sites, with the same fleet."""

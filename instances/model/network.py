@@ -1,10 +1,12 @@
 """Places, fleets and the ways between them: all that the times of a cycle depend on."""
 
+import datetime
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from types import MappingProxyType
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from instances.arrays import Floats, Seconds, frozen
 from instances.checks import check_size, number, text, whole_number
 from instances.errors import InputError, shown, within
 from instances.limits import MAX_FLEETS, MAX_HORIZON, MAX_TRAVEL_BYTES
+from instances.model.calendar import key_for
 from instances.model.fleet import MATRICES, Mode
 from instances.model.kinds import MODES, kind_of, modes_named
 from instances.model.places import Depot, Intervals, Place, Site
@@ -264,6 +267,22 @@ class Network:
     def travel(self) -> Legs:
         """Where the travel times of all fleets are kept."""
         return Legs(self.depot, self.sites, self.modes, self.geographic)
+
+    def _on(self, date: datetime.date) -> Self:
+        """The network as the calendar has it on that day."""
+        fleets, roads = {name: mode.on(date) for name, mode in self.modes.items()}, self.roads
+        has_detours = roads and key_for(date, roads.closing_days)
+        if roads := roads and roads.on(date):
+            for name in filter(roads.carries, self.modes if has_detours else ()):
+                hours = roads.travel_hours(name)
+                fleets[name] = replace(fleets[name], travel_hours=hours, speed=None)
+        day = replace(
+            self, sites=tuple(site.on(date) for site in self.sites), land=None, air=None,
+            fleets=fleets, roads=roads, waiting=self.may_wait,
+        )  # fmt: skip
+        if not has_detours:
+            day._share_travel(self)
+        return day
 
     def _share_travel(self, other: "Network") -> None:
         """Take over what was worked out for a network with the same legs."""

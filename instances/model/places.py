@@ -1,18 +1,17 @@
 """The depot and the sites."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import datetime
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any, Self
 
 from instances.checks import by_name, interval, keys_of, number, text
-from instances.errors import InputError, shown, within
-from instances.limits import MAX_WINDOWS
-from instances.model.calendar import by_day
+from instances.errors import InputError, listed, shown, suggestion, within
+from instances.limits import MAX_PRODUCTS, MAX_WINDOWS
+from instances.model.calendar import by_day, on
 from instances.model.goods.items import Goods, check_item
 from instances.model.goods.items import Hourly as Hourly
-from instances.model.goods.items import check_costs as check_costs
-from instances.model.goods.items import check_deviation as check_deviation
-from instances.model.goods.items import hourly_values as hourly_values
 from instances.model.goods.supply import Store
 from instances.model.kinds import MODES, modes_named
 
@@ -94,6 +93,55 @@ class Site(Place, Goods):
             for name, goods in self.products.items():
                 with within(name):
                     check_item(goods.filled_from(self))
+
+    def on(self, date: datetime.date) -> Self:
+        """The site as it is on that day."""
+        if not self.open_on:
+            return self
+        return replace(self, open=on(date, self.open_on, self.open), open_on={})
+
+
+def check_products(products: Collection[str], depot: Depot, sites: Sequence[Site]) -> None:
+    """Refuse goods of an unknown product, and with `products`, goods of none."""
+    if len(products) > MAX_PRODUCTS:
+        raise InputError(f"there are {len(products):,} products; the limit is {MAX_PRODUCTS}")
+    for site in sites:
+        if site.products is None and products:
+            raise InputError(
+                f"site {site.name!r}: its demand is of no product; give it by product, among "
+                f"{listed(list(products))}"
+            )
+        if site.products is not None and not products:
+            raise InputError(f"site {site.name!r} has products, but the instance lists none")
+    places: list[Depot | Site] = [depot, *sites]
+    for place in places:
+        for name in place.products or ():
+            if name not in products:
+                raise InputError(
+                    f"{type(place).__name__.lower()} {place.name!r}: there is no product "
+                    f"{shown(name)}{suggestion(name, products)}"
+                )
+    if products and depot.stock is not None:
+        raise InputError(
+            "depot: with products, its stock, receipts and holding_cost go by product, "
+            "in the depot's own 'products'"
+        )
+
+
+def changed(place: Any, products: Collection[str], key: str, value: Any) -> Any:
+    """A site or the depot with another value for a field, or with `products`, one for each."""
+    if not products:
+        return place if getattr(place, key) == value else replace(place, **{key: value})
+    unlimited = dict.fromkeys(products, Store()) if isinstance(place, Depot) else {}
+    with within(f"the {key} of {place.name!r}"):
+        if not isinstance(value, Mapping):
+            raise InputError(f"give it by product, not as {shown(value)}")
+        own = dict(place.products)
+        for name, each in value.items():
+            if name not in own and name not in unlimited:
+                raise InputError(f"it has no product {shown(name)}")
+            own[name] = replace(own.get(name) or unlimited[name], **{key: each})
+    return replace(place, products=own)
 
 
 def _closures(value: object) -> tuple[str, ...]:
