@@ -103,15 +103,14 @@ def goods_rows(page: Page) -> Iterator[Goods]:
 
 
 class Cell(NamedTuple):
-    """An item in one cycle. `arrival` is the one that brings it most."""
+    """An item in one cycle. `arrival` brings it most, and `losses` are of stock or of sales."""
 
     delivered: float
     arrival: Arrival | None
     is_shut: bool
     hours_out: float
-    spoiled: float
-    lost: float
     closing: float
+    losses: Service | None
 
 
 class GridRow(NamedTuple):
@@ -119,7 +118,7 @@ class GridRow(NamedTuple):
     cells: list[Cell]
     closing: float
     share: float
-    service: Service | None
+    losses: Service | None
 
 
 def grid_rows(page: Page) -> list[GridRow]:
@@ -139,9 +138,10 @@ def grid_rows(page: Page) -> list[GridRow]:
 def _cell(ledger: Ledger, view: CycleView, item: int, node: int) -> Cell:
     arrivals = [a for a in view.arrivals.get(node, []) if a.amounts[item] > STOCK_TOLERANCE]
     at = item, view.cycle.number - 1
+    has_losses = ledger.spoiled[at] + ledger.lost[at] > STOCK_TOLERANCE
     return Cell(
         sum(arrival.amounts[item] for arrival in arrivals),
         max(arrivals, key=lambda arrival: arrival.amounts[item], default=None),
-        view.cycle.instance.sites[node - 1].open == (),
-        ledger.hours_out[at], ledger.spoiled[at], ledger.lost[at], ledger.closing[at],
+        view.cycle.instance.sites[node - 1].open == (), ledger.hours_out[at], ledger.closing[at],
+        ledger.service([item], view.cycle.number) if has_losses else None,
     )  # fmt: skip
