@@ -138,8 +138,10 @@ class MapView:
         stems: list[Floats] = []
         way: list[Floats] = []
         arrows = []
-        for legs in (self._legs(trip.tour) for trip in duty.trips):
-            for index, leg in enumerate(legs):
+        for trip in duty.trips:
+            legs = self._legs(trip.tour)
+            is_stranded = duty.is_lost and trip is duty.trips[-1]
+            for index, leg in enumerate(legs[:-1] if is_stranded else legs):
                 arrows.append(_arrow(leg))
                 is_stem = index in (0, len(legs) - 1) or arrows[-1].length > _LONG_LEG
                 (stems if is_stem else way).append(leg)

@@ -77,6 +77,12 @@ class CycleView:
         self.id, self.timeline = f"cycle-{cycle.number}", Timeline(cycle)
         self.prefix = f"{self.id}-" * page.stepped
 
+    @property
+    def day(self) -> str:
+        """Its name, or the number of a lone cycle among those that were planned one by one."""
+        day = self.cycle.instance
+        return self.cycle.name or self._page.whole.dates.name(day.start_hour // day.cycle_hours + 1)
+
     def anchor(self, duty: Duty) -> str:
         return f"{self.prefix}vehicle-{duty.rank + 1}"
 

@@ -8,8 +8,9 @@ function newLeaf(sheet, size) {
   const leaf = document.querySelector("#leaf").content.firstElementChild.cloneNode(true);
   leaf.style.fontSize = `${size}px`;
   leaf.querySelector("h2").append(...copy("summary").childNodes);
-  leaf.querySelector("h2").after(copy(".notices"));
-  leaf.querySelector("table").prepend(copy("thead"));
+  const table = sheet.querySelector("table").cloneNode();
+  table.append(copy("thead"), document.createElement("tbody"));
+  leaf.querySelector(".signature").before(copy(".notices"), table);
   return paper.appendChild(leaf);
 }
 

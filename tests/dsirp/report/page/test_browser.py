@@ -26,6 +26,8 @@ WRITERS = {
     "busy": lambda path: dsirp.write_report(*scenes.crowded(200), path),
     "long": lambda path: dsirp.write_report(*page_scenes.long_days(), path),
     "water": lambda path: dsirp.write_report(*page_scenes.from_a_table(), path),
+    "relief": lambda path: dsirp.write_report(*scenes.relief_days(), path),
+    "turns": lambda path: dsirp.write_report(*page_scenes.taking_turns(), path),
     "alike": lambda path: dsirp.write_report(*scenes.named(*ALIKE), path),
     "crowded": lambda path: dsirp.write_report(*scenes.crowded(1000), path),
 }
@@ -90,7 +92,7 @@ def in_view(locator):
 
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
-@pytest.mark.parametrize("name", ["roads", "names", "run", "day", "crowded"])
+@pytest.mark.parametrize("name", ["roads", "names", "run", "relief", "crowded"])
 def test_it_fits_the_screen_and_opens_with_who_runs_out(visit, name, width):
     page = visit(name, width)
     assert page.locator(".verdict").bounding_box()["y"] < 400
@@ -238,10 +240,8 @@ def test_a_page_opened_as_a_file_says_why_streets_may_be_refused(visit):
 def test_a_sheet_takes_one_page_if_it_can_and_every_page_is_named(visit, size):
     """The trucks have 5, 25, 36 and 76 stops."""
     pages = printed(visit("long"), "Print all sheets", size)
-    assert [re.search(r"Truck \d.{0,9} Page \d of \d$", page)[0] for page in pages] == [
-        "Truck 1 Page 1 of 1", "Truck 2 Page 1 of 1", "Truck 3 Page 1 of 1",
-        "Truck 4 Page 1 of 2", "Truck 4 Page 2 of 2",
-    ]  # fmt: skip
+    feet = [re.search(r"Truck (\d), Day 1 Page (\d of \d)$", page).groups() for page in pages]
+    assert feet == [*((truck, "1 of 1") for truck in "123"), ("4", "1 of 2"), ("4", "2 of 2")]
     assert all("Received by" in page and "Driver" in page for page in pages)
     assert re.findall(r"Site(\d+)", " ".join(pages)) == [str(n) for n in range(142)]
 
@@ -268,6 +268,9 @@ def test_a_day_or_every_day_is_printed(visit):
 
 def test_on_screen_a_sheet_has_what_paper_has(visit):
     assert "Closed roads: Old Bridge" in visit("roads").locator(".sheet").first.inner_text()
+    empty = visit("turns", at="#cycle-2").locator(".sheet:visible").inner_text()
+    assert "Truck 2, Day 2" in empty
+    assert "nothing to deliver: can be left out" in empty
     page = visit("long", at="#vehicle-4")  # it is overloaded
     assert in_view(page.locator("#vehicle-4").get_by_text("This plan is not valid"))
 
@@ -327,7 +330,7 @@ def test_on_a_phone_a_driver_finds_the_sheet_and_each_figure_has_its_unit(visit)
     said = figures.evaluate_all(
         "all => all.map(one => one.textContent + getComputedStyle(one, '::after').content)"
     )
-    assert said == ['150" units"', "15 packsnone", '0" on board"']
+    assert said == ['150" units"', "(15 packs)none", '0" on board"']
 
 
 def test_on_a_phone_the_table_of_days_is_whole(visit):
@@ -339,6 +342,23 @@ def test_notes_on_reading_follow_the_run_outs(visit):
     page = visit("water", PHONE)
     assert in_view(page.locator(".verdict"))
     assert page.locator(".read").bounding_box()["y"] > page.locator(".verdict").bounding_box()["y"]
+
+
+def test_a_vehicle_keeps_its_colour_and_the_grid_leads_to_its_sheet_of_the_day(visit):
+    page = visit("turns")
+    colours = page.locator(".frame .route").evaluate_all("all => all.map(a => a.style.color)")
+    assert colours[0] != colours[1] == colours[2]
+    page = visit("relief")
+    page.get_by_label("Find a row").fill("camp")
+    assert page.locator("#grid .site:visible th").all_inner_texts() == [
+        "Camp water",
+        "Camp medicine",
+    ]
+    page.locator("#grid").get_by_role("link", name="240").last.click()
+    assert page.locator(".sheet:target summary b").inner_text() == "Truck 1, Sun 8 Mar"
+    assert in_view(page.locator(".sheet:target .stops"))
+    (sheet,) = printed(page, "Print this sheet")
+    assert "Load 240 water (24 packs)" in sheet
 
 
 def test_a_card_leads_to_its_vehicle_and_to_the_map(visit):

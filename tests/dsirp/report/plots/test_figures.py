@@ -18,6 +18,7 @@ from formulations.inventory.quantities import build_plan
 from formulations.tours import Tour
 from tests.cases import random_instance
 from tests.dsirp.report import scenes
+from tests.dsirp.report.page.scenes import rush_hour
 
 
 @pytest.fixture
@@ -161,3 +162,43 @@ def test_a_run_shows_what_happened(ax):
     assert line[line[:, 0] >= 24].tolist() == [[24, 20], [24, 500], [25, 470], [48, -220]]
     bars = dsirp.plot_run(run, Figure().add_subplot()).patches
     assert sum(bar.get_height() for bar in bars) == pytest.approx(run.cost)
+
+
+def test_a_map_and_a_timeline_name_their_day(ax):
+    scene = scenes.relief_days()
+    dsirp.plot_map(*scene, ax, cycle=2)
+    assert ax.get_title("left") == "Sun 8 Mar"
+    assert drawn(ax.lines)["Truck 1"].get_xydata().tolist() == [[0, 0], [1, 0], [0, 0]]
+    rows = dsirp.plot_timeline(*scene, Figure().add_subplot()).get_yticklabels()
+    assert [row.get_text() for row in rows] == ["Sat 7 Mar: Truck 1", "Sun 8 Mar: Truck 1"]
+    with pytest.raises(dsirp.InputError, match="from 1 to 2, not 3"):
+        dsirp.plot_timeline(*scene, cycle=3)
+
+
+def test_each_product_has_its_line(ax):
+    scene = scenes.relief_days()
+    lines = drawn(dsirp.plot_stock(*scene, "Camp", ax).lines)
+    assert lines["medicine"].get_xydata().tolist() == [[0, 10], [1, 9], [1, 29], [48, -18]]
+    assert lines["water"].get_xydata()[-1].tolist() == [48, 10]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["Sat", "Sun"]
+    alone = dsirp.plot_stock(*scene, "Camp", Figure().add_subplot(), product="water")
+    assert "medicine" not in drawn(alone.lines)
+    with pytest.raises(dsirp.InputError, match="'School' has no product 'medicine'"):
+        dsirp.plot_stock(*scene, "School", product="medicine")
+
+
+def test_waste_is_marked_where_and_when_it_happens():
+    scene, (stock, costs, first, second) = scenes.dairy(), Figure().subplots(4)
+    lines = drawn(dsirp.plot_stock(*scene, "Shop", stock).lines)
+    assert list(lines["Waste"].get_xdata()) == [12]
+    assert list(lines["Lost sales"].get_xdata()) == list(range(13, 49))
+    bars = dsirp.plot_costs(*scene, costs).patches
+    assert [bar.get_width() for bar in bars[-2:]] == pytest.approx([60, 1080])
+    assert drawn(dsirp.plot_map(*scene, first).lines)["Stock spoils"].get_xdata().tolist() == [0.5]
+    assert "Stock spoils" not in drawn(dsirp.plot_map(*scene, second, cycle=2).lines)
+
+
+def test_the_timeline_shows_traffic(ax):
+    lines = drawn(dsirp.plot_timeline(*rush_hour(), ax).lines)
+    assert lines["Traffic"].get_xdata()[:2].tolist() == [1, 2]
+    assert drawn(ax.collections)["Site is out"].get_offsets()[:, 0].tolist() == [2.5]
