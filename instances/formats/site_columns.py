@@ -50,7 +50,10 @@ GLOBE = (
     ),
 )
 POSITION = Column(  # also found by its cells, whatever its heading
-    "position", parse=position, vague="position", fillers="lat latitude lon lng long longitude y"
+    "position",
+    parse=position,
+    vague="position, gps, coordinates",
+    fillers="lat latitude lon lng long longitude y",
 )
 HOLDING = Column(
     "holding_cost",

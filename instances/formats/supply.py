@@ -11,11 +11,13 @@ from instances.formats.expiry import dates_in
 from instances.formats.settings import Settings
 from instances.formats.settings.applying import products_of
 from instances.formats.settings.values import measured
-from instances.formats.site_columns import HOLDING
+from instances.formats.site_columns import HOLDING, RECEIPTS
 from instances.model.draft import Draft, Fields
+from instances.tables.clock import DAY
 from instances.tables.columns import PRODUCT, Column
+from instances.tables.leftovers import is_rate
 from instances.tables.names import Names
-from instances.tables.numerals import NOT_GIVEN
+from instances.tables.numerals import NO_LIMIT, NOT_GIVEN
 from instances.tables.products import Items
 from instances.tables.sheets import Frame
 from instances.tables.table import Dialect, Table, table_file, table_with
@@ -43,14 +45,28 @@ def add_supply(draft: Draft, settings: Settings, dialect: Dialect) -> None:
         elif isinstance(value, str):
             with within(f"{settings.source}: [depot]"):
                 top = settings.top | {"unit": dialect.goods_of(product).name}
-                stores[product][field] = measured(_FIELDS[field], field, value, top)
+                stores[product][field] = _with_unit(field, value, top)
         else:
             stores[product][field] = value
+            with within(f"{settings.source}: [depot] {field}"):
+                _warn_of_early(
+                    {day: day for day in value} if isinstance(value, dict) else {}, draft
+                )
     for product, store in stores.items():
         owner = draft.depot
         if product is not None:
             owner = owner.setdefault("products", {}).setdefault(product, {})
         owner.update(store)
+
+
+def _with_unit(field: str, text: str, top: Fields) -> Any:
+    """Receipts may be a rate, and are then turned into a cycle's."""
+    if field == "stock" and text.casefold() in NO_LIMIT:
+        return None
+    if field == "receipts" and is_rate(text):
+        hourly: Any = measured(RECEIPTS, field, text, top)
+        return float(f"{hourly * top.get('cycle_hours', DAY):.15g}")
+    return measured(_FIELDS[field], field, text, top)
 
 
 def _given(settings: Settings, products: list[str]) -> list[tuple[str, str | None, Any]]:
@@ -118,10 +134,14 @@ def _days(table: Table, draft: Draft, settings: Settings) -> list[Any]:
     with within(f"column {shown(table.headings[table.positions[column.name]])}"):
         moments = dates_in(list(filter(None, texts)), settings.top.get("dates"))
     days = [text and str(datetime.date.fromordinal(moments[text].day)) for text in texts]
-    first = str(draft.top.get("date") or "")
-    if early := [table.row(index) for index, day in enumerate(days) if day and day < first]:
-        warn(
-            f"row {listed(early)}: a receipt before the first day, {first}, is not added. If it "
-            "has come in, count it in the depot's stock"
-        )
+    _warn_of_early({f"row {table.row(at)}": day for at, day in enumerate(days) if day}, draft)
     return days
+
+
+def _warn_of_early(days: dict[str, str], draft: Draft) -> None:
+    first = str(draft.top.get("date") or "")
+    if early := [place for place, day in days.items() if day < first]:
+        warn(
+            f"{', '.join(early[:12])}: a receipt before the first day, {first}, is not added. If "
+            "it has come in, count it in the depot's stock"
+        )

@@ -85,6 +85,9 @@ class Account:
             likely = sorted(spare, key=lambda at: -sum(not _is_number(c) for c in self._cells(at)))
         else:
             likely = [at for at in spare if resembled(self._headings[at], [0.0], [column])]
+            if likely[1:] and column.units.goods > 0:
+                headings = listed([self._headings[at] for at in likely])
+                return f". If {headings} are of products, name each as [products.NAME] there"
             likely += [at for at in spare if column is DEMAND and is_rate(self._headings[at])]
             likely += [at for at in spare if guess and any(map(_is_number, self._cells(at)))]
         if not likely:

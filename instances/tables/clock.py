@@ -106,17 +106,21 @@ def span(opens: str, closes: str, after: float = 0) -> Span:
     """
     opens, closes = _plain(opens), _plain(closes)
     start, end = written = time_of_day(opens or "00:00"), time_of_day(closes or "24:00")
-    start_is_bare, end_is_bare = (not re.search("[a-z]|^0|^$", text) for text in (opens, closes))
-    if start_is_bare and start < 12 and re.search(r"\d ?p", closes) and start < end - 12:
+    # An hour without am or pm, and without a leading zero unless that would go back in time.
+    form = rf"(?:{'0?' * (start < after)}[1-9]|1[0-2])(?:[:.][\d:]+)?"
+    start_is_bare, end_is_bare = (re.fullmatch(form, text) for text in (opens, closes))
+    if start_is_bare and re.search(r"\d ?p", closes) and start < end - 12:
         start, written = start + 12, (start + 12, end)  # 2-5pm
-    elif start_is_bare and start < 12 and start < after <= start + 12:
+    elif start_is_bare and start < after <= start + 12 < DAY:
         start += 12
-    if end_is_bare and end < start < end + 12 and end < 12 and written[0] < 13:
+    if end_is_bare and end < start < end + 12 < DAY and written[0] < 13:
         end += 12
-    if (start, end) != written or (start_is_bare and end_is_bare and start < _DAWN and end < 12):
+    in_the_night = start_is_bare and end_is_bare and start < _DAWN and end < 12
+    round_the_clock = 3 <= end < start <= 12 and not re.search("[a-z]", closes)
+    if (start, end) != written or in_the_night or round_the_clock:
         warn(
             f"{opens} to {closes} is read as {on_the_clock(start)}-{on_the_clock(end)}; to confirm "
-            "or change that, write times on the 24-hour clock with two digits, as 05:00 or 17:00"
+            "or change that, add am and pm, or use the 24-hour clock"
         )
     if start == 0 and end >= DAY - 1 / 60:  # 00:00-23:59
         return 0, DAY

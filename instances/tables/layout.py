@@ -140,7 +140,9 @@ def _form_of_lower_half(lines: list[Line], header: list[Cell]) -> str | None:
         if cell != heading and spelt(cell).casefold() not in ("", *NOT_GIVEN):
             has_numbers = any(_values(row[at]) for row in below if at < len(row))
             (over_numbers if has_numbers else over_text).append(spelt(cell))
-    if over_numbers and _shares_a_heading(cells, header):
+    # Under merged cells, which text files leave empty.
+    is_split = "" in header[1:] and not over_text and not any(map(_is_unit, over_numbers))
+    if over_numbers and ((is_split and len(over_numbers) > 1) or _shares_a_heading(cells, header)):
         return "{} {}"
     is_named = any(len(text) == 1 or not _is_unit(text) for text in over_text)
     return "{} ({})" if any(map(_is_unit, over_numbers)) and not is_named else None
@@ -161,10 +163,16 @@ def _is_upper_half(cells: list[Cell], header: list[Cell]) -> bool:
     if any(map(_values, cells)) or len(cells) > len(header):
         return False
     units = cells[0] == "" and all(set(words(spelt(cell))) <= UNIT_WORDS for cell in cells)
-    return units or _shares_a_heading(cells, header)
+    tells_apart = cells[0] == "" and len(set(_filled(header))) < len(_filled(header))
+    return units or tells_apart or _shares_a_heading(cells, header)
 
 
 def _stacked(upper: list[Cell], lower: list[Cell], form: str) -> list[str]:
+    upper = [*upper, *[""] * (len(lower) - len(upper))]
+    # In text, a cell that was merged over several columns has only the first.
+    for at in range(1, len(lower)) if len(set(_filled(lower))) < len(_filled(lower)) else ():
+        if lower[at - 1] and lower[at] and not upper[at]:
+            upper[at] = upper[at - 1]
     return [
         form.format(spelt(top), spelt(low)) if top and low and top != low else spelt(top or low)
         for top, low in zip_longest(upper, lower, fillvalue="")

@@ -25,6 +25,8 @@ _CLOSURE_CELL = re.compile(
 _CLOSURE_QUESTION = {"open", "active", "operational", "usable", "truck", "road", "helipad"}
 _OTHER_MATTERS = {"date", "dated", "updated", "phone", "tel", "id", "code", "ref", "altitude"}
 _CLOCK = re.compile(r"(?i)\D{0,24}\d\d?(:\d\d|h\d\d| ?[ap]\.?m\b| ?- ?\d\d? ?([ap]m|h)\b)")
+_BARE_CLOCK = re.compile(r"[0-2]?\d(\.?[0-5]\d)?")
+_END_OF_WINDOW = re.compile(r"earliest|latest|window|(start|end|open\w*|clos\w*) ?(time|hour)")
 _OUT_OF_STOCK = re.compile(r"\b(out of stock|stock(ed)? ?outs?|oos|without stock)\b(?! (cost|pen))")
 _MOVEMENT = re.compile(
     r"\b(receiv|receipt|deliver(ed|ies)|issue|dispens|distribut(ed|ion)|transfer|loss|lost|adjust"
@@ -95,7 +97,9 @@ def is_rate(heading: str) -> bool:
 def looks_like(heading: str, cells: Sequence[Cell]) -> tuple[str, tuple[str, ...]] | None:
     """Which matter of the model a column seems to be about, and the columns that would hold it."""
     said, texts = " ".join(words(heading)), [spelt(cell) for cell in cells]
-    if 2 * sum(bool(_CLOCK.match(text)) for text in texts) >= len(texts):
+    is_end = _END_OF_WINDOW.search(said)
+    times = (_CLOCK.match(text) or (is_end and _BARE_CLOCK.fullmatch(text)) for text in texts)
+    if 2 * sum(map(bool, times)) >= len(texts):
         return "times of day", ("open", "open_from", "open_to")
     if any(_has_digit(text) and not _DATE.match(text) for text in texts):
         if _OUT_OF_STOCK.search(said):

@@ -137,6 +137,8 @@ def position(text: str, east_first: bool = False) -> tuple[float, float]:
     """
     if point := re.fullmatch(r"(?i)(?:srid=\d+;)?point ?z?m? ?\((.*)\)", text):
         text, east_first = point[1], True
+    east_first |= bool(re.match(r"(?i)\W*(lon|lng)", text))
+    text = re.sub(r"(?i)\b(lat|lon|lng)[a-z]*\W*?(?=[-\d])", "", text)
     text = text.removeprefix("geo:").strip("()[] ")
     # Forms on phones add the height and the accuracy, and may put a comma between all four.
     text = re.sub(r"^(-?\d+\.\d+[ ,]+-?\d+\.\d+)(?:[ ,]+-?[\d.]+){1,2}$", r"\1", text)

@@ -63,7 +63,8 @@ class Items:
         written = table.values(replace(PRODUCT, parse=known or str))
         spellings: dict[str, str] = {}
         names = [name and spellings.setdefault(loose(name), name) for name in written]
-        if not known and len(spellings) < 2:
+        numbers_rows = len(spellings) == len(table) and all(map(str.isdecimal, spellings))
+        if not known and (len(spellings) < 2 or numbers_rows):
             self.has_rows = False
             return
         if not known and not may_be_new:
@@ -93,12 +94,13 @@ class Items:
         the plain columns hold for each of them.
         """
         shared, *by_product = map(self._values, self._columns.values())
+        sole = self.products[0] if len(self.products) == 1 else None
         for index, values in enumerate(shared):
             each = zip(self.products, by_product, strict=False)
             own = [(index, name, values | rows[index]) for name, rows in each if rows[index]]
             yield from own
             if not own:
-                yield index, self._table.products[index], values
+                yield index, self._table.products[index] or sole, values
 
     def _values(self, columns: Sequence[Column]) -> list[dict[str, Any]]:
         return [
@@ -161,7 +163,9 @@ def _labels(heading: str) -> Iterator[tuple[str, str]]:
         label, rest = heading[start:end], f"{heading[:start]} {heading[end:]}"
         said = words(label)
         if said and said[0] not in _NO_PRODUCTS and not said[0][0].isdigit():
-            is_whole = said[-1] not in MEASURES | vocabulary.PER and not re.search(r"[(\[/]", label)
+            is_size = said[-1] in vocabulary.GOODS and said[-2][0].isdigit()  # Rice 25 kg
+            is_whole = is_size or said[-1] not in MEASURES | vocabulary.PER
+            is_whole &= not re.search(r"[(\[/]", label)
             for field, [match] in matches([rest], [STOCK, DEMAND], {}).items() if is_whole else ():
                 if not match.rank[0]:  # no word is left over
                     yield label.replace("_", " "), field

@@ -132,6 +132,8 @@ def _place(given: Section, draft: Draft, section: str) -> Fields:
         if draft.geographic or any(site.get("x") is not None for site in draft.sites):
             raise InputError(
                 f"[{section}] has {' and '.join(others)}, but the sites have {' and '.join(axes)}"
+                + '. If those are degrees, write longitude = "x" and latitude = "y" under [columns]'
+                * (not draft.geographic)
             )
         axes, draft.top["geographic"] = others, True
     position = {axis: given[key] for axis, key in zip("xy", axes, strict=True) if key in given}

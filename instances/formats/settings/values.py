@@ -191,8 +191,12 @@ def supply(label: str, value: object) -> object:
     """As it is written, since its unit may be that of a product in the table. Text is a file."""
     if isinstance(value, Mapping):
         return {str(name): supply(f"{label} of {name}", each) for name, each in value.items()}
+    return table_path(label, value) if _is_table(value) else value
+
+
+def _is_table(value: object) -> bool:
     is_file = isinstance(value, str) and re.search(r"\.[a-z]{3,4}(#.*)?$", value.casefold())
-    return table_path(label, value) if is_file or is_frame(value) else value
+    return bool(is_file) or isinstance(value, Path) or is_frame(value)
 
 
 def periods(label: str, value: object) -> dict[Daily, object] | list[Any]:
@@ -210,7 +214,7 @@ def periods(label: str, value: object) -> dict[Daily, object] | list[Any]:
                 [(name, path)] = given.items()
                 unit = one_of(*(f"travel_{unit}" for unit in MATRIX_UNITS))("its key", name)
                 found[hours] = {str(unit).removeprefix("travel_"): table_path(name, path)}
-            elif isinstance(given, str | Path) or is_frame(given):
+            elif _is_table(given):
                 found[hours] = {None: table_path(label, given)}
             else:
                 found[hours] = number("the factor", given, positive=True)

@@ -93,17 +93,15 @@ def _between(opens: str, closes: str) -> Daily:
 
 def settle_stop_unit(table: Table) -> None:
     """A bare number for the time at a site is minutes to some and hours to others."""
-    if not table.lacks_unit(STOP.name):
-        return
-    heading = table.headings[table.positions[STOP.name]]
-    remedy = unit_remedy(heading, "minutes")
-    if table.is_chosen(STOP.name):
-        if max(filter(None, table.values(STOP)), default=0) > _LONGEST_STOP:
-            warn(f"the column {shown(heading)} is read as hours; if it is not, {remedy}")
-    elif key(heading) in STOP.vague_keys:
+    if table.lacks_unit(STOP.name) and not table.is_chosen(STOP.name):
+        if key(table.headings[table.positions[STOP.name]]) not in STOP.vague_keys:
+            raise without_unit(table, STOP.name, "min")
         del table.positions[STOP.name]  # "Stop" may well number the rows
-    else:
-        raise without_unit(table, STOP.name, "min")
+    longest = max(filter(None, table.values(STOP)), default=0)
+    if longest > _LONGEST_STOP and not table.factors[STOP.name]:
+        heading = table.headings[table.positions[STOP.name]]
+        remedy = unit_remedy(heading, "minutes") + ' or "mm:ss"'
+        warn(f"the column {shown(heading)} is read as hours, up to {longest:g}; if not, {remedy}")
 
 
 def without_unit(table: Table, name: str, likeliest: str) -> InputError:

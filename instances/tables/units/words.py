@@ -15,7 +15,7 @@ _SIGNS = {
     "[$€£¥₹]": "currency",
     "¢": "cents",
     "‰": "permille",
-    r"(?<![:\w])(?:mm?|mins?|minutes):(?:ss?|secs?|seconds)\b": "mmss",
+    r"(?<!h[:_.])(?<![:a-z])(?:mm?|mins?|minutes)[:_.](?:ss?|secs?|seconds)\b": "mmss",
     r"\bp\.a\b": "per year",
     r"\bamc\b": "monthly consumption",  # as health supply chains abbreviate them
     r"\bsoh\b": "stock on hand",

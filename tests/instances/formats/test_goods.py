@@ -62,10 +62,33 @@ def test_products_merged_over_their_columns(tmp_path):
     assert items(dsirp.read(path, SETTINGS)) == ITEMS[:2]
 
 
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Site,x,y,Water,,Food,\n,,,Stock,Daily demand,Stock,Daily demand",
+        ",,,Water,,Food,\nSite,x,y,Stock,Daily demand,Stock,Daily demand",
+    ],
+)
+def test_merged_headings_saved_as_text(table, head):
+    assert items(dsirp.read(table(f"{head}\nA,10,0,100,240,7,24\n"), SETTINGS)) == ITEMS[:2]
+
+
+def test_a_column_that_numbers_the_rows_makes_no_products(table):
+    assert not dsirp.read(
+        table("Item,name,x,y,stock,demand\n1,A,1,2,3,4\n2,B,1,2,3,4"), SETTINGS
+    ).products
+
+
+def test_a_depot_without_products(table):
+    depot = with_depot(SETTINGS, stock=0, receipts="700 per week") | {"cycles": 2}
+    instance = dsirp.read(table("name,x,y,stock,demand\nHub,0,0,0,0\nA,1,2,3,4"), depot)
+    assert instance.supplies[None].available.tolist() == [0, 100]
+
+
 def test_names_that_are_alike_or_are_units(table):
-    names = ["Vaccine A", "Vaccine B", "Tents", "Milk", "Chocolate milk"]
+    names = ["Vaccine A", "Vaccine B", "Tents", "Rice 25kg", "Milk", "Chocolate milk"]
     headings = ",".join(f"{name} stock,{name} demand" for name in names)
-    rows = f"name,x,y,{headings}\nA,1,2,{','.join(map(str, range(10)))}\n"
+    rows = f"name,x,y,{headings}\nA,1,2,{','.join(map(str, range(12)))}\n"
     found = items(dsirp.read(table(rows), SETTINGS))
     assert found == [("A", name, 2 * at, 2 * at + 1) for at, name in enumerate(names)]
 

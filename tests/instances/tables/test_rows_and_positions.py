@@ -61,6 +61,7 @@ def test_a_site_above_the_headings_gets_a_warning(table):
         ("WKT", "POINT (31.65 9.55)"),
         ("geom", "SRID=4326;POINT Z(31.65 9.55 410)"),
         ("Record your location", "9.55 31.65 410.5 4.9"),
+        ("Location", "Long: 31.65, Lat: 9.55"),
         ("lon/lat", "31.65, 9.55"),
         ("Coordinates", '9°33\'00""N 31°39\'00""E'),
         ("Coordinates", "31.65 E, 9.55 N"),
@@ -103,6 +104,8 @@ def test_a_feature_that_is_no_point_is_kept(tmp_path):
         ("9-5", ((9, 17),)),
         ("8-12, 1-3, 4:30-6", ((8, 12), (13, 15), (16.5, 18))),
         ("2-4", ((2, 4),)),
+        ("08:00-12:00, 01:00-05:00", ((8, 12), (13, 17))),
+        ("08:00-05:00", ((0, 5), (8, 24))),
     ],
 )
 def test_the_twelve_hour_clock_runs_forward_and_says_so(table, text, hours):
@@ -119,6 +122,15 @@ def test_times_in_a_workbook_are_as_shown(tmp_path):
     book.save(path)
     [site] = dsirp.read(path, PLANE).sites
     assert (site.open, site.stop_hours) == (((18, 24),), 0.25)
+
+
+def test_a_stop_of_many_hours_is_in_doubt(table):
+    with pytest.warns(dsirp.InputWarning, match="is read as hours, up to 15"):
+        dsirp.read(table("name,x,y,Unloading\nA,1,2,15:00\n"), PLANE)
+    assert (
+        dsirp.read(table("name,x,y,stop_time_mm_ss\nA,1,2,15:00\n"), PLANE).sites[0].stop_hours
+        == 0.25
+    )
 
 
 def test_a_bad_time_is_blamed_on_its_own_column(table):
