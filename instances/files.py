@@ -43,6 +43,11 @@ def read_json(path: FilePath, kind: str, newest_format: int) -> dict[str, Any]:
     return parse_json(read_text(path), kind, newest_format)
 
 
+def is_json(data: bytes) -> bool:
+    """Whether a file, in any encoding, begins as an object or a nested list does."""
+    return bool(re.match(rb'[\x80-\xff\s]*(\{\s*"|\[\s*[\[{])', data[:1000].replace(b"\0", b"")))
+
+
 def json_value(text: str) -> Any:
     try:
         data = json.loads(text, object_pairs_hook=_object, parse_int=_integer)

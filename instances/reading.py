@@ -10,7 +10,7 @@ from instances.checks import by_name
 from instances.encoding import decode
 from instances.errors import InputError, closest, listed, warn, within
 from instances.examples import EXAMPLES
-from instances.files import FilePath
+from instances.files import FilePath, is_json
 from instances.formats.clock_times import resolve_clock_times
 from instances.formats.dimacs import dimacs_draft, is_dimacs
 from instances.formats.hourly import add_hourly
@@ -122,7 +122,7 @@ def _kind(path: Path, data: bytes) -> str:
     suffix, start = path.suffix.lower(), data[: 1 << 16].replace(b"\0", b"")
     if is_workbook(data) or is_geojson(data):
         return "table"
-    if suffix == ".json" or re.match(rb'[\x80-\xff\s]*\{\s*"', start):
+    if suffix == ".json" or is_json(data):
         return "json"
     if suffix in {".vrp", ".vrplib", ".tsp"} or re.search(_VRPLIB_SIGNS, start):
         return "vrplib"

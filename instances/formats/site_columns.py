@@ -127,7 +127,6 @@ STOP = Column(
 )
 REQUIRED = (STOCK, DEMAND, DEVIATION, HOLDING, _SHORTAGE)  # of the table or of the settings
 OF_ITEMS = (*REQUIRED, STORAGE, _LOST, _WASTE, *LIVES)
-AMOUNTS = (*OF_ITEMS, STOP)
 
 _WINDOWS = (
     "opening hours, open hours, hours open, opening times, open times, hours of operation, "
@@ -172,7 +171,11 @@ OPEN_DAYS = Column(
     "open_days", "days open, opening days", days_named, blanks=NOT_GIVEN, vague="delivery days"
 )
 CLOSED_ON = Column(
-    "closed_on", "", days_named, blanks=NOT_GIVEN, vague="closed days, days closed, closed dates"
+    "closed_on",
+    "",
+    days_named,
+    blanks=NOT_GIVEN | {"never", "no"},
+    vague="closed days, days closed, closed dates",
 )
 
 

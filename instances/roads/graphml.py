@@ -13,12 +13,13 @@ from instances.model.roadmap import Point
 from instances.model.source import describe
 from instances.roads import tags
 from instances.roads.network import Link, Network, is_on_globe
+from instances.tables.units.vocabulary import SPEEDS
 
 # Each attribute that gives a measure, with how many of its units make an hour or a kilometre.
 _HOURS = {"hours": 1, "minutes": 60, "seconds": 3600, "travel_time": 3600}
 _KILOMETRES = {"km": 1, "length_km": 1, "length_m": 1000, "length": 1000}
 _CONGESTION = {"congestion": 1, "congestion_factor": 1}
-_SPEEDS = {"speed_kph": 1.0, "speed": 1.0, "speed_mph": 1.609344}
+_SPEEDS = {"speed_kph": 1.0, "speed": 1.0, "speed_mph": SPEEDS["mph"]}
 _CLOSURES = ("closed", "road_closed", "is_closed", "blocked", "flooded", "impassable")
 _LABELS = ("name", "ref", "osmid")
 _MEANINGS = {

@@ -7,13 +7,14 @@ import numpy as np
 from instances.arrays import Floats
 from instances.checks import check_size
 from instances.errors import InputError, listed, shown, warn, within
+from instances.files import is_json
 from instances.formats.settings import Settings, section_of
 from instances.model.draft import Draft
 from instances.model.source import note
 from instances.model.travel import distances
 from instances.roads.fleets import base_of
 from instances.roads.matrix_table import OTHER_MEASURES, table_matrix
-from instances.roads.router_json import is_json, router_matrix
+from instances.roads.router_json import router_matrix
 from instances.tables.table import Dialect, TableSource, table_file
 
 _MOST_KM_ASTRAY = 5.0  # between a place and the point of a road where an engine put it

@@ -1,6 +1,5 @@
 """The matrices that the routing engines OSRM, Valhalla and openrouteservice answer with."""
 
-import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -22,10 +21,6 @@ class RouterMatrix(NamedTuple):
     hours: Floats
     sources: Floats
     targets: Floats
-
-
-def is_json(data: bytes) -> bool:
-    return bool(re.match(rb'[\x80-\xff\s]*(\{\s*"|\[\s*[\[{])', data[:1000].replace(b"\0", b"")))
 
 
 def router_matrix(data: bytes) -> RouterMatrix:

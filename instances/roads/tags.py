@@ -6,6 +6,7 @@ from statistics import fmean
 
 from instances.model.roadmap import Point
 from instances.tables.numerals import NOT_GIVEN, yes_or_no
+from instances.tables.units.vocabulary import SPEEDS
 from instances.tables.units.words import key
 
 _STATES = dict.fromkeys(("open", "opened", "passable", "ok", "clear", "operational"), False) | (
@@ -36,11 +37,7 @@ _NOT_FOR_TRUCKS = {
     "escalator", "platform", "via_ferrata", "busway", "bus_guideway", "raceway", "construction",
     "proposed", "planned", "abandoned", "razed",
 }  # fmt: skip
-_KM_PER_HOUR = dict.fromkeys(("", "kmh", "kmhr", "kph", "kmph"), 1.0) | {
-    "mph": 1.609344,
-    "mih": 1.609344,
-    "knots": 1.852,
-}
+_KM_PER_HOUR = SPEEDS | {"": 1.0, "kmhr": 1.0, "mih": SPEEDS["mph"]}
 _SPEED = re.compile(r"(?:[a-z-]+:zone:?)?(\d{1,3}(?:[.,]\d+)?) *([a-z/ ]*)")
 _NO_FIGURE = re.compile(r"(?i)[a-z-]+:[a-z_:]+|none|walk|signals|variable|unknown|national|")
 

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from instances.errors import InputError, shown, warn
+from instances.tables.names import loose
 
 DAY = 24
 _DAWN = 5  # hours that begin before it may have been meant for the afternoon
@@ -63,7 +64,7 @@ def _to_the_second(hours: float) -> float:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text.casefold().replace("\N{FULLWIDTH COLON}", ":").lstrip("'").split())
+    return loose(text).lstrip("'")
 
 
 def time_of_day(text: str) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.checks import number, text, whole_number
 from instances.errors import slip_for
-from instances.formats.settings import values
+from instances.formats.settings import times, values
 from instances.formats.site_columns import OF_GOODS, OF_ITEMS, OF_PLACES, OPEN, STOP
 from instances.limits import MAX_HORIZON, MAX_LOOK_AHEAD, MAX_PLAN_CYCLES, MAX_TRIPS, MAX_VISITS
 from instances.model.calendar import a_date
@@ -29,7 +29,7 @@ _OF_OTHER_TABLES = (
 TOP: dict[str, Check] = {
     "name": text,
     "cycle_hours": partial(whole_number, at_least=1, at_most=MAX_HORIZON),
-    "starts_at": values.start_of_cycle,
+    "starts_at": times.start_of_cycle,
     "waiting": values.flag,
     "lot": _positive,
     "budget": _amount,
@@ -67,17 +67,17 @@ FLEET: dict[str, Check] = {
     "base": text,  # or a section like [depot]
     "trips": partial(whole_number, at_least=1, at_most=MAX_TRIPS),
     "visits": partial(whole_number, at_least=1, at_most=MAX_VISITS),
-    "shift": values.shift,
+    "shift": times.shift,
     "max_hours": Column("max_hours", positive=True, units=HOURS),
     "range_hours": Column("range_hours", positive=True, units=HOURS),
     "range_km": Column("range_km", positive=True, units=KILOMETRES),
     **dict.fromkeys(("leg_costs", "leg_km"), values.table_path),
-    "periods": values.periods,
-    "vehicles_on": values.by_days(whole_number),
-    "shift_on": values.by_days(values.shift),
-    "closed_on": values.days,
+    "periods": times.periods,
+    "vehicles_on": times.by_days(whole_number),
+    "shift_on": times.by_days(times.shift),
+    "closed_on": times.days,
 }
-_ITEM: dict[str, Check] = {**{column.name: column for column in OF_ITEMS}, "weekly": values.week}
+_ITEM: dict[str, Check] = {**{column.name: column for column in OF_ITEMS}, "weekly": times.week}
 PRODUCT: dict[str, Check] = {
     "unit": values.goods,
     **{name: Column(name, positive=True, units=QUANTITY) for name in ("size", "lot")},
@@ -90,9 +90,9 @@ SECTIONS: dict[str, dict[str, Check]] = {
     "sites": {
         **_ITEM,
         "stop_hours": STOP,
-        "closed_on": values.days,
+        "closed_on": times.days,
         "closed_to": values.closed_to,
-        "open": values.hours_open,
+        "open": times.hours_open,
     },
     "columns": dict.fromkeys(
         (*(column.name for column in (*OF_PLACES, *OF_GOODS)), *_ACCESS, *_OF_OTHER_TABLES),
@@ -103,7 +103,7 @@ SECTIONS: dict[str, dict[str, Check]] = {
         "file": values.table_path,
         "junctions": values.table_path,
         "closed": values.closures,
-        "closed_on": values.dated_closures,
+        "closed_on": times.dated_closures,
         "congestion": values.slowdowns,
         "allow": values.texts,
         "snap_km": Column("snap_km", at_least=0, units=KILOMETRES),

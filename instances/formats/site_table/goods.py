@@ -144,14 +144,14 @@ class SiteGoods(Items):
                 self._table.complain(index, self.column("stock", product), cause)
             elif product is None and self.products and store.get("stock"):
                 self._refuse_unnamed(index, values)
-            elif "stock" in store or store.get("receipts"):
+            elif "stock" in store or store.get("receipts") or "stock" in self._settings["depot"]:
                 stores[product] = store
-        if stores and not any(s.get("stock") or s.get("receipts") for s in stores.values()):
-            if "stock" not in self._settings["depot"]:
-                warn(
-                    "the depot's stock of 0 is taken as no limit. Leave the cell empty to confirm "
-                    "that, or write stock = 0 under [depot] in the settings"
-                )
+        has_goods = any(store.get("stock") or store.get("receipts") for store in stores.values())
+        if stores and not has_goods and "stock" not in self._settings["depot"]:
+            warn(
+                "the depot's stock of 0 is taken as no limit. Leave the cell empty to confirm "
+                "that, or write stock = 0 under [depot] in the settings"
+            )
             return {}
         if self.products:
             return {"products": {name: store for name, store in stores.items() if name}}

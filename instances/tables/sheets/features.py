@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError, listed, warn
-from instances.files import json_value
+from instances.files import is_json, json_value
 from instances.tables.sheets.sheet import Cell, Line, Sheet, as_cell
 
 _AXES = ("longitude", "latitude")
 
 
 def is_geojson(data: bytes) -> bool:
-    text = data.replace(b"\0", b"")
-    is_object = re.match(rb"[\x80-\xff\s]*\{", text)
-    return bool(is_object and re.search(rb'"type"\s*:\s*"Feature(Collection)?"', text))
+    names_features = rb'"type"\s*:\s*"Feature(Collection)?"'
+    return is_json(data) and bool(re.search(names_features, data.replace(b"\0", b"")))
 
 
 def feature_sheet(text: str) -> Sheet:

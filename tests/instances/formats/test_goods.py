@@ -81,7 +81,8 @@ def test_a_column_that_numbers_the_rows_makes_no_products(table):
 
 def test_a_depot_without_products(table):
     depot = with_depot(SETTINGS, stock=0, receipts="700 per week") | {"cycles": 2}
-    instance = dsirp.read(table("name,x,y,stock,demand\nHub,0,0,0,0\nA,1,2,3,4"), depot)
+    instance = dsirp.read(table("name,x,y,stock,demand,h\nHub,0,0,,,0.5\nA,1,2,3,4,"), depot)
+    assert instance.depot.holding_cost == 0.5
     assert instance.supplies[None].available.tolist() == [0, 100]
 
 
