@@ -89,9 +89,8 @@ def _standing_legs(route: Route) -> int:
 def past_violations(instance: Instance, plan: Plan, route: Route) -> Iterator[str]:
     """Only legs that had begun when the plan was made again stand, and all a lost vehicle's."""
     if route.standing and vehicle_name(route.mode, route.vehicle or 0) not in plan.lost:
-        begun = [route.departure or 0.0, *(stop.arrival for stop in route.stops)][
-            route.standing - 1
-        ]
+        starts = [route.departure or 0.0, *(stop.arrival for stop in route.stops)]
+        begun = starts[min(route.standing, len(starts)) - 1]
         before = (route.cycle - 1) * instance.cycle_hours
         if plan.now is None or seconds(before + begun) > seconds(plan.now):
             yield f"its leg {route.standing} is said to stand, but had not begun at the plan's now"
@@ -174,8 +173,9 @@ def load_violations(instance: Instance, route: Route) -> Iterator[str]:
     for stop in route.stops:
         yield from (f"site {stop.site!r} gets {rule}" for rule in _stop_violations(instance, stop))
     fleet = instance.modes.get(route.mode)
-    load = sum(load_of(instance, stop.quantities) for stop in route.stops)
-    if fleet and is_over(load := load if instance.products else route.load, fleet.capacity):
+    loads = (load_of(instance, stop.quantities) for stop in route.stops)
+    load = sum(loads) if instance.products else route.load
+    if fleet and is_over(load, fleet.capacity):
         yield f"it is overloaded: {load:.10g} is over the capacity of {fleet.capacity:.10g}"
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from formulations.cost import Delivery, plan_cost
 from formulations.floors import missed_load
 from formulations.inventory.closed_form import exact_rule, whole_lots
-from formulations.inventory.fitting import Carried, Drops, Fitting
 from formulations.inventory.item_programs import Spoiling
+from formulations.inventory.quantity_program import Carried, Drops, QuantityProgram
 from formulations.plan import Plan, Route, Stop
 from formulations.rules import first_overflow, load_of
 from formulations.runtime.deadline import Deadline, Stopped
@@ -64,7 +64,8 @@ def best_quantities(
 
     def fitted(like: Spoiling | None, limit: Deadline) -> list[Floats]:
         with suppress(Stopped):
-            amounts = Fitting(instance, tours, given, carried or {}, like, limit).solve(deadline)
+            program = QuantityProgram(instance, tours, given, carried or {}, like, limit)
+            amounts = program.solve(deadline)
             return [] if amounts is None else [cleaned(amounts)]
         return []
 
@@ -108,9 +109,9 @@ def build_plan(
             if tour.standing:
                 back = None if tour.back is None else tour.back / HOUR
                 route = replace(route, standing=tour.standing, back=back)
-            routes.append(
-                route if instance.operations or tour.standing else Route(tour.mode, stops)
-            )
+            elif not instance.operations:
+                route = Route(tour.mode, stops)
+            routes.append(route)
     return Plan(
         format=instance.format if instance.format > 2 else 1,
         cost=plan_cost(instance, tours, quantities).total,
@@ -128,9 +129,8 @@ def _stops(instance: Instance, tour: Tour, amounts: Sequence[float]) -> Iterator
     for node, arrival in zip(tour.nodes, timetable(instance, tour)[0], strict=True):
         name, hour = instance.places[node].name, arrival / HOUR
         if instance.products:
-            goods = {
-                str(instance.items[i].product): next(remaining) for i in instance.items_at[node]
-            }
+            products = (str(instance.items[item].product) for item in instance.items_at[node])
+            goods = {product: next(remaining) for product in products}
             yield Stop(name, hour, load_of(instance, goods), goods)
         else:
             yield Stop(name, hour, next(remaining))

@@ -125,10 +125,8 @@ def _timed_day(instance: Instance, itinerary: Itinerary) -> list[Tour]:
     before = (itinerary.tours[0].cycle - 1) * instance.cycle_hours
     limits = []
     for step, second in zip(itinerary.steps, earliest[1:], strict=True):
-        items = instance.items_at[step.end]
-        due = min(
-            (due_lead(instance.inventories[item]) for item in items), default=instance.horizon
-        )
+        dues = (due_lead(instance.inventories[item]) for item in instance.items_at[step.end])
+        due = min(dues, default=instance.horizon)
         unnoticed = (max(second // HOUR, due - before) + 1) * HOUR - 1
         closing = window_at(step.windows, second)[1]
         limits.append(min(unnoticed, closing) if step.end else earliest[-1])

@@ -53,11 +53,11 @@ class Drops:
         return [amounts[own].tolist() for own in self.of_tour]
 
 
-class Fitting:
+class QuantityProgram:
     """The program for some tours. Drops whose `given` amount is not NaN keep it.
 
-    With `like`, goods spoil as that says, and are then costed exactly. Past
-    the `deadline`, building raises `Stopped`.
+    With `like`, goods spoil as that says, and are then costed exactly. Building raises `Stopped`
+    once the `deadline` has passed.
     """
 
     def __init__(
@@ -135,13 +135,8 @@ class Fitting:
         top = max(float(item.high.max()) - (min(item.stock, 0) if item.is_fresh else item.stock), 0)
         top += len(own) * (item.lot or 0.0) + self._given[own].sum()
         if supply.holding_cost:  # a site may be the cheaper place to keep it
-            top = max(
-                top,
-                min(
-                    self._capacities[self._drops.tour[own]].sum(),
-                    supply.size * supply.available[-1],
-                ),
-            )
+            room = self._capacities[self._drops.tour[own]].sum()
+            top = max(top, min(room, supply.size * supply.available[-1]))
         top = max(top, 0.0 if item.floors is None else float(item.floors[-1]))
         return whole_lots(float(top), item.lot)
 
@@ -183,18 +178,14 @@ class Fitting:
                 i: costs[own][costs[own] > 0].min(initial=math.inf)
                 for i, own in self._columns_of.items()
             }
-            chosen, split_tours = (
-                set(drops.item[is_split].tolist()),
-                np.unique(drops.tour[is_split]),
-            )
+            chosen = set(drops.item[is_split].tolist())
+            split_tours = np.unique(drops.tour[is_split])
             for tour in split_tours:
                 others = sorted(drops.item[drops.of_tour[tour]].tolist(), key=ease.__getitem__)
                 chosen.update(others[: 2 + _SMALL_MILP // len(split_tours)])
             is_open, gap = np.isin(drops.item, list(chosen)), _LARGE_GAP
-        fewest, most = (
-            np.where(is_open, 0, counts.round()),
-            np.where(is_open, math.inf, counts.round()),
-        )
+        fewest = np.where(is_open, 0, counts.round())
+        most = np.where(is_open, math.inf, counts.round())
         sizes = drops.lot * drops.size
         return Lots(self._loads[in_lots], sizes[in_lots], fewest[in_lots], most[in_lots], gap)
 
