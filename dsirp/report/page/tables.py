@@ -69,7 +69,6 @@ class Goods(NamedTuple):
     """
 
     product: str | None
-    unit: str | None
     share: float
     least_served: int
     amounts: dict[str, list[float]]
@@ -95,8 +94,7 @@ def goods_rows(page: Page) -> Iterator[Goods]:
         else:
             amounts["Shipped"] = [service.delivered for service in services]
         yield Goods(
-            product, instance.products[product].unit if product else None,
-            1 - ledger.unmet[items].sum() / (ledger.need[items].sum() or 1),
+            product, 1 - ledger.unmet[items].sum() / (ledger.need[items].sum() or 1),
             min(items, key=lambda item: ledger.shares[item]), amounts,
             services if any(instance.inventories[item].is_fresh for item in items) else [],
         )  # fmt: skip

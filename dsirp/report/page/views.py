@@ -14,7 +14,7 @@ from dsirp.report.plots.timeline import Timeline
 from dsirp.report.reasons import Shortage
 from dsirp.report.review import CycleReview, Review
 from dsirp.report.symbols import stroke_of
-from dsirp.report.words import amount, goods, text
+from dsirp.report.words import amount, goods, measure, text
 from formulations.evaluation import STOCK_TOLERANCE
 
 
@@ -105,7 +105,8 @@ class CycleView:
         spoiled = self._page.whole.ledger.spoiled[:, self.cycle.number - 1]
         for index in np.flatnonzero(spoiled > STOCK_TOLERANCE):
             item = self._page.instance.items[index]
-            found.setdefault(item.node, []).append(goods(spoiled[index], item.product))
+            what = measure(self._page.instance, item.product)
+            found.setdefault(item.node, []).append(goods(spoiled[index], what))
         return found
 
     @cached_property
@@ -116,7 +117,7 @@ class CycleView:
             for duty, _, visit in calls:
                 named = self._page.instance.products
                 brings = described(visit.drops) if named else amount(visit.quantity)
-                time = f" at {duty.clock(visit.hour)}" * self.timeline.takes_time
+                time = f" at {duty.clock(visit.hour)}" * self.timeline.is_timed
                 arrival = Arrival(
                     self.anchor(duty), duty.label, stroke_of(duty.rank, duty.kind).colour,
                     visit.amounts, f"brings {brings}{day}{time}",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dsirp.report.duties import A_MINUTE, Duty
+from dsirp.report.duties import Duty
 from dsirp.report.plots import style
 from dsirp.report.plots.labels import shortened
 from dsirp.report.plots.subjects import account_of, cycle_of
@@ -42,8 +42,7 @@ class Timeline:
 
     def __init__(self, *cycles: CycleReview) -> None:
         duties = [duty for cycle in cycles for duty in cycle.duties]
-        # In a benchmark of days and distances, driving takes next to no time.
-        self.takes_time = any(duty.back >= A_MINUTE * len(duty.visits) for duty in duties)
+        self.is_timed = any(duty.is_timed for duty in duties)
         self.first = math.floor(min((duty.departure for duty in duties), default=0))
         self.last = math.ceil(max([self.first + 1, *(duty.back for duty in duties)]))
         self.ticks = range(self.first, self.last + 1, -((self.first - self.last) // _MOST_TICKS))

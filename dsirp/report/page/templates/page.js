@@ -67,9 +67,10 @@ function reveal(address) {
   if (!wasInSight) goal.scrollIntoView();
 }
 
-// Before the browser follows a link, so that there is something to scroll to.
+// Before the browser follows a link, so that there is something to scroll to. The arrows must
+// wait, since a new day changes where they lead.
 document.addEventListener("click", ({ target }) => {
-  const address = target.closest("a")?.getAttribute("href");
+  const address = target.closest("a:not([rel])")?.getAttribute("href");
   if (address?.startsWith("#")) reveal(address);
 });
 addEventListener("hashchange", () => reveal(location.hash));

@@ -48,8 +48,8 @@ def timeless():
 
 
 def taking_turns():
-    """Both trucks drive on the first day, and only the second on the next, to deliver nothing."""
+    """Both trucks drive on the first of three days, and on the next only the second, in vain."""
     sites = site("A", 1), site("B", 0, 1)
-    instance = instance_of(*sites, land=mode(vehicles=2), cycles=2, waiting=True)
+    instance = instance_of(*sites, land=mode(vehicles=2), cycles=3, waiting=True)
     tours = [Tour("land", (1,), 1), Tour("land", (2,), 2), Tour("land", (1,), 2, cycle=2)]
     return instance, build_plan(instance, tours, [[500], [900], [0]])

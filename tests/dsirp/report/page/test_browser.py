@@ -286,7 +286,7 @@ def test_an_address_opens_its_day_and_its_sheet(visit):
 
 
 def test_days_are_stepped_through_and_back_retraces_them(visit):
-    page = visit("run", PHONE)
+    page = visit("turns", PHONE)
 
     def assert_shown(number):
         page.locator(f"#cycle-{number} .frame").wait_for()
