@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dsirp.report.dates import Dates
-from dsirp.report.duties import A_MINUTE, PURPOSES, Duty
+from dsirp.report.duties import A_MINUTE, Duty
+from dsirp.report.itineraries import PURPOSES
 from dsirp.report.words import counted, duration, goods, listed, text, vehicle_noun
 from formulations.floors import MissedFloor
 from formulations.plan import SiteOutlook

@@ -10,7 +10,8 @@ from dsirp.report import notes
 from dsirp.report.account import Account
 from dsirp.report.changes import Change, changes_between
 from dsirp.report.dates import Dates
-from dsirp.report.duties import Duty, Slack, duties_in, label_of
+from dsirp.report.duties import Duty, Slack, label_of
+from dsirp.report.itineraries import duties_in
 from dsirp.report.ledger import course_of
 from dsirp.report.reasons import Inquiry, Shortage
 from dsirp.report.words import counted, listed, money, percent, text, vehicle_noun

@@ -12,7 +12,7 @@ from functools import cache
 from dsirp.report.duties import Duty
 from dsirp.report.ledger import Course
 from dsirp.report.reasons.causes import Cause
-from dsirp.report.reasons.options import Trials
+from dsirp.report.reasons.trials import Trials
 from dsirp.report.reasons.verdicts import Case, Reason, Verdict
 from dsirp.report.words import item_name
 from formulations.plan import Plan

@@ -195,3 +195,25 @@ def test_shortages_agree_with_the_evaluation_and_reach_with_enumeration(kind):
             node = instance.node_of[shortage.site]
             in_time = any(at == node and second < 3600 * shortage.hour for at, second in calls)
             assert (shortage.reason == "reach") == (not in_time)
+
+
+@pytest.mark.parametrize(
+    ("place", "fleet", "explanation", "remedy"),
+    [
+        ({"open_on": {"Su": []}}, {}, "it is shut on Sun 8 Mar", "opening hours for Sun 8 Mar"),
+        (
+            {},
+            {"vehicles_on": {"Su": 0}},
+            "no truck for Sun 8 Mar",
+            "raise vehicles_on for Sun 8 Mar",
+        ),
+        ({}, {"shift_on": {"Su": (9, 12)}}, "no shift lets a truck", "extend shift for Sun 8 Mar"),
+        ({}, {"periods": [{"from": 0, "to": 9, "factor": 4}]}, "in that traffic", "stock"),
+        ({"x": 5, "stock_life": 2}, {}, "its last 10 spoil", "with goods that keep until then"),
+    ],
+)
+def test_the_remedy_names_the_setting_that_holds_on_that_day(place, fleet, explanation, remedy):
+    only = site("A", **{"x": 1} | place, stock=50)
+    shortage = shortages(instance_of(only, land=mode(**fleet), date="2026-03-08"))["A"]
+    assert explanation in shortage.explanation
+    assert remedy in shortage.remedy
