@@ -126,7 +126,7 @@ def grid_rows(page: Page) -> list[GridRow]:
         GridRow(
             instance.items[item], [_cell(ledger, view, item, node) for view in page.cycles],
             ledger.closing[item, -1], ledger.shares[item],
-            ledger.service([item]) if page.spoils else None,
+            ledger.service([item]) if page.is_fresh else None,
         )
         for node in page.nodes
         for item in instance.items_at[node]

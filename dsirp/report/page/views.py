@@ -36,8 +36,8 @@ class Page:
         self.stepped = isinstance(whole, RunReview) or len(cycles) > 1
         maps = zip(cycles, _maps(cycles), strict=True)
         self.cycles = [CycleView(self, cycle, plane) for cycle, plane in maps]
-        self.spoils = any(stock.is_fresh for stock in self.instance.inventories)
-        self.has_goods = bool(self.spoils or self.instance.products or whole.depot)
+        self.is_fresh = any(stock.is_fresh for stock in self.instance.inventories)
+        self.has_goods = bool(self.is_fresh or self.instance.products or whole.depot)
         self.has_grid = bool(self.instance.items and cycles) and (self.stepped or self.has_goods)
 
     @cached_property

@@ -103,7 +103,7 @@ def plot_timeline(
 
 def _draw_spans(timeline: Timeline, ax: "Axes", row_points: float) -> None:
     looks: dict[str, dict[str, Any]] = {
-        "traffic": {"color": "#f6dfae", "linewidth": row_points, "zorder": 1},
+        "traffic": {"color": style.FAINT, "linewidth": row_points, "zorder": 1},
         "wait": {"color": style.INK, "linewidth": 1.4, "linestyle": ":"},
         "reload": {"color": style.INK, "linewidth": 1.4},
         "now": {"color": style.ALERT, "linestyle": "", "marker": "|", "ms": row_points, "mew": 2},

@@ -82,6 +82,10 @@ def printed(page, button=None, size="A4"):
     page.evaluate("() => { window.print = () => {} }")  # the dialogue would never close
     if button:
         page.get_by_role("button", name=button).last.click()
+    return words_on_paper(page, size)
+
+
+def words_on_paper(page, size="A4"):
     words = subprocess.check_output(["pdftotext", "-layout", "-", "-"], input=page.pdf(format=size))
     return [" ".join(leaf.split()) for leaf in words.decode().split("\f")[:-1]]
 
@@ -238,7 +242,7 @@ def test_a_page_opened_as_a_file_says_why_streets_may_be_refused(visit):
 
 @pytest.mark.parametrize("size", ["A4", "Letter"])
 def test_a_sheet_takes_one_page_if_it_can_and_every_page_is_named(visit, size):
-    """The trucks have 5, 25, 36 and 76 stops."""
+    """The trucks have 5, 25, 40 and 72 stops."""
     pages = printed(visit("long"), "Print all sheets", size)
     feet = [re.search(r"Truck (\d), Day 1 Page (\d of \d)$", page).groups() for page in pages]
     assert feet == [*((truck, "1 of 1") for truck in "123"), ("4", "1 of 2"), ("4", "2 of 2")]
@@ -264,6 +268,15 @@ def test_a_day_or_every_day_is_printed(visit):
     assert [leaf[:14] for leaf in printed(page, "Print every day")] == [
         "Truck 1, Day 1", "Truck 1, Day 2",
     ]  # fmt: skip
+
+
+def test_without_scripts_every_day_is_shown_and_printed(browser, address):
+    context = browser.new_context(offline=True, java_script_enabled=False)
+    page = context.new_page()
+    page.goto(address("relief"))
+    assert page.locator(".frame:visible").count() == page.locator(".stops:visible").count() == 2
+    assert sum("Received by" in leaf for leaf in words_on_paper(page)) == 2
+    context.close()
 
 
 def test_on_screen_a_sheet_has_what_paper_has(visit):
