@@ -9,7 +9,7 @@ from itertools import chain, pairwise, repeat
 from pathlib import Path
 
 from dsirp.overruling.rows import ROUNDING, Row, read_rows
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.duties import label_of
 from dsirp.report.ledger import course_of
 from formulations.cost import Delivery, day_cost, deliveries_by_item, site_cost
@@ -21,7 +21,6 @@ from formulations.timing.schedule import timed
 from formulations.tours import Tour, VehicleDay, timetable, tour_of, vehicle_days
 from instances.errors import InputError, warn, within
 from instances.files import FilePath, read_bytes
-from instances.model.calendar import DAY_HOURS
 from instances.model.instance import Instance
 
 _TABLES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
@@ -74,8 +73,6 @@ def _over_the_list(
         )
     if start and instance.date not in (None, start):
         warn(f"it starts on {start}, and is read for that day rather than {instance.date}")
-    if start and instance.cycle_hours != DAY_HOURS:
-        raise InputError(f"it has dates, but a cycle lasts {instance.cycle_hours} h")
     return instance.for_cycle(cycles=max(last, instance.cycles), date=start)
 
 
@@ -120,7 +117,7 @@ def _in_order(instance: Instance, trip: list[Row], is_sorted: bool) -> list[Row]
     if numbers != sorted(numbers) or (numbered != trip and not were_moved):
         used = "the rows" if were_moved else "the stop numbers"
         mode, vehicle, cycle = trip[0].vehicle
-        label = label_of(instance, mode, vehicle) + Dates.of(instance).on(cycle) * (
+        label = label_of(instance, mode, vehicle) + DayNames.of(instance).on(cycle) * (
             instance.cycles > 1
         )
         warn(f"the rows of {label} are not in the order of their stop numbers; {used} are followed")

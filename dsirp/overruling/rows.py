@@ -71,7 +71,7 @@ def read_rows(instance: Instance, path: FilePath) -> tuple[list[Row], datetime.d
         table = table_of(data, [*columns, *days.COLUMNS], dialect)
         table.pass_over(*_DERIVED)
         cells = {column.name: table.values(column) for column in columns}
-        cycles, start = days.days_in(table, instance.date)
+        cycles, start = days.days_in(table, instance)
         _check_products(instance, table, cells)
         table.check()
         if instance.cycles > 1 and not any(column.name in table for column in days.COLUMNS):

@@ -9,13 +9,13 @@ from instances.model.calendar import DAY_HOURS
 from instances.model.instance import Instance
 
 
-class Dates(NamedTuple):
+class DayNames(NamedTuple):
     """Hours count from the start of the first of so many `cycles`.
 
-    >>> week = Dates(24, 7, Clock(6), datetime.date(2026, 3, 2))
+    >>> week = DayNames(24, 7, Clock(6), datetime.date(2026, 3, 2))
     >>> week.name(2), week.when(32), week._replace(date=None).when(42)
     ('Tue 3 Mar', 'Tue 3 Mar 14:00', 'day 2 24:00')
-    >>> Dates(8, 3, Clock()).when(16), Dates(8, 3, Clock()).when(0, cycle=3)
+    >>> DayNames(8, 3, Clock()).when(16), DayNames(8, 3, Clock()).when(0, cycle=3)
     ('cycle 2 8:00', 'cycle 3 0:00')
     """
 
@@ -25,7 +25,7 @@ class Dates(NamedTuple):
     date: datetime.date | None = None
 
     @classmethod
-    def of(cls, instance: Instance, cycles: int | None = None) -> "Dates":
+    def of(cls, instance: Instance, cycles: int | None = None) -> "DayNames":
         count = instance.cycles if cycles is None else cycles
         return cls(instance.cycle_hours, count, Clock.of(instance), instance.date)
 

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from dsirp.report import notes
-from dsirp.report.account import Account
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
+from dsirp.report.findings import Findings
 from dsirp.report.ledger import Course, joined
 from dsirp.report.reasons import Shortage, soonest_first
 from dsirp.report.review import CycleReview, Review
@@ -19,7 +19,7 @@ from instances.model.goods.items import Item
 from instances.model.instance import Instance
 
 
-class RunReview(Account):
+class RunReview(Findings):
     """A run, under the demand that happened. `reviews` has the plan of each cycle.
 
     A shortage's explanation is about the cycle in which its item first ran out.
@@ -29,7 +29,7 @@ class RunReview(Account):
         self.run, self.basis, self.costs = run, "", run.realised
         self.reviews = [Review(instance, c.plan, happened=partial(_demand, c)) for c in run.cycles]
         self.instance = self.reviews[0].instance if self.reviews else instance
-        self.dates = Dates.of(self.instance, len(run.cycles))
+        self.dates = DayNames.of(self.instance, len(run.cycles))
         self.hours = max(1, len(run.cycles)) * instance.cycle_hours
         self.cycles = [
             CycleReview(review, 1, number, self.dates.name(number))

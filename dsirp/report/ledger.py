@@ -59,7 +59,7 @@ def joined(courses: Sequence[Course]) -> Course:
     return Course(np.concatenate([[0], *map(np.diff, demand)]).cumsum(), *rest)
 
 
-class Ledger:
+class ItemLedger:
     """Arrays with a row for each item and a column for each cycle.
 
     Hours past the last cycle count as its own, except for the `closing` stock. `shares` has each

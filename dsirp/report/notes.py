@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.duties import A_MINUTE, Duty
 from dsirp.report.itineraries import PURPOSES
 from dsirp.report.words import counted, duration, goods, listed, text, vehicle_noun
@@ -26,7 +26,7 @@ def closed_roads(day: Instance) -> list[str]:
     return sorted({road.name for road in roads if road.hours is None and road.name})
 
 
-def closure_notes(days: Sequence[Instance], dates: Dates, most: int | None) -> Iterator[str]:
+def closure_notes(days: Sequence[Instance], dates: DayNames, most: int | None) -> Iterator[str]:
     """The closed roads, and the sites that are shut all day: once if every day is alike."""
     shut = [[site.name for site in day.sites if site.open == ()] for day in days]
     for subject, names in (("Closed roads", list(map(closed_roads, days))), ("Shut all day", shut)):
@@ -67,7 +67,7 @@ def _reached_by(days: Sequence[Instance], kind: str) -> Flags:
     return found
 
 
-def stop_notes(duties: Sequence[Duty], dates: Dates, most: int | None) -> Iterator[str]:
+def stop_notes(duties: Sequence[Duty], dates: DayNames, most: int | None) -> Iterator[str]:
     """A sentence on the stops that run past closing, and one for each purpose of an empty stop."""
     overruns, empty = [], dict[str, list[str]]()
     for duty in duties:
@@ -87,7 +87,7 @@ def stop_notes(duties: Sequence[Duty], dates: Dates, most: int | None) -> Iterat
         yield f"{count} nothing ({listed(stops, most)}). {PURPOSES[purpose][1]}"
 
 
-def floor_note(floor: MissedFloor, dates: Dates) -> str:
+def floor_note(floor: MissedFloor, dates: DayNames) -> str:
     site, lack = text(floor.site), goods(floor.amount, floor.product)
     if floor.rule == "never":
         first = dates.when(floor.hour)
@@ -102,7 +102,7 @@ def run_down_note(last: str, whole: str) -> str:
     )
 
 
-def outlook_note(outlook: SiteOutlook, dates: Dates) -> str:
+def outlook_note(outlook: SiteOutlook, dates: DayNames) -> str:
     """Such as "lasts until day 3 14:00; next visit about day 3 09:00, by truck"."""
     lasts = "does not run out"
     if outlook.lasts is not None:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dsirp.report import notes
-from dsirp.report.account import Account
 from dsirp.report.changes import Change, changes_between
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.duties import Duty, Slack, label_of
+from dsirp.report.findings import Findings
 from dsirp.report.itineraries import duties_in
 from dsirp.report.ledger import course_of
 from dsirp.report.reasons import Inquiry, Shortage
@@ -25,7 +25,7 @@ from instances.model.goods.items import Item
 from instances.model.instance import Instance
 
 
-class Review(Account):
+class Review(Findings):
     """A plan, evaluated under the cycles, horizon, budget and stocks that it records.
 
     It replaces the plan `before`, if that is given. It goes by mean demand, or else by the running
@@ -39,7 +39,7 @@ class Review(Account):
         horizon = max(plan.horizon or 0, plan.cycles * instance.cycle_hours)
         self.instance = replace(plan, horizon=plan.horizon and horizon).cycle_of(instance)
         self.plan, self.before, self.evaluation = plan, before, evaluate(instance, plan)
-        self.dates, self.clock = Dates.of(self.instance), Clock.of(self.instance)
+        self.dates, self.clock = DayNames.of(self.instance), Clock.of(self.instance)
         self.hours, self.costs = self.instance.horizon, self.evaluation.costs
         self.basis = "under mean demand" if happened is None else ""
         self.deliveries = [site.deliveries for site in self.evaluation.sites]

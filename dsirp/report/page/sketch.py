@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.plots.band import Band
 from dsirp.report.plots.style import cycle_labels
 from dsirp.report.words import brief
@@ -51,7 +51,7 @@ def _x(hour: float, hours: int) -> int:
     return round(_LEFT + (_RIGHT - _LEFT) * hour / hours)
 
 
-def axis_labels(hours: int, dates: Dates) -> list[tuple[int, str]]:
+def axis_labels(hours: int, dates: DayNames) -> list[tuple[int, str]]:
     """Where to write what under sketches of so many hours."""
     if dates.cycles > 1:
         return [(_x(hour, hours), label) for hour, label in cycle_labels(dates, 7).items()]

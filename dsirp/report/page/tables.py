@@ -7,7 +7,7 @@ import numpy as np
 
 from dsirp.report.duties import Duty, total_km
 from dsirp.report.history import RunReview
-from dsirp.report.ledger import Ledger
+from dsirp.report.ledger import ItemLedger
 from dsirp.report.page.views import Arrival, CycleView, Page
 from dsirp.report.review import CycleReview
 from dsirp.report.words import amount, distance, duration, money, percent
@@ -133,7 +133,7 @@ def grid_rows(page: Page) -> list[GridRow]:
     ]  # fmt: skip
 
 
-def _cell(ledger: Ledger, view: CycleView, item: int, node: int) -> Cell:
+def _cell(ledger: ItemLedger, view: CycleView, item: int, node: int) -> Cell:
     arrivals = [a for a in view.arrivals.get(node, []) if a.amounts[item] > STOCK_TOLERANCE]
     at = item, view.cycle.number - 1
     has_losses = ledger.spoiled[at] + ledger.lost[at] > STOCK_TOLERANCE

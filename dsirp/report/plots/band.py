@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.report.account import Account
+from dsirp.report.findings import Findings
 from formulations.cost import Delivery
 from instances.arrays import Floats
 
@@ -23,7 +23,7 @@ class Band(NamedTuple):
     most: Floats
 
 
-def band_of(account: Account, item: int) -> Band:
+def band_of(account: Findings, item: int) -> Band:
     least, most = account.extremes[item]
     return _corners(np.array([least, account.courses[item].stock, most]), account.deliveries[item])
 

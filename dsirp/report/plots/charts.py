@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.plots import style
 from dsirp.report.review import Review
 from dsirp.report.words import cost_parts
@@ -47,7 +47,7 @@ def plot_run(run: Run, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylim(0, 1.06 * max([*below, *planned, 0]) or 1)
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     if run.cycles and (date := run.cycles[0].plan.date):
-        dates = Dates(DAY_HOURS, len(numbers), Clock(), date)
+        dates = DayNames(DAY_HOURS, len(numbers), Clock(), date)
         ax.xaxis.set_major_formatter(lambda number, _: dates.name(round(number)))
         ax.set_xlabel("")
     ax.yaxis.set_major_formatter("{x:,.10g}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsirp.report.account import Account
+from dsirp.report.findings import Findings
 from dsirp.report.geography import Geography
 from dsirp.report.plots import style
 from dsirp.report.plots.labels import Label, place_labels
@@ -93,7 +93,7 @@ def _draw_sites(cycle: CycleReview, geography: Geography, ax: "Axes") -> None:
     ax.plot(*bases.T, "s", color=style.INK, mec="white", ms=9, label=label, zorder=6)
 
 
-def _draw_waste(account: Account, cycle: int, geography: Geography, ax: "Axes") -> None:
+def _draw_waste(account: Findings, cycle: int, geography: Geography, ax: "Axes") -> None:
     items = np.flatnonzero(account.ledger.spoiled[:, cycle - 1] > STOCK_TOLERANCE)
     if nodes := sorted({account.instance.items[item].node for item in items}):
         ax.plot(

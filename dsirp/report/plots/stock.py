@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dsirp.report.account import Account
+from dsirp.report.findings import Findings
 from dsirp.report.plots import style
 from dsirp.report.plots.band import band_of
 from dsirp.report.plots.subjects import account_of
@@ -65,7 +65,7 @@ def _items(instance: Instance, site: str, product: str | None) -> list[int]:
     return [item for name, item in held.items() if product in (None, name)]
 
 
-def _draw_events(account: Account, items: list[int], ax: "Axes") -> None:
+def _draw_events(account: Findings, items: list[int], ax: "Axes") -> None:
     """Marks along the foot of the axes."""
 
     def mark(hours: list[int], marker: str, colour: str, label: str) -> None:

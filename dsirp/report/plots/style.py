@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from formulations.timing.clock import Clock
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def hour_axis(ax: "Axes", last: int, clock: Clock, first: int = 0) -> None:
     ax.set_xlabel("Time of day" if on_clock else "Hours from the start")
 
 
-def cycle_labels(dates: Dates, most: int) -> dict[float, str]:
+def cycle_labels(dates: DayNames, most: int) -> dict[float, str]:
     """At `most` so many short names of cycles, by the hour in the middle of each."""
     every = math.ceil(dates.cycles / most)
     labels = {}
@@ -93,7 +93,7 @@ def cycle_labels(dates: Dates, most: int) -> dict[float, str]:
     return labels
 
 
-def cycle_axis(ax: "Axes", last: int, dates: Dates) -> None:
+def cycle_axis(ax: "Axes", last: int, dates: DayNames) -> None:
     """Put the hours up to `last` on the x axis, under the names of their cycles."""
     labels = cycle_labels(dates, max(2, int(inches(ax) / 0.55)))
     ax.set_xticks(list(labels), list(labels.values()))

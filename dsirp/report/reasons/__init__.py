@@ -12,8 +12,8 @@ from functools import cache
 from dsirp.report.duties import Duty
 from dsirp.report.ledger import Course
 from dsirp.report.reasons.causes import Cause
+from dsirp.report.reasons.diagnosis import Case, Diagnosis, Reason
 from dsirp.report.reasons.trials import Trials
-from dsirp.report.reasons.verdicts import Case, Reason, Verdict
 from dsirp.report.words import item_name
 from formulations.plan import Plan
 from instances.model.instance import Instance
@@ -60,7 +60,7 @@ class Inquiry:
     def __init__(
         self, instance: Instance, plan: Plan, duties: Sequence[Duty], courses: Sequence[Course]
     ) -> None:
-        self._instance, self._courses, self._verdict = instance, courses, cache(self._tried)
+        self._instance, self._courses, self._diagnosis = instance, courses, cache(self._tried)
         self.out = {item: checks for item, c in enumerate(courses) if (checks := c.checks_out)}
         self._trials = Trials(instance, plan, duties, max(1, _DETOURS // (len(self.out) or 1)))
 
@@ -77,9 +77,9 @@ class Inquiry:
         began, course, out = checks[0], self._courses[item], set(self.out[item])
         while began - 1 in out:
             began -= 1
-        first = last = self._verdict(item, began)
+        first = last = self._diagnosis(item, began)
         if with_later and len(self.out) <= _DETOURS:
-            last = self._verdict(item, checks[-1])
+            last = self._diagnosis(item, checks[-1])
         return Shortage(
             site=self._instance.items[item].site, product=self._instance.items[item].product,
             item=item, hour=checks[0], hours_out=len(checks), units=course.most_lacking(checks),
@@ -87,5 +87,5 @@ class Inquiry:
             later_causes=(last.cause,) * (last.cause != first.cause), **first._asdict(),
         )  # fmt: skip
 
-    def _tried(self, item: int, check: int) -> Verdict:
-        return Case(self._trials, item, check, self._courses[item]).verdict()
+    def _tried(self, item: int, check: int) -> Diagnosis:
+        return Case(self._trials, item, check, self._courses[item]).diagnosis()

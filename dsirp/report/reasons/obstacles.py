@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.reasons.causes import Advice, Obstacle
 from dsirp.report.reasons.options import Need, Option
 from dsirp.report.words import amount, article, counted, listed, text, vehicle_noun
@@ -17,7 +17,7 @@ def obstacles(need: Need, option: Option) -> list[Obstacle]:
     return [tell(words) for limit, tell in LIMITS.items() if limit in option.limits]
 
 
-def shut_all_day(dates: Dates, cycle: int) -> str:
+def shut_all_day(dates: DayNames, cycle: int) -> str:
     return f"it is shut{dates.on(cycle) or ' all day'}"
 
 
@@ -25,7 +25,7 @@ class _Words:
     def __init__(self, need: Need, option: Option) -> None:
         self.need, self.option, self.item, self.roster = need, option, need.item, option.roster
         self.instance, self.fleet = need.trials.instance, option.roster.fleet
-        self.dates, self.noun = Dates.of(self.instance), vehicle_noun(option.roster.mode)
+        self.dates, self.noun = DayNames.of(self.instance), vehicle_noun(option.roster.mode)
         self.that_day = self.dates.on(option.roster.cycle) if self.dates.cycles > 1 else ""
 
     def _raise(self, setting: str) -> Advice:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dsirp.report.duties import Duty
 from dsirp.report.ledger import course_of
-from dsirp.report.reasons.drafts import Draft, Roster, stops_of, without
+from dsirp.report.reasons.insertions import Insertion, Roster, stops_of, without
 from dsirp.report.reasons.trials import Deliveries, Leads, Trials
 from formulations.cost import Delivery
 from formulations.evaluation import STOCK_TOLERANCE
@@ -42,11 +42,11 @@ class Option(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """A draft that is to be driven with some rules `waived`. Those count among its `limits`."""
+    """An insertion to drive with some rules `waived`. Those count among its `limits`."""
 
     limits: frozenset[str]
     roster: Roster
-    draft: Draft
+    insertion: Insertion
     waived: tuple[str, ...]
 
 
@@ -61,19 +61,19 @@ class Need:
 
     def options(self) -> list[Option]:
         """The last top-ups, and the other changes with the fewest limits: one for each set."""
-        trials, found, driven = self.trials, list(self._top_ups()), set[tuple[Roster, Draft]]()
+        trials, found, driven = self.trials, list(self._top_ups()), set[tuple[Roster, Insertion]]()
         last = trials.cycle_of(self.check - 1)
         first = max(trials.cycle_of(self._first_lead), last - trials.effort)
         for cycle in range(last, first - 1, -1):
             for attempt in sorted(self._attempts(cycle), key=lambda each: len(each.limits)):
-                limits, roster, draft, _ = attempt
+                limits, roster, insertion, _ = attempt
                 fewest = min((len(option.limits) for option in found), default=math.inf)
                 if len(limits) > fewest or (len(limits) == fewest and not trials.is_thorough):
                     break
                 is_known = any((o.limits, o.roster.mode) == (limits, roster.mode) for o in found)
-                if not is_known and (roster, draft) not in driven:
+                if not is_known and (roster, insertion) not in driven:
                     for option in self._new_stops(attempt):
-                        driven.add((roster, draft))  # so no rule need be waived for it
+                        driven.add((roster, insertion))  # so no rule need be waived for it
                         found.append(option)
             if not trials.is_thorough and any(len(option.limits) <= 1 for option in found):
                 break
@@ -95,31 +95,35 @@ class Need:
         node, least_load = self.item.node, (self.item.lot or STOCK_TOLERANCE) * self.item.size
         for roster in self.trials.rosters(cycle):
             rules, due = roster.waivable(node), self.check * HOUR - roster.start
-            for draft in roster.drafts(node, self.calls, due, least_load, self.trials.effort):
-                limits = draft.limits | self._kept(draft.duty, draft.moved and draft.moved.duty)
-                for count in range(2 if draft.duty else len(rules) + 1):
+            for insertion in roster.insertions(
+                node, self.calls, due, least_load, self.trials.effort
+            ):
+                limits = insertion.limits | self._kept(
+                    insertion.duty, insertion.moved and insertion.moved.duty
+                )
+                for count in range(2 if insertion.duty else len(rules) + 1):
                     for waived in combinations(rules, count):
-                        yield _Attempt(limits.union(waived), roster, draft, waived)
+                        yield _Attempt(limits.union(waived), roster, insertion, waived)
 
     def _new_stops(self, attempt: _Attempt) -> Iterator[Option]:
-        """The draft's stop as soon as can be, and as late if the site cannot hold much for long."""
-        limits, roster, draft, waived = attempt
-        node, moved, due = self.item.node, draft.moved, self.check * HOUR - roster.start
-        relieved = moved.duty if moved and moved.duty is not draft.duty else None
+        """The stop as soon as can be, and as late if the site cannot hold much for long."""
+        limits, roster, insertion, waived = attempt
+        node, moved, due = self.item.node, insertion.moved, self.check * HOUR - roster.start
+        relieved = moved.duty if moved and moved.duty is not insertion.duty else None
         rest = roster.timing(without(stops_of(relieved), moved))
         wanted = {roster.first_chance(node)}
         if roster.day.may_wait and (self.item.storage is not None or self.item.shelf_life):
             wanted.add(roster.last_chance(node, due))
-        for timing in (roster.timing(draft.trips, node, t, *waived) for t in sorted(wanted)):
+        for timing in (roster.timing(insertion.trips, node, t, *waived) for t in sorted(wanted)):
             if not timing or not rest or (second := timing.seconds[None]) >= due:
                 continue
             begins = {**rest.seconds, **timing.seconds, moved and moved.visit: second}
             leads = {v: (roster.start + time) // HOUR for v, time in begins.items() if v}
             leads = {v: lead for v, lead in leads.items() if lead != v.lead and not v.is_past}
-            before = (roster.timing(stops_of(duty)) for duty in (draft.duty, relieved))
+            before = (roster.timing(stops_of(duty)) for duty in (insertion.duty, relieved))
             driving = timing.cost + rest.cost - sum(each.cost for each in before if each)
-            stop = Option(limits, roster, draft.duty, second, is_top_up=False, saving=-driving)
-            yield from self._weighed(stop, draft.room, leads)
+            stop = Option(limits, roster, insertion.duty, second, is_top_up=False, saving=-driving)
+            yield from self._weighed(stop, insertion.room, leads)
 
     def _weighed(self, stop: Option, room: float, leads: Leads) -> list[Option]:
         """`stop` with the quantity that has the fewest limits: the largest that pays, if any."""

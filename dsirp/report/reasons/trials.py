@@ -9,7 +9,7 @@ import numpy as np
 
 from dsirp.report.duties import Duty, Visit, calls_by_node, trips_of
 from dsirp.report.ledger import course_of
-from dsirp.report.reasons.drafts import Roster, waiving
+from dsirp.report.reasons.insertions import Roster, waiving
 from formulations.cost import Costs, Delivery, site_cost
 from formulations.evaluation import STOCK_TOLERANCE
 from formulations.plan import Plan

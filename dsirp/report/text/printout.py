@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from dsirp.report.account import Account
+from dsirp.report.findings import Findings
 from dsirp.report.reasons import Shortage
 from dsirp.report.reasons.causes import CAUSES
 from dsirp.report.words import amount, counted, item_name, measure, money, text
@@ -25,33 +25,33 @@ Row = Mapping[str, str]  # cells by their headings
 class Printout:
     """Lists too long to read are cut short, and say so, unless `full` is set."""
 
-    def __init__(self, account: Account, full: bool, width: int) -> None:
-        self.account, self.full, self.width = account, full, max(width, 40)
-        self.instance, self.dates = account.instance, account.dates
+    def __init__(self, findings: Findings, full: bool, width: int) -> None:
+        self.findings, self.full, self.width = findings, full, max(width, 40)
+        self.instance, self.dates = findings.instance, findings.dates
 
     def shortages(self) -> Iterator[str]:
-        account = self.account
-        causes = Counter(shortage.cause for shortage in account.shortages).most_common()
+        findings = self.findings
+        causes = Counter(shortage.cause for shortage in findings.shortages).most_common()
         tally = ", ".join(f"{CAUSES[cause]} ({items:,})" for cause, items in causes)
-        yield self.wrap(f"{account.verdict} {account.basis}".strip() + (tally and f": {tally}"))
+        yield self.wrap(f"{findings.verdict} {findings.basis}".strip() + (tally and f": {tally}"))
         yield from self.table(
             {
-                "Out by": account.when(short.hour),
+                "Out by": findings.when(short.hour),
                 "Out for": f"{short.hours_out} h",
                 "Lacks": amount(short.units) * bool(self.instance.products),
                 "Site and reason": _why(short),
             }
-            for short in account.shortages
+            for short in findings.shortages
         )
 
     def floors(self) -> Iterator[str]:
-        if missed := self.account.missed_floors:
+        if missed := self.findings.missed_floors:
             yield f"{counted(len(missed), 'floor')} missed:"
             yield from self.table({"": f"{sentence}."} for sentence in missed)
 
     def depot(self) -> Iterator[str]:
         products = list(self.instance.supplies)
-        balances = sorted(self.account.depot, key=lambda balance: products.index(balance.product))
+        balances = sorted(self.findings.depot, key=lambda balance: products.index(balance.product))
         if balances:
             yield "The depot's balance"
         rows = (
@@ -65,8 +65,8 @@ class Printout:
 
     def shares(self) -> Iterator[str]:
         """Where goods are scarce or of several kinds: the sites that lack some, the worst first."""
-        instance, shares = self.instance, self.account.shares
-        if not (instance.products or instance.fair_share or self.account.depot):
+        instance, shares = self.instance, self.findings.shares
+        if not (instance.products or instance.fair_share or self.findings.depot):
             return
         worst = {node: shares[own].min() for node, own in enumerate(instance.items_at) if own}
         short = sorted((node for node in worst if worst[node] < 1 - 1e-9), key=worst.__getitem__)
@@ -75,7 +75,7 @@ class Printout:
         others = len(worst) - len(short)
         rest = f"; the other {'site has' if others == 1 else f'{others:,} sites have'} all of it"
         yield self.wrap(
-            f"Share of each site's need that is met {self.account.basis}".strip()
+            f"Share of each site's need that is met {self.findings.basis}".strip()
             + rest * bool(others)
         )
         # The space keeps a product that is called "Site" apart from the column of sites.
@@ -89,14 +89,14 @@ class Printout:
 
     def losses(self) -> Iterator[str]:
         """Waste and lost sales: for each product by cycle, and then for each item."""
-        ledger, items, cycles = self.account.ledger, self.instance.items, self.dates.cycles
+        ledger, items, cycles = self.findings.ledger, self.instance.items, self.dates.cycles
         if not any(inventory.is_fresh for inventory in self.instance.inventories):
             return
         gone = ledger.spoiled + ledger.lost > STOCK_TOLERANCE
         if not gone.any():
-            yield f"Nothing spoils and no sale is lost {self.account.basis}".strip()
+            yield f"Nothing spoils and no sale is lost {self.findings.basis}".strip()
             return
-        yield f"Waste and lost sales {self.account.basis}".strip()
+        yield f"Waste and lost sales {self.findings.basis}".strip()
         rows = []
         for product in self.instance.supplies:
             own, named = (
@@ -118,7 +118,7 @@ class Printout:
         )
 
     def _with_days(self, index: int) -> str:
-        item, ledger = self.instance.items[index], self.account.ledger
+        item, ledger = self.instance.items[index], self.findings.ledger
         gone = ledger.spoiled[index] + ledger.lost[index] > STOCK_TOLERANCE
         days = [self.dates.name(cycle + 1) for cycle in gone.nonzero()[0].tolist()]
         when = (
@@ -127,7 +127,7 @@ class Printout:
         return item_name(item.site, item.product) + f": {when}" * (self.dates.cycles > 1)
 
     def notes(self) -> Iterator[str]:
-        return map(self.wrap, self.account.notes(None if self.full else FEW_ROWS))
+        return map(self.wrap, self.findings.notes(None if self.full else FEW_ROWS))
 
     def day_cell(self, cycle: int) -> dict[str, str]:
         """Empty for an only cycle."""

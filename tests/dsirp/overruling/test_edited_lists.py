@@ -228,6 +228,7 @@ def drops(plan):
                                    "quantity": 3}), (240, 20), (240, 3)),
         (lambda rows: rows[1].update(day=2, date=""), (240, 0), (240, 20)),
         (lambda rows: rows[1].update(day="", date="2026-03-08"), (240, 0), (240, 20)),
+        (lambda rows: rows[1].update(day="Sunday", date="3/8/2026"), (240, 0), (240, 20)),
     ],
 )  # fmt: skip
 def test_a_product_is_changed_struck_added_or_put_off(edited, edit, first, last):
@@ -248,6 +249,12 @@ def test_a_product_is_changed_struck_added_or_put_off(edited, edit, first, last)
 def test_a_wrong_day_or_product_is_named(edited, change, words):
     with pytest.raises(dsirp.InputError, match=f"row 4.*{words}"):
         edited(scenes.relief_days(), lambda rows: rows[2].update(change))
+
+
+def test_a_date_on_a_list_of_one_day_is_a_heading(tmp_path):
+    (tmp_path / "own.csv").write_text("Date,Vehicle,Site,Quantity\n02/03/26,Truck 1,A,5\n")
+    with pytest.warns(dsirp.InputWarning, match="taken for the day that is being planned"):
+        assert stops(read_dispatch(line()[0], tmp_path / "own.csv")) == [[("A", 1, 5)]]
 
 
 def test_a_list_tells_its_own_days_and_date(tmp_path):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from dsirp.report.dates import Dates
+from dsirp.report.dates import DayNames
 from dsirp.report.ledger import Course
 from dsirp.report.reasons.causes import Cause, remedy
 from dsirp.report.reasons.obstacles import LIMITS, obstacles, shut_all_day
@@ -19,14 +19,14 @@ _MOST_REMEDIES = 3
 _WORTHWHILE = 0.2  # of the largest saving: a remedy that saves less is often undone by a new search
 
 
-class Verdict(NamedTuple):
+class Diagnosis(NamedTuple):
     reason: Reason
     cause: Cause
     explanation: str
     remedy: str
 
 
-class _Finding(NamedTuple):
+class _Explained(NamedTuple):
     cause: Cause
     facts: list[str]
     remedy: str
@@ -37,7 +37,10 @@ class Case:
 
     def __init__(self, trials: Trials, index: int, check: int, course: Course) -> None:
         self.trials, self.check, self.course = trials, check, course
-        self.need, self.dates = Need(trials, index, check, course.demand), Dates.of(trials.instance)
+        self.need, self.dates = (
+            Need(trials, index, check, course.demand),
+            DayNames.of(trials.instance),
+        )
         self.item, self.cycle = self.need.item, trials.cycle_of(check - 1)
         self.deliveries = [call for call in self.need.calls if call.visit.amounts[index]]
         self.soonest = trials.soonest[self.item.node - 1]
@@ -47,14 +50,16 @@ class Case:
             options = self.need.options()
         self.options = sorted(options, key=_rank)
 
-    def verdict(self) -> Verdict:
+    def diagnosis(self) -> Diagnosis:
         cause, facts, advice = self._by_the_limits() if self.options else self._out_of_reach()
         why = ", and ".join(dict.fromkeys([*self._circumstances(), *facts]))
         if relief := next((c for c in self.deliveries if c.visit.lead >= self.check), None):
             when = self.dates.at(relief.visit.hour, relief.duty.cycle)
             why += f"; {relief.duty.label} comes {when}"
         reason: Reason = "cost" if cause in ("omitted", "demand", "cost") else "capacity"
-        return Verdict("reach" if self.soonest >= self.check * HOUR else reason, cause, why, advice)
+        return Diagnosis(
+            "reach" if self.soonest >= self.check * HOUR else reason, cause, why, advice
+        )
 
     def _circumstances(self) -> Iterator[str]:
         spoiled = self.course.spoiled[self.check - 1 : self.check + 1].sum()
@@ -63,7 +68,7 @@ class Case:
         if self.trials.instance.day(self.cycle).sites[self.item.node - 1].open == ():
             yield shut_all_day(self.dates, self.cycle)
 
-    def _by_the_limits(self) -> _Finding:
+    def _by_the_limits(self) -> _Explained:
         best, *others = _worthwhile(self.options)
         if not best.limits:
             return self._omitted(best)
@@ -75,15 +80,15 @@ class Case:
         if "cost" in best.limits and cause in ("storage", "visits", "full", "busy"):
             cause = in_the_way[-1].cause  # it would go short without that limit too
         if len(in_the_way) > 1:
-            return _Finding(cause, facts, remedy([each.advice for each in in_the_way], "and"))
+            return _Explained(cause, facts, remedy([each.advice for each in in_the_way], "and"))
         paying = (option for option in others if "cost" not in option.limits)
         steps = dict.fromkeys(obstacles(self.need, each)[0].advice for each in (best, *paying))
-        return _Finding(cause, facts, remedy(list(steps)[:_MOST_REMEDIES], "or"))
+        return _Explained(cause, facts, remedy(list(steps)[:_MOST_REMEDIES], "or"))
 
-    def _omitted(self, option: Option) -> _Finding:
+    def _omitted(self, option: Option) -> _Explained:
         if self.trials.plan.outlook:  # the saving leaves out the later cycles
             why = "the look-ahead leaves it for a later cycle"
-            return _Finding("cost", [why], "plan without a look-ahead")
+            return _Explained("cost", [why], "plan without a look-ahead")
         who = option.duty.label if option.duty else f"an idle {vehicle_noun(option.roster.mode)}"
         when = self.dates.at(option.second / HOUR, option.roster.cycle)
         if option.is_top_up:
@@ -95,28 +100,28 @@ class Case:
                 fault = "brings too little"
             why, change = f"the plan {fault}, though {who} could be in time", "call"
         saves = f", which saves {money(option.saving)}" if option.saving < math.inf else ""
-        return _Finding("omitted", [why], f"{change} {when}{saves}, or search again")
+        return _Explained("omitted", [why], f"{change} {when}{saves}, or search again")
 
-    def _out_of_reach(self) -> _Finding:
+    def _out_of_reach(self) -> _Explained:
         """No change is in time, whichever limits are lifted."""
         advice, now = "raise the site's stock", self.trials.plan.now
         if self.need.inventory.batches is not None:
             advice += ", with goods that keep until then"
         if self.soonest == math.inf:
             why = "no vehicle can get there and back"
-            return _Finding("cut off", [why], f"{advice}, or add a fleet that can get there")
+            return _Explained("cut off", [why], f"{advice}, or add a fleet that can get there")
         if self.soonest >= self.check * HOUR:
             why = f"nothing can be there before {self.dates.when(self.soonest / HOUR)}"
         elif now and self.cycle == 1:
             why = f"nothing that leaves after {self.dates.clock(now)} can be in time"
         elif (life := self.item.shelf_life) and self.soonest < (self.check - life) * HOUR:
             why = f"what vehicles bring keeps for {life} h, and spoils before then"
-            return _Finding("spoils", [why], "raise the site's shelf_life")
+            return _Explained("spoils", [why], "raise the site's shelf_life")
         elif "periods" in self.trials.instance.operations:
             why = "in that traffic, no vehicle is in time"
         else:
-            return _Finding("busy", ["no single detour gets there in time"], advice)
-        return _Finding("far", [why], advice)
+            return _Explained("busy", ["no single detour gets there in time"], advice)
+        return _Explained("far", [why], advice)
 
 
 def _worthwhile(options: Sequence[Option]) -> list[Option]:

@@ -34,7 +34,7 @@ _OF_SITES: dict[str, dict[str, Any]] = {
 }
 
 
-class Draft(NamedTuple):
+class Insertion(NamedTuple):
     """A vehicle's `trips` with one more stop, and the `limits` that they pass at any times.
 
     The stop takes the place of the call `moved`, if there is one. Its trip has `room` to spare.
@@ -115,9 +115,9 @@ class Roster:
         }
         return list(filter(rules.get, rules))
 
-    def drafts(
+    def insertions(
         self, node: int, calls: Sequence[Call], due: int, load: float, most: int
-    ) -> Iterator[Draft]:
+    ) -> Iterator[Insertion]:
         """A vehicle of its own, and then the `most` shortest detours of each kind.
 
         `calls` are those at the site, and `load` is the least that is worth bringing.
@@ -127,7 +127,7 @@ class Roster:
         later = next((call for call in movable if call.visit.second >= due), None)
         used_up = len(calls) >= self.fleet.visits
 
-        def draft(duty: Duty | None, stops: Trips, room: float) -> Draft:
+        def insertion(duty: Duty | None, stops: Trips, room: float) -> Insertion:
             shares_trip = any(later and None in trip and later.visit in trip for trip in stops)
             moved = later if used_up or shares_trip else None
             room -= moved.visit.quantity if moved and not shares_trip else 0
@@ -137,9 +137,9 @@ class Roster:
                 "vehicles": not duty and self.idle <= 0,
                 "capacity": not moved and room < load,
             }
-            return Draft(frozenset(filter(passed.get, passed)), duty, stops, room, moved)
+            return Insertion(frozenset(filter(passed.get, passed)), duty, stops, room, moved)
 
-        yield draft(None, ((None,),), self.fleet.capacity)
+        yield insertion(None, ((None,),), self.fleet.capacity)
         (duty, trip, place, start, end, second), legs = self._gaps, self.day.legs(self.mode)
         possible, room = second + legs[start, node] < due, self.fleet.capacity - self._loads
         for call in calls:  # a trip calls once, and a stop that is too late is only moved up
@@ -154,7 +154,7 @@ class Roster:
                 if place[gap] < 0:
                     trips.insert(trip[gap], [])
                 trips[trip[gap]].insert(place[gap], None)
-                yield draft(self.duties[duty[gap]], tuple(map(tuple, trips)), float(room[gap]))
+                yield insertion(self.duties[duty[gap]], tuple(map(tuple, trips)), float(room[gap]))
 
     def first_chance(self, node: int) -> int:
         """When a vehicle that leaves now is at a site; 0 unless this is a re-plan."""

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from dsirp.report.dates import Dates
-from dsirp.report.ledger import Course, Ledger
+from dsirp.report.dates import DayNames
+from dsirp.report.ledger import Course, ItemLedger
 from dsirp.report.reasons import Shortage
 from dsirp.report.words import counted
 from formulations.cost import Costs, Delivery
@@ -14,14 +14,14 @@ from instances.arrays import Floats
 from instances.model.instance import Instance
 
 
-class Account(ABC):
+class Findings(ABC):
     """Lists are by item, and hours and leads count from the start of the first cycle.
 
     `basis` names the demand that it goes by, unless that is the demand that happened.
     """
 
     instance: Instance
-    dates: Dates
+    dates: DayNames
     hours: int
     basis: str
     costs: Costs
@@ -45,9 +45,9 @@ class Account(ABC):
         """Whatever else a reader should know, with at `most` so many names in a sentence."""
 
     @cached_property
-    def ledger(self) -> Ledger:
+    def ledger(self) -> ItemLedger:
         cycles, hours = max(1, self.dates.cycles), self.instance.cycle_hours
-        return Ledger(self.instance.items, self.courses, self.deliveries, cycles, hours)
+        return ItemLedger(self.instance.items, self.courses, self.deliveries, cycles, hours)
 
     @property
     def shares(self) -> Floats:
