@@ -62,7 +62,7 @@ def _cycle_row(page: Page, cycle: CycleReview) -> CycleRow:
     return CycleRow(cycle.name, figures, past.realised)
 
 
-class Goods(NamedTuple):
+class ProductRows(NamedTuple):
     """A product's `amounts` by heading and its `services`, for each cycle shown and then for all.
 
     `share` is that of its need which is met, and the item `least_served` has the lowest.
@@ -75,7 +75,7 @@ class Goods(NamedTuple):
     services: list[Service]
 
 
-def goods_rows(page: Page) -> Iterator[Goods]:
+def product_rows(page: Page) -> Iterator[ProductRows]:
     ledger, instance = page.whole.ledger, page.instance
     cycles = [*(view.cycle.number for view in page.cycles if page.stepped), None]
     for product in instance.supplies:
@@ -93,7 +93,7 @@ def goods_rows(page: Page) -> Iterator[Goods]:
             }
         else:
             amounts["Shipped"] = [service.delivered for service in services]
-        yield Goods(
+        yield ProductRows(
             product, 1 - ledger.unmet[items].sum() / (ledger.need[items].sum() or 1),
             min(items, key=lambda item: ledger.shares[item]), amounts,
             services if any(instance.inventories[item].is_fresh for item in items) else [],

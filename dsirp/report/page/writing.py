@@ -59,7 +59,7 @@ def _write(path: FilePath, template: str, page: Page) -> None:
     )
     helpers = (
         words.amount, words.cost_parts, words.counted, words.distance, words.goods, words.listed,
-        words.measure, words.money, words.percent, words.text, tables.cycle_rows, tables.goods_rows,
+        words.measure, words.money, words.percent, words.text, tables.cycle_rows, tables.product_rows,
         tables.grid_rows, tables.work, axis_labels, cards, described, overview, tally,
     )  # fmt: skip
     pages.filters |= {helper.__name__: helper for helper in helpers}

@@ -21,13 +21,13 @@ _SIDES: tuple[tuple[float, float, Literal["left", "center", "right"]], ...] = (
 )  # fmt: skip
 
 
-class Label(NamedTuple):
+class PlaceName(NamedTuple):
     name: str
     point: Floats
     colour: str
 
 
-def place_labels(ax: "Axes", labels: Sequence[Label], lines: Sequence[Floats]) -> None:
+def place_labels(ax: "Axes", labels: Sequence[PlaceName], lines: Sequence[Floats]) -> None:
     """Put each label on the free side that `lines` cross least, or leave it out if none is free."""
     from matplotlib.patheffects import withStroke
     from matplotlib.transforms import Bbox

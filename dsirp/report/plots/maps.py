@@ -9,7 +9,7 @@ import numpy as np
 from dsirp.report.findings import Findings
 from dsirp.report.geography import Geography
 from dsirp.report.plots import style
-from dsirp.report.plots.labels import Label, place_labels
+from dsirp.report.plots.labels import PlaceName, place_labels
 from dsirp.report.plots.subjects import account_of, cycle_of
 from dsirp.report.review import CycleReview
 from dsirp.report.symbols import RISKS, VEHICLE_COLOURS, stroke_of
@@ -152,17 +152,17 @@ def _as_one_line(lines: Iterable[Floats]) -> Floats:
     return np.vstack([part for line in lines for part in (line, gap)][:-1])
 
 
-def _labels(cycle: CycleReview, geography: Geography) -> list[Label]:
+def _labels(cycle: CycleReview, geography: Geography) -> list[PlaceName]:
     """The bases, the sites that run out, closed roads, and then, outside a crowd, the rest."""
     instance = cycle.instance
 
-    def of(nodes: Iterable[int], colour: str) -> list[Label]:
-        return [Label(instance.places[n].name, geography.points[n], colour) for n in nodes]
+    def of(nodes: Iterable[int], colour: str) -> list[PlaceName]:
+        return [PlaceName(instance.places[n].name, geography.points[n], colour) for n in nodes]
 
-    bases = [Label(name, point, style.INK) for name, point in geography.bases]
+    bases = [PlaceName(name, point, style.INK) for name, point in geography.bases]
     urgent = list(dict.fromkeys(instance.node_of[short.site] for short in cycle.shortages))
     closures = {road.name: road.middle for road in geography.closed_roads if road.name}
-    roads = [Label(name, point, style.ALERT) for name, point in closures.items()][:_FEW_NAMES]
+    roads = [PlaceName(name, point, style.ALERT) for name, point in closures.items()][:_FEW_NAMES]
     if len(instance.sites) > _CROWD:
         return bases + of(urgent[:_FEW_NAMES], style.INK) + roads
     others = (node for node in instance.node_of.values() if node not in urgent)

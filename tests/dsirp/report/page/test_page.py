@@ -4,7 +4,9 @@ from html.parser import HTMLParser
 import pytest
 
 import dsirp
-from tests.cases import BEST, best_case
+from formulations.inventory.quantities import build_plan
+from formulations.tours import Tour
+from tests.cases import BEST, best_case, instance_of, site
 from tests.dsirp.report import scenes
 from tests.dsirp.report.page import scenes as page_scenes
 
@@ -158,6 +160,16 @@ def test_any_operations_are_shown(report, case):
 def test_names_stay_text(report):
     page = report(*scenes.named(*scenes.AWKWARD_NAMES, "nul\0\uffff"))
     assert all(name in page.text for name in scenes.AWKWARD_NAMES)
+    assert [tag for tag, _ in page.tags if tag in ("script", "img")] == ["script"]
+
+
+def test_the_names_of_products_stay_text(report):
+    names = scenes.AWKWARD_NAMES
+    goods = {name: {"shelf_life": 2} for name in names}
+    products = {name: {"unit": "<img>"} for name in names}
+    instance = instance_of(site("A", 1, products=goods), products=products, cycles=2)
+    page = report(instance, build_plan(instance, [Tour("land", (1,))], [[99] * len(names)]))
+    assert all(name in page.text for name in names)
     assert [tag for tag, _ in page.tags if tag in ("script", "img")] == ["script"]
 
 
