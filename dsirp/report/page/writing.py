@@ -59,8 +59,9 @@ def _write(path: FilePath, template: str, page: Page) -> None:
     )
     helpers = (
         words.amount, words.cost_parts, words.counted, words.distance, words.goods, words.listed,
-        words.measure, words.money, words.percent, words.text, tables.cycle_rows, tables.product_rows,
-        tables.grid_rows, tables.work, axis_labels, cards, described, overview, tally,
+        words.measure, words.money, words.percent, words.text, tables.cycle_rows,
+        tables.product_rows, tables.grid_rows, tables.work, axis_labels, cards, described,
+        overview, tally,
     )  # fmt: skip
     pages.filters |= {helper.__name__: helper for helper in helpers}
     pages.filters["stroke"] = lambda duty: stroke_of(duty.rank, duty.kind)
