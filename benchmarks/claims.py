@@ -14,7 +14,7 @@ from unittest.mock import patch
 import typer
 
 import dsirp
-from heuristics.core.problem import Problem
+from formulations.arrays import Problem
 from heuristics.paper.objective import Ledger, ledger_of
 from heuristics.paper.routes import empty_routes
 from instances.model.instance import Instance

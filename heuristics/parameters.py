@@ -1,10 +1,13 @@
 """The parameters of the two searches."""
 
 import math
+import warnings
 from dataclasses import dataclass, field
 
 from instances.checks import number, whole_number
 from instances.errors import InputError, shown
+
+_TRANSFER = 4  # the place among the weights of an operator that was released, and is gone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +64,9 @@ class AvnsParameters:
     """The method `avns`.
 
     Attributes:
-        weights: The first weights of relocation, exchange, swap, pool, transfer, rebuild and
-            retime. The last is used only where vehicles may wait.
+        weights: The first weights of relocation, exchange, swap and pool; one that is not used;
+            and those of rebuild and retime. The last is used only where vehicles may wait.
+        cycle_weights: The same for replan and reschedule, which serve plans of several cycles.
         adaptive: Whether the weights follow the operators' scores.
         neighbours: The length of each site's candidate list.
         timing: How much a difference in when two sites run short keeps them off each other's list.
@@ -72,13 +76,13 @@ class AvnsParameters:
         cooling: The hottest temperature over the coldest, at least.
         late_share: The share of the vehicles that may be late when an episode starts.
         overload_share: The same for overloaded routes, where shortage is ruinous.
-        trading: Whether a fleet's routes may trade capacity while an episode is hot, where shortage
-            is not ruinous.
+        trading: Deprecated, and without effect.
         failed_probes: The failures that end the line search on the size of a fleet.
         probe_share: The share of the effort for each probe of that search.
     """
 
     weights: tuple[float, ...] = (1, 1, 1.5, 0.5, 0.1, 0.3, 0.5)
+    cycle_weights: tuple[float, ...] = (1.5, 0.3)
     adaptive: bool = True
     neighbours: int = 16
     timing: float = 0.5
@@ -92,6 +96,12 @@ class AvnsParameters:
 
     def __post_init__(self) -> None:
         _check_amounts("weights", self.weights, len(AvnsParameters.weights))
+        _check_amounts("cycle_weights", self.cycle_weights, len(AvnsParameters.cycle_weights))
+        if not self.trading or self.weights[_TRANSFER] != AvnsParameters.weights[_TRANSFER]:
+            message = (
+                "trading and the fifth of the weights, for transfer, no longer have any effect"
+            )
+            warnings.warn(message, DeprecationWarning, stacklevel=3)
         for name, least in (("neighbours", 1), ("failed_probes", 0)):
             count = whole_number(name, getattr(self, name), at_least=least, at_most=1000)
             object.__setattr__(self, name, count)

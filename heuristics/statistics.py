@@ -18,7 +18,8 @@ class Statistics:
 
 
 class Search(NamedTuple):
-    """The best feasible plan that a search found."""
+    """The best feasible plan that a search found. Its `objective` includes any look-ahead."""
 
     plan: Plan
     statistics: Statistics
+    objective: float | None = None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from formulations.past import Past
 from formulations.plan import Plan
 from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
@@ -23,12 +24,12 @@ class Job:
     progress: Progress | None
     params: Parameters | None = None
     keep: Plan | None = None  # its routes, times and quantities stay as they are
+    past: Past | None = None  # what stands of a plan that is made again
 
     def search(self, method: str) -> Search:
         with self.deadline.paused():  # loading Numba is start-up, as compiling is
             from heuristics.avns import avns_search
             from heuristics.paper import paper_search
-            from heuristics.rolling.look_ahead import look_ahead_search
 
         if method == "paper":
             return paper_search(
@@ -39,14 +40,14 @@ class Job:
                 progress=self.progress,
                 params=self.params,
             )
-        return (look_ahead_search if self.instance.look_ahead else avns_search)(
+        return avns_search(
             self.instance,
             self.deadline,
             iterations=self.iterations,
             seed=self.seed,
             start=self.start,
             workers=self.workers,
-            keep=self.keep,
+            past=self.past or (self.keep and Past.keeping(self.keep.routes)),
             progress=self.progress,
             params=self.params,
         )

@@ -1,27 +1,38 @@
-"""The default search: annealing over vehicles' days, with exact quantities under capacity."""
+"""The default search: annealing over vehicles' duties, with exact quantities under capacity."""
 
-from formulations.inventory.salvage import Salvage
-from formulations.plan import Plan
+import math
+from dataclasses import replace
+
+
+from formulations.arrays import Roster
+from formulations.inventory.quantities import settled
+from formulations.past import Past
 from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
-from heuristics.avns.annealer import Annealer
-from heuristics.avns.days import days_from, tours_in
-from heuristics.avns.finishing import finished
-from heuristics.avns.kept import Kept
+from heuristics.avns.annealer import Annealer, Candidate
+from heuristics.avns.duties import Sketch, duties_from, sketch_of
+from heuristics.avns.episodes import Effort
+from heuristics.avns.finalists import is_approximate, merit, winner
+from heuristics.avns.finishing import plan_of, tidied
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.schedule import Effort
-from heuristics.avns.state import empty_state
+from heuristics.avns.outlook import outlook_of
+from heuristics.avns.resuming import Remainder
+from heuristics.avns.state import P, empty_state
+from heuristics.avns.steering import steering_for
 from heuristics.avns.strategy import Strategy
-from heuristics.core.problem import problem_of
 from heuristics.core.random_numbers import seeded
 from heuristics.parameters import Parameters
 from heuristics.statistics import Search
 from instances.model.instance import Instance
 
+_MOVES_A_SECOND = 2e6  # a guess, by which a time limit decides how far there is time to look ahead
+_MOVES_A_FINALIST = 10_000  # costing one exactly takes about as long, on a few sites
+_FINALISTS = 400
+
 
 def default_iterations(instance: Instance) -> int:
     """The moves of a search that is given no limit: seconds for most instances."""
-    return min(150_000 * len(instance.sites), 30_000_000)
+    return min(150_000 * len(instance.sites) * instance.cycles, 30_000_000)
 
 
 def avns_search(
@@ -34,29 +45,56 @@ def avns_search(
     workers: int = 1,
     progress: Progress | None = None,
     params: Parameters | None = None,
-    keep: Plan | None = None,
-    salvage: Salvage | None = None,
+    past: Past | None = None,
 ) -> Search:
     """The best plan met in `iterations` moves by each worker, or by the deadline.
 
-    `start` must be feasible, and the plan is no dearer than it. The routes of `keep` are part of
-    the plan as they are. The search adds `salvage` to the cost; the plan's own cost does not.
+    `start` must be feasible, and without a look-ahead the plan is no dearer than it. What stands in
+    the `past` is part of the plan.
     """
-    params, kept = params or Parameters(), Kept(instance, keep)
-    if iterations is None and deadline.seconds == float("inf"):
+    params, past = params or Parameters(), past or Past()
+    if iterations is None and deadline.seconds == math.inf:
         iterations = default_iterations(instance)
+    moves = _MOVES_A_SECOND * deadline.seconds if iterations is None else iterations
+    steering = steering_for(instance, moves)
+    judged = steering if steering.cycles > instance.cycles else instance
+    remainder = Remainder(steering, past)
+    problem = remainder.problem
+    has_finals = is_approximate(judged, past, bool(problem.is_scarce.any()))
+    searching = deadline.part(deadline.remaining * (1 - P["finals"] * has_finals))
+    neighbours = neighbours_of(problem, deadline, params.avns)
     longest = max((len(tour.nodes) for tour in start or ()), default=0)
-    problem = problem_of(instance, salvage)
-    neighbours = neighbours_of(problem, deadline, params.avns.neighbours, params.avns.timing)
-    states = [empty_state(problem, neighbours, longest, len(kept.stops)) for _ in range(workers)]
-    annealers = []
-    for number, state in enumerate(states):
-        kept.restrict(state.problem)
-        effort = Effort(deadline, iterations)
-        annealers.append(Annealer(state, kept, seeded(seed, number), effort, params))
-    lead, days = annealers[0], None if start is None else days_from(instance, kept.rest_of(start))
-    has_choices = lead.problem.fleets.vehicles.any()
-    lead.load(Strategy(annealers, params.avns, progress).search(days).days if has_choices else [])
+    annealers = [
+        Annealer(
+            empty_state(problem, neighbours, longest),
+            seeded(seed, number),
+            Effort(searching, iterations),
+            params,
+        )
+        for number in range(workers)
+    ]
+    lead, found = annealers[0], [Candidate(0.0, [])]
+    if start is not None:
+        found = [Candidate(0.0, duties_from(remainder, start))]
+    if problem.rosters[Roster.vehicles].any():
+        strategy = Strategy(annealers, params.avns, progress, instance.cycles, has_finals)
+        best = strategy.search(None if start is None else found[0].duties)
+        others = strategy.runners_up()[: int(min(moves / _MOVES_A_FINALIST, _FINALISTS))]
+        found = [best, *(found if start is not None else ()), *others]
     lead.end_segment()
-    plan = finished(instance, *tours_in(instance, lead.state.solution, kept.tours), kept)
-    return Search(plan, lead.wheel.statistics())
+
+    def sketched(candidate: Candidate) -> Sketch:
+        lead.load(candidate.duties)
+        return sketch_of(remainder, lead.state.solution)
+
+    if has_finals:
+        sketch = winner(judged, past, map(sketched, found), deadline)
+    else:
+        sketch = sketched(found[0])
+        sketch = sketch._replace(quantities=settled(judged, *sketch))
+    sketch = tidied(judged, remainder, sketch)
+    plan = plan_of(instance, past, sketch, judged is not instance)
+    if instance.look_ahead:
+        plan = replace(plan, outlook=outlook_of(instance, steering, sketch))
+    objective = plan.cost if judged is instance else merit(judged, sketch)[1]
+    return Search(plan, lead.wheel.statistics(), objective)

@@ -8,19 +8,21 @@ import math
 
 import numpy as np
 
-from formulations.runtime.untyped import Array
-from heuristics.avns.schedule import Episode
-from heuristics.core.annealing import cooled
-from heuristics.core.problem import Problem
+from formulations.arrays import Problem
+from formulations.inventory.compiled_rule import Rates
+from heuristics.avns.episodes import Episode
+from heuristics.avns.evaluation.solution import PricedRoute, Solution
+from heuristics.avns.state import P
 from heuristics.parameters import AvnsParameters
+from instances.arrays import Flags, Floats, Ints
 
 FORBIDDEN = 1e100
-_NONE_ALLOWED, _STRICT = 0.9, 0.95  # shares of an episode
+# Shares of an episode. Soft rules free the search, but leave less time to polish a valid plan.
+_NONE_ALLOWED, _STRICT = 0.9, 0.95
 # At the mildest, these shares of the cycle and of a delivery cost the hottest temperature.
+# Milder penalties would let the search drift too far from valid plans to come back.
 _LATE, _OVER = 1 / 144, 0.3
-_RUINOUS = 30  # times the mildest penalty for overload
-_TRADING = 0.65  # the share of an episode in which routes may trade capacity
-_SPREADS = 1.2, 3.5  # at its start and end, in hottest temperatures for a typical delivery
+_RUINOUS = 30  # times the mildest penalty for overload: a cheaper shortage is softness enough
 
 
 class PenaltyManager:
@@ -41,42 +43,27 @@ class Penalties:
     def __init__(self, problem: Problem, params: AvnsParameters) -> None:
         self._lateness = PenaltyManager(params.late_share)
         self._overload = PenaltyManager(params.overload_share)
-        needs = problem.needs.checks.need[:, -1]
-        self._seconds = _LATE * problem.cycle
-        self._delivery = float(needs[needs > 0].mean()) if needs.any() else 1.0
-        self._shortage = float(np.quantile(problem.needs.sites.shortage, 0.5, method="higher"))
-        self._elasticity, self._may_trade = problem.elasticity, params.trading
-        fleets = np.asarray(problem.fleets)
-        ends = fleets["first"] + fleets["vehicles"] * fleets["trips"]
-        self._fleets = [slice(*ends) for ends in zip(fleets["first"], ends, strict=True)]
+        self._seconds, self._delivery = _LATE * problem.cycle, problem.delivery
+        shortages = np.append(problem.needs.rates[Rates.shortage], 0.0)
+        self._shortage = float(np.quantile(shortages, 0.5, method="higher"))
 
     def is_ruinous(self, temperature: float) -> bool:
         """Whether a full vehicle cannot afford to deliver a little less."""
         return self._shortage >= _RUINOUS * temperature / (_OVER * self._delivery)
 
-    def next(self, episode: Episode, spent: float, trips: Array, gain: float) -> float:
-        """Set the bounds on the routes' prices. Returns the cost of a second's lateness."""
+    def adapt(self, episode: Episode, spent: float, solution: Solution, gain: float) -> None:
+        """Set the penalties for the next slice."""
         progress, hottest = 1.0 if episode.is_strict else episode.share(spent), max(episode.hottest)
-        own, per_unit = trips[: self._fleets[-1].stop], hottest / self._delivery
-        own["lowest"], own["highest"] = 0.0, math.inf
+        trips, totals = solution.routes.trips, solution.totals[0]
+        totals.highest_price = math.inf
         if self.is_ruinous(hottest):
-            over = _share(own["is_misloaded"], own["length"])
-            own["highest"] = per_unit / _OVER * self._overload.factor(progress, over, gain)
-        elif progress < _TRADING and self._may_trade:
-            for fleet in self._fleets:
-                self._trade(trips[fleet], per_unit * cooled(*_SPREADS, progress / _TRADING))
-        late = _share(trips["late"], trips["cost"])
-        return min(hottest / self._seconds * self._lateness.factor(progress, late, gain), FORBIDDEN)
-
-    def _trade(self, trips: Array, spread: float) -> None:
-        """Let a fleet's routes trade capacity, at up to `spread` from the price that would just
-        fill them all. Between full vehicles, a site could otherwise move only in an even swap."""
-        if np.count_nonzero(used := trips["length"] > 0) > 1:
-            over = (trips["load"] - trips["capacity"])[used].sum()
-            step = over / (2 * self._elasticity * trips["length"].sum())
-            if (price := trips["price"][used].mean() + step) > spread:
-                trips["lowest"][used], trips["highest"][used] = price - spread, price + spread
+            over = _share(trips[PricedRoute.is_overloaded], trips[PricedRoute.length])
+            mildest = hottest / (P["over"] * self._delivery)
+            totals.highest_price = mildest * self._overload.factor(progress, over, gain)
+        late = _share(trips[PricedRoute.duty_late], trips[PricedRoute.duty_cost])
+        factor = self._lateness.factor(progress, late, gain)
+        totals.per_second_late = min(hottest / self._seconds * factor, FORBIDDEN)
 
 
-def _share(some: Array, of: Array) -> float:
+def _share(some: Flags | Ints, of: Ints | Floats) -> float:
     return int(np.count_nonzero(some)) / max(int(np.count_nonzero(of)), 1)

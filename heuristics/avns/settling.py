@@ -16,33 +16,31 @@ def settle(state: State) -> None:
     """Time and supply the routes that were written into a cleared solution."""
     problem, solution, routes = state.problem, state.solution, state.solution.routes
     for route in range(len(routes.stops)):
-        state.unsaved[route] = True
-        trip = touch_route(solution, route)
-        for position in range(0 if trip.is_kept else trip.length):
+        state.unsaved[route], solution.scratch.courses[route].is_current = True, False
+        for position in range(touch_route(solution, route).length):
             stop = routes.stops[route, position]
             site = solution.sites[node_of(stop)]
             routes.stops[route, position] += site.slots - slot_of(stop)
             site.slots += 1
     for route in range(len(routes.stops)):
-        if routes.trips[route].length and not routes.trips[route].is_kept:
+        if routes.trips[route].length:
             begin(state.move, 0, route, 0)
             finish(state.move, 0, routes, route, 0)
             commit(problem, solution, state.move)
     for node in range(1, problem.nodes):
         resupply(problem, solution, node)
-    state.head[0].best = math.inf
+    state.standing[0].best_cost = math.inf
 
 
 @kernel
 def confine_prices(state: State) -> None:
-    """Bring each route's price within its bounds, and mark those that may now be out of balance."""
+    """Bring each route's price down to the highest, and mark those that may be out of balance."""
     problem, solution, routes = state.problem, state.solution, state.solution.routes
     for route in range(len(routes.stops)):
         trip = routes.trips[route]
-        price = min(max(trip.price, trip.lowest), trip.highest)
-        if price != trip.price:
-            touch_route(solution, route).price = price
+        if trip.price > solution.totals[0].highest_price:
+            touch_route(solution, route).price = solution.totals[0].highest_price
             for position in range(trip.length):
                 resupply(problem, solution, node_of(routes.stops[route, position]))
-        elif trip.is_misloaded:
+        elif trip.is_overloaded:
             touch_route(solution, route)

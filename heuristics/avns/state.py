@@ -4,55 +4,144 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulations.arrays import Problem, Roster
 from formulations.runtime.compiled import inlined
-from formulations.runtime.untyped import Array, Records, records
+from formulations.runtime.records import Bool, Float, Int, Record, Records, unsigned
 from heuristics.avns.evaluation.balancing import Paths, empty_paths
-from heuristics.avns.evaluation.solution import Solution, empty_solution
+from heuristics.avns.evaluation.solution import PricedRoutes, Solution, empty_solution
 from heuristics.core.moves import Move, empty_move
-from heuristics.core.problem import Problem
 from heuristics.core.routes import Routes
+from instances.arrays import Flags, Floats, Ints
+from instances.model.kinds import MODES
+
+K = np.zeros(40)
+K[:14] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 1.0, 0.3, 200]
+P = dict(
+    g=1.0,
+    protect=1.5,
+    short=0.25,
+    bold=1.0,
+    shy=0.0,
+    age=0.0,
+    afford=500,
+    finals=0.3,
+    over=0.3,
+    usual=1e300,
+    today=0.2,
+    replan=1.5,
+    reschedule=0.3,
+    wide=2,
+    heat=1.0,
+    cool=1.0,
+    epi=1.0,
+)
+_FEW_ITEMS = 60  # times the cycles: with more, repricing all after each move takes too long
+
+
+class Standing(Record):
+    best_cost: Float  # of the best solution that keeps every rule
+    active: Int  # how many rosters are in use
+    usual_price: Float  # a route's price is a penalty if it is higher than this
+    load: Float
+    is_short: Bool  # the depot may be, of some product
+    reprices_moves: Bool  # premiums are adjusted after each move, and not only between slices
+    repricing: Int  # the effort that this has taken in the present slice
+    repricing_due: Int  # the effort that is still to go into adjusting them between slices
+
+
+class Heat(Record):
+    """Of one kind of fleet."""
+
+    temperature: Float
+    moves: Int  # tried in this slice
+    rises: Int  # accepted in it
+
+
+class Option(Record):
+    """A visit that a site has or could have, in the shortest path that replans it."""
+
+    route: Int
+    position: Int
+    visit: Int  # NO_VISIT for a new one
+    cycle: Int
+    lead: Int
+    cost: Float  # to its vehicle, and to the other sites on its route
+    price: Float  # of a unit of load
+    room: Float  # the load that its route can probably spare
+    is_needed: Bool  # no path may leave it out
+    # Its label.
+    total: Float  # the least cost of the checks up to its lead, with the visits before it
+    most: Float  # that those visits could bring
+    previous: Int  # the option before it on that path
+    is_chosen: Bool
+
+
+class Bid(Record):
+    """The best gap so far on one roster's routes."""
+
+    route: Int
+    position: Int
+    score: Float
+
+
+class Workbench(NamedTuple):
+    """Scratch space for the large moves."""
+
+    loose: Ints  # sites that have lost a visit
+    options: Records[Option]
+    brought: Floats  # by option and item of the site: the amounts before it, on its path
+    bids: Records[Bid]  # two for each quota
 
 
 class State(NamedTuple):
-    problem: Problem  # with fleets of its own, whose sizes and fixed costs an episode may change
+    problem: Problem  # with rosters of its own, whose sizes and fixed costs an episode may change
     solution: Solution
-    best: Routes  # the best solution that keeps every rule
-    head: Records  # one record: the cost of `best`, and how many fleets are `active`
-    unsaved: Array  # by route: whether it differs from the one in `best`
-    heat: Records  # by kind of fleet: its temperature, and counts of moves and of accepted rises
-    neighbours: Array  # by fleet and node
-    active: Array  # the fleets that have vehicles
-    # What this run may change; with several workers, each has a part of the plan.
-    own_routes: Array  # the last entry is the pool's, and is False
-    own_sites: Array  # by node and fleet: whether it may add a visit
-    # Scratch space.
+    best: PricedRoutes  # the best solution that keeps every rule
+    standing: Records[Standing]  # one record
+    unsaved: Flags  # by route: whether it differs from the one in `best`
+    heat: Records[Heat]  # by kind of fleet
+    neighbours: Ints  # by fleet and node, the closest first
+    active: Ints  # the rosters in use
+    # What this run may change: with several workers, each has a part of the plan.
+    own_routes: Flags  # the last entry is the pool's, and is False
+    own_sites: Flags  # by node and quota: whether it may add a visit
     move: Move
     paths: Paths
-    loose: Array  # sites that are off their routes during a rebuild
+    bench: Workbench
+    k: Floats
 
 
-def empty_state(
-    problem: Problem, neighbours: Array, longest: int = 0, kept_stops: int = 0
-) -> State:
-    solution = empty_solution(problem, longest, kept_stops)
-    routes, fleets = solution.routes, len(problem.fleets)
+def empty_state(problem: Problem, neighbours: Ints, longest: int = 0) -> State:
+    solution = empty_solution(problem, longest)
+    routes, quotas = solution.routes, problem.quotas.shape[1]
+    options = len(routes.visits) + 2 * quotas + 2
+    standing = Standing.zeros(1)
+    standing[0].is_short, standing[0].usual_price = bool(problem.is_scarce.any()), np.inf
+    is_small = len(problem.needs.rates) * problem.cycles <= _FEW_ITEMS
+    standing[0].reprices_moves = standing[0].is_short and is_small
     return State(
-        problem=problem._replace(fleets=problem.fleets.copy()),
+        problem=problem._replace(rosters=problem.rosters.copy()),
         solution=solution,
         best=Routes(np.zeros(routes.stops.shape, np.int64), routes.trips.copy(), routes.visits),
-        head=records(1, best=float, active=int),
+        standing=standing,
         unsaved=np.zeros(len(routes.stops), bool),
-        heat=records(2, temperature=float, moves=int, rises=int),
+        heat=Heat.zeros(len(MODES)),
         neighbours=neighbours,
-        active=np.zeros(fleets, np.int64),
+        active=np.zeros(len(problem.rosters), np.int64),
         own_routes=np.zeros(len(routes.trips), bool),
-        own_sites=np.zeros((problem.nodes, fleets), bool),
+        own_sites=np.zeros(problem.quotas.shape, bool),
+        k=K,
         move=empty_move(routes),
         paths=empty_paths(len(routes.trips)),
-        loose=np.zeros(2 * problem.nodes, np.int64),
+        bench=Workbench(
+            loose=np.zeros(4 * problem.nodes, np.int64),
+            options=Option.zeros(options),
+            brought=np.zeros((options + 1, len(solution.scratch.deliveries))),
+            bids=Bid.zeros(2 * quotas),
+        ),
     )
 
 
 @inlined
-def fleet_of(state: State, route: int) -> int:
-    return int(state.solution.routes.trips[route].fleet)
+def roster_of(state: State, route: int) -> Roster:
+    return state.problem.rosters[unsigned(state.solution.routes.trips[route].roster)]

@@ -7,12 +7,15 @@ whole routes, and a line search over that number compares the true costs that ep
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
+from formulations.arrays import Roster
 from formulations.runtime.deadline import Progress
 from heuristics.avns.annealer import Annealer, Candidate, Pinned
-from heuristics.avns.days import Day
-from heuristics.avns.schedule import Episode
+from heuristics.avns.duties import Duty
+from heuristics.avns.episodes import Episode
+from heuristics.avns.evaluation.stops import node_of
+from heuristics.avns.state import P
 from heuristics.avns.workers import run_episode
 from heuristics.parameters import AvnsParameters
 
@@ -32,61 +35,91 @@ _USUAL, _CEILING = 0.125, 0.5  # temperatures, as shares of the cost of a site
 
 class Strategy:
     def __init__(
-        self, workers: Sequence[Annealer], params: AvnsParameters, progress: Progress | None
+        self,
+        workers: Sequence[Annealer],
+        params: AvnsParameters,
+        progress: Progress | None,
+        planned: int,
+        keeps_samples: bool,
     ) -> None:
+        """The cycles after the `planned` ones are a look-ahead."""
         self._workers, self._params, self._progress = workers, params, progress
         self._lead, self._effort = workers[0], workers[0].effort
         problem = self._lead.problem
-        self._sites = problem.nodes - 1
+        self._sites = round((problem.nodes - 1) * max(1, problem.cycles / 2))
+        self._planned, self._end = planned, 1 - P["today"] * (planned < problem.cycles)
+        self._samples = dict[Hashable, Candidate]() if keeps_samples else None
         self._ruggedness = min(1 + (_RUGGED_SITES / self._sites) ** 2, 3)
         self._free = self._lead.free
-        self._sizes: list[int] = problem.fleets.vehicles.tolist()
-        self._fixed: list[float] = problem.fleets.fixed.tolist()
+        self._sizes: list[int] = problem.rosters[Roster.vehicles].tolist()
+        self._fixed: list[float] = (
+            problem.rosters[Roster.fixed] * ~problem.rosters[Roster.has_begun]
+        ).tolist()
         self._first_guess = self._usual = (problem.idle_cost or 1e-9) / self._sites / 200
         self._ceiling = 1e3 * self._first_guess
         self._hottest: tuple[float, ...] = (self._first_guess,) * 2
-        self._walls: set[int] = set()  # the fleets whose sizes are pinned
-        self._found: dict[tuple[int, ...], Candidate] = {}  # the best plan for each size of fleets
+        self._walls: set[int] = set()  # the rosters whose sizes are pinned
+        self._found: dict[tuple[int, ...], Candidate] = {}  # the best plan for each size of rosters
         self._lead.load([])
         self._best = self._lead.finish()
 
-    def search(self, start: list[Day] | None) -> Candidate:
+    def search(self, start: list[Duty] | None) -> Candidate:
         """The best plan met, which is no dearer than `start`."""
-        fleets = [fleet for fleet, size in enumerate(self._sizes) if size]
-        capacities = self._lead.problem.fleets.capacity
-        prices = {f: self._fixed[f] / capacities[f] if capacities[f] else math.inf for f in fleets}
-        fleets.sort(key=prices.__getitem__)
-        cheap = [fleet for fleet in fleets if prices[fleet] <= _DEAR * prices[fleets[0]]]
+        rosters = [roster for roster, size in enumerate(self._sizes) if size]
+        capacities = self._lead.problem.rosters[Roster.capacity]
+        prices = {f: self._fixed[f] / capacities[f] if capacities[f] else math.inf for f in rosters}
+        rosters.sort(key=prices.__getitem__)
+        cheap = [roster for roster in rosters if prices[roster] <= _DEAR * prices[rosters[0]]]
         if start is None:
             self._first_plan(cheap)
         else:
             self._lead.load(start)
             self._adopt()
-        paid = [fleet for fleet in fleets if self._fixed[fleet]]
+        paid = [roster for roster in rosters if self._fixed[roster]]
         share = self._params.probe_share * min(1, 2 / max(len(paid), 1))
-        for fleet in (fleet for fleet in reversed(paid) if fleet not in cheap):
-            self._line_search(fleet, share)
+        for roster in (roster for roster in reversed(paid) if roster not in cheap):
+            self._line_search(roster, share)
         if not self._walls:
-            self._episode(self._best.days, self._free, self._params.probe_share)
-        for fleet in (fleet for fleet in reversed(paid) if fleet in cheap):
-            if self._fixed[fleet] > _WALL * self._usual:
-                # Packing the same work into fewer days takes a thorough search.
-                self._line_search(fleet, max(share, _ROUND * (self._episodes_left() >= _FEW)))
+            self._episode(self._best.duties, self._free, self._params.probe_share)
+        for roster in (roster for roster in reversed(paid) if roster in cheap):
+            if self._fixed[roster] > _WALL * self._usual:
+                # Packing the same work into fewer duties takes a thorough search.
+                self._line_search(roster, max(share, _ROUND * (self._episodes_left() >= _FEW)))
         self._improve()
-        self._episode(self._best.days, self._free, 1.0, heat=1 / self._params.cooling)
+        if self._end < 1:  # only the planned cycles will be driven, so they get the finishing touch
+            for worker in self._workers:
+                worker.open_cycles = self._planned
+            self._episode(
+                self._best.duties, self._pins_of(self._best), 1 - _POLISH - self._effort.spent, 1.0
+            )
+        self._episode(self._best.duties, self._free, 1.0, heat=1 / self._params.cooling)
         return self._best
 
+    def runners_up(self) -> list[Candidate]:
+        """Other plans that the search has met, the best first."""
+        return sorted((self._samples or {}).values(), key=lambda plan: plan.cost)
+
+    def _keep_sample(self, plan: Candidate | None) -> None:
+        if self._samples is not None and plan and plan.cost < math.inf:
+            duties = (
+                (duty.roster, *(tuple(map(node_of, trip.tolist())) for trip in duty.trips))
+                for duty in plan.duties
+            )
+            key = frozenset(duties)
+            if key not in self._samples or plan.cost < self._samples[key].cost:
+                self._samples[key] = plan
+
     def _first_plan(self, cheap: list[int]) -> None:
-        """A quick plan by the cheap fleets, with all their vehicles to hand; then with any other
+        """A quick plan by the cheap rosters, with all their vehicles to hand; then with any other
         vehicles that pay from their first stop."""
-        pinned = tuple(size * (fleet in cheap) for fleet, size in enumerate(self._sizes))
+        pinned = tuple(size * (roster in cheap) for roster, size in enumerate(self._sizes))
         self._lead.load([], pinned)
         self._lead.fill()
-        self._episode(self._adopt().days, pinned, self._params.probe_share / 2)
+        self._episode(self._adopt().duties, pinned, self._params.probe_share / 2)
         # Beside a rough plan, a dear vehicle that does not pay would look as if it did.
         while self._effort.done < _ROUGH_MOVES * self._sites and self._effort.spent < _EARLY:
-            self._episode(self._best.days, pinned, self._effort.spent)
-        self._episode(self._best.days, self._free, self._params.probe_share / 2)
+            self._episode(self._best.duties, pinned, self._effort.spent)
+        self._episode(self._best.duties, self._free, self._params.probe_share / 2)
 
     def _adopt(self) -> Candidate:
         """Start from the lead's solution."""
@@ -96,28 +129,28 @@ class Strategy:
 
     def _take_measure(self) -> None:
         """Set the scale of temperatures by the lead's solution, if that has any cost to go by."""
-        if (cost := self._lead.cost_of_a_site) > 1e7 * self._lead.problem.tie_break:
+        if (cost := self._lead.cost_of_a_stop) > 1e7 * self._lead.problem.tie_break:
             self._usual, self._ceiling = min(self._first_guess, _USUAL * cost), _CEILING * cost
 
-    def _line_search(self, fleet: int, share: float) -> None:
-        """Pattern search on one fleet's number of vehicles. The step doubles from its second
-        success on, so that it soon spans any fleet. Once both sides fail, it only halves."""
+    def _line_search(self, roster: int, share: float) -> None:
+        """Pattern search on one roster's number of vehicles. The step doubles from its second
+        success on, so that it soon spans any roster. Once both sides fail, it only halves."""
         if not (failures_left := self._params.failed_probes):
             return
-        self._walls.add(fleet)
+        self._walls.add(roster)
         base = min(self._found.values(), key=lambda plan: plan.cost)
         pinned = self._pins_of(base)
 
         def probe(vehicles: int) -> Candidate:
             return self._episode(
-                base.days, (*pinned[:fleet], vehicles, *pinned[fleet + 1 :]), share
+                base.duties, (*pinned[:roster], vehicles, *pinned[roster + 1 :]), share
             )
 
-        count = first = base.used(fleet)
-        size = self._sizes[fleet]
+        count = first = base.used(roster)
+        size = self._sizes[roster]
         step, growth = max(1, (count if count > size / 8 else size) // 8), 2
         least, tried = probe(count).cost, {count}
-        is_worth_keeping = self._lead.earns_its_cost(fleet)
+        is_worth_keeping = self._lead.earns_its_cost(roster)
         while step and failures_left:
             sides = (min(max(count + way, 0), size) for way in (step, -step))
             side = next((side for side in sides if side not in tried), None)
@@ -128,7 +161,7 @@ class Strategy:
             if side < count and is_worth_keeping:
                 continue
             plan = probe(side)
-            is_luck = plan.used(fleet) <= count < side  # the extra vehicles stayed idle
+            is_luck = plan.used(roster) <= count < side  # the extra vehicles stayed idle
             if plan.cost < least and not is_luck:
                 step = (side - count) * (1 if count == first else growth)
                 count, least = side, plan.cost
@@ -136,14 +169,14 @@ class Strategy:
                 failures_left -= 1
 
     def _pins_of(self, plan: Candidate) -> Pinned:
-        fleets = range(len(self._sizes))
-        return tuple(plan.used(fleet) if fleet in self._walls else None for fleet in fleets)
+        rosters = range(len(self._sizes))
+        return tuple(plan.used(roster) if roster in self._walls else None for roster in rosters)
 
     def _improve(self) -> None:
         """Race the contenders in short rounds. Spend the rest in one long episode, or, if it is
         enough for many, reheat again and again."""
         turns = Counter[Pinned]()
-        while (left := 1 - _POLISH - self._effort.spent) > 0:
+        while (left := self._end - _POLISH - self._effort.spent) > 0:
             contenders = self._contenders(left)
             episodes = max(1, round(min(self._episodes_left(), _MANY * left)))
             share, pinned = left / episodes, next(iter(contenders))
@@ -154,22 +187,22 @@ class Strategy:
             if episodes > _FEW:
                 self._reheat(contenders[pinned], pinned, share)
             else:
-                self._episode(contenders[pinned].days, pinned, share)
+                self._episode(contenders[pinned].duties, pinned, share)
 
     def _reheat(self, plan: Candidate, pinned: Pinned, share: float) -> None:
         """The smaller the instance, the higher its reheats go, and the more often they change the
-        fleet."""
+        roster."""
         random, hottest = self._lead.random, 1.5 + 2_000 / self._sites**2
         heat = math.exp(random.uniform(math.log(_COOLEST_REHEAT), math.log(hottest)))
         if random.random() < 2 / self._sites:
             pinned = tuple(
-                min(max(plan.used(fleet) + int(random.integers(-1, 2)), 0), size)
-                for fleet, size in enumerate(self._sizes)
+                min(max(plan.used(roster) + int(random.integers(-1, 2)), 0), size)
+                for roster, size in enumerate(self._sizes)
             )
-        self._episode(plan.days, pinned, share, heat)
+        self._episode(plan.duties, pinned, share, heat)
 
     def _contenders(self, left: float) -> dict[Pinned, Candidate]:
-        """The fleet sizes whose plans are within the noise of the best, the best first. That margin
+        """The roster sizes whose plans are within the noise of the best, the best first. That margin
         shrinks to nothing by the end of the race."""
         noise = _NOISE * self._ruggedness * math.sqrt(self._sites) * max(self._hottest)
         ranked = sorted(self._found.values(), key=lambda plan: plan.cost)
@@ -181,38 +214,39 @@ class Strategy:
         return contenders
 
     def _episodes_left(self) -> float:
-        return self._effort.moves_left / max(_EPISODE_MOVES * self._sites**3, 2_000)
+        return self._effort.moves_left / max(P["epi"] * _EPISODE_MOVES * self._sites**3, 2_000)
 
     def _episode(
-        self, days: list[Day], pinned: Pinned, share: float, heat: float | None = None
+        self, duties: list[Duty], pinned: Pinned, share: float, heat: float | None = None
     ) -> Candidate:
         """Anneal for a share of the effort: from a calibrated temperature, or from `heat`
         times its last one."""
         start, params = self._effort.spent, self._params
         if start >= 1:
-            return Candidate(math.inf, days)
+            return Candidate(math.inf, duties)
         firmness = _FIRM_LOADS if self._lead.penalties.is_ruinous(self._usual) else 1
-        rate = params.rise_rate and params.rise_rate * max(self._ruggedness, firmness)
+        rate = params.rise_rate and P["heat"] * params.rise_rate * max(self._ruggedness, firmness)
         episode = Episode(
             start=start,
             end=min(1.0, start + share),
             hottest=tuple(each * (heat or 1) for each in self._hottest),
-            cooling=params.cooling * (heat or 1),
+            cooling=P["cool"] * params.cooling * (heat or 1),
             rise_rate=rate if heat is None else None,
             usual=self._usual,
             ceiling=self._ceiling,
             is_strict=heat is not None and heat < _COOLEST_REHEAT,
         )
-        used = Candidate(0, days).used
-        is_resized = any(count not in (None, used(fleet)) for fleet, count in enumerate(pinned))
-        plan = run_episode(self._workers, days, pinned, episode, self._watch, fill=is_resized)
+        used = Candidate(0, duties).used
+        is_resized = any(count not in (None, used(roster)) for roster, count in enumerate(pinned))
+        plan = run_episode(self._workers, duties, pinned, episode, self._watch, fill=is_resized)
         if plan.cost < self._best.cost:
             self._take_measure()
-        if heat is None and plan.days:  # with nothing to accept, calibration runs away
+        if heat is None and plan.duties:  # with nothing to accept, calibration runs away
             self._hottest = tuple(min(each, self._ceiling) for each in episode.hottest)
         return self._note(plan)
 
     def _note(self, plan: Candidate) -> Candidate:
+        self._keep_sample(plan)
         used = tuple(map(plan.used, range(len(self._sizes))))
         if used not in self._found or plan.cost < self._found[used].cost:
             self._found[used] = plan
@@ -221,5 +255,7 @@ class Strategy:
         return plan
 
     def _watch(self) -> None:
+        if self._samples is not None:
+            self._keep_sample(self._lead.sample())
         if self._progress:
             self._progress(self._effort.spent, min(self._best.cost, self._lead.best_cost))

@@ -8,30 +8,39 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Array, Record, Records, records, unsigned
-from heuristics.core.routes import Routes
+from formulations.runtime.records import Bool, Int, Record, Records, unsigned
+from heuristics.core.routes import AnyRoutes
+from instances.arrays import Ints
+
+
+class Rerouting(Record):
+    """A draft: a route keeps its stops before `start`, and takes the rest from its move."""
+
+    route: Int
+    start: Int
+    length: Int
+    is_made: Bool  # of the second draft: whether the move has one
+    dropped: Int  # of the first draft: the stop that the move leaves out, or 0
 
 
 class Move(NamedTuple):
-    """A draft keeps its route's stops before `start`, and takes the rest from its `stops`."""
-
-    stops: Array  # by draft and position
-    drafts: Records
-    head: Records  # one record: how many drafts there are, and the stop left out, if any
+    stops: Ints  # by draft and position
+    drafts: Records[Rerouting]
 
 
-def empty_move(routes: Routes) -> Move:
-    return Move(
-        stops=np.zeros((2, 2 * routes.stops.shape[1] + 1), np.int64),
-        drafts=records(2, route=int, start=int, length=int, timed=int, entry=int),
-        head=records(1, drafts=int, dropped=int),
-    )
+def empty_move(routes: AnyRoutes) -> Move:
+    return Move(np.zeros((2, 2 * routes.stops.shape[1] + 1), np.int64), Rerouting.zeros(2))
 
 
 @inlined
-def begin(move: Move, index: int, route: int, start: int) -> Record:
+def draft_count(move: Move) -> int:
+    return 1 + move.drafts[1].is_made
+
+
+@inlined
+def begin(move: Move, index: int, route: int, start: int) -> Rerouting:
     """Start draft `index`, which is the move's last so far."""
-    move.head[0].drafts, move.head[0].dropped = index + 1, 0
+    move.drafts[1].is_made, move.drafts[0].dropped = index > 0, 0
     draft = move.drafts[index]
     draft.route, draft.start, draft.length = route, start, start
     return draft
@@ -44,7 +53,7 @@ def append(move: Move, index: int, stop: int) -> None:
 
 
 @kernel
-def extend(move: Move, index: int, stops: Array, start: int, end: int, backwards: bool) -> None:
+def extend(move: Move, index: int, stops: Ints, start: int, end: int, backwards: bool) -> None:
     at = move.drafts[index].length
     source, step = (end - 1, -1) if backwards else (start, 1)
     while start < end:
@@ -54,23 +63,23 @@ def extend(move: Move, index: int, stops: Array, start: int, end: int, backwards
 
 
 @inlined
-def finish(move: Move, index: int, routes: Routes, route: int, start: int) -> None:
+def finish(move: Move, index: int, routes: AnyRoutes, route: int, start: int) -> None:
     """End a draft with a route's stops from `start` on."""
     extend(move, index, routes.stops[route], start, routes.trips[route].length, False)
 
 
 @inlined
-def insert(move: Move, routes: Routes, route: int, position: int, stop: int) -> None:
+def insert(move: Move, routes: AnyRoutes, route: int, position: int, stop: int) -> None:
     begin(move, 0, route, position)
     append(move, 0, stop)
     finish(move, 0, routes, route, position)
 
 
 @inlined
-def remove(move: Move, routes: Routes, route: int, position: int) -> None:
+def remove(move: Move, routes: AnyRoutes, route: int, position: int) -> None:
     begin(move, 0, route, position)
     finish(move, 0, routes, route, position + 1)
-    move.head[0].dropped = routes.stops[route, position]
+    move.drafts[0].dropped = routes.stops[route, position]
 
 
 class Segment(NamedTuple):
@@ -90,7 +99,7 @@ def in_order(one: Segment, other: Segment) -> tuple[Segment, Segment]:
 
 
 @inlined
-def trade(move: Move, routes: Routes, one: Segment, other: Segment) -> None:
+def trade(move: Move, routes: AnyRoutes, one: Segment, other: Segment) -> None:
     """Let two segments that do not overlap take each other's places.
 
     An empty segment makes this a relocation, and two tails make it a swap.
@@ -110,7 +119,7 @@ def trade(move: Move, routes: Routes, one: Segment, other: Segment) -> None:
 
 
 @inlined
-def fits(move: Move, routes: Routes) -> bool:
+def fits(move: Move, routes: AnyRoutes) -> bool:
     """Whether the arrays have room for the move."""
-    last = move.head[0].drafts - 1
+    last = draft_count(move) - 1
     return bool(max(move.drafts[0].length, move.drafts[last].length) <= routes.stops.shape[1])

@@ -21,3 +21,8 @@ def below(random: Random, limit: int) -> int:
 def between(random: Random, first: int, last: int) -> int:
     """One of first..last."""
     return first + below(random, last - first + 1)
+
+
+@inlined
+def chance(random: Random, probability: float) -> bool:
+    return random.random() < probability

@@ -1,66 +1,80 @@
 """The segmented roulette wheel that picks operators (section 3.3 of the paper, part 5)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from formulations.runtime.compiled import inlined
-from formulations.runtime.untyped import Record, Records, records
+from formulations.runtime.records import Float, Int, Record, Records
 from heuristics.core.random_numbers import Random
 from heuristics.parameters import RouletteParameters
 from heuristics.statistics import Statistics
 
 
+class Sector(Record):
+    """An operator's part of the wheel."""
+
+    operator: Int
+    weight: Float
+    score: Float  # in the present segment
+    segment_uses: Int
+    uses: Int  # in the segments before
+    new_bests: Int
+    for_best: Float  # the score for a new best solution,
+    for_better: Float  # for a better one,
+    for_accepted: Float  # and for any other that is accepted
+
+
 class Wheel:
     """Weights that follow each operator's mean score, segment by segment."""
 
-    def __init__(self, operators: Sequence[str], parameters: RouletteParameters) -> None:
-        self.operators, self._parameters = tuple(operators), parameters
-        counts = {"segment_uses": int, "uses": int, "new_bests": int}
-        scores = {"for_best": float, "for_better": float, "for_accepted": float}
-        self.slots = records(len(operators), weight=float, score=float, **counts, **scores)
-        self.slots.for_best, self.slots.for_better, self.slots.for_accepted = parameters.scores
-        self.slots.weight = 1.0
+    def __init__(
+        self, names: Sequence[str], weights: Mapping[int, float], parameters: RouletteParameters
+    ) -> None:
+        """`weights` has the operators in use, by their places among the `names`."""
+        self._names, self._parameters = tuple(names[each] for each in weights), parameters
+        self.sectors = sectors = Sector.zeros(len(weights))
+        sectors[Sector.operator], sectors[Sector.weight] = list(weights), list(weights.values())
+        rewards = Sector.for_best, Sector.for_better, Sector.for_accepted
+        for field, score in zip(rewards, parameters.scores, strict=True):
+            sectors[field] = score
         self._history: list[tuple[float, ...]] = []
 
     def end_segment(self) -> None:
         """weight = (1 - reaction) weight + reaction score / uses, for the operators in use."""
-        slots = np.asarray(self.slots)
-        self._history.append(tuple(slots["weight"].tolist()))
-        used = slots["segment_uses"] > 0
-        mean_score = slots["score"][used] / slots["segment_uses"][used]
-        reaction = self._parameters.reaction
-        weights = (1 - reaction) * slots["weight"][used] + reaction * mean_score
-        slots["weight"][used] = np.maximum(weights, self._parameters.weight_floor)
-        slots["uses"] += slots["segment_uses"]
-        slots["score"] = slots["segment_uses"] = 0
+        sectors, reaction = self.sectors, self._parameters.reaction
+        weights, uses = sectors[Sector.weight], sectors[Sector.segment_uses]
+        self._history.append(tuple(weights.tolist()))
+        updated = (1 - reaction) * weights + reaction * sectors[Sector.score] / np.maximum(uses, 1)
+        weights[uses > 0] = np.maximum(updated, self._parameters.weight_floor)[uses > 0]
+        sectors[Sector.uses] += uses
+        sectors[Sector.score] = sectors[Sector.segment_uses] = 0
 
     def statistics(self) -> Statistics:
         return Statistics(
-            iterations=int(self.slots.uses.sum()),
-            operators=self.operators,
-            uses=tuple(self.slots.uses.tolist()),
-            new_bests=tuple(self.slots.new_bests.tolist()),
+            iterations=int(self.sectors[Sector.uses].sum()),
+            operators=self._names,
+            uses=tuple(self.sectors[Sector.uses].tolist()),
+            new_bests=tuple(self.sectors[Sector.new_bests].tolist()),
             weights=tuple(self._history),
         )
 
 
 @inlined
-def spin(slots: Records, random: Random) -> int:
-    """An operator, with a probability in proportion to its weight."""
+def spin(sectors: Records[Sector], random: Random) -> Sector:
+    """A sector, with a probability in proportion to its weight."""
     total = 0.0
-    for operator in range(len(slots)):
-        total += slots[operator].weight
-    ball = random.random() * total
-    for operator in range(len(slots) - 1):
-        ball -= slots[operator].weight
-        if ball < 0:
-            return operator
-    return len(slots) - 1
+    for index in range(len(sectors)):
+        total += sectors[index].weight
+    ball, index = random.random() * total, 0
+    while index < len(sectors) - 1 and ball >= sectors[index].weight:
+        ball, index = ball - sectors[index].weight, index + 1
+    return sectors[index]
 
 
 @inlined
-def reward(slot: Record, improved: bool, new_best: bool) -> None:
+def reward(sector: Sector, is_better: bool, is_best: bool) -> None:
     """Score an operator whose solution was accepted."""
-    slot.score += slot.for_best if new_best else slot.for_better if improved else slot.for_accepted
-    slot.new_bests += new_best
+    ordinary = sector.for_better if is_better else sector.for_accepted
+    sector.score += sector.for_best if is_best else ordinary
+    sector.new_bests += is_best

@@ -1,31 +1,46 @@
 """The stops of all routes, in arrays. Each search has its own records of trips and visits."""
 
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from formulations.arrays import Problem, Roster
 from formulations.runtime.compiled import kernel
-from formulations.runtime.untyped import Array, Records
-from heuristics.core.problem import Problem
+from formulations.runtime.records import Grid, Int, Record, Records
+from instances.arrays import Ints
 
 POOL = -1  # the route of a visit that is not made
-_ROOM = 4_000_000  # stops in all; it shortens routes only for thousands of sites and vehicles
+_ROOM = 4_000_000  # stops in all: 32 MB. It shortens routes only for thousands of sites and routes
 
 
-class Routes(NamedTuple):
-    stops: Array  # by route and position
-    trips: Records  # by route: its `length`, and whatever else the search keeps
-    visits: Records
+class Row(Record):
+    """What every search keeps about a route."""
+
+    length: Int  # its number of stops
 
 
-def empty_stops(problem: Problem, at_least: int = 0) -> Array:
+_Trip = TypeVar("_Trip", bound=Row)
+_Visit = TypeVar("_Visit", bound=Record)
+
+
+class Routes(NamedTuple, Generic[_Trip, _Visit]):
+    stops: Ints  # by route and position
+    trips: Records[_Trip]  # by route
+    visits: Grid[_Visit]
+
+
+AnyRoutes = Routes[Any, Any]
+
+
+def empty_stops(problem: Problem, at_least: int = 0) -> Ints:
     """A row for each trip that a vehicle may make, with room for `at_least` stops."""
-    count = int((problem.fleets.vehicles * problem.fleets.trips).sum())
-    return np.zeros((count, max(at_least, min(problem.nodes, _ROOM // max(count, 1)))), np.int64)
+    count = int(problem.rosters[Roster.vehicles] @ problem.rosters[Roster.trips])
+    width = min(problem.nodes, _ROOM // max(count, 1))
+    return np.zeros((count, max(at_least, width)), np.int64)
 
 
 @kernel
-def copy_route(source: Routes, target: Routes, route: int) -> None:
+def copy_route(source: AnyRoutes, target: AnyRoutes, route: int) -> None:
     """Copy one route's stops and record, but not its visits."""
     target.trips[route] = source.trips[route]
     for position in range(source.trips[route].length):

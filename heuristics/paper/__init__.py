@@ -1,29 +1,35 @@
 """The AVNS as published (section 3.3 of the paper)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from formulations.arrays import Problem, Roster, problem_of
 from formulations.inventory.closed_form import proposition_1
 from formulations.runtime.compiled import prepare, run_until
 from formulations.runtime.deadline import Deadline, Progress
-from formulations.runtime.untyped import records
 from formulations.tours import Tour, leads
 from heuristics.core.annealing import cooled
 from heuristics.core.moves import empty_move
-from heuristics.core.problem import Problem, problem_of
 from heuristics.core.random_numbers import Random, seeded
 from heuristics.core.roulette import Wheel
-from heuristics.core.routes import Routes
-from heuristics.paper.iteration import State, iterate
+from heuristics.paper.iteration import Lowest, PaperState, iterate
 from heuristics.paper.objective import ledger_of
 from heuristics.paper.repair import repaired
-from heuristics.paper.routes import advance, drive, empty_routes, tours_in
+from heuristics.paper.routes import (
+    PaperRoutes,
+    advance,
+    drive,
+    empty_routes,
+    tours_in,
+)
 from heuristics.paper.screening import empty_screen
 from heuristics.paper.shaking import OPERATORS
 from heuristics.parameters import Parameters
 from heuristics.statistics import Search
 from instances.errors import InputError
+from instances.model.fleet import Mode
 from instances.model.instance import Instance
 
 
@@ -50,15 +56,16 @@ def paper_search(
     total = params.paper.iterations if iterations is None else iterations
     if total != params.paper.iterations:
         cooling = cooled(1.0, params.paper.coldest / hottest, 1 / max(total, 1))
-    problem, random, wheel = problem_of(instance), seeded(seed), Wheel(OPERATORS, params.roulette)
+    problem, random = problem_with_both_modes(instance), seeded(seed)
+    wheel = Wheel(OPERATORS, dict.fromkeys(range(len(OPERATORS)), 1.0), params.roulette)
     state = state_of(instance, problem, random_start(problem, random))
-    run = prepare(deadline, iterate, problem, state, wheel.slots, random, 0, hottest, cooling)
+    run = prepare(deadline, iterate, problem, state, wheel.sectors, random, 0, hottest, cooling)
     for done in range(0, total, length):
         if deadline.expired:
             break
         segment = min(length, total - done), hottest * cooling**done, cooling
         # One descent on a very long route can take minutes.
-        run_until(deadline, state.ledger.halt, run, problem, state, wheel.slots, random, *segment)
+        run_until(deadline, state.ledger.halt, run, problem, state, wheel.sectors, random, *segment)
         wheel.end_segment()
         if progress:
             progress(min((done + length) / total, 1.0), state.lowest[0].feasible)
@@ -67,10 +74,22 @@ def paper_search(
     return Search(min(plans, key=lambda plan: plan.cost), wheel.statistics())
 
 
-def state_of(instance: Instance, problem: Problem, routes: Routes) -> State:
-    lowest = records(1, objective=float, feasible=float)
-    lowest[0] = (math.inf, problem.idle_cost)
-    return State(
+def problem_with_both_modes(instance: Instance) -> Problem:
+    """A mode that the instance lacks has no vehicles, so that land is fleet 0 and air fleet 1."""
+    if instance.land and instance.air:
+        return problem_of(instance)
+    nowhere = np.zeros((len(instance.places),) * 2) if np.isnan(instance.points).any() else None
+    none = Mode(
+        vehicles=0, capacity=0, fixed_cost=0, hourly_cost=0,
+        speed=1.0 if nowhere is None else None, travel_hours=nowhere,
+    )  # fmt: skip
+    return problem_of(replace(instance, land=instance.land or none, air=instance.air or none))
+
+
+def state_of(instance: Instance, problem: Problem, routes: PaperRoutes) -> PaperState:
+    lowest = Lowest.zeros(1)
+    lowest[0].objective, lowest[0].feasible = math.inf, problem.idle_cost
+    return PaperState(
         routes=routes,
         before=empty_routes(problem),
         best=empty_routes(problem),
@@ -81,15 +100,16 @@ def state_of(instance: Instance, problem: Problem, routes: Routes) -> State:
     )
 
 
-def random_start(problem: Problem, random: Random) -> Routes:
+def random_start(problem: Problem, random: Random) -> PaperRoutes:
     """Deal the sites, in random order, to random vehicles of the mode with the lower fixed cost.
 
     A site that would make its vehicle late stays in the pool. The other mode starts unused,
     because the operators can open a route in one step but close it only stop by stop.
     """
     routes = empty_routes(problem)
-    mode = int(np.where(problem.fleets.vehicles > 0, problem.fleets.fixed, np.inf).argmin())
-    fleet = problem.fleets[mode]
+    has_vehicles = problem.rosters[Roster.vehicles] > 0
+    mode = int(np.where(has_vehicles, problem.rosters[Roster.fixed], np.inf).argmin())
+    fleet = problem.rosters[mode]
     stops: list[list[int]] = [[0] for _ in range(fleet.vehicles)]
     clocks = [0] * fleet.vehicles
     for node in random.permutation(range(1, problem.nodes)) if fleet.vehicles else ():
@@ -99,7 +119,7 @@ def random_start(problem: Problem, random: Random) -> Routes:
         if in_time and len(stops[vehicle]) <= routes.stops.shape[1]:
             stops[vehicle].append(node)
             clocks[vehicle] = arrival
-    for index, nodes in enumerate(stops, fleet.first):
+    for index, nodes in enumerate(stops, fleet.first_route):
         drive(problem, routes, index, tuple(nodes[1:]))
     return routes
 

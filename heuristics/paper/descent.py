@@ -9,12 +9,12 @@ For adjacent segments A B of a route, with a prime for reversal:
 
 from typing import NamedTuple
 
+from formulations.arrays import Problem
 from formulations.runtime.compiled import inlined, kernel
 from heuristics.core.moves import Move, begin, extend, finish
-from heuristics.core.problem import Problem
-from heuristics.core.routes import POOL, Routes
+from heuristics.core.routes import POOL
 from heuristics.paper.objective import Ledger, lateness, objective, operation_cost
-from heuristics.paper.routes import apply
+from heuristics.paper.routes import PaperRoutes, apply
 from heuristics.paper.screening import Front, Screen, back_at, focus, follow, front_before
 
 TWO_OPT, OR_OPT, THREE_OPT = range(3)
@@ -35,7 +35,7 @@ class Reordering(NamedTuple):
 
 
 @kernel
-def _draft(move: Move, routes: Routes, vehicle: int, order: Reordering) -> None:
+def _draft(move: Move, routes: PaperRoutes, vehicle: int, order: Reordering) -> None:
     stops = routes.stops[vehicle]
     begin(move, 0, vehicle, order.i)
     if order.b_first:
@@ -58,7 +58,7 @@ def _screened(problem: Problem, screen: Screen, order: Reordering, length: int) 
 @kernel
 def best_reordering(
     problem: Problem,
-    routes: Routes,
+    routes: PaperRoutes,
     ledger: Ledger,
     screen: Screen,
     move: Move,
@@ -67,7 +67,7 @@ def best_reordering(
 ) -> bool:
     """Draft the best move of a whole neighbourhood, if it improves the route in focus."""
     route = routes.trips[vehicle]
-    length, per_second = route.length, problem.fleets[route.mode].per_second
+    length, per_second = route.length, problem.rosters[route.mode].per_second
     driving = per_second * route.back + lateness(problem, ledger, route.back)
     least, best = -_GAIN, Reordering(0, 0, 0, False, False, False)
     for form in range(3 if neighbourhood == THREE_OPT else 1):
@@ -94,7 +94,7 @@ def best_reordering(
 
 
 @kernel
-def _fingerprint(routes: Routes, ledger: Ledger, vehicle: int) -> int:
+def _fingerprint(routes: PaperRoutes, ledger: Ledger, vehicle: int) -> int:
     """A hash of all that a descent on this route depends on."""
     mode = routes.trips[vehicle].mode
     key = mode + 1
@@ -109,7 +109,7 @@ def _fingerprint(routes: Routes, ledger: Ledger, vehicle: int) -> int:
 
 @kernel
 def descend(
-    problem: Problem, routes: Routes, ledger: Ledger, screen: Screen, move: Move, vehicle: int
+    problem: Problem, routes: PaperRoutes, ledger: Ledger, screen: Screen, move: Move, vehicle: int
 ) -> None:
     """Apply best moves until none improves, going back to 2-opt after each."""
     for _ in range(_MOST_STEPS):

@@ -2,37 +2,42 @@
 
 from typing import NamedTuple
 
+from formulations.arrays import Problem
 from formulations.runtime.compiled import entry, kernel
-from formulations.runtime.untyped import Records
+from formulations.runtime.records import Float, Record, Records
 from heuristics.core.annealing import tolerance
-from heuristics.core.moves import Move
-from heuristics.core.problem import Problem
+from heuristics.core.moves import Move, draft_count
 from heuristics.core.random_numbers import Random
-from heuristics.core.roulette import reward, spin
-from heuristics.core.routes import Routes, copy_route
+from heuristics.core.roulette import Sector, reward, spin
+from heuristics.core.routes import copy_route
 from heuristics.paper.descent import descend
 from heuristics.paper.objective import Ledger, objective
-from heuristics.paper.routes import apply, release, schedule
+from heuristics.paper.routes import PaperRoutes, apply, release, schedule
 from heuristics.paper.screening import Screen
 from heuristics.paper.shaking import shake
 
 _SAME = 1e-6  # costs this close differ by rounding error
 
 
-class State(NamedTuple):
+class Lowest(Record):
+    objective: Float  # the least so far
+    feasible: Float  # the least among feasible solutions
+
+
+class PaperState(NamedTuple):
     """The state of a search."""
 
-    routes: Routes
-    before: Routes  # the routes that a shake changed, as they were
-    best: Routes  # the best feasible solution
+    routes: PaperRoutes
+    before: PaperRoutes  # the routes that a shake changed, as they were
+    best: PaperRoutes  # the best feasible solution
     ledger: Ledger
     screen: Screen
     move: Move
-    lowest: Records  # one record: the least objective, and the least among feasible solutions
+    lowest: Records[Lowest]  # one record
 
 
 @kernel
-def _keep_if_best(state: State, value: float, feasible: bool) -> bool:
+def _keep_if_best(state: PaperState, value: float, feasible: bool) -> bool:
     """Returns whether `value` is the least objective so far."""
     lowest = state.lowest[0]
     if feasible and value < lowest.feasible - _SAME:
@@ -47,8 +52,8 @@ def _keep_if_best(state: State, value: float, feasible: bool) -> bool:
 @entry
 def iterate(
     problem: Problem,
-    state: State,
-    slots: Records,
+    state: PaperState,
+    sectors: Records[Sector],
     random: Random,
     count: int,
     temperature: float,
@@ -61,11 +66,11 @@ def iterate(
             return
         current, feasible = objective(problem, routes, ledger)
         _keep_if_best(state, current, feasible)
-        operator = spin(slots, random)
-        slots[operator].segment_uses += 1
-        if not shake(problem, routes, ledger, move, random, operator):
+        sector = spin(sectors, random)
+        sector.segment_uses += 1
+        if not shake(problem, routes, ledger, move, random, sector.operator):
             continue
-        drafts = move.head[0].drafts
+        drafts = draft_count(move)
         affected = (move.drafts[0].route, move.drafts[drafts - 1].route)
         for vehicle in affected:
             copy_route(routes, state.before, vehicle)
@@ -75,7 +80,7 @@ def iterate(
         value, feasible = objective(problem, routes, ledger)
         new_best = _keep_if_best(state, value, feasible)
         if value - current <= tolerance(random, temperature * cooling**step):
-            reward(slots[operator], value < current - _SAME, new_best)
+            reward(sector, value < current - _SAME, new_best)
             continue
         for vehicle in affected:
             release(problem, routes, vehicle, 0)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulations.arrays import Problem
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Array, Records, records, unsigned
-from heuristics.core.problem import Problem, lead_at
-from heuristics.core.routes import Routes
+from formulations.runtime.records import unsigned
 from heuristics.paper.objective import Ledger
-from heuristics.paper.routes import advance
+from heuristics.paper.routes import PaperRoutes, advance, lead_at
+from instances.arrays import Floats, Ints, Seconds
 
 _BUCKET_BITS = 10  # buckets of 1,024 s: under an hour, so that each spans at most two leads
 _ROWS = 256  # kept at once for each direction; a bucket's row is its number modulo this
@@ -24,16 +24,16 @@ _STALE = 1 << 62
 
 
 class Screen(NamedTuple):
-    legs: Array  # between positions, counted from 1, and the depot
-    clocks: Array  # by direction and position: a piece's stops are this far apart in time
-    rises: Array  # by position and lead: at least what the objective would rise by
-    sums: Array  # by direction, row and position
-    buckets: Array  # by direction and row: the bucket that the row is of
-    optima: Array  # fingerprints of routes that are known to have no improving move
-    head: Records
+    legs: Seconds  # between positions, counted from 1, and the depot
+    clocks: Ints  # by direction and position: a piece's stops are this far apart in time
+    rises: Floats  # by position and lead: at least what the objective would rise by
+    sums: Floats  # by direction, row and position
+    buckets: Ints  # by direction and row: the bucket that the row is of
+    optima: Ints  # fingerprints of routes that are known to have no improving move
+    length: Ints  # one entry: the stops of the route in focus
 
 
-def empty_screen(problem: Problem, routes: Routes) -> Screen:
+def empty_screen(problem: Problem, routes: PaperRoutes) -> Screen:
     width = routes.stops.shape[1]
     return Screen(
         legs=np.zeros((width + 1, width + 1), np.int32),
@@ -42,16 +42,18 @@ def empty_screen(problem: Problem, routes: Routes) -> Screen:
         sums=np.zeros((2, _ROWS, width + 1)),
         buckets=np.zeros((2, _ROWS), np.int64),
         optima=np.zeros(8191, np.int64),
-        head=records(1, length=int),
+        length=np.zeros(1, np.int64),
     )
 
 
 @kernel
-def focus(problem: Problem, routes: Routes, ledger: Ledger, screen: Screen, vehicle: int) -> None:
+def focus(
+    problem: Problem, routes: PaperRoutes, ledger: Ledger, screen: Screen, vehicle: int
+) -> None:
     """Ready the screen for one route."""
     route = routes.trips[vehicle]
     mode, previous, backwards = route.mode, 0, 0
-    screen.head[0].length = route.length
+    screen.length[0] = route.length
     for row in range(_ROWS):
         screen.buckets[0, row] = screen.buckets[1, row] = _STALE
     for position in range(route.length):
@@ -68,23 +70,23 @@ def focus(problem: Problem, routes: Routes, ledger: Ledger, screen: Screen, vehi
         # The overload penalty is convex, so its slope here bounds it from below.
         own = _slope(problem, ledger, mode, vehicle)
         other = _slope(problem, ledger, 1 - mode, routes.visits[node, 1 - mode].vehicle)
-        now = ledger.offers[node, mode, routes.visits[node, mode].lead]
+        now = ledger.offers[2 * node + mode, routes.visits[node, mode].lead]
         for lead in range(problem.horizon + 1):
-            then = ledger.offers[node, mode, lead]
+            then = ledger.offers[2 * node + mode, lead]
             penalty = own * (then.own - now.own) + other * (then.other - now.other)
             screen.rises[position, lead] = then.cost - now.cost + penalty
 
 
 @inlined
 def _slope(problem: Problem, ledger: Ledger, mode: int, vehicle: int) -> float:
-    return ledger.per_unit_over if ledger.loads[vehicle] > problem.fleets[mode].capacity else 0.0
+    return ledger.per_unit_over if ledger.loads[vehicle] > problem.rosters[mode].capacity else 0.0
 
 
 @kernel
 def _fill(problem: Problem, screen: Screen, direction: int, bucket: int) -> None:
     row, total = bucket & (_ROWS - 1), 0.0
     screen.buckets[direction, row] = bucket
-    for position in range(screen.head[0].length):
+    for position in range(screen.length[0]):
         soonest = screen.clocks[direction, position] + (bucket << _BUCKET_BITS)
         early = screen.rises[position, lead_at(problem, soonest)]
         late = screen.rises[position, lead_at(problem, soonest + (1 << _BUCKET_BITS) - 1)]

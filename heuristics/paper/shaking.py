@@ -2,23 +2,24 @@
 
 import math
 
+from formulations.arrays import Problem
 from formulations.runtime.compiled import kernel
 from heuristics.core.moves import Move, Segment, fits, insert, remove, trade
-from heuristics.core.problem import Problem
 from heuristics.core.random_numbers import Random, below, between
-from heuristics.core.routes import POOL, Routes
+from heuristics.core.routes import POOL
 from heuristics.paper.objective import Ledger, operation_cost
+from heuristics.paper.routes import PaperRoutes
 
 OPERATORS = ("removal", "insertion", "exchange", "swap", "relocation")
 REMOVAL, INSERTION, EXCHANGE, SWAP, RELOCATION = range(5)
 
 
 @kernel
-def removal(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode: int) -> bool:
+def removal(problem: Problem, routes: PaperRoutes, ledger: Ledger, move: Move, mode: int) -> bool:
     """Put into the mode's pool the stop whose removal costs least."""
-    fleet = problem.fleets[mode]
+    fleet = problem.rosters[mode]
     least, best = math.inf, (POOL, 0)
-    for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
+    for vehicle in range(fleet.first_route, fleet.first_route + fleet.vehicles):
         for position in range(routes.trips[vehicle].length):
             remove(move, routes, vehicle, position)
             cost = operation_cost(problem, routes, ledger, move)
@@ -30,16 +31,16 @@ def removal(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode: 
 
 
 @kernel
-def insertion(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode: int) -> bool:
+def insertion(problem: Problem, routes: PaperRoutes, ledger: Ledger, move: Move, mode: int) -> bool:
     """Take from the mode's pool the site, and find it the place, that cost least."""
-    fleet = problem.fleets[mode]
+    fleet = problem.rosters[mode]
     least, best = math.inf, (POOL, 0, 0)
     for node in range(1, problem.nodes):
         if routes.visits[node, mode].vehicle != POOL:
             continue
         if ledger.halt[0]:
             break
-        for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
+        for vehicle in range(fleet.first_route, fleet.first_route + fleet.vehicles):
             for position in range(routes.trips[vehicle].length + 1):
                 insert(move, routes, vehicle, position, node)
                 cost = operation_cost(problem, routes, ledger, move)
@@ -52,12 +53,12 @@ def insertion(problem: Problem, routes: Routes, ledger: Ledger, move: Move, mode
 
 @kernel
 def _pick_route(
-    problem: Problem, routes: Routes, random: Random, mode: int, stops: int, other_than: int
+    problem: Problem, routes: PaperRoutes, random: Random, mode: int, stops: int, other_than: int
 ) -> int:
     """A random vehicle of the mode with at least that many stops; POOL if there is none."""
-    fleet = problem.fleets[mode]
+    fleet = problem.rosters[mode]
     chosen, seen = POOL, 0
-    for vehicle in range(fleet.first, fleet.first + fleet.vehicles):
+    for vehicle in range(fleet.first_route, fleet.first_route + fleet.vehicles):
         if vehicle != other_than and routes.trips[vehicle].length >= stops:
             seen += 1
             if below(random, seen) == 0:
@@ -67,7 +68,7 @@ def _pick_route(
 
 @kernel
 def _pick_segment(
-    routes: Routes, random: Random, operator: int, vehicle: int, gives: bool
+    routes: PaperRoutes, random: Random, operator: int, vehicle: int, gives: bool
 ) -> Segment:
     length = routes.trips[vehicle].length
     if operator == EXCHANGE:
@@ -82,7 +83,7 @@ def _pick_segment(
 
 @kernel
 def between_routes(
-    problem: Problem, routes: Routes, move: Move, random: Random, operator: int, mode: int
+    problem: Problem, routes: PaperRoutes, move: Move, random: Random, operator: int, mode: int
 ) -> bool:
     """A random move on two routes of the mode.
 
@@ -100,7 +101,7 @@ def between_routes(
 
 @kernel
 def shake(
-    problem: Problem, routes: Routes, ledger: Ledger, move: Move, random: Random, operator: int
+    problem: Problem, routes: PaperRoutes, ledger: Ledger, move: Move, random: Random, operator: int
 ) -> bool:
     """Draft a move in a random mode, or in the other mode if that one offers none."""
     first = below(random, 2)

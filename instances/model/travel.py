@@ -36,7 +36,11 @@ class Legs:
             depot, sites, fleets, geographic,
         )  # fmt: skip
         self._sites_have_stops = any(site.stop_hours for site in sites)
-        paid = [self.moving(name) for name, fleet in fleets.items() if fleet.moving_cost]
+        paid = [
+            self.moving(name)
+            for name, fleet in fleets.items()
+            if fleet.moving_cost or fleet.range_hours
+        ]
         self.layers = list(dict.fromkeys([*((name, True) for name in fleets), *paid]))
         self._computed: dict[Matrix, Seconds] = {}
         self._stops: dict[str, Floats] = {}

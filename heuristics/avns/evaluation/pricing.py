@@ -1,62 +1,102 @@
 """A site's best quantities at the prices of the routes that visit it."""
 
-from formulations.inventory.compiled_rule import best_quantities, single_delivery
+from formulations.arrays import Problem
+from formulations.inventory.compiled_rule import best_quantities, single_delivery, unserved_cost
 from formulations.runtime.compiled import inlined, kernel
+from formulations.runtime.records import unsigned
 from heuristics.avns.evaluation.solution import (
+    PricedRoute,
     Solution,
     deliver,
     record_of,
+    touch_route,
     touch_site,
+    touch_visit,
 )
 from heuristics.avns.evaluation.stops import NO_VISIT, visit_in_slot
-from heuristics.core.problem import Problem
 from heuristics.core.routes import POOL
 
 AS_IT_IS = -1  # the stamp of no drafted move
 
 
 @inlined
-def placement(solution: Solution, visit: int, stamp: int) -> tuple[int, int]:
-    """A visit's route and lead, after the drafted move with this stamp."""
-    trial, record = record_of(solution.trials, visit), record_of(solution.routes.visits, visit)
-    return (trial.route, trial.lead) if trial.stamp == stamp else (record.route, record.lead)
+def goods_price(problem: Problem, solution: Solution, item: int, cycle: int) -> float:
+    product = problem.needs.rates[unsigned(item)].product
+    return solution.markets[unsigned(cycle), unsigned(product)].price
+
+
+@inlined
+def price_only_visit(
+    problem: Problem, solution: Solution, node: int, lead: int, trip: PricedRoute, price: float
+) -> tuple[float, float]:
+    """The load and the priced cost of a site that only `trip` visits, at this price for it."""
+    site, load, value = problem.sites[unsigned(node)], 0.0, 0.0
+    for item in range(site.first_item, site.end_item):
+        both = price + goods_price(problem, solution, item, trip.cycle)
+        quantity, cost = single_delivery(problem.needs, item, lead, both)
+        load, value = load + quantity, value + cost
+    return load, value
+
+
+@inlined
+def _list_calls(solution: Solution, node: int, stamp: int) -> int:
+    """Put a site's visits into `calls`, as the drafted move with this stamp would leave them."""
+    calls, count = solution.scratch.calls, 0
+    for slot in range(solution.sites[unsigned(node)].slots):
+        visit = visit_in_slot(node, slot)
+        trial = record_of(solution.scratch.trials, visit)
+        record = record_of(solution.routes.visits, visit)
+        is_moved = trial.stamp == stamp
+        route, lead = (trial.route, trial.lead) if is_moved else (record.route, record.lead)
+        if route != POOL:
+            at, count = count, count + 1
+            while at and calls[unsigned(at - 1)].lead > lead:
+                calls[unsigned(at)] = calls[unsigned(at - 1)]
+                at -= 1
+            call = calls[unsigned(at)]
+            call.visit, call.route, call.lead, call.load = visit, route, lead, 0.0
+    return count
 
 
 @kernel
 def price_site(problem: Problem, solution: Solution, node: int, stamp: int) -> tuple[float, int]:
     """A site's priced cost after the drafted move with this stamp, and its number of visits.
 
-    They are left in `deliveries`, in order of lead, with their best quantities.
+    They are left in `calls`, and their best quantities in `deliveries`.
     """
-    deliveries, count = solution.deliveries, 0
-    for slot in range(solution.sites[node].slots):
-        visit = visit_in_slot(node, slot)
-        route, lead = placement(solution, visit, stamp)
-        if route != POOL:
-            at, count = count, count + 1
-            while at and deliveries[at - 1].lead > lead:
-                deliveries[at] = deliveries[at - 1]
-                at -= 1
-            delivery = deliveries[at]
-            delivery.tag, delivery.lead = visit, lead
-            delivery.price = solution.routes.trips[route].price
-    if count == 1:
-        only = deliveries[0]
-        only.quantity, value = single_delivery(problem.needs, node, only.lead, only.price)
-        return value, count
-    return best_quantities(problem.needs, node, deliveries, count), count
+    site, calls, value = problem.sites[unsigned(node)], solution.scratch.calls, 0.0
+    count = _list_calls(solution, node, stamp)
+    for item in range(site.first_item, site.end_item):
+        if not count:
+            value += unserved_cost(problem.needs, item, problem.horizon)
+            continue
+        deliveries = solution.scratch.deliveries[unsigned(item - site.first_item)]
+        for index in range(count):
+            call, delivery = calls[unsigned(index)], deliveries[unsigned(index)]
+            trip, delivery.lead = solution.routes.trips[unsigned(call.route)], call.lead
+            delivery.price = trip.price + goods_price(problem, solution, item, trip.cycle)
+        value += best_quantities(problem.needs, item, deliveries, count)
+        for index in range(count):
+            calls[unsigned(index)].load += deliveries[unsigned(index)].quantity
+    return value, count
 
 
 @kernel
 def resupply(problem: Problem, solution: Solution, node: int) -> None:
     """Give a site its best quantities at the current leads and prices, and list its visits."""
-    site = touch_site(solution, node)
-    value, count = price_site(problem, solution, node, AS_IT_IS)
-    site.count, site.has_profiles = count, site.has_profiles and count == site.count
-    solution.head[0].total += value - site.value
-    site.value, site.first = value, NO_VISIT
+    site, items, scratch = touch_site(solution, node), problem.sites[node], solution.scratch
+    value, site.count = price_site(problem, solution, node, AS_IT_IS)
+    solution.totals[0].total += value - site.value
+    site.value, site.first, until = value, NO_VISIT, problem.horizon
     for index in range(site.count - 1, -1, -1):
-        delivery = solution.deliveries[index]
-        deliver(solution, delivery.tag, delivery.quantity)
-        record_of(solution.routes.visits, delivery.tag).next = site.first
-        site.first = delivery.tag
+        call, firm = scratch.calls[index], 0.0
+        for item in range(items.first_item, items.end_item):
+            quantity = scratch.deliveries[item - items.first_item, index].quantity
+            deliver(solution, call.visit, item, quantity)
+            checks = problem.needs.checks[item]
+            before = checks[scratch.calls[index - 1].lead].room if index else 0.0
+            firm += max(min(checks[until].need, checks[call.lead].room) - before, 0.0)
+        record = touch_visit(solution, call.visit)
+        if firm != record.firm:
+            touch_route(solution, call.route).firm_load += firm - record.firm
+        record.firm, record.next, site.first, until = firm, site.first, call.visit, call.lead

@@ -2,135 +2,146 @@
 
 import math
 
-from formulations.inventory.compiled_rule import single_delivery
+from formulations.arrays import Problem
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Record, unsigned
-from heuristics.avns.evaluation.pricing import placement, price_site
-from heuristics.avns.evaluation.solution import Solution, record_of
+from formulations.runtime.records import unsigned
+from heuristics.avns.evaluation.pricing import price_only_visit, price_site
+from heuristics.avns.evaluation.solution import PricedRoute, SiteState, Solution, Visit, record_of
 from heuristics.avns.evaluation.stops import node_of
 from heuristics.avns.evaluation.timing import time_move
-from heuristics.core.moves import Move
-from heuristics.core.problem import Problem
+from heuristics.core.moves import Move, draft_count
 from heuristics.core.routes import POOL
+
+_WORTH_TRYING = 0.25  # of the slack: other prices cost time, and are tried if they may use this up
 
 
 @inlined
-def _is_alone(site: Record, visit: Record) -> bool:
+def _is_alone(site: SiteState, visit: Visit) -> bool:
     """Whether a site has no other visit than this one, which may be new."""
-    return bool(site.count == (visit.route != POOL))
+    return site.count == (visit.route != POOL)
 
 
 @inlined
 def _try_out(solution: Solution, stop: int, route: int, lead: int, shared: int) -> int:
     """Note where a visit would go, and add its site to the `shared` ones, which are costed last."""
-    stamp, site = solution.head[0].stamp, solution.sites[node_of(stop)]
-    trial = record_of(solution.trials, stop)
+    stamp, site = solution.totals[0].stamp, solution.sites[unsigned(node_of(stop))]
+    trial = record_of(solution.scratch.trials, stop)
     trial.stamp, trial.route, trial.lead = stamp, route, lead
     if site.stamp == stamp:
         return shared
-    site.stamp, solution.timetable[shared].shared = stamp, node_of(stop)
+    site.stamp, solution.scratch.shared[unsigned(shared)] = stamp, node_of(stop)
     return shared + 1
 
 
 @kernel
 def _shared_rise(problem: Problem, solution: Solution, node: int) -> float:
-    """The rise at a site with several visits; infinity if they would be too many for a fleet, or
+    """The rise at a site with several visits; infinity if they would be too many for a quota, or
     two would be on one route."""
-    trips, stamp = solution.routes.trips, solution.head[0].stamp
-    value, count = price_site(problem, solution, node, stamp)
+    trips, calls = solution.routes.trips, solution.scratch.calls
+    value, count = price_site(problem, solution, node, solution.totals[0].stamp)
     for index in range(count):
-        delivery = solution.deliveries[index]
-        route = placement(solution, delivery.tag, stamp)[0]
-        record_of(solution.trials, delivery.tag).quantity = delivery.quantity
-        by_the_fleet = 1
+        call = calls[unsigned(index)]
+        record_of(solution.scratch.trials, call.visit).load = call.load
+        quota, made = trips[unsigned(call.route)].quota, 1
         for earlier in range(index):
-            other = placement(solution, solution.deliveries[earlier].tag, stamp)[0]
-            by_the_fleet += trips[other].fleet == trips[route].fleet
-            if other == route or by_the_fleet > problem.fleets[trips[route].fleet].visits:
-                return math.inf
-    return float(value - solution.sites[node].value)
+            other = calls[unsigned(earlier)].route
+            if trips[unsigned(other)].quota == quota:
+                made += 1
+                if other == call.route or made > problem.quotas[node, quota]:
+                    return math.inf
+    return value - solution.sites[unsigned(node)].value
 
 
 @kernel
 def priced_rise(problem: Problem, solution: Solution, move: Move) -> float:
     """The bound at the current prices; infinity if the move breaks a rule that has no penalty."""
-    routes, head, needs = solution.routes, solution.head[0], problem.needs
+    routes, scratch = solution.routes, solution.scratch
     rise, shared = time_move(problem, solution, move), 0
     if rise == math.inf:
         return rise
-    head.stamp += 1
-    for index in range(head.entries):
-        entry = solution.timetable[unsigned(index)]
+    solution.totals[0].stamp += 1
+    for index in range(scratch.filled[0].stops):
+        entry = scratch.timetable[unsigned(index)]
         node, visit = node_of(entry.stop), record_of(routes.visits, entry.stop)
         site = solution.sites[unsigned(node)]
-        entry.quantity, entry.value = visit.quantity, site.value
+        entry.load, entry.value = visit.load, site.value
         if entry.lead == visit.lead and entry.route == visit.route:
             continue
         if _is_alone(site, visit):
-            price = routes.trips[unsigned(entry.route)].price
-            entry.quantity, entry.value = single_delivery(needs, node, entry.lead, price)
+            trip = routes.trips[unsigned(entry.route)]
+            entry.load, entry.value = price_only_visit(
+                problem, solution, node, entry.lead, trip, trip.price
+            )
             rise += entry.value - site.value
         else:
             shared = _try_out(solution, entry.stop, entry.route, entry.lead, shared)
-    dropped = move.head[0].dropped
-    if dropped:
-        shared = _try_out(solution, dropped, POOL, problem.horizon, shared)
-    while shared:
-        shared -= 1
-        rise += _shared_rise(problem, solution, solution.timetable[shared].shared)
+    if move.drafts[0].dropped:
+        shared = _try_out(solution, move.drafts[0].dropped, POOL, problem.horizon, shared)
+    for index in range(shared):
+        rise += _shared_rise(problem, solution, scratch.shared[unsigned(index)])
     return rise
 
 
+@inlined
+def _drafted(
+    solution: Solution, move: Move, index: int, position: int
+) -> tuple[int, int, float, float]:
+    """After `priced_rise`: a drafted stop, its lead, and its load and value if it is alone."""
+    timed, routes = solution.scratch.drafts[unsigned(index)], solution.routes
+    if position >= timed.untouched:
+        entry = solution.scratch.timetable[unsigned(timed.row + position)]
+        return entry.stop, entry.lead, entry.load, entry.value
+    stop = routes.stops[unsigned(move.drafts[unsigned(index)].route), unsigned(position)]
+    visit = record_of(routes.visits, stop)
+    return stop, visit.lead, visit.load, solution.sites[unsigned(node_of(stop))].value
+
+
 @kernel
-def drafted_load(solution: Solution, draft: Record) -> float:
+def drafted_load(solution: Solution, move: Move, index: int) -> float:
     """After `priced_rise`: what a drafted route would carry at the current prices."""
-    routes, load = solution.routes, 0.0
-    for position in range(draft.length):
-        if position < draft.timed:
-            stop = routes.stops[unsigned(draft.route), unsigned(position)]
-            quantity = record_of(routes.visits, stop).quantity
-        else:
-            entry = solution.timetable[unsigned(draft.entry + position)]
-            stop, quantity = entry.stop, entry.quantity
-        is_shared = solution.sites[unsigned(node_of(stop))].stamp == solution.head[0].stamp
-        load += record_of(solution.trials, stop).quantity if is_shared else quantity
-    return load
+    total = 0.0
+    for position in range(move.drafts[index].length):
+        stop, _, load, _ = _drafted(solution, move, index, position)
+        is_shared = solution.sites[unsigned(node_of(stop))].stamp == solution.totals[0].stamp
+        total += record_of(solution.scratch.trials, stop).load if is_shared else load
+    return total
 
 
 @inlined
 def likely_price(
-    problem: Problem, solution: Solution, route: int, stops: int, load: float
+    problem: Problem, solution: Solution, trip: PricedRoute, stops: int, load: float, leeway: float
 ) -> tuple[float, float]:
-    """The price that would balance a load if it fell evenly with the price, and what that adds."""
-    trip, elasticity = solution.routes.trips[unsigned(route)], problem.elasticity * max(stops, 1)
-    over = load - trip.capacity
-    price = min(max(trip.price + over / elasticity, trip.lowest), trip.highest)
+    """The price that would balance a load if it fell evenly with the price, and what that adds.
+
+    The share `leeway` of the load that is not firm is taken to pass to other routes for nothing.
+    """
+    over, elasticity = load - trip.capacity, problem.elasticity * max(stops, 1)
+    if over > 0:
+        over = max(over - leeway * max(trip.load - trip.firm_load, 0.0), 0.0)
+    price = min(max(trip.price + over / elasticity, 0.0), solution.totals[0].highest_price)
     step = price - trip.price
     return price, step * (over - elasticity * step / 2)
 
 
 @inlined
-def _rise_at_price(problem: Problem, solution: Solution, draft: Record, price: float) -> float:
+def _rise_at_price(
+    problem: Problem, solution: Solution, move: Move, index: int, price: float
+) -> float:
     """What another price for a drafted route adds to the bound."""
-    routes, stamp = solution.routes, solution.head[0].stamp
+    routes, stamp, draft = solution.routes, solution.totals[0].stamp, move.drafts[index]
     trip = routes.trips[draft.route]
     before, rise = trip.price, (trip.price - price) * trip.capacity
     for position in range(draft.length):
-        if position < draft.timed:
-            stop = routes.stops[unsigned(draft.route), unsigned(position)]
-            lead, value = record_of(routes.visits, stop).lead, solution.sites[node_of(stop)].value
-        else:
-            entry = solution.timetable[unsigned(draft.entry + position)]
-            stop, lead, value = entry.stop, entry.lead, entry.value
+        stop, lead, _, value = _drafted(solution, move, index, position)
         node = node_of(stop)
         if _is_alone(solution.sites[unsigned(node)], record_of(routes.visits, stop)):
-            rise += single_delivery(problem.needs, node, lead, price)[1] - value
+            rise += price_only_visit(problem, solution, node, lead, trip, price)[1] - value
         else:
             rise -= price_site(problem, solution, node, stamp)[0]
             trip.price = price
             rise += price_site(problem, solution, node, stamp)[0]
             trip.price = before
-    return float(rise)
+    return rise
 
 
 @kernel
@@ -141,12 +152,12 @@ def repricing_rise(problem: Problem, solution: Solution, move: Move, slack: floa
     """
     first = solution.routes.trips[move.drafts[0].route]
     before, total = first.price, 0.0
-    for index in range(move.head[0].drafts):
-        draft = move.drafts[index]
-        load = drafted_load(solution, draft)
-        price, likely = likely_price(problem, solution, draft.route, draft.length, load)
-        if likely >= slack / 4 and total <= slack:
-            rise = _rise_at_price(problem, solution, draft, price)
+    for index in range(draft_count(move)):
+        draft, load = move.drafts[index], drafted_load(solution, move, index)
+        trip = solution.routes.trips[draft.route]
+        price, likely = likely_price(problem, solution, trip, draft.length, load, 1.0)
+        if likely >= _WORTH_TRYING * slack and total <= slack:
+            rise = _rise_at_price(problem, solution, move, index, price)
             total += max(rise, 0.0)
             if rise > 0 and not index:  # the bound holds only if a shared site sees both prices
                 first.price = price

@@ -2,193 +2,286 @@
 
 A site has a short list of visits, and each route has a price for a unit of load. The *priced total*
 
-    the vehicles' costs + sum over sites of min over q (site cost + p q) - sum over routes of p Q
+    the vehicles' costs + sum over items of min over q (item cost + p q) - sum over routes of p Q
 
 is a lower bound on the cost of the routes at any prices, and equals it once loads are balanced.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from formulations.inventory.compiled_rule import empty_deliveries
+from formulations.arrays import Node, Problem, Roster
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Array, Record, Records, records, unsigned
-from heuristics.avns.evaluation.stops import node_of, slot_of
-from heuristics.core.problem import Problem, lead_at
-from heuristics.core.routes import POOL, Routes, copy_route, empty_stops
+from formulations.runtime.records import Bool, Float, Grid, Int, Record, Records, unsigned
+from heuristics.avns.evaluation.scratch import Scratch, empty_scratch
+from heuristics.avns.evaluation.stops import MOST_SLOTS, node_of, slot_of
+from heuristics.core.routes import POOL, Routes, Row, copy_route, empty_stops
+from instances.arrays import Ints
+
+_Record = TypeVar("_Record", bound=Record)
+
+
+class PricedRoute(Row):
+    """One trip of a vehicle. A vehicle's trips in one cycle make up its *duty*."""
+
+    roster: Int
+    quota: Int  # its roster's,
+    cycle: Int  # and its roster's
+    duty: Int  # the first route of its duty, which bears the next three
+    duty_cost: Float
+    duty_late: Int  # the seconds by which the duty breaks rules of time
+    duty_waits: Int  # the seconds that it waits
+    load: Float
+    firm_load: Float  # the sum of its visits' `firm`
+    capacity: Float
+    price: Float  # of a unit of load
+    is_overloaded: Bool  # at the highest price
+    is_touched: Bool  # it is in the journal,
+    is_rerouted: Bool  # and so are its stops
+
+
+class Visit(Record):
+    """A call at a site."""
+
+    route: Int  # or POOL
+    quota: Int  # its route's
+    position: Int
+    arrival: Int
+    lead: Int
+    next: Int  # the site's next visit in order of lead, or NO_VISIT
+    load: Float  # of all that it brings
+    firm: Float  # what it would have to bring even if the site's other visits brought all they can
+    is_touched: Bool
+
+
+class Share(Record):
+    """What a visit brings of one item."""
+
+    quantity: Float
+    is_touched: Bool
+
+
+class SiteState(Record):
+    value: Float  # the priced cost of its items
+    first: Int  # its earliest visit, or NO_VISIT
+    count: Int  # of its visits
+    slots: Int  # no higher slot has been used
+    version: Int  # changes when its visits do, other than in their hours
+    stamp: Int  # of the last drafted move that would change it
+    has_margins: Bool  # they are up to date
+    is_touched: Bool
+
+
+class Market(Record):
+    """A product in one cycle."""
+
+    price: Float  # of a unit of load, on top of its route's: the premium, less the depot's credit
+    premium: Float  # see markets.py
+    kept_premium: Float  # as of the last `keep`
+    inflow: Float  # what can first be shipped in this cycle, if the product is scarce
+    step: Float  # by which the premium last changed
+
+
+class Totals(Record):
+    total: Float  # the priced total
+    late: Int  # the seconds of lateness of all duties
+    kept_total: Float  # as of the last `keep`
+    kept_late: Int
+    overloaded: Int  # routes
+    per_second_late: Float  # the penalty for lateness
+    highest_price: Float  # of a route, and so the penalty for a unit of overload
+    has_repriced: Bool  # a premium has changed since the last `keep`
+    stamp: Int  # counts drafted moves, and versions of sites
+
+
+class Lengths(Record):
+    """Of the journal's lists."""
+
+    routes: Int
+    visits: Int
+    shares: Int
+    sites: Int
+
+
+class SavedShare(Record):
+    slot: Int
+    item: Int
+    quantity: Float
+
+
+PricedRoutes = Routes[PricedRoute, Visit]
 
 
 class Journal(NamedTuple):
     """What was touched since the last `keep`, and how it was before."""
 
-    routes: Array
-    visits: Array
-    nodes: Array
-    old_routes: Routes  # its visits are in the order of `visits`
-    old_sites: Records  # in the order of `nodes`
-    counts: Records  # one record: the lengths of the three lists
+    routes: Ints
+    visits: Ints
+    nodes: Ints
+    old_routes: PricedRoutes  # its visits are one row, in the order of `visits`
+    old_shares: Records[SavedShare]
+    old_sites: Records[SiteState]  # in the order of `nodes`
+    lengths: Records[Lengths]  # one record
 
 
 class Solution(NamedTuple):
-    """Routes, and quantities that are the best at the routes' current prices."""
+    """Routes, and quantities that are the best at the current prices."""
 
-    routes: Routes  # visits are by slot and node; the last record of `trips` is the pool's
-    sites: Records  # by node: its priced cost, and the list of its visits in order of lead
-    head: Records  # one record: the priced total, what breaks a rule, and the penalties for that
+    routes: PricedRoutes  # visits are by slot and node; the last record of `trips` is the pool's
+    shares: Grid[Share]  # by slot and item
+    sites: Records[SiteState]  # by node
+    markets: Grid[Market]  # by cycle and product
+    totals: Records[Totals]  # one record
     journal: Journal
-    profiles: Array  # by slot, node and lead; see estimating.py
-    # Scratch space.
-    margins: Records  # by slot and node; see margins.py
-    trials: Records  # by slot and node: where a drafted move would put the visit
-    timetable: Records  # the stops that a drafted move times anew
-    days: Records  # the vehicles' days that it changes
-    deliveries: Records  # of one site, for the exact rule
+    scratch: Scratch
 
 
-def empty_solution(problem: Problem, longest: int = 0, kept_stops: int = 0) -> Solution:
-    """With room for routes of `longest` stops, and a route of its own for each kept stop."""
-    fleets, stops = problem.fleets, empty_stops(problem, longest)
-    stops = np.zeros((len(stops) + kept_stops, stops.shape[1]), np.int64)
-    slots = (max(1, fleets.visits.sum()), problem.nodes)
-    trips = records(
-        len(stops) + 1,
-        length=int,
-        fleet=int,
-        day=int,  # the first route of its vehicle, which bears the day's cost and lateness
-        cost=float,
-        late=int,
-        load=float,
-        capacity=float,
-        price=float,
-        lowest=float,  # of its price
-        highest=float,
-        is_kept=bool,
-        is_misloaded=bool,  # over its capacity, or credited for room that it leaves
-        touched=bool,
-        rerouted=bool,
+def empty_solution(problem: Problem, longest: int = 0) -> Solution:
+    """With room for routes of `longest` stops."""
+    stops, items = empty_stops(problem, longest), len(problem.needs.rates)
+    slots = int(np.clip(problem.quotas.max(axis=0).sum(), 1, MOST_SLOTS))
+    trips = PricedRoute.zeros(len(stops) + 1)
+    trips[POOL].quota = trips[POOL].roster = POOL
+    for number, roster in enumerate(problem.rosters):
+        routes = roster.first_route + np.arange(roster.vehicles * roster.trips)
+        firsts = routes - (routes - roster.first_route) % roster.trips
+        trips[PricedRoute.roster][routes], trips[PricedRoute.duty][routes] = number, firsts
+        trips[PricedRoute.quota][routes] = roster.quota
+        trips[PricedRoute.cycle][routes] = roster.cycle
+        capacities = np.where(routes == firsts, roster.on_board, roster.capacity)
+        trips[PricedRoute.capacity][routes] = capacities
+    widest = (problem.sites[Node.end_item] - problem.sites[Node.first_item]).max(initial=1)
+    duty_stops = int(problem.rosters[Roster.trips].max(initial=1) + 1) * stops.shape[1]
+    markets, supplies = (
+        Market.grid(*problem.credits.shape),
+        np.where(problem.is_scarce, problem.supplies, 0),
     )
-    for number, fleet in enumerate(fleets):
-        own = np.arange(fleet.first, fleet.first + fleet.vehicles * fleet.trips)
-        trips.fleet[own], trips.capacity[own] = number, fleet.capacity
-        trips.day[own] = own - (own - fleet.first) % fleet.trips
-    place = dict.fromkeys(("route", "position", "arrival", "lead", "next"), int)
-    visits = records(slots, **place, quantity=float, touched=bool)
-    counts = dict.fromkeys(("count", "first", "slots", "stamp"), int)
-    sites = records(
-        problem.nodes, value=float, **counts, touched=bool, stale=bool, has_profiles=bool
+    markets[Market.price], markets[Market.inflow] = (
+        -problem.credits,
+        np.diff(supplies, axis=0, prepend=0),
     )
-    entry = ("stop", "route", "position", "offset", "arrival", "latest", "lead")
     return Solution(
-        routes=Routes(stops, trips, visits),
-        sites=sites,
-        head=records(
-            1,
-            **dict.fromkeys(("total", "old_total", "per_second_late"), float),
-            **dict.fromkeys(("late", "old_late", "misloaded", "stamp", "entries", "days"), int),
-        ),
+        routes=Routes(stops, trips, Visit.grid(slots, problem.nodes)),
+        shares=Share.grid(slots, items),
+        sites=SiteState.zeros(problem.nodes),
+        markets=markets,
+        totals=Totals.zeros(1),
         journal=Journal(
             routes=np.zeros(len(trips), np.int64),
-            visits=np.zeros(visits.size, np.int64),
+            visits=np.zeros(slots * problem.nodes, np.int64),
             nodes=np.zeros(problem.nodes, np.int64),
-            old_routes=Routes(np.zeros(stops.shape, np.int64), trips.copy(), visits.ravel().copy()),
-            old_sites=sites.copy(),
-            counts=records(1, routes=int, visits=int, nodes=int),
+            old_routes=Routes(
+                np.zeros(stops.shape, np.int64), trips.copy(), Visit.grid(1, slots * problem.nodes)
+            ),
+            old_shares=SavedShare.zeros(slots * items),
+            old_sites=SiteState.zeros(problem.nodes),
+            lengths=Lengths.zeros(1),
         ),
-        profiles=np.zeros((*slots, 0 if problem.may_wait else lead_at(problem, problem.cycle) + 1)),
-        margins=records(slots, up=float, up_room=float, down=float, down_room=float, rank=int),
-        trials=records(slots, stamp=int, route=int, lead=int, quantity=float),
-        timetable=records(
-            2 * (fleets.trips.max() + 1) * stops.shape[1] + 2,
-            **dict.fromkeys(entry, int),
-            quantity=float,
-            value=float,
-            shared=int,
-            is_held=bool,
-        ),
-        days=records(2, day=int, cost=float, late=int),
-        deliveries=empty_deliveries(slots[0]),
+        scratch=empty_scratch(problem, slots, int(widest), len(trips), duty_stops),
     )
 
 
 def clear(problem: Problem, solution: Solution) -> None:
-    """Take away all routes, quantities and prices, from Python."""
-    trips, visits = np.asarray(solution.routes.trips), np.asarray(solution.routes.visits)
-    for field in ("length", "cost", "late", "load", "price", "lowest", "is_misloaded"):
-        trips[field] = 0
-    for zeroed in (visits, solution.sites, solution.trials, solution.head):
+    """Take away all routes, with their quantities and prices, from Python."""
+    trips, visits, totals = solution.routes.trips, solution.routes.visits, solution.totals[0]
+    trips[PricedRoute.length] = trips[PricedRoute.duty_late] = trips[PricedRoute.duty_waits] = 0
+    trips[PricedRoute.duty_cost] = trips[PricedRoute.price] = 0.0
+    trips[PricedRoute.load] = trips[PricedRoute.firm_load] = 0.0
+    trips[PricedRoute.is_overloaded] = False
+    stamp = totals.stamp  # which must not repeat
+    for zeroed in (visits, solution.shares, solution.sites, solution.totals):
         np.asarray(zeroed).view(np.uint8).fill(0)
-    visits["route"], visits["lead"] = POOL, problem.horizon
-    trips["highest"] = np.inf
+    visits[Visit.route] = visits[Visit.quota] = POOL
+    visits[Visit.lead] = problem.horizon
+    totals.stamp, totals.highest_price = stamp, np.inf
 
 
 @inlined
-def record_of(table: Records, stop: int) -> Record:
+def record_of(table: Grid[_Record], stop: int) -> _Record:
     """A visit's record in a table by slot and node."""
     return table[unsigned(slot_of(stop)), unsigned(node_of(stop))]
 
 
 @inlined
-def touch_route(solution: Solution, route: int) -> Record:
+def touch_route(solution: Solution, route: int) -> PricedRoute:
     """A route's record, which may now be changed."""
     trip, journal = solution.routes.trips[route], solution.journal
-    if route != POOL and not trip.touched:
-        journal.old_routes.trips[route] = trip
-        journal.routes[journal.counts[0].routes] = route
-        journal.counts[0].routes += 1
-        trip.touched = True
+    if route != POOL and not trip.is_touched:
+        journal.old_routes.trips[unsigned(route)] = trip
+        journal.routes[unsigned(journal.lengths[0].routes)] = route
+        journal.lengths[0].routes += 1
+        trip.is_touched = True
     return trip
 
 
 @inlined
-def touch_visit(solution: Solution, visit: int) -> Record:
+def touch_visit(solution: Solution, visit: int) -> Visit:
     """A visit's record, which may now be changed."""
     record, journal = record_of(solution.routes.visits, visit), solution.journal
-    if not record.touched:
-        journal.old_routes.visits[journal.counts[0].visits] = record
-        journal.visits[journal.counts[0].visits] = visit
-        journal.counts[0].visits += 1
-        record.touched = True
+    if not record.is_touched:
+        journal.old_routes.visits[0, unsigned(journal.lengths[0].visits)] = record
+        journal.visits[unsigned(journal.lengths[0].visits)] = visit
+        journal.lengths[0].visits += 1
+        record.is_touched = True
     return record
 
 
 @inlined
-def touch_site(solution: Solution, node: int) -> Record:
+def touch_site(solution: Solution, node: int) -> SiteState:
     """A site's record, which may now be changed."""
     site, journal = solution.sites[unsigned(node)], solution.journal
-    site.stale = True
-    if not site.touched:
-        journal.old_sites[journal.counts[0].nodes] = site
-        journal.nodes[journal.counts[0].nodes] = node
-        journal.counts[0].nodes += 1
-        site.touched = True
+    site.has_margins = False
+    if not site.is_touched:
+        journal.old_sites[unsigned(journal.lengths[0].sites)] = site
+        journal.nodes[unsigned(journal.lengths[0].sites)] = node
+        journal.lengths[0].sites += 1
+        site.is_touched = True
     return site
 
 
 @kernel
-def deliver(solution: Solution, visit: int, quantity: float) -> None:
-    """Set what a visit brings."""
+def deliver(solution: Solution, visit: int, item: int, quantity: float) -> None:
+    """Set what a visit brings of an item."""
+    share, journal = solution.shares[unsigned(slot_of(visit)), unsigned(item)], solution.journal
+    if quantity == share.quantity:
+        return
+    if not share.is_touched:
+        saved = journal.old_shares[unsigned(journal.lengths[0].shares)]
+        saved.slot, saved.item, saved.quantity = slot_of(visit), item, share.quantity
+        journal.lengths[0].shares += 1
+    more, share.quantity, share.is_touched = quantity - share.quantity, quantity, True
     touch_site(solution, node_of(visit))
     record = touch_visit(solution, visit)
-    if quantity != record.quantity:
-        touch_route(solution, record.route).load += quantity - record.quantity
-        record.quantity = quantity
+    record.load += more
+    touch_route(solution, record.route).load += more
 
 
 @kernel
-def undo(solution: Solution) -> None:
+def undo(problem: Problem, solution: Solution) -> None:
     """Go back to the last `keep`."""
-    routes, journal, head = solution.routes, solution.journal, solution.head[0]
-    counts = journal.counts[0]
-    for index in range(counts.routes):
-        route = journal.routes[index]
-        if routes.trips[route].rerouted:
+    routes, journal, totals = solution.routes, solution.journal, solution.totals[0]
+    lengths = journal.lengths[0]
+    for index in range(lengths.routes):
+        route = int(journal.routes[index])
+        if routes.trips[route].is_rerouted:
             copy_route(journal.old_routes, routes, route)
+            solution.scratch.courses[routes.trips[route].duty].is_current = False
         routes.trips[route] = journal.old_routes.trips[route]
-    for index in range(counts.visits):
-        visit = journal.visits[index]
-        routes.visits[slot_of(visit), node_of(visit)] = journal.old_routes.visits[index]
-    for index in range(counts.nodes):
-        solution.sites[journal.nodes[index]] = journal.old_sites[index]
-    counts.routes = counts.visits = counts.nodes = 0
-    head.total, head.late = head.old_total, head.old_late
+    for index in range(lengths.visits):
+        visit = int(journal.visits[index])
+        routes.visits[slot_of(visit), node_of(visit)] = journal.old_routes.visits[0, index]
+    for index in range(lengths.shares):
+        saved = journal.old_shares[index]
+        share = solution.shares[saved.slot, saved.item]
+        share.quantity, share.is_touched = saved.quantity, False
+    for index in range(lengths.sites):
+        solution.sites[int(journal.nodes[index])] = journal.old_sites[index]
+    for cycle in range(problem.cycles if totals.has_repriced else 0):
+        for product in range(solution.markets.shape[1]):
+            market = solution.markets[cycle, product]
+            market.premium = market.kept_premium
+            market.price = market.premium - problem.credits[cycle, product]
+    lengths.routes = lengths.visits = lengths.shares = lengths.sites = 0
+    totals.has_repriced = False
+    totals.total, totals.late = totals.kept_total, totals.kept_late

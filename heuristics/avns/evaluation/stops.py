@@ -7,7 +7,8 @@ fleets. The *hold* is how the search chooses to wait; it is 0 for most stops.
 from formulations.runtime.compiled import inlined
 
 NO_VISIT = 0
-_SLOT_BITS, _VISIT_BITS = 8, 32
+_SLOT_BITS, _VISIT_BITS = 10, 32
+MOST_SLOTS = 1 << _SLOT_BITS
 
 
 @inlined

@@ -1,120 +1,127 @@
-"""When the stops of a vehicle's day begin, and what that day costs, if a drafted move is made.
+"""When the stops of a duty begin, and what that duty costs, if a drafted move is made.
 
-This is `timing.schedule` for compiled code, with two additions. A day that breaks a rule of
+This is `formulations.timing` for compiled code, with two additions. A duty that breaks a rule of
 time gets the seconds by which it does, as time warp. And every stop is put off for as long as that
 is free and the site does not yet need it, which can only save holding cost.
 """
 
 import math
 
+from formulations.arrays import NO_LAYER, Problem, Roster
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Record, unsigned
+from formulations.runtime.records import unsigned
+from heuristics.avns.evaluation.legs import lead_at, leg, on_the_move, toll, window_from
+from heuristics.avns.evaluation.scratch import TimedDuty
 from heuristics.avns.evaluation.solution import Solution, record_of
 from heuristics.avns.evaluation.stops import hold_of, node_of
-from heuristics.core.moves import Move
-from heuristics.core.problem import Problem, lead_at
+from heuristics.avns.evaluation.traffic import time_in_traffic
+from heuristics.core.moves import Move, draft_count
 from instances.model.travel import HOUR, NO_WAY
 
-BLOCKED = NO_WAY // 2  # a day this late has a missing link
+BLOCKED = NO_WAY // 2  # a duty this late has a missing link
 _SECONDS_A_STOP = 3 * HOUR  # in a tie, fewer stops count for more than less driving
 
 
 @kernel
 def _choose_times(
-    problem: Problem, solution: Solution, fleet: Record, first: int, length: int
-) -> tuple[int, int]:
-    """Time the entries from `first` on, of a day that takes `length` without any wait.
+    problem: Problem, solution: Solution, roster: Roster, first: int, busy: int, duty: TimedDuty
+) -> None:
+    """Time the stops from `first` on, of a duty that is `busy` for so long without any wait.
 
-    A stop's *shift* is its time less its offset in that day, and never falls along it. Returns the
-    day's duration and lateness.
+    A stop's *delay* is its time less its offset, and never falls along the duty.
     """
-    timetable, count = solution.timetable, solution.head[0].entries
-    shift, free, late = fleet.start, fleet.end - length, 0
+    timetable, count = solution.scratch.timetable, solution.scratch.filled[0].stops
+    delay, warp = roster.start, 0
+    free = roster.start if roster.has_begun else roster.end - busy  # the delay that harms nobody
     for index in range(first, count):
         entry = timetable[unsigned(index)]
-        entry.offset = entry.arrival
-        hours = problem.hours[unsigned(node_of(entry.stop))]
-        entry.is_held = hold_of(entry.stop) > entry.offset + shift
-        clock, window = max(entry.offset + shift, hold_of(entry.stop)), hours.first
-        while window < hours.last and problem.windows[unsigned(window)].shuts < clock:
-            window += 1
-        shuts = problem.windows[unsigned(window)].shuts
-        late += max(clock - shuts, 0)
-        entry.arrival = min(max(clock, problem.windows[unsigned(window)].opens), shuts)
-        entry.latest = min(shuts, max((lead_at(problem, entry.arrival) + 1) * HOUR - 1, hours.due))
-        shift, free = entry.arrival - entry.offset, min(free, entry.latest - entry.offset)
-    overtime = max(shift + length - fleet.end, 0)
-    last_shift = shift = max(shift, free)
+        node, soonest = node_of(entry.stop), entry.offset + delay
+        clock, entry.is_held = max(soonest, hold_of(entry.stop)), hold_of(entry.stop) > soonest
+        window = window_from(problem, roster, node, clock)
+        warp += max(clock - window.shuts, 0)
+        entry.arrival = min(max(clock, window.opens), window.shuts)
+        last_hour = max(
+            entry.arrival // HOUR, problem.sites[unsigned(node)].due - roster.first_lead
+        )
+        entry.latest = min(window.shuts, (last_hour + 1) * HOUR - 1)
+        delay, free = entry.arrival - entry.offset, min(free, entry.latest - entry.offset)
+    duty.late = warp + max(delay + busy - roster.end, 0)
+    last_delay = delay = max(delay, free)
     for index in range(count - 1, first - 1, -1):
         entry = timetable[unsigned(index)]
-        shift = min(shift, entry.latest - entry.offset)
-        entry.arrival = max(entry.arrival, entry.offset + shift)
-        entry.lead = lead_at(problem, entry.arrival)
-    waited = last_shift - (timetable[first].arrival - timetable[first].offset) + late
-    return length + max(waited, 0), late + overtime
+        delay = min(delay, entry.latest - entry.offset)
+        entry.arrival = max(entry.arrival, entry.offset + delay)
+        entry.lead = lead_at(problem, roster, entry.arrival)
+    first_delay = timetable[first].arrival - timetable[first].offset
+    duty.waits = max(last_delay - (roster.start if roster.has_begun else first_delay) + warp, 0)
 
 
 @inlined
-def time_day(problem: Problem, solution: Solution, move: Move, day: int) -> Record:
-    """Add a day's stops to the timetable, and the day itself to `days`."""
-    routes, head = solution.routes, solution.head[0]
-    fleet = problem.fleets[unsigned(routes.trips[unsigned(day)].fleet)]
-    legs, moving_legs = (
-        problem.legs[unsigned(fleet.layer)],
-        problem.legs[unsigned(fleet.moving_layer)],
-    )
-    first = count = head.entries
-    clock, moving, stops = 0, 0, 0
-    for route in range(day, day + fleet.trips):
+def _time_duty(problem: Problem, solution: Solution, move: Move, first_route: int) -> TimedDuty:
+    """Add a duty's stops to the timetable, and the duty itself to `duties`."""
+    routes, scratch, filled = solution.routes, solution.scratch, solution.scratch.filled[0]
+    roster = problem.rosters[unsigned(routes.trips[unsigned(first_route)].roster)]
+    has_extras = roster.moving_layer != NO_LAYER or roster.toll_layer != NO_LAYER
+    has_extras |= roster.has_traffic
+    first = count = filled.stops
+    clock, here, stops, turnaround = 0 if problem.may_wait else roster.start, roster.origin, 0, 0
+    moved, tolls, out_of_range = 0, 0.0, 0
+    for route in range(first_route, first_route + roster.trips):
         start = length = routes.trips[unsigned(route)].length
-        which, timed, here = int(move.drafts[0].route != route), 0, 0
-        draft = move.drafts[unsigned(which)]
-        if draft.route == route and which < move.head[0].drafts:
+        which, untouched, moving = int(move.drafts[0].route != route), 0, 0
+        draft, timed = move.drafts[unsigned(which)], scratch.drafts[unsigned(which)]
+        if draft.route == route and which < draft_count(move):
             start, length = draft.start, draft.length
-            if start and not problem.may_wait and not fleet.per_second_moving:
+            if start and not problem.may_wait and not has_extras:
                 before = routes.stops[unsigned(route), unsigned(start - 1)]
-                timed, here = start, node_of(before)
+                untouched, here = start, node_of(before)
                 clock = record_of(routes.visits, before).arrival
-            draft.timed, draft.entry = timed, count - timed
-        if not length:
+            timed.untouched, timed.row = untouched, count - untouched
+        if not length and not here:
             continue
-        clock, stops = clock + (fleet.reload if stops else 0), stops + length
+        clock, stops, turnaround = clock + turnaround, stops + length, roster.reload
         kept, drafted = routes.stops[unsigned(route)], move.stops[unsigned(which)]
-        for position in range(timed, length):
-            stop = kept[unsigned(position)] if position < start else drafted[unsigned(position)]
-            leg = unsigned(here), unsigned(node_of(stop))
-            clock, here = clock + int(legs[leg]), node_of(stop)
-            if fleet.per_second_moving:
-                moving += int(moving_legs[leg])
-            entry = solution.timetable[unsigned(count)]
+        for position in range(untouched, length + 1):
+            source = kept if position < start else drafted
+            stop = source[unsigned(position)] if position < length else 0
+            clock += leg(problem, roster, here, node_of(stop))
+            if has_extras:
+                moving += on_the_move(problem, roster, here, node_of(stop))
+                tolls += toll(problem, roster, here, node_of(stop))
+            entry, here = scratch.timetable[unsigned(count)], node_of(stop)
             entry.stop, entry.route, entry.position = stop, route, position
-            entry.arrival, entry.lead = clock, lead_at(problem, clock)
-            count += 1
-        clock += int(legs[unsigned(here), 0])
-        if fleet.per_second_moving:
-            moving += int(moving_legs[unsigned(here), 0])
-    result, duration = solution.days[head.days], clock
-    head.entries, head.days = count, head.days + 1
-    result.day, result.cost, result.late = day, 0.0, max(clock - fleet.end, 0)
+            entry.offset, entry.arrival, entry.lead = clock, clock, lead_at(problem, roster, clock)
+            count += position < length
+        reach = roster.range_left if route == first_route else roster.range
+        moved, out_of_range = moved + moving, out_of_range + max(moving - reach, 0)
+    duty = scratch.duties[unsigned(filled.duties)]
+    filled.stops, filled.duties = count, filled.duties + 1
+    duty.duty, duty.cost, duty.late, duty.waits = first_route, 0.0, 0, 0
     if stops:
-        if problem.may_wait:
-            duration, result.late = _choose_times(problem, solution, fleet, first, clock)
-        result.late += max(duration - fleet.longest, 0)
-        result.cost = fleet.fixed + fleet.per_second * duration + fleet.per_second_moving * moving
-        result.cost += problem.tie_break * (clock + _SECONDS_A_STOP * stops)
-    return result
+        if roster.has_traffic:
+            time_in_traffic(problem, solution, roster, first, duty)
+        else:
+            duty.late = max(clock - roster.end, 0)
+            if problem.may_wait:
+                _choose_times(problem, solution, roster, first, clock, duty)
+            duty.away, duty.moved, duty.late = clock + duty.waits, moved, duty.late + out_of_range
+        duty.late += max(duty.away - roster.longest, 0)
+        duty.cost = roster.fixed + roster.per_second * duty.away
+        duty.cost += roster.per_second_moving * duty.moved + tolls
+        duty.cost += problem.tie_break * (clock + _SECONDS_A_STOP * stops)
+    return duty
 
 
 @kernel
 def time_move(problem: Problem, solution: Solution, move: Move) -> float:
     """Fill the timetable for a move. Returns what the move adds to the vehicles' costs and to the
     penalty for lateness; infinity if a link is missing."""
-    trips, head = solution.routes.trips, solution.head[0]
-    head.entries, head.days, rise, later = 0, 0, 0.0, 0
-    for index in range(move.head[0].drafts):
-        day = trips[unsigned(move.drafts[unsigned(index)].route)].day
-        if not index or day != solution.days[0].day:
-            new, old = time_day(problem, solution, move, day), trips[unsigned(day)]
-            rise += new.cost - old.cost if new.late < BLOCKED else math.inf
-            later += new.late - old.late
-    return float(rise + head.per_second_late * later)
+    trips, scratch, rise, later = solution.routes.trips, solution.scratch, 0.0, 0
+    scratch.filled[0].stops = scratch.filled[0].duties = 0
+    for index in range(draft_count(move)):
+        duty = trips[unsigned(move.drafts[unsigned(index)].route)].duty
+        if not index or duty != scratch.duties[0].duty:
+            new, old = _time_duty(problem, solution, move, duty), trips[unsigned(duty)]
+            rise += new.cost - old.duty_cost if new.late < BLOCKED else math.inf
+            later += new.late - old.duty_late
+    return rise + solution.totals[0].per_second_late * later

@@ -1,92 +1,65 @@
 """Large moves: take stops out, and put them back greedily. Each returns its effort in moves."""
 
+import math
+
 from formulations.runtime.compiled import kernel
 from heuristics.avns.evaluation.changes import commit
 from heuristics.avns.evaluation.screening import drafted_load, likely_price, priced_rise
 from heuristics.avns.evaluation.solution import record_of
-from heuristics.avns.evaluation.stops import NO_VISIT, hold_of, node_of
-from heuristics.avns.operators.choices import any_fleet, any_route, new_visit, visit_at
-from heuristics.avns.operators.waiting import inherit_hold, with_own_time
-from heuristics.avns.state import State, fleet_of
-from heuristics.core.moves import insert, remove
-from heuristics.core.random_numbers import Random, below, between
+from heuristics.avns.evaluation.stops import NO_VISIT, node_of
+from heuristics.avns.operators.choices import any_route, is_alike, new_visit, visit_at
+from heuristics.avns.operators.replanning import ANY_CYCLE, Wish, replan
+from heuristics.avns.operators.waiting import (
+    COMMIT_EFFORT,
+    draft_insertion,
+    take_out,
+    with_own_time,
+)
+from heuristics.avns.state import State, roster_of
+from heuristics.core.moves import Segment, trade
+from heuristics.core.random_numbers import Random, below, between, chance
 from heuristics.core.routes import POOL
 
+# A larger ruin reaches further, but is slower and less often accepted.
 _STRINGS, _LONGEST_STRING = 2, 5
-_NEIGHBOURS_TRIED = 8
-_COMMIT_EFFORT = 4  # a commit takes about as long as costing this many moves
-_WHOLE_ROUTE = 0.05
-
-
-@kernel
-def take_out(state: State, route: int, position: int) -> None:
-    routes = state.solution.routes
-    remove(state.move, routes, route, position)
-    if hold_of(routes.stops[route, position]):
-        inherit_hold(state.move, routes, 0)
-    commit(state.problem, state.solution, state.move)
-
-
-@kernel
-def _draft_insertion(state: State, route: int, position: int, visit: int) -> None:
-    insert(state.move, state.solution.routes, route, position, visit)
-    if not position and not hold_of(visit):  # the trip keeps its time
-        inherit_hold(state.move, state.solution.routes, 0)
+_WHOLE_ROUTE, _LONGEST_ROUTE = 0.05, 20
+_NEIGHBOURS_TRIED = 8  # for a site to go back beside
 
 
 @kernel
 def put_back(state: State, random: Random, node: int, spare: int) -> int:
     """Add a visit where it looks best, if that pays: at either end of a `spare` route, or beside
-    a neighbour that the same kind of fleet visits."""
+    a neighbour that the same kind of fleet visits in that cycle."""
     problem, solution, routes = state.problem, state.solution, state.solution.routes
-    fleet, visit, draft = fleet_of(state, spare), new_visit(state, node), state.move.drafts[0]
-    visit = with_own_time(state, random, visit, spare) if visit != NO_VISIT else visit
-    least, best, effort = 0.0, (POOL, 0), _COMMIT_EFFORT
+    roster, visit = roster_of(state, spare), new_visit(state, node)
+    if visit == NO_VISIT:
+        return 1
+    visit = with_own_time(state, random, visit, spare)
+    least, best, effort = 0.0, (POOL, 0), COMMIT_EFFORT
     for rank in range(-1, min(_NEIGHBOURS_TRIED, state.neighbours.shape[2])):
         route, before, after = spare, 0, routes.trips[spare].length
         if rank >= 0:
-            near = visit_at(state, random, state.neighbours[fleet, node, rank], fleet)
-            route, before = (
-                record_of(routes.visits, near).route,
-                record_of(routes.visits, near).position,
-            )
-            after = before + 1
+            near = visit_at(state, random, state.neighbours[roster.fleet, node, rank], roster)
+            record = record_of(routes.visits, near)
+            route, before, after = record.route, record.position, record.position + 1
         trip = routes.trips[route]
-        is_open = state.own_routes[route] and state.own_sites[node, trip.fleet]
-        is_alike = problem.fleets[trip.fleet].kind == problem.fleets[fleet].kind
-        if visit == NO_VISIT or trip.length == routes.stops.shape[1] or not (is_open and is_alike):
+        is_open = state.own_routes[route] and state.own_sites[node, trip.quota]
+        has_room = trip.length < routes.stops.shape[1]
+        if not (is_open and has_room and is_alike(roster_of(state, route), roster)):
             continue
-        strain = likely_price(problem, solution, route, trip.length, trip.load)[1]
+        strain = likely_price(problem, solution, trip, trip.length, trip.load, 0.5)[1]
         for position in (before, after):
             effort += 1
-            _draft_insertion(state, route, position, visit)
+            draft_insertion(state, route, position, visit)
             rise = priced_rise(problem, solution, state.move) - strain
             if rise < least:
-                load = drafted_load(solution, draft)
-                rise += likely_price(problem, solution, route, draft.length, load)[1]
+                load = drafted_load(solution, state.move, 0)
+                rise += likely_price(problem, solution, trip, trip.length + 1, load, 0.5)[1]
             if rise < least:
                 least, best = rise, (route, position)
     if best[0] != POOL:
-        _draft_insertion(state, best[0], best[1], visit)
+        draft_insertion(state, best[0], best[1], visit)
         commit(problem, solution, state.move)
-    return effort
-
-
-@kernel
-def transfer(state: State, random: Random, visit: int) -> int:
-    """Take a site off its route and off another fleet's, and offer it to that fleet first."""
-    routes, node = state.solution.routes, node_of(visit)
-    record = record_of(routes.visits, visit)
-    home, own, other = record.route, fleet_of(state, record.route), any_fleet(state, random)
-    if other == own or not state.own_sites[node, other]:
-        return 0
-    take_out(state, record.route, record.position)
-    record = record_of(routes.visits, visit_at(state, random, node, other))
-    if state.own_routes[record.route]:
-        take_out(state, record.route, record.position)
-    effort = 0
-    for fleet in (other, own):
-        effort += put_back(state, random, node, any_route(state, random, fleet, home))
     return effort
 
 
@@ -94,27 +67,26 @@ def transfer(state: State, random: Random, visit: int) -> int:
 def ruin(state: State, random: Random, visit: int) -> int:
     """Take strings of stops around a visit out of nearby routes, now and then a whole route.
 
-    Returns how many sites are then `loose`.
+    Returns how many sites are then loose.
     """
-    routes, fleets, node = state.solution.routes, state.problem.fleets, node_of(visit)
-    fleet = fleet_of(state, record_of(routes.visits, visit).route)
+    routes, node = state.solution.routes, node_of(visit)
+    roster = roster_of(state, record_of(routes.visits, visit).route)
     count, strings = 0, between(random, 1, _STRINGS)
     for rank in range(-1, state.neighbours.shape[2]):
         if rank >= 0:
-            visit = visit_at(state, random, state.neighbours[fleet, node, rank], fleet)
+            visit = visit_at(state, random, state.neighbours[roster.fleet, node, rank], roster)
         near = record_of(routes.visits, visit)
         route, trip = near.route, routes.trips[near.route]
-        is_alike = fleets[trip.fleet].kind == fleets[fleet].kind
-        if not state.own_routes[route] or trip.rerouted or not is_alike:
+        is_free = state.own_routes[route] and not trip.is_rerouted
+        if not (is_free and is_alike(roster_of(state, route), roster)):
             continue
         size = trip.length
-        is_whole = random.random() < _WHOLE_ROUTE and size <= 4 * _LONGEST_STRING
-        length = size if is_whole else between(random, 1, min(size, _LONGEST_STRING))
-        start = between(
-            random, max(0, near.position - length + 1), min(near.position, size - length)
-        )
+        is_whole = chance(random, _WHOLE_ROUTE) and size <= _LONGEST_ROUTE
+        length = size if is_whole else between(random, 1, min(size, int(state.k[0])))
+        first, last = max(0, near.position - length + 1), min(near.position, size - length)
+        start = between(random, first, last)
         for position in range(start + length - 1, start - 1, -1):
-            state.loose[count] = node_of(routes.stops[route, position])
+            state.bench.loose[count] = node_of(routes.stops[route, position])
             take_out(state, route, position)
             count += 1
         strings -= 1
@@ -124,14 +96,77 @@ def ruin(state: State, random: Random, visit: int) -> int:
 
 
 @kernel
-def rebuild(state: State, random: Random, visit: int) -> int:
-    """Ruin, then recreate in random order."""
-    home = record_of(state.solution.routes.visits, visit).route
-    spare = home if below(random, 2) else any_route(state, random, fleet_of(state, home), home)
-    count = ruin(state, random, visit)
-    effort = _COMMIT_EFFORT * count
+def recreate(state: State, random: Random, count: int, spare: int, wish: Wish) -> int:
+    """Give the loose sites their visits again, in random order."""
+    loose, effort = state.bench.loose, COMMIT_EFFORT * count
     for left in range(count, 0, -1):
         pick = below(random, left)
-        node, state.loose[pick] = state.loose[pick], state.loose[left - 1]
-        effort += put_back(state, random, node, spare)
+        node, loose[pick] = loose[pick], loose[left - 1]
+        if state.problem.cycles > 1:
+            effort += replan(state, random, node, wish, math.inf)[0]
+        else:
+            effort += put_back(state, random, node, spare)
     return effort
+
+
+@kernel
+def rebuild(state: State, random: Random, visit: int) -> int:
+    """Ruin, then recreate. Over several cycles, the sites may also lose their other visits, and be
+    kept off the cycle of the ruin."""
+    visits, home = (
+        state.solution.routes.visits,
+        record_of(state.solution.routes.visits, visit).route,
+    )
+    roster, shunned = roster_of(state, home), ANY_CYCLE
+    spare = home if chance(random, 0.5) else any_route(state, random, roster, home)
+    count = ruin(state, random, visit)
+    if state.problem.cycles > 1:
+        shunned = roster.cycle if chance(random, state.k[1]) else shunned
+        for index in range(count if chance(random, state.k[2]) else 0):
+            for slot in range(state.solution.sites[state.bench.loose[index]].slots):
+                other = visits[slot, state.bench.loose[index]]
+                if state.own_routes[other.route]:
+                    take_out(state, other.route, other.position)
+    return recreate(state, random, count, spare, Wish(shunned, ANY_CYCLE))
+
+
+@kernel
+def _loosen(state: State, route: int, other: int, count: int) -> int:
+    """Ahead of a route's swap with an `other`: add its sites to the loose ones, and take away the
+    visits that would then clash."""
+    routes, quota = state.solution.routes, state.solution.routes.trips[other].quota
+    for position in range(routes.trips[route].length - 1, -1, -1):
+        node = state.bench.loose[count] = node_of(routes.stops[route, position])
+        count, is_allowed = count + 1, state.own_sites[node, quota]
+        for slot in range(state.solution.sites[node].slots):
+            visit = routes.visits[slot, node]
+            if visit.quota == quota and visit.route != other:
+                is_allowed = is_allowed and state.own_routes[visit.route]
+                if is_allowed:
+                    take_out(state, visit.route, visit.position)
+        if not is_allowed:
+            take_out(state, route, position)
+    return count
+
+
+@kernel
+def reschedule(state: State, random: Random, visit: int) -> int:
+    """A route trades cycles with one of its fleet, which may be empty. Their sites are replanned."""
+    problem, routes = state.problem, state.solution.routes
+    route = record_of(routes.visits, visit).route
+    own = roster_of(state, route)
+    cycle = own.cycle + (1 if chance(random, 0.5) else -1)
+    cycle = cycle if chance(random, state.k[3]) else below(random, problem.cycles)
+    if cycle == own.cycle or not 0 <= cycle < problem.cycles:
+        return 0
+    roster = problem.rosters[own.quota + (cycle - own.cycle) * len(state.neighbours)]
+    if not roster.vehicles:
+        return 0
+    other = any_route(state, random, roster, POOL)
+    if not state.own_routes[other]:
+        return 0
+    count = _loosen(state, other, route, _loosen(state, route, other, 0))
+    whole = Segment(route, 0, routes.trips[route].length, False)
+    trade(state.move, routes, whole, Segment(other, 0, routes.trips[other].length, False))
+    commit(problem, state.solution, state.move)
+    return recreate(state, random, count, other, Wish(ANY_CYCLE, ANY_CYCLE))

@@ -1,25 +1,29 @@
 """Small moves, each of which brings one site to a gap on a route."""
 
+from formulations.arrays import Roster
 from formulations.runtime.compiled import inlined, kernel
-from formulations.runtime.untyped import Record
-from heuristics.avns.evaluation.estimating import estimated_rise
-from heuristics.avns.evaluation.solution import record_of
+from heuristics.avns.evaluation.estimating import estimated_trade
+from heuristics.avns.evaluation.legs import leg
+from heuristics.avns.evaluation.solution import PricedRoutes, Visit, record_of
 from heuristics.avns.evaluation.stops import NO_VISIT, node_of
+from heuristics.avns.operators import EXCHANGE, SWAP
 from heuristics.avns.operators.choices import Gap, neighbour, new_visit, pick_gap, visit_at
-from heuristics.avns.state import State, fleet_of
+from heuristics.avns.state import State, roster_of
 from heuristics.core.moves import Move, Segment, append, begin, finish, insert, remove, trade
-from heuristics.core.random_numbers import Random, below
-from heuristics.core.routes import POOL, Routes
+from heuristics.core.random_numbers import Random, below, chance
+from heuristics.core.routes import POOL
 from instances.model.travel import NO_WAY
 
-OPERATORS = ("relocation", "exchange", "swap", "pool", "transfer", "rebuild", "retime")
-RELOCATION, EXCHANGE, SWAP, POOL_MOVE, TRANSFER, REBUILD, RETIME = range(7)
-_SHORT = (1, 1, 1, 1, 2, 2, 3, 4)  # lengths of a short segment, equally likely
-_CHAIN_ATTEMPTS = 100
+_SHORT = (1, 1, 1, 1, 2, 2, 3, 4)  # lengths of a segment: longer ones are seldom accepted
+# The shares of the rarer forms of a move, which seldom pay but reach what the others cannot.
+_REVERSED, _WHOLE_TRIPS, _REPLACING, _CHAINED = 0.25, 0.125, 0.25, 0.125
+_CHAIN_ATTEMPTS = 100  # to get back to the route, over one-way links
 
 
 @inlined
-def _stops(routes: Routes, route: int, at: int, count: int, onwards: bool, flip: bool) -> Segment:
+def _stops(
+    routes: PricedRoutes, route: int, at: int, count: int, onwards: bool, flip: bool
+) -> Segment:
     """Up to `count` stops, from position `at` onwards, or else up to it."""
     if onwards:
         return Segment(route, at, min(at + count, routes.trips[route].length), flip)
@@ -28,7 +32,7 @@ def _stops(routes: Routes, route: int, at: int, count: int, onwards: bool, flip:
 
 @inlined
 def exchange(
-    routes: Routes, visit: Record, gap: Gap, given: int, taken: int, onwards: bool, flip: bool
+    routes: PricedRoutes, visit: Visit, gap: Gap, given: int, taken: int, onwards: bool, flip: bool
 ) -> tuple[Segment, Segment]:
     """The `given` stops from the site `onwards`, or up to it, go to the gap with the site at the
     gap's end. The `taken` stops there come back, reversed if `flip`. Taking none relocates."""
@@ -38,7 +42,7 @@ def exchange(
 
 
 @inlined
-def swap(routes: Routes, visit: Record, gap: Gap) -> tuple[Segment, Segment]:
+def swap(routes: PricedRoutes, visit: Visit, gap: Gap) -> tuple[Segment, Segment]:
     """Two routes trade tails (2-opt*). Within one route, the stops between the site and the gap
     turn round (2-opt)."""
     if visit.route == gap.route:
@@ -61,36 +65,30 @@ def _is_a_change(own: Segment, other: Segment) -> bool:
 
 
 @inlined
-def replace(move: Move, routes: Routes, route: int, position: int, visit: int) -> None:
+def replace(move: Move, routes: PricedRoutes, route: int, position: int, visit: int) -> None:
     """A site from the pool takes a stop's place."""
     begin(move, 0, route, position)
     append(move, 0, visit)
     finish(move, 0, routes, route, position + 1)
-    move.head[0].dropped = routes.stops[route, position]
+    move.drafts[0].dropped = routes.stops[route, position]
 
 
 @kernel
 def chain(state: State, random: Random, gap: Gap, visit: int) -> None:
     """Insert a visit and a few more from the pool, each a neighbour of the last. The chain goes on
     while there is no way back to the route, so it finds sites that no single stop can reach."""
-    routes, move, fleet = state.solution.routes, state.move, fleet_of(state, gap.route)
-    legs, is_last = (
-        state.problem.legs[state.problem.fleets[fleet].layer],
-        gap.position == routes.trips[gap.route].length,
-    )
+    routes, move, roster = state.solution.routes, state.move, roster_of(state, gap.route)
+    is_last = gap.position == routes.trips[gap.route].length
     node, onward = node_of(visit), 0 if is_last else node_of(routes.stops[gap.route, gap.position])
     added = begin(move, 0, gap.route, gap.position)
     append(move, 0, visit)
     for attempt in range(_CHAIN_ATTEMPTS):
-        if attempt and legs[node, onward] < NO_WAY and below(random, 2):
+        if attempt and leg(state.problem, roster, node, onward) < NO_WAY and chance(random, 0.5):
             break
-        near = neighbour(state, random, node, fleet)
-        route = record_of(routes.visits, visit_at(state, random, near, fleet)).route
-        is_free = state.own_sites[near, fleet] and (
-            route == POOL
-            or fleet_of(state, route) != fleet
-            or (route != gap.route and state.problem.fleets[fleet].visits > 1)
-        )
+        near = neighbour(state, random, node, roster)
+        made = record_of(routes.visits, visit_at(state, random, near, roster))
+        may_repeat = made.route != gap.route and state.problem.quotas[near, roster.quota] > 1
+        is_free = state.own_sites[near, roster.quota] and (made.quota != roster.quota or may_repeat)
         for position in range(added.start, added.length):
             is_free &= node_of(move.stops[0, position]) != near
         more = new_visit(state, near) if is_free else NO_VISIT
@@ -101,21 +99,21 @@ def chain(state: State, random: Random, gap: Gap, visit: int) -> None:
 
 
 @kernel
-def pool_move(state: State, random: Random, node: int, fleet: int) -> bool:
-    """Draft the removal of one of a fleet's visits to a site, or the addition of one."""
-    routes, move, bits = state.solution.routes, state.move, below(random, 16)
-    made = record_of(routes.visits, visit_at(state, random, node, fleet))
-    is_visited = made.route != POOL and fleet_of(state, made.route) == fleet
-    if is_visited and (state.problem.fleets[fleet].visits == 1 or bits & 8):
+def pool_move(state: State, random: Random, node: int, roster: Roster) -> bool:
+    """Draft the removal of one of a roster's visits to a site, or the addition of one."""
+    routes, move = state.solution.routes, state.move
+    made = record_of(routes.visits, visit_at(state, random, node, roster))
+    may_add = state.problem.quotas[node, roster.quota] > 1
+    if made.quota == roster.quota and not (may_add and chance(random, 0.5)):
         remove(move, routes, made.route, made.position)
         return bool(state.own_routes[made.route])
-    gap, visit = pick_gap(state, random, node, fleet, POOL), new_visit(state, node)
-    is_own = state.own_routes[gap.route] and state.own_sites[node, fleet_of(state, gap.route)]
-    if visit == NO_VISIT or not is_own:
+    gap, visit = pick_gap(state, random, node, roster, POOL), new_visit(state, node)
+    trip, form = routes.trips[gap.route], random.random()
+    if visit == NO_VISIT or not (state.own_routes[gap.route] and state.own_sites[node, trip.quota]):
         return False
-    if bits & 3 == 0 and gap.position < routes.trips[gap.route].length:
+    if form < _REPLACING and gap.position < trip.length:
         replace(move, routes, gap.route, gap.position, visit)
-    elif bits & 7 == 1:
+    elif form > 1 - _CHAINED:
         chain(state, random, gap, visit)
     else:
         insert(move, routes, gap.route, gap.position, visit)
@@ -123,11 +121,12 @@ def pool_move(state: State, random: Random, node: int, fleet: int) -> bool:
 
 
 @kernel
-def _may_change_fleets(state: State, segment: Segment, route: int) -> bool:
-    """Whether this worker may give a segment's sites visits by the fleet of `route`."""
+def _may_join(state: State, segment: Segment, route: int) -> bool:
+    """Whether this worker may give a segment's sites visits in the quota of `route`."""
+    routes = state.solution.routes
     for position in range(segment.start, segment.end):
-        node = node_of(state.solution.routes.stops[segment.route, position])
-        if not state.own_sites[node, fleet_of(state, route)]:
+        node = node_of(routes.stops[segment.route, position])
+        if not state.own_sites[node, routes.trips[route].quota]:
             return False
     return True
 
@@ -138,29 +137,29 @@ def reorder(state: State, random: Random, operator: int, visit: int, limit: floa
     estimated rise is at most `limit`."""
     routes = state.solution.routes
     record = record_of(routes.visits, visit)
-    fleet = fleet_of(state, record.route)
-    gap = pick_gap(state, random, node_of(visit), fleet, record.route)
+    roster = roster_of(state, record.route)
+    gap = pick_gap(state, random, node_of(visit), roster, record.route)
     if not state.own_routes[gap.route]:
         return False
-    bits = below(random, 1 << 9)  # one draw serves for all the small choices
-    is_other_fleet = fleet_of(state, gap.route) != fleet
+    is_across = routes.trips[gap.route].quota != record.quota
     if operator != SWAP:
-        given, taken = _SHORT[bits & 7], _SHORT[bits >> 3 & 7] if operator == EXCHANGE else 0
-        own, other = exchange(routes, record, gap, given, taken, bits & 64 > 0, bits >> 7 == 0)
-    elif bits & 7 or not (is_other_fleet or state.problem.fleets[fleet].trips > 1):
+        given = _SHORT[below(random, len(_SHORT))]
+        taken = _SHORT[below(random, len(_SHORT))] if operator == EXCHANGE else 0
+        onwards, flip = chance(random, 0.5), taken > 1 and chance(random, _REVERSED)
+        own, other = exchange(routes, record, gap, given, taken, onwards, flip)
+    elif (is_across or roster.trips > 1) and chance(random, _WHOLE_TRIPS):
+        whole = routes.stops.shape[1]
+        own = _stops(routes, record.route, 0, whole, True, chance(random, _REVERSED))
+        other = _stops(routes, gap.route, 0, whole, True, False)
+    else:
         own, other = swap(routes, record, gap)
-    else:  # two whole trips change vehicles, or their places in a day
-        own = _stops(routes, record.route, 0, routes.stops.shape[1], True, bits >> 7 == 0)
-        other = _stops(routes, gap.route, 0, routes.stops.shape[1], True, False)
-    if not _is_a_change(own, other) or (
-        is_other_fleet
-        and not (
-            _may_change_fleets(state, own, other.route)
-            and _may_change_fleets(state, other, own.route)
-        )
+    if not _is_a_change(own, other):
+        return False
+    if is_across and not (
+        _may_join(state, own, other.route) and _may_join(state, other, own.route)
     ):
         return False
-    if estimated_rise(state.problem, state.solution, own, other) > limit:
+    if estimated_trade(state.problem, state.solution, own, other) > limit:
         return False
     trade(state.move, routes, own, other)
     return True

@@ -1,0 +1,111 @@
+"""The tables that the compiled rule reads, from the items' stocks, demand and floors."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from formulations.cost import Delivery
+from formulations.inventory.closed_form import LOT_TIE
+from formulations.inventory.compiled_rule import Check, Kink, Needs, Rates
+from instances.arrays import Floats
+from instances.model.demand import Inventory
+
+
+class Terms(NamedTuple):
+    """What the tables depend on besides the items themselves."""
+
+    horizon: int
+    cycle_hours: int = 0  # where floors fall due
+    ruinous: float = 0.0  # stands for infinity, as the cost of a unit of load under a floor
+
+
+def needs_of(
+    inventories: Sequence[Inventory],
+    terms: Terms,
+    sizes: Sequence[float] | None = None,
+    given: Mapping[int, Sequence[Delivery]] | None = None,
+) -> Needs:
+    """The tables for items of these `sizes`, which get the `given` deliveries in any case."""
+    rates, checks = Rates.zeros(len(inventories)), Check.grid(len(inventories), terms.horizon + 1)
+    rows, kinks = [], list[tuple[int, float, float]]()
+    for item, inventory in enumerate(inventories):
+        size = sizes[item] if sizes else 1.0
+        costs = _costs_of(inventory, terms, size)
+        if deliveries := (given or {}).get(item):
+            costs = _around(costs, _brought(deliveries, terms.horizon) * size)
+        need, room = costs.need, costs.room
+        checks[item][Check.need], checks[item][Check.room] = need, room
+        checks[item][Check.room_covers] = need.searchsorted(room, side="right") - 1
+        first = len(kinks)
+        kinks += sorted((kink for kink in costs.kinks if kink[1] > 0), key=lambda kink: -kink[1])
+        rows.append(
+            (costs.holding, costs.shortage, costs.unavoidable, costs.lot, first, len(kinks))
+        )
+    fields = Rates.holding, Rates.shortage, Rates.unavoidable, Rates.lot
+    for field, values in zip(fields, np.reshape(rows, (-1, 6)).T, strict=False):
+        rates[field] = values
+    rates[Rates.first_kink], rates[Rates.end_kink] = np.reshape(rows, (-1, 6)).T[4:]
+    rates[Rates.per_both] = 1 / (rates[Rates.holding] + rates[Rates.shortage])
+    has_kinks = rates[Rates.first_kink] < rates[Rates.end_kink]
+    rates[Rates.is_plain] = ~has_kinks & (rates[Rates.lot] == 0)
+    checks[Check.need_sum] = checks[Check.need].cumsum(axis=1)
+    table = Kink.zeros(len(kinks))
+    table[Kink.check], table[Kink.amount], table[Kink.shortage] = np.reshape(kinks, (-1, 3)).T
+    return Needs(rates, checks, table, terms.horizon)
+
+
+class _Costs(NamedTuple):
+    """One item, in units of load. A kink is a check, an amount and a shortage cost."""
+
+    holding: float
+    shortage: float
+    unavoidable: float
+    lot: float
+    need: Floats
+    room: Floats
+    kinks: list[tuple[int, float, float]]
+
+
+def _costs_of(item: Inventory, terms: Terms, size: float) -> _Costs:
+    need = np.maximum.accumulate(np.maximum(item.kinks - item.stock, 0))
+    need[0] = 0.0
+    room, lot = np.full(len(need), np.inf) if item.room is None else item.room, item.lot or 0.0
+    if lot:
+        room = lot * np.floor(room / lot + LOT_TIE)
+        need = lot * np.ceil(need / lot - LOT_TIE) if item.never else need
+    floors = enumerate(() if item.floors is None else item.floors, 1)
+    kinks = [(cycle * terms.cycle_hours, floor * size, terms.ruinous) for cycle, floor in floors]
+    return _Costs(
+        holding=item.holding_cost / size,
+        shortage=terms.ruinous if item.never else item.shortage_cost / size,
+        unavoidable=item.holding_cost * float((item.stock + need - item.low)[1:].sum()),
+        lot=0.0 if item.never else lot * size,
+        need=need * size,
+        room=room * size,
+        kinks=kinks,
+    )
+
+
+def _brought(deliveries: Sequence[Delivery], horizon: int) -> Floats:
+    """By lead, all that has come with at most that lead."""
+    amounts = np.zeros(horizon + 1)
+    for delivery in deliveries:
+        amounts[min(delivery.lead, horizon)] += delivery.quantity
+    return amounts.cumsum()
+
+
+def _around(costs: _Costs, brought: Floats) -> _Costs:
+    """The costs of what comes on top of given deliveries. Needs then fall at each of those, so all
+    become kinks: h |x - need|+ + s |need - x|+ is h (x - need) + (h + s) |need - x|+."""
+    counted = np.append(0.0, brought[:-1])
+    left, both = costs.need - counted, costs.holding + costs.shortage
+    kinks = [(check, amount - counted[check], cost) for check, amount, cost in costs.kinks]
+    spare = np.maximum(costs.room - brought, 0)
+    return costs._replace(
+        unavoidable=costs.unavoidable - costs.holding * math.fsum(left),
+        need=np.zeros(len(left)),
+        room=np.minimum.accumulate(spare[::-1])[::-1],
+        kinks=[*kinks, *((check, amount, both) for check, amount in enumerate(left.tolist()))],
+    )
