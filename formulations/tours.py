@@ -98,12 +98,6 @@ def vehicle_days(tours: Sequence[Tour]) -> dict[VehicleDay, list[int]]:
     return {key: sorted(day, key=lambda i: tours[i].departure) for key, day in days.items()}
 
 
-def days_of(tours: Sequence[Tour]) -> dict[tuple[str, int], list[int]]:
-    """`vehicle_days` by fleet and vehicle, for tours of one cycle."""
-    assert len({tour.cycle for tour in tours}) <= 1
-    return {(mode, vehicle): day for (mode, vehicle, _), day in vehicle_days(tours).items()}
-
-
 def leads(instance: Instance, tour: Tour) -> list[int]:
     """Each stop's lead from the plan's start: its delivery counts at the checks after it."""
     before = (tour.cycle - 1) * instance.cycle_hours

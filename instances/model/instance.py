@@ -24,7 +24,7 @@ from instances.model.calendar import DAY_HOURS, a_date, weekly_factors
 from instances.model.demand import Inventory, cumulative, envelope, hourly
 from instances.model.goods.items import Item, Product, item_of
 from instances.model.goods.supply import Store, Supply, fair_floors
-from instances.model.network import Network
+from instances.model.network import DeliveryNetwork
 from instances.model.operations import CALENDAR, NO_RULES, WORKING_DAY, fields_in_use
 from instances.model.places import changed, check_products
 from instances.model.reach import reached
@@ -35,7 +35,7 @@ _LAST_DATED_HOUR = 10**6  # dates end with the year 9999
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Instance(Network):
+class Instance(DeliveryNetwork):
     """The `cycles` to plan: immutable, and valid once built.
 
     Node 0 is the depot and node i is `sites[i - 1]`. Stock is checked for `overhang` hours past

@@ -25,7 +25,7 @@ Windows = tuple[tuple[int, int], ...]  # first and last seconds: in order, and d
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Network:
+class DeliveryNetwork:
     """The part of an `Instance` that vehicles see. Its times are those of a day on which the
     calendar changes nothing; `Instance.day` gives those of a given cycle."""
 
@@ -284,7 +284,7 @@ class Network:
             day._share_travel(self)
         return day
 
-    def _share_travel(self, other: "Network") -> None:
+    def _share_travel(self, other: "DeliveryNetwork") -> None:
         """Take over what was worked out for a network with the same legs."""
         vars(self).update(travel=other.travel, _leg_costs=other._leg_costs)
 

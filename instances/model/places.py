@@ -11,7 +11,6 @@ from instances.errors import InputError, listed, shown, suggestion, within
 from instances.limits import MAX_PRODUCTS, MAX_WINDOWS
 from instances.model.calendar import by_day, on
 from instances.model.goods.items import Goods, check_item
-from instances.model.goods.items import Hourly as Hourly
 from instances.model.goods.supply import Store
 from instances.model.kinds import MODES, modes_named
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from instances.arrays import Flags, Floats, Seconds
-from instances.model.network import Network
+from instances.model.network import DeliveryNetwork
 from instances.model.places import Site
 from instances.model.travel import seconds
 
@@ -22,7 +22,7 @@ def shortest_seconds(legs: Seconds) -> Floats:
     return times
 
 
-def earliest_arrivals(network: Network, mode: str) -> Floats:
+def earliest_arrivals(network: DeliveryNetwork, mode: str) -> Floats:
     """For each site, the first second that `mode` can begin a stop there; infinity if it cannot
     be there while the site is open and be back in time and range, or has no vehicle.
 
@@ -51,7 +51,7 @@ def earliest_arrivals(network: Network, mode: str) -> Floats:
     return np.where(in_time, arrivals, np.inf)[1:]
 
 
-def reached(network: Network, *modes: str) -> Flags:
+def reached(network: DeliveryNetwork, *modes: str) -> Flags:
     """For each site, whether one of `modes` (by default, any) can visit it within the cycle."""
     found = np.zeros(len(network.sites), dtype=bool)
     for mode in modes or network.modes:
@@ -59,6 +59,6 @@ def reached(network: Network, *modes: str) -> Flags:
     return found
 
 
-def unreachable(network: Network, *modes: str) -> list[Site]:
+def unreachable(network: DeliveryNetwork, *modes: str) -> list[Site]:
     """The sites that are not `reached`."""
     return [network.sites[index] for index in np.flatnonzero(~reached(network, *modes))]
