@@ -1,4 +1,4 @@
-"""An instance as arrays. Fleets are numbered in the order of `instance.modes`; node 0 is the base.
+"""One cycle of `formulations.arrays` as the pricing sees it: layers, and a graph for each fleet.
 
 A *route* here is an array of (node, second) rows: the departure, each stop, and the return, which
 repeats to fill the array.
@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from formulations.arrays import NO_LAYER, Roster, Window, problem_of
 from formulations.branch_and_price.goods import site_layers
-from formulations.inventory.closed_form import whole_lots
 from formulations.modelled import looseness
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
 from instances.arrays import Floats, Ints
 from instances.model.instance import Instance
 from instances.model.reach import shortest_seconds
-from instances.model.travel import HOUR, seconds
+from instances.model.travel import HOUR, NO_WAY
 
 Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
 NODE, TIME = 0, 1
@@ -52,36 +52,27 @@ class LayeredProblem:
     """
 
     def __init__(self, instance: Instance, deadline: Deadline, tours: Sequence[Tour] = ()) -> None:
-        self.instance, self.day = instance, instance.day(1)
-        self.names, fleets = list(self.day.modes), list(self.day.modes.values())
+        self.instance, self.names = instance, list(instance.modes)
+        self._arrays = arrays = problem_of(instance)
         self.nodes, self.leads = len(instance.sites) + 1, instance.cycle_hours + 1
         self.widths, self.unit_costs, self.unfilled, self.floor = site_layers(
             instance, tours, deadline
         )
         self.needs = self.widths.sum(axis=1)
         self.typical_need = float(self.needs.sum() / max(1, np.count_nonzero(self.needs))) or 1.0
+        rosters = arrays.rosters
+        self.trips, self.visits = rosters[Roster.trips], arrays.quotas[0]
         # Each trip pays for a reload, and its vehicle gets that of the first one back.
-        self._reloads = [
-            fleet.hourly_cost
-            * min(seconds(fleet.reload_hours) / HOUR, self.leads)
-            * (fleet.trips > 1)
-            for fleet in fleets
-        ]
-        self.fixed_costs = np.array([fleet.fixed_cost for fleet in fleets]) - self._reloads
-        self.trips = np.array([fleet.trips for fleet in fleets])
-        self.visits = np.array([fleet.visits for fleet in fleets])
-        loads = [
-            whole_lots(fleet.capacity, None if instance.products else instance.lot)
-            for fleet in fleets
-        ]
-        self.capacities = np.minimum(loads, self.needs.sum())
-        vehicles = np.array([min(f.vehicles, f.visits * len(instance.sites)) for f in fleets])
-        self.vehicles = vehicles * (self.capacities > 0)
+        reloads = np.minimum(rosters[Roster.reload], arrays.cycle) * (self.trips > 1)
+        self._reloads = rosters[Roster.per_second] * reloads
+        self.fixed_costs = rosters[Roster.fixed] - self._reloads
+        self.capacities = np.minimum(rosters[Roster.capacity], self.needs.sum())
+        self.vehicles = rosters[Roster.vehicles] * (self.capacities > 0)
         shares = self.vehicles * self.trips * self.capacities * (self.visits == 1)
-        self.primary = int(shares.argmax()) if shares.any() else len(fleets)
+        self.primary = int(shares.argmax()) if shares.any() else len(rosters)
         # By fleet: the leads at which each site can be visited, and the cheapest leg into it.
-        self.reachable = np.zeros((len(fleets), self.nodes, self.leads), dtype=bool)
-        self.way_in = np.zeros((len(fleets), self.nodes))
+        self.reachable = np.zeros((len(rosters), self.nodes, self.leads), dtype=bool)
+        self.way_in = np.zeros((len(rosters), self.nodes))
         for fleet in np.flatnonzero(self.vehicles).tolist():
             self.reachable[fleet, 1:] = True
             if len(instance.sites) <= MAX_SURVEYED_SITES and not deadline.expired:
@@ -104,7 +95,7 @@ class LayeredProblem:
 
     def _survey(self, fleet: int) -> None:
         graph, hours = self._graph(fleet), HOUR * np.arange(self.leads)
-        legs = self.day.legs(self.names[fleet])
+        legs = self._arrays.legs[self._arrays.rosters[fleet].layer]
         first = graph.start + shortest_seconds(legs)
         last = graph.end - shortest_seconds(legs.T)
         self.reachable[fleet] = False
@@ -121,26 +112,29 @@ class LayeredProblem:
         return [self._graph(fleet) for fleet in range(len(self.names))]
 
     def _graph(self, fleet: int) -> Graph:
-        instance, name = self.day, self.names[fleet]
-        mode, legs = instance.modes[name], instance.legs(name).astype(np.int64)
-        tolls: Floats = mode.hourly_cost / HOUR * legs.astype(float)
-        if mode.moving_cost:
-            tolls += mode.moving_cost / HOUR * instance.moving_seconds(name)
-        if (leg_costs := instance.leg_costs(name)) is not None:
-            tolls += leg_costs
+        arrays, roster = self._arrays, self._arrays.rosters[fleet]
+        legs = moving = arrays.legs[roster.layer].astype(np.int64)
+        tolls = roster.per_second * legs.astype(float)
+        if roster.moving_layer != NO_LAYER:
+            moving = arrays.legs[roster.moving_layer].astype(np.int64)
+            tolls += roster.per_second_moving * moving
+        if roster.toll_layer != NO_LAYER:
+            tolls += arrays.tolls[roster.toll_layer]
         tolls[0, 1:] += self._reloads[fleet]
-        (start, end), longest = instance.shift_seconds(name), instance.longest_day(name)
+        spans = np.column_stack([arrays.windows[Window.opens], arrays.windows[Window.shuts]])
+        windows = [spans[each.first : each.last + 1] for each in arrays.openings[roster.calendar]]
+        longest = min(roster.end - roster.start, roster.longest)
         return Graph(
             legs,
-            instance.moving_seconds(name).astype(np.int64) if mode.range_hours else legs,
+            moving,
             tolls,
-            as_spans(instance.windows_for(name)),
-            mode.hourly_cost / HOUR,
-            instance.may_wait,
-            start,
-            end if instance.may_wait else longest,
+            as_spans([own[own[:, 0] < NO_WAY].tolist() for own in windows]),
+            roster.per_second,
+            arrays.may_wait,
+            roster.start,
+            roster.end if arrays.may_wait else longest,
             longest,
-            seconds(mode.range_hours) if mode.range_hours else longest,
+            roster.range,
             float(self.capacities[fleet]),
         )
 
