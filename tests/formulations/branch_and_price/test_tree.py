@@ -151,9 +151,7 @@ def test_splits_on_the_number_of_visits_lose_no_plan(seed):
     tree = audit(instance)
     assert any((branch.most_visits < 2).any() for branch, _ in tree.records)
     ends = [*tree.leaves, *(node.branch for *_, node in tree._open)]
-    assert all(
-        any(holds(end, instance, tours) for end in ends) for tours in all_routings(instance)
-    )
+    assert all(any(holds(end, instance, tours) for end in ends) for tours in all_routings(instance))
 
 
 def test_only_sites_that_get_one_visit_at_most_are_cut():
