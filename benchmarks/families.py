@@ -63,7 +63,7 @@ def family_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
 
     match family:
         case "backlogs":
-            return each_site(lambda site: {"stock": site.stock - 250})
+            return base.for_cycle(stocks=base.by_item(item.stock - 250 for item in base.items))
         case "tight capacity":
             return replace(base, land=replace(base.land, capacity=2200))
         case "cheap helicopters":

@@ -61,7 +61,9 @@ def rolling_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
         land=replace(land, capacity=2500, trips=2, reload_hours=0.5, shift=(5, 19)),
         sites=tuple(
             replace(
-                site, open=((7, 17),) if number % 2 else None, storage=120 * np.mean(site.demand)
+                site,
+                open=((7, 17),) if number % 2 else None,
+                storage=120 * np.mean(site.demand or 0),
             )
             for number, site in enumerate(places)
         ),

@@ -130,9 +130,6 @@ def deliveries_by_item(
     return deliveries
 
 
-deliveries_by_site = deliveries_by_item
-
-
 def brought_by_cycle(instance: Instance, tours: Sequence[Tour], quantities: Quantities) -> Floats:
     """What each item is brought in each cycle."""
     brought = np.zeros((len(instance.items), instance.cycles))

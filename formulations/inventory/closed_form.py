@@ -23,7 +23,7 @@ from formulations.cost import Delivery, site_cost
 from instances.checks import number, whole_number
 from instances.errors import InputError
 from instances.model.demand import Inventory
-from instances.model.goods.supply import LOT_TIE as LOT_TIE
+from instances.model.goods.supply import LOT_TIE
 
 TIE = 1e-12  # a relative allowance for rounding error, so that a tie takes the smaller level
 

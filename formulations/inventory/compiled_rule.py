@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.inventory.closed_form import LOT_TIE, TIE
+from formulations.inventory.closed_form import TIE
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Bool, Float, Grid, Int, Record, Records, unsigned
+from instances.model.goods.supply import LOT_TIE
 
 
 class Rates(Record):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.cost import Delivery
-from formulations.inventory.closed_form import LOT_TIE
 from formulations.inventory.compiled_rule import Check, Kink, Needs, Rates
 from instances.arrays import Floats
 from instances.model.demand import Inventory
+from instances.model.goods.supply import LOT_TIE
 
 
 class Terms(NamedTuple):

@@ -6,7 +6,7 @@ search can end without having met a feasible solution.
 
 from collections.abc import Callable, Iterator
 
-from formulations.cost import Delivery, deliveries_by_site, site_cost
+from formulations.cost import Delivery, deliveries_by_item, site_cost
 from formulations.inventory.quantities import build_plan
 from formulations.plan import Plan
 from formulations.tours import Quantities, Tour, cut_to_cycle
@@ -23,7 +23,7 @@ def repaired(instance: Instance, tours: list[Tour], rule: QuantityRule) -> Plan:
     while True:
         tours = [cut_to_cycle(instance, tour) for tour in tours]
         quantities = rule(instance, tours)
-        deliveries = deliveries_by_site(instance, tours, quantities)
+        deliveries = deliveries_by_item(instance, tours, quantities)
         dropped = {
             node
             for tour, amounts in zip(tours, quantities, strict=True)

@@ -15,7 +15,6 @@ from instances.model.calendar import WEEK_HOURS, WEEKDAYS
 Hourly = float | tuple[float, ...]
 Batches = tuple[tuple[float, float], ...]  # parts of a stock: the hours that each lasts, its amount
 NEVER: Literal["never"] = "never"
-_NOT_GIVEN: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,11 +51,11 @@ class Goods:
     gone; stock beyond them is new.
     """
 
-    stock: float = _NOT_GIVEN
-    demand: Hourly = _NOT_GIVEN
-    deviation: Hourly = _NOT_GIVEN
-    holding_cost: float = _NOT_GIVEN
-    shortage_cost: Any = None
+    stock: float | None = None
+    demand: Hourly | None = None
+    deviation: Hourly | None = None
+    holding_cost: float | None = None
+    shortage_cost: float | Literal["never"] | None = None
     storage: float | None = None
     lost_cost: float | None = None
     shelf_life: int | None = None
