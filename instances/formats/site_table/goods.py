@@ -72,12 +72,15 @@ class SiteGoods(Items):
         dates = {values[EXPIRY.name] for *_, values in entries if EXPIRY.name in values}
         with within("the expiry dates"):
             lives = hours_left(sorted(dates), given("date"), given("starts_at"), given("dates"))
+        expired = []
         for index, _, values in entries:
             if life := lives.get(values.get(EXPIRY.name, "")):
                 values["stock_life"] = life
             elif life == 0:
-                warn(f"row {self._table.row(index)}: the stock has expired, and is taken as 0")
+                expired.append(self._table.row(index))
                 values["stock"] = 0.0
+        if expired:
+            warn(f"row {listed(sorted(set(expired)))}: the stock has expired, and is taken as 0")
         return iter(entries)
 
     def units(self) -> dict[str, Fields]:
