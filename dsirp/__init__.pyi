@@ -8,6 +8,7 @@ from dsirp.inputs.inspection import inspect as inspect
 from dsirp.overruling.edited import read_dispatch as read_dispatch
 from dsirp.overruling.vehicles import only_vehicles as only_vehicles
 from dsirp.replanning.next_day import plan_next as plan_next
+from dsirp.replanning.rest_of_day import replan as replan
 from dsirp.report.exports.dispatch import write_dispatch as write_dispatch
 from dsirp.report.exports.geojson import write_geojson as write_geojson
 from dsirp.report.page.writing import write_report as write_report

@@ -18,6 +18,7 @@ SECTIONS = {
     "Daily commands": {
         "solve": ("planning.solve", "Plan a cycle, or several."),
         "next": ("rolling.plan_next", "Plan today, from yesterday's plan and today's stocks."),
+        "replan": ("planning.replan", "Plan the rest of today again, as after a breakdown."),
         "check": ("planning.check", "Re-cost a plan or a dispatch list; name the rules it breaks."),
     },
     "Setting up": {

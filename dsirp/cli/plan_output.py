@@ -38,11 +38,14 @@ class PlanOutput:
     ] = None
     full: options.Full = False
 
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in vars(self).values() if isinstance(path, Path)]
+
     def prepare(self, source: options.Input, *further_inputs: Path | None) -> dsirp.Instance:
         """The instance of `source`, once it is clear that its plan's files can be written."""
         instance = source.read()
-        files = self.out, self.report, self.dispatch, self.geojson, self.solution
-        source.protect(files, *further_inputs)
+        source.protect(self.paths, *further_inputs)
         if self.dispatch:
             dispatch_format(self.dispatch)
         if self.geojson:
@@ -51,26 +54,35 @@ class PlanOutput:
             check_fits_dimacs(instance)
         return instance
 
-    def write(self, instance: dsirp.Instance, plan: dsirp.Plan, seconds: float = 0.0) -> list[Path]:
+    def write(
+        self,
+        instance: dsirp.Instance,
+        plan: dsirp.Plan,
+        seconds: float = 0.0,
+        before: dsirp.Plan | None = None,
+    ) -> list[Path]:
         return write_each(
             (self.out, plan.save),
-            (self.report, partial(dsirp.write_report, instance, plan)),
-            (self.dispatch, partial(dsirp.write_dispatch, instance, plan)),
+            (self.report, partial(dsirp.write_report, instance, plan, before=before)),
+            (self.dispatch, partial(dsirp.write_dispatch, instance, plan, before=before)),
             (self.geojson, partial(dsirp.write_geojson, instance, plan)),
             (self.solution, partial(dsirp.write_dimacs, instance, plan, seconds=seconds)),
         )
 
-    def present(self, planner: Callable[..., dsirp.Result]) -> None:
-        """Call `planner` with a progress bar, then save and print its plan."""
+    def present(
+        self, planner: Callable[..., dsirp.Result], before: dsirp.Plan | None = None
+    ) -> None:
+        """Call `planner` with a progress bar, then save and print its plan. That of a re-plan,
+        which has no bound to watch, opens with how it differs from the plan `before`."""
         latest: deque[Milestone] = deque(maxlen=1)
         with progress_bar("Planning") as update:
             result = planner(
                 progress=lambda share, cost: update(share, remark(cost, *latest)),
-                on_bound=latest.append,
+                **{} if before else {"on_bound": latest.append},
             )
         instance, plan, took = result.instance, result.plan, f"{result.seconds:.1f} s"
-        with saving(partial(self.write, instance, plan, result.seconds)):
-            show(dsirp.summary(instance, plan, full=self.full, width=screen_width()))
+        with saving(partial(self.write, instance, plan, result.seconds, before)):
+            show(dsirp.summary(instance, plan, full=self.full, width=screen_width(), before=before))
             if result.interrupted:
                 show(f"Interrupted after {took}: this is the best plan that {result.method} had.")
             else:

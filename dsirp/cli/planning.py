@@ -17,6 +17,14 @@ from dsirp.report.words import money, text
 from formulations.evaluation import route_violations
 from instances.errors import InputError, warn, within
 
+Original = Annotated[
+    Path | None,
+    Option(
+        metavar="PLAN.json",
+        help="The plan that a dispatch list was written from, for its horizon, budget and stocks.",
+    ),
+]
+
 
 def demo(output: PlanOutput) -> None:
     """Plan a bundled working day: water by truck, van and helicopter."""
@@ -87,20 +95,70 @@ def _days_to_keep(
         return dsirp.only_vehicles(instance, source, names) if names else source
 
 
+def replan(
+    source: options.Input,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="The plan or dispatch list so far.")],
+    now: Annotated[
+        str, Option(metavar="CLOCK", help="The time, as the plan prints it, such as 11:00.")
+    ],
+    lost: Annotated[
+        list[str] | None,
+        Option(metavar="VEHICLE", help='It does no more today, as in --lost "Truck 2".'),
+    ] = None,
+    delayed: Annotated[
+        list[str] | None,
+        Option(metavar="VEHICLE=TIME", help='It is behind its plan, as in "Truck 1=45min".'),
+    ] = None,
+    stocks: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of the stocks counted now, at any sites.")
+    ] = None,
+    trifle: Annotated[
+        float | None,
+        Option(
+            metavar="COST",
+            help="Keep a driver's day unless changing it saves more than this.",
+            show_default="1% of the plan's cost for each vehicle's day",
+        ),
+    ] = None,
+    original: Original = None,
+    look_ahead: options.LookAhead = None,
+    *,
+    output: PlanOutput,
+    effort: options.Effort,
+) -> None:
+    """Plan the rest of today again. The past stands, and a vehicle has only what it left with.
+
+    The instance may have changed, as by a closed road or a new site. --lost and --delayed may be
+    repeated, and the result can be planned again in turn.
+    """
+    problem = output.prepare(source, plan, original, stocks)
+    for path in filter(Path.is_file, output.paths):
+        raise InputError(
+            f"{path}: was there before, and a re-plan overwrites nothing; choose another name"
+        )
+    before = read_plan_or_list(problem, plan, dsirp.read_plan(original) if original else None)
+    delays = {}
+    for given in delayed or ():
+        vehicle, _, delay = given.rpartition("=")
+        if not vehicle or vehicle in delays:
+            raise InputError(
+                f'--delayed takes each vehicle once, as "Truck 1=45min", not {given!r}'
+            )
+        delays[vehicle] = delay
+    planner = partial(
+        dsirp.replan, problem, before, now, lost=lost or (), delayed=delays, stocks=stocks,
+        trifle=trifle, look_ahead=look_ahead, settings=source.settings, **vars(effort),
+    )  # fmt: skip
+    output.present(planner, before)
+
+
 def check(
     source: options.Input,
     plan: Annotated[
         Path, Argument(metavar="PLAN", help="A plan (JSON), or an edited dispatch list.")
     ],
     output: PlanOutput,
-    original: Annotated[
-        Path | None,
-        Option(
-            metavar="PLAN.json",
-            help="The plan before the edits: gives the horizon, budget and stocks, and a cost to "
-            "compare with.",
-        ),
-    ] = None,
+    original: Original = None,
 ) -> None:
     """Re-cost a plan, or re-time an edited dispatch list, and name every rule that it breaks.
 
