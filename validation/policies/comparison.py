@@ -107,7 +107,8 @@ class PolicyComparison:
         cells = {"variant" if self.of_variants else "policy": str(score.policy)}
         cells["cost"] = _spelt(score.cost)
         if self.of_variants:
-            cells["against the first"] = _spelt(score.change, "+") if any(score.change) else "-"
+            is_first = score.policy == self.scores[0].policy
+            cells["against the first"] = "-" if is_first else _spelt(score.change, "+")
         else:
             cells["over the cheapest"] = _spelt(score.excess) if score.excess.mean else "-"
         for product, service in _services(score).items():
