@@ -19,7 +19,7 @@ from formulations.past import routes_by_vehicle
 from formulations.plan import Plan, Route
 from formulations.punctuality import with_slack
 from formulations.runtime.deadline import Progress
-from formulations.tours import Tour, VehicleDay, tour_of, tours_of
+from formulations.tours import Tour, VehicleDay, tour_of
 from heuristics.parameters import Parameters
 from heuristics.rolling.counted import as_depot_stock, as_planned, recounted
 from heuristics.rolling.horizon import with_stocks
@@ -138,41 +138,37 @@ class _Rest(NamedTuple):
         """Search freely. Then try to keep the days that this changed: all, and then by halves."""
         job, planned, keepable = self.job, self.situation.planned, self.situation.keepable
         start = [tour for key in sorted(keepable) for tour in self._drivable(planned[key])]
-        best = self._search((), start, 0, _FREE_SHARE, _part(job.iterations, _FREE_SHARE))
-        moves = best.search.statistics.iterations if math.isinf(job.deadline.seconds) else None
-        kept = {key for key in keepable if key not in best.changed}
+        best = self._search(replace(job, start=start), (), 0, _FREE_SHARE)
+        if job.iterations is None and math.isinf(job.deadline.seconds):
+            job = replace(job, iterations=best.search.statistics.iterations)
+        kept = keepable.difference(best.changed)
         groups = deque([[key for key in best.changed if key in keepable]])
         trials, tried = min(_MOST_TRIALS, 2 * len(groups[0]) - 1), 0
         while groups and tried < trials and not job.deadline.expired:
-            group = groups.popleft()
-            if self._can_keep(trial_kept := kept.union(group)):
-                share = (1 - _FREE_SHARE) / trials
-                iterations = _part(job.iterations, share) or _part(moves, 1 / trials)
-                start, done = tours_of(job.instance, best.plan), _FREE_SHARE + tried * share
-                trial, tried = self._search(trial_kept, start, done, share, iterations), tried + 1
+            group, share = groups.popleft(), (1 - _FREE_SHARE) / trials
+            if self._can_keep(more := kept.union(group)):
+                job = replace(job, start=[*best.search.tours], searched_cycles=best.search.cycles)
+                trial, tried = (
+                    self._search(job, more, _FREE_SHARE + tried * share, share),
+                    tried + 1,
+                )
                 if trial.merit <= best.merit:
-                    best, kept = trial, trial_kept
+                    best, kept = trial, more
                     continue
             if half := len(group) // 2:
                 groups += [group[:half], group[half:]]
         return best
 
     def _search(
-        self,
-        kept: Collection[VehicleDay],
-        start: list[Tour],
-        done: float,
-        share: float,
-        iterations: int | None,
+        self, job: Job, kept: Collection[VehicleDay], done: float, share: float
     ) -> _Candidate:
-        """One that takes a `share` of the effort, after the share that is `done`."""
-        job, planned, tell = self.job, self.situation.planned, self.job.progress
+        """One that takes a `share` of the job's effort, after the share that is `done`."""
+        planned, tell = self.situation.planned, job.progress
         search = replace(
             job,
             past=self.situation.past(sorted(kept)),
-            start=start,
             deadline=job.deadline.part(share * job.deadline.seconds),
-            iterations=iterations,
+            iterations=job.iterations and math.ceil(share * job.iterations),
             progress=tell and (lambda own, cost: tell(done + share * own, cost)),
         ).search("avns")
         plan = replace(self._costed(search.plan.routes), outlook=search.plan.outlook)
@@ -219,10 +215,6 @@ def _changes(old: list[Route], new: list[Route]) -> int:
         }  # fmt: skip
 
     return len(lines(old) ^ lines(new))
-
-
-def _part(iterations: int | None, share: float) -> int | None:
-    return None if iterations is None else math.ceil(share * iterations)
 
 
 def _without(instance: Instance, stranded: Mapping[str, float]) -> Instance:

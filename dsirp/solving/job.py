@@ -25,6 +25,7 @@ class Job:
     params: Parameters | None = None
     keep: Plan | None = None  # its routes, times and quantities stay as they are
     past: Past | None = None  # what stands of a plan that is made again
+    searched_cycles: int | None = None  # with the look-ahead; by default, as the effort allows
 
     def search(self, method: str) -> Search:
         with self.deadline.paused():  # loading Numba is start-up, as compiling is
@@ -48,6 +49,7 @@ class Job:
             start=self.start,
             workers=self.workers,
             past=self.past or (self.keep and Past.keeping(self.keep.routes)),
+            cycles=self.searched_cycles,
             progress=self.progress,
             params=self.params,
         )

@@ -57,7 +57,7 @@ def proven(job: Job, method: str, solver: str, watch: Watch | None = None) -> Pl
 def certified(job: Job, method: str, watch: Watch | None = None) -> Search:
     """Search, prove a bound, and give the search any time that the bound could not use."""
     share, (_, by_model) = _search_share(job), _provers(job, "certify", "highs")
-    plan, statistics, _ = _first_search(job, method, share, _MOVES_BEFORE_A_BOUND)
+    plan, statistics, *_ = _first_search(job, method, share, _MOVES_BEFORE_A_BOUND)
     if by_model:
         return Search(_solve_model(job, plan, by_model, "highs"), statistics)
     plan = _branch_and_price(job, plan, job.deadline, watch)

@@ -97,7 +97,7 @@ def solve(
         if method not in SEARCHES:
             plan, statistics = proven(job, method, solver, watch), None
         else:
-            plan, statistics, _ = certified(job, method, watch) if certify else job.search(method)
+            plan, statistics, *_ = certified(job, method, watch) if certify else job.search(method)
     proves = certify or method not in SEARCHES
     kept = vehicle_days(tours_of(instance, job.keep)) if job.keep else ()
     plan = with_slack(instance, plan, 0 if proves else None, kept)

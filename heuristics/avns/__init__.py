@@ -46,17 +46,18 @@ def avns_search(
     progress: Progress | None = None,
     params: Parameters | None = None,
     past: Past | None = None,
+    cycles: int | None = None,
 ) -> Search:
     """The best plan met in `iterations` moves by each worker, or by the deadline.
 
     `start` must be feasible, and without a look-ahead the plan is no dearer than it. What stands in
-    the `past` is part of the plan.
+    the `past` is part of the plan. To compare with an earlier search, give the `cycles` it covered.
     """
     params, past = params or Parameters(), past or Past()
     if iterations is None and deadline.seconds == math.inf:
         iterations = default_iterations(instance)
     moves = _MOVES_A_SECOND * deadline.seconds if iterations is None else iterations
-    steering = steering_for(instance, moves)
+    steering = steering_for(instance, moves, cycles)
     judged = steering if steering.cycles > instance.cycles else instance
     remainder = Remainder(steering, past)
     problem = remainder.problem
@@ -97,4 +98,4 @@ def avns_search(
     if instance.look_ahead:
         plan = replace(plan, outlook=outlook_of(instance, steering, sketch))
     objective = plan.cost if judged is instance else merit(judged, sketch)[1]
-    return Search(plan, lead.wheel.statistics(), objective)
+    return Search(plan, lead.wheel.statistics(), objective, steering.cycles, sketch.tours)

@@ -91,7 +91,7 @@ class Steering(Instance):
         )  # fmt: skip
 
 
-def steering_for(instance: Instance, moves: float) -> Instance:
+def steering_for(instance: Instance, moves: float, cycles: int | None = None) -> Instance:
     """With so many `moves` to spend, a look-ahead may be shorter than the instance asks."""
     most = (instance.cycles + instance.look_ahead) * instance.cycle_hours * len(instance.items)
     if instance.look_ahead and most > MAX_SITE_HOURS:
@@ -101,7 +101,9 @@ def steering_for(instance: Instance, moves: float) -> Instance:
         )
     affordable = moves / max(len(instance.sites), 1) / P["afford"]
     longest = min(MAX_PLAN_CYCLES, MAX_HORIZON // instance.cycle_hours, affordable)
-    cycles = max(instance.cycles, int(min(instance.cycles + instance.look_ahead, longest)))
+    cycles = cycles or max(
+        instance.cycles, int(min(instance.cycles + instance.look_ahead, longest))
+    )
     if cycles == instance.cycles and not any(item.is_fresh for item in instance.inventories):
         return instance
     own = {each.name: getattr(instance, each.name) for each in fields(Instance)}

@@ -173,6 +173,13 @@ def test_a_drivers_day_is_not_changed_for_a_trifle(trifle, is_kept):
     assert (days(plan) == days(morning())) == is_kept
 
 
+def test_without_news_a_plan_that_looked_ahead_stays():
+    instance = replace(dsirp.generate(8), waiting=True, look_ahead=2)
+    old = dsirp.solve(instance, iterations=100_000).plan
+    new = dsirp.replan(instance, old, 1.5, iterations=50_000).plan
+    assert (days(new), new.outlook.keys()) == (days(old), old.outlook.keys())
+
+
 @pytest.fixture
 def replan(cli):
     dsirp.write(LINE, "line.json")
