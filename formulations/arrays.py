@@ -39,6 +39,7 @@ class Roster(Record):
     layer: Int  # of `legs`, with the stops
     moving_layer: Int  # of `legs`, without them; NO_LAYER if nothing depends on that
     toll_layer: Int  # of `tolls`, or NO_LAYER
+    is_plain: Bool  # its vehicles never wait, and a leg's time alone decides what it costs
     has_traffic: Bool
     first_stretch: Int  # of `traffic`
     calendar: Int  # the row of `openings` that holds for it
@@ -131,6 +132,9 @@ def problem_of(
     rosters, nodes = _rosters(days), len(instance.places)
     legs, tolls = _legs(days, rosters), _tolls(days, rosters)
     openings, windows = _opening_hours(days, rosters)
+    traffic = _traffic(days, rosters)
+    has_extras = (rosters[Roster.moving_layer] != NO_LAYER) | (rosters[Roster.toll_layer] != NO_LAYER)
+    rosters[Roster.is_plain] = ~(has_extras | rosters[Roster.has_traffic] | instance.may_wait)
     outings = _outings(rosters, tolls)
     needs = _needs(instance, given, outings)
     credits, supplies = _depot(instance)
@@ -152,7 +156,7 @@ def problem_of(
     return Problem(
         legs=legs,
         tolls=tolls,
-        traffic=_traffic(days, rosters),
+        traffic=traffic,
         rosters=numbered(rosters),
         quotas=np.tile(_visits(days), (nodes, 1)),
         sites=sites,

@@ -54,6 +54,7 @@ class Annealer:
         self._pinned: Pinned = self.free
         self._segments = self._profiles_due = 0
         self._trips, self._totals = state.solution.routes.trips, state.solution.totals[0]
+        self._credits = problem.credits.mean(axis=1)[self._trips[PricedRoute.cycle]]  # by route
         self._arguments = (state, self.wheel.sectors, random)
         self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0)
 
@@ -99,10 +100,11 @@ class Annealer:
             self.state.heat,
             self.state.solution,
         )
-        size = int(max(1, min(_SLICE, effort.moves_in(episode.end - episode.start) / _STEPS)))
+        moves = effort.moves_in(episode.end - episode.start)
+        size = int(max(1, min(moves / _STEPS, max(_SLICE, min(moves / _STEPS / 3, 4 * _SLICE)))))
         stay = 1 + nodes // 16
         gain = min(0.3, size / (10 * nodes))  # of the feedback; large plans are slow to answer
-        steps = effort.moves_in(episode.end - episode.start) / size
+        steps = moves / size
         while (spent := effort.spent) < until:
             self.penalties.adapt(episode, spent, solution, min(gain, _GAINS / steps))
             self.state.standing[0].usual_price = min(
@@ -128,10 +130,7 @@ class Annealer:
         """By node, the site's priced cost without what it pays for room on routes, and for goods."""
         solution = self.state.solution
         visits = solution.routes.visits
-        prices = (
-            self._trips[PricedRoute.price]
-            - self.problem.credits.mean(axis=1)[self._trips[PricedRoute.cycle]]
-        )
+        prices = self._trips[PricedRoute.price] - self._credits
         paid = (visits[Visit.load] * prices[visits[Visit.route]]).sum(axis=0)
         costs: Floats = solution.sites[SiteState.value] - paid
         return costs

@@ -135,7 +135,7 @@ def _attempt(state: State, random: Random, sector: Sector, node: int, roster: Ro
         roster = roster_of(state, record.route)
     heat, effort, is_made = state.heat[unsigned(roster.kind)], 1, True
     allowed = tolerance(random, heat.temperature)
-    limit = allowed + _DOUBT * heat.temperature if heat.temperature else math.inf
+    limit = allowed + state.k[15] * heat.temperature if heat.temperature else math.inf
     if operator == REBUILD:
         effort += rebuild(state, random, visit)
     elif operator == RESCHEDULE:
@@ -152,7 +152,7 @@ def _attempt(state: State, random: Random, sector: Sector, node: int, roster: Ro
         elif operator == POOL_MOVE:
             is_drafted = pool_move(state, random, node, roster)
         else:
-            for _ in range(_PROPOSALS):
+            for _ in range(int(state.k[14])):
                 is_drafted = reorder(state, random, operator, visit, limit)
                 if is_drafted:
                     break

@@ -15,7 +15,7 @@ from instances.arrays import Flags, Floats, Ints
 from instances.model.kinds import MODES
 
 K = np.zeros(40)
-K[:14] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 1.0, 0.3, 200]
+K[:20] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 1.0, 0.3, 200, 3, 0.3, 2, 20, 0.05, 0]
 P = dict(
     g=1.0,
     protect=1.5,

@@ -55,7 +55,7 @@ class Strategy:
         self._fixed: list[float] = (
             problem.rosters[Roster.fixed] * ~problem.rosters[Roster.has_begun]
         ).tolist()
-        self._first_guess = self._usual = (problem.idle_cost or 1e-9) / self._sites / 200
+        self._first_guess = self._usual = max(problem.idle_cost, 1e-9) / self._sites / 200
         self._ceiling = 1e3 * self._first_guess
         self._hottest: tuple[float, ...] = (self._first_guess,) * 2
         self._walls: set[int] = set()  # the rosters whose sizes are pinned
@@ -129,7 +129,7 @@ class Strategy:
 
     def _take_measure(self) -> None:
         """Set the scale of temperatures by the lead's solution, if that has any cost to go by."""
-        if (cost := self._lead.cost_of_a_stop) > 1e7 * self._lead.problem.tie_break:
+        if (cost := self._lead.cost_of_a_stop) > 1e7 * self._lead.problem.tie_break > 0:
             self._usual, self._ceiling = min(self._first_guess, _USUAL * cost), _CEILING * cost
 
     def _line_search(self, roster: int, share: float) -> None:

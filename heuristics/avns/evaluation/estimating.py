@@ -102,22 +102,29 @@ def _drive(
     is_thorough: bool,
 ) -> tuple[Headway, float]:
     """Go on through a segment, and also return its load. Only if `is_thorough` are profiles taken."""
-    stops, scratch, load = solution.routes.stops[unsigned(segment.route)], solution.scratch, 0.0
+    stops, scratch = solution.routes.stops[unsigned(segment.route)], solution.scratch
     position, step = (segment.end - 1, -1) if segment.backwards else (segment.start, 1)
+    (here, clock, paid, rise), load = so_far, 0.0
+    legs, is_plain = problem.legs[unsigned(roster.layer)], roster.is_plain
     for _ in range(segment.end - segment.start):
         stop, position = stops[unsigned(position)], position + step
         node, load = node_of(stop), load + record_of(solution.routes.visits, stop).load
-        so_far = _step(problem, solution, roster, so_far, node)
-        waypoint, hour = record_of(scratch.waypoints, stop), _hour(solution, so_far.clock)
-        if hour != waypoint.hour:
-            if waypoint.version != solution.sites[unsigned(node)].version:
-                if not is_thorough:
-                    continue
-                _take_profile(problem, solution, stop)
-            profile = scratch.profiles[unsigned(slot_of(stop)), unsigned(node)]
-            rise = so_far.rise + (profile[unsigned(hour)] - profile[unsigned(waypoint.hour)])
-            so_far = Headway(node, so_far.clock, so_far.paid, rise)
-    return so_far, load
+        if is_plain:
+            here, clock = node, clock + int(legs[unsigned(here), unsigned(node)])
+        else:
+            onward = _step(problem, solution, roster, Headway(here, clock, paid, rise), node)
+            here, clock, paid, rise = onward
+        waypoint = record_of(scratch.waypoints, stop)
+        if not problem.leads_matter:
+            continue
+        if waypoint.version != solution.sites[unsigned(node)].version:
+            if not is_thorough or _hour(solution, clock) == waypoint.hour:
+                continue
+            _take_profile(problem, solution, stop)
+        profile = scratch.profiles[unsigned(slot_of(stop)), unsigned(node)]
+        rise += profile[unsigned(_hour(solution, clock))] - profile[unsigned(waypoint.hour)]
+    paid += roster.per_second * (clock - so_far.clock) if is_plain else 0.0
+    return Headway(here, clock, paid, rise), load
 
 
 @inlined
@@ -134,7 +141,7 @@ def _up_to(problem: Problem, solution: Solution, route: int, position: int) -> H
     return Headway(node_of(stop), waypoint.soonest, waypoint.paid, 0.0)
 
 
-@kernel
+@inlined
 def _resume(
     problem: Problem, solution: Solution, so_far: Headway, stops: Segment, is_thorough: bool
 ) -> Headway:

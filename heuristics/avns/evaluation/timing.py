@@ -62,7 +62,6 @@ def _time_duty(problem: Problem, solution: Solution, move: Move, first_route: in
     routes, scratch, filled = solution.routes, solution.scratch, solution.scratch.filled[0]
     roster = problem.rosters[unsigned(routes.trips[unsigned(first_route)].roster)]
     has_extras = roster.moving_layer != NO_LAYER or roster.toll_layer != NO_LAYER
-    has_extras |= roster.has_traffic
     first = count = filled.stops
     clock, here, stops, turnaround = 0 if problem.may_wait else roster.start, roster.origin, 0, 0
     moved, tolls, out_of_range = 0, 0.0, 0
@@ -72,7 +71,7 @@ def _time_duty(problem: Problem, solution: Solution, move: Move, first_route: in
         draft, timed = move.drafts[unsigned(which)], scratch.drafts[unsigned(which)]
         if draft.route == route and which < draft_count(move):
             start, length = draft.start, draft.length
-            if start and not problem.may_wait and not has_extras:
+            if start and roster.is_plain:
                 before = routes.stops[unsigned(route), unsigned(start - 1)]
                 untouched, here = start, node_of(before)
                 clock = record_of(routes.visits, before).arrival

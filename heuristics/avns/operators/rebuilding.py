@@ -71,7 +71,7 @@ def ruin(state: State, random: Random, visit: int) -> int:
     """
     routes, node = state.solution.routes, node_of(visit)
     roster = roster_of(state, record_of(routes.visits, visit).route)
-    count, strings = 0, between(random, 1, _STRINGS)
+    count, strings = 0, between(random, 1, int(state.k[16]))
     for rank in range(-1, state.neighbours.shape[2]):
         if rank >= 0:
             visit = visit_at(state, random, state.neighbours[roster.fleet, node, rank], roster)
@@ -81,7 +81,7 @@ def ruin(state: State, random: Random, visit: int) -> int:
         if not (is_free and is_alike(roster_of(state, route), roster)):
             continue
         size = trip.length
-        is_whole = chance(random, _WHOLE_ROUTE) and size <= _LONGEST_ROUTE
+        is_whole = chance(random, state.k[18]) and size <= state.k[17]
         length = size if is_whole else between(random, 1, min(size, int(state.k[0])))
         first, last = max(0, near.position - length + 1), min(near.position, size - length)
         start = between(random, first, last)
