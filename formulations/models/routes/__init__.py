@@ -29,6 +29,7 @@ from instances.model.instance import Instance
 __all__ = ["RouteModel", "fits", "full_model", "solve_routes", "too_large"]
 MAX_SIZE = 150_000  # in variables that fill a layer: beyond, building it takes a minute
 _FILLS_PER_CHOICE = 3  # a variable for a tour or a wait is in many more rows
+_SECONDS_FOR_A_TIE = 5  # among plans that miss the floors alike; nothing is claimed of their cost
 
 
 def fits(instance: Instance) -> bool:
@@ -103,6 +104,6 @@ def _nearest_to_the_floors(
         m.cost,
         pyo.Constraint(expr=m.missed_load <= least * (1 + 1e-9)),
     )
-    best = better(best, model) if run(m, solver, deadline).solved else best
+    best = better(best, model) if run(m, solver, deadline.part(_SECONDS_FOR_A_TIE)).solved else best
     missed = evaluate(model.instance, best).missed_load
     return best, math.isclose(missed, bound, rel_tol=1e-5, abs_tol=OPTIMALITY_TOLERANCE)
