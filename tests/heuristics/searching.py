@@ -1,19 +1,19 @@
 """Search states with given routes, for running kernels as plain Python."""
 
+from formulations.past import Past
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer
-from heuristics.avns.days import days_from
-from heuristics.avns.kept import Kept
+from heuristics.avns.duties import duties_from, sketch_of
+from heuristics.avns.episodes import Effort
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.schedule import Effort
+from heuristics.avns.resuming import Remainder
 from heuristics.avns.state import empty_state
-from heuristics.core.problem import problem_of
 from heuristics.core.random_numbers import seeded
-from heuristics.paper import state_of
+from heuristics.paper import problem_with_both_modes, state_of
 from heuristics.paper.objective import objective
 from heuristics.paper.routes import drive, empty_routes, tours_in
-from heuristics.parameters import Parameters
+from heuristics.parameters import AvnsParameters, Parameters
 from instances.model.kinds import MODES
 
 
@@ -28,12 +28,12 @@ def stops_in(routes):
 def _drive_all(problem, routes, tours):
     for mode, name in enumerate(MODES):
         own = [tour for tour in tours if tour.mode == name]
-        for vehicle, tour in enumerate(own, problem.fleets[mode].first):
+        for vehicle, tour in enumerate(own, problem.rosters[mode].first_route):
             drive(problem, routes, vehicle, tour.nodes)
 
 
 def paper_state(instance, tours):
-    problem = problem_of(instance)
+    problem = problem_with_both_modes(instance)
     routes = empty_routes(problem)
     _drive_all(problem, routes, tours)
     state = state_of(instance, problem, routes)
@@ -41,13 +41,23 @@ def paper_state(instance, tours):
     return problem, state
 
 
-def annealer(instance, tours=(), moves=None, seed=1, salvage=None):
+class Worker(Annealer):
     """A worker that has loaded `tours`. Its `state` serves kernels that are run as plain Python."""
-    problem = problem_of(instance, salvage)
-    state = empty_state(problem, neighbours_of(problem, Deadline(), 16, 0.0))
-    worker = Annealer(state, Kept(instance), seeded(seed), Effort(Deadline(), moves), Parameters())
-    worker.load(days_from(instance, tours))
-    return worker
+
+    def __init__(self, instance, tours=(), moves=None, seed=1, past=None):
+        self.remainder = Remainder(instance, past or Past())
+        problem = self.remainder.problem
+        state = empty_state(problem, neighbours_of(problem, Deadline(), AvnsParameters()))
+        super().__init__(state, seeded(seed), Effort(Deadline(), moves), Parameters())
+        self.load(duties_from(self.remainder, tours))
+
+    @property
+    def totals(self):
+        return self.state.solution.totals[0]
+
+    def sketch(self):
+        """The tours and quantities as they stand."""
+        return sketch_of(self.remainder, self.state.solution)
 
 
 def random_tours(instance, random, share=0.8):

@@ -1,71 +1,117 @@
 """The exact rule, plain and compiled, against trying every level of a grid."""
 
+import math
 from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
+from pytest import approx
 
-from formulations.cost import Delivery, site_cost
+from formulations.cost import Delivery, levels, site_cost
 from formulations.inventory.closed_form import exact_rule
-from formulations.inventory.compiled_rule import best_quantities, empty_deliveries, needs_of
-from formulations.inventory.salvage import Salvage
+from formulations.inventory.compiled_rule import PricedDelivery, best_quantities, slope, span_cost
+from formulations.inventory.needs import Terms, needs_of
 from instances.model.demand import Inventory
+
+# On the way to a finite amount, the rule may cost an infinite one, and drop that cost.
+pytestmark = pytest.mark.filterwarnings("ignore:invalid value encountered:RuntimeWarning")
+TERMS = Terms(horizon=6, cycle_hours=3, ruinous=50.0)
 
 
 def random_case(seed):
     """Kinks, room and lots are whole numbers, so some best levels are too."""
     random = np.random.default_rng(seed)
-    used = np.cumsum([0.0, *random.integers(0, 3, 5)])
+    used = np.cumsum([0.0, *random.integers(0, 3, TERMS.horizon)])
     room = used + random.integers(0, 4) if seed % 2 else None
     costs = float(random.choice([0, 0.5, 1])), float(random.choice([2, 3]))
-    site = Inventory(
+    item = Inventory(
         float(random.integers(-2, 3)), used, used, *costs, room, [None, 2.0, 3.0][seed % 3]
     )
     count = random.integers(1, 4)
-    leads = np.sort(random.integers(0, 6, count)).tolist()
-    return site, leads, (random.integers(0, 6, count) * random.choice([0, 0.7, 1], count)).tolist()
+    leads = np.sort(random.integers(0, TERMS.horizon + 1, count)).tolist()
+    return item, leads, (random.integers(0, 6, count) * random.choice([0, 0.7, 1], count)).tolist()
 
 
-def priced(site, leads, prices, quantities):
-    totals = np.cumsum(quantities)
-    is_whole = not site.lot or not (totals % site.lot).any()
-    assert min(quantities) >= 0 and is_whole
-    if site.room is not None and (totals > site.room[leads]).any():
-        return np.inf
-    return site_cost(site, map(Delivery, leads, quantities)).total + np.dot(prices, quantities)
+def kinked_case(seed):
+    """A `random_case` with floors or "never" or both, and perhaps a delivery that is given."""
+    (item, leads, prices), random = random_case(seed), np.random.default_rng([seed, 1])
+    lot = item.lot or 1.0
+    if random.random() < 0.6:
+        item = item._replace(floors=lot * np.sort(random.integers(0, 4, 2)))
+    if random.random() < 0.3:
+        item = item._replace(shortage_cost=math.inf)
+    given = [Delivery(int(random.integers(TERMS.horizon)), lot)] if random.random() < 0.6 else []
+    if item.room is not None:
+        item = item._replace(room=item.room + lot * len(given))
+        prices = [price - 4 for price in prices]  # the depot's holding makes prices negative
+    return item, leads, prices, given
 
 
-def all_quantities(site, count):
-    levels = combinations_with_replacement(np.arange(0, 16, site.lot or 1), count)
-    return [np.diff(each, prepend=0) for each in levels]
+def priced(item, leads, prices, quantities, given=()):
+    """The plain cost, with the prices paid, and what is missed of floors at a ruinous cost."""
+    assert min(quantities) >= 0
+    assert not item.lot or not np.mod(quantities, item.lot).any()
+    deliveries = [*given, *map(Delivery, leads, quantities)]
+    for lead, *_ in deliveries if item.room is not None else ():
+        if sum(each.quantity for each in deliveries if each.lead <= lead) > item.room[lead]:
+            return np.inf
+    brought = levels(item, deliveries) - item.stock
+    missed = 0 if item.floors is None else np.maximum(item.floors - brought[[3, 6]], 0).sum()
+    if item.never:
+        wanted = item.high - item.stock
+        wanted = item.lot * np.ceil(wanted / item.lot) if item.lot else wanted
+        missed += np.maximum(wanted - brought, 0)[1:].sum()
+    return site_cost(item, deliveries).total + np.dot(prices, quantities) + TERMS.ruinous * missed
 
 
-def compiled(site, leads, prices, salvage=None):
-    needs, deliveries = needs_of([site], 5, salvage), empty_deliveries(len(leads))
-    deliveries.lead[:-1], deliveries.price[:-1] = leads, prices
-    cost = best_quantities(needs, 1, deliveries, len(leads)) + needs.sites[1].floor
-    return cost, deliveries.quantity[:-1]
+def least_priced(item, leads, prices, given=()):
+    totals = combinations_with_replacement(np.arange(0, 17, item.lot or 1), len(leads))
+    return min(priced(item, leads, prices, np.diff(each, prepend=0), given) for each in totals)
+
+
+def compiled(item, leads, prices, given=(), size=1.0):
+    needs, count = needs_of([item], TERMS, [size], {0: given}), len(leads)
+    deliveries = PricedDelivery.zeros(count + 1)
+    deliveries[PricedDelivery.lead][:-1], deliveries[PricedDelivery.price][:-1] = leads, prices
+    cost = best_quantities(needs, 0, deliveries, count) + needs.rates[0].unavoidable
+    return cost, deliveries[PricedDelivery.quantity][:-1]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_rules_find_the_least_priced_cost(seed):
+    case = random_case(seed)
+    cost, quantities = compiled(*case)
+    found = cost, priced(*case, quantities), priced(*case, exact_rule(*case))
+    assert found == approx((least_priced(*case),) * 3)
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_both_rules_find_the_least_priced_cost(seed):
-    site, leads, prices = case = random_case(seed)
-    least = min(priced(*case, each) for each in all_quantities(site, len(leads)))
+def test_the_compiled_rule_also_minds_floors_and_given_deliveries(seed):
+    item, leads, prices, given = case = kinked_case(seed)
     cost, quantities = compiled(*case)
-    found = cost, priced(*case, quantities), priced(*case, exact_rule(site, leads, prices))
-    assert found == pytest.approx((least,) * 3)
+    assert priced(item, leads, prices, quantities, given) == approx(least_priced(*case))
+    if not item.never:  # whose shortage the compiled rule charges in place of its holding
+        assert cost == approx(least_priced(*case))
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_salvage_is_part_of_what_the_compiled_rule_minimises(seed):
-    site, leads, _ = case = random_case(seed)
-    amounts = max(site.low[-1] - site.stock, 0) + np.array([0.0, 1, 1, 3])
-    rises = np.array([1, 0.5, 0, 6])
+@pytest.mark.parametrize("seed", range(20))
+def test_a_size_only_changes_the_unit(seed):
+    item, leads, prices = random_case(seed)
+    cost, loads = compiled(item, leads, np.divide(prices, 2.5), size=2.5)
+    assert cost == approx(priced(item, leads, prices, (loads / 2.5).round(9)))
+    assert cost == approx(compiled(item, leads, prices)[0])
 
-    def total(quantities):
-        brought = sum(quantities)
-        return priced(*case, quantities) - 4 * brought + rises @ np.maximum(brought - amounts, 0)
 
-    cost, quantities = compiled(*case, Salvage(np.array([4.0]), amounts[None], rises[None]))
-    least = min(map(total, all_quantities(site, len(leads))))
-    assert (cost, total(quantities)) == pytest.approx((least, least))
+@pytest.mark.parametrize("seed", range(40))
+def test_a_slope_holds_for_all_its_room(seed):
+    item, (after, *_), _, given = kinked_case(seed)
+    needs = needs_of([item], TERMS, given={0: given})
+    grid = np.arange(0, 60, needs.rates[0].lot or 1)
+    costs = [span_cost(needs, 0, after, TERMS.horizon, amount) for amount in grid]
+    for amount in np.arange(0.5, 14, 0.5):
+        for way in (1, -1):
+            cost, room = slope(needs, 0, after, TERMS.horizon, amount, way, 1e-9)
+            step = min(room, amount if way < 0 else 30)
+            here, there = np.interp([amount, amount + way * step], grid, costs)
+            assert room > 0
+            assert there - here == approx(cost * step, abs=1e-9)

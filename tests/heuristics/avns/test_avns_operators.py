@@ -2,40 +2,42 @@
 
 import pytest
 
+import dsirp
+from formulations.arrays import problem_of
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
-from heuristics.avns.days import tours_in
 from heuristics.avns.evaluation.changes import commit
+from heuristics.avns.evaluation.solution import PricedRoute
 from heuristics.avns.evaluation.stops import visit_in_slot
 from heuristics.avns.operators.choices import Gap, new_visit
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.operators.rebuilding import rebuild, transfer
+from heuristics.avns.operators.rebuilding import rebuild
 from heuristics.avns.operators.small_moves import chain, exchange, replace, swap
 from heuristics.core.moves import trade
-from heuristics.core.problem import LAND, problem_of
 from heuristics.core.random_numbers import seeded
+from heuristics.parameters import AvnsParameters
 from tests.cases import instance_of, mode, site
-from tests.heuristics.searching import annealer, land
+from tests.heuristics.searching import Worker, land
 
 LINE = instance_of(*(site(str(n), n / 10) for n in range(1, 9)), land=mode(vehicles=2))
 
 
-def stops_in(instance, state):
-    return [list(tour.nodes) for tour in tours_in(instance, state.solution)[0]]
+def stops_in(worker):
+    return [list(tour.nodes) for tour in worker.sketch().tours]
 
 
-def made(instance, state):
+def made(worker):
     """The routes once the drafted move is made."""
-    commit(state.problem, state.solution, state.move)
-    return stops_in(instance, state)
+    commit(worker.state.problem, worker.state.solution, worker.state.move)
+    return stops_in(worker)
 
 
 def after(operator, node, *arguments):
     """The routes 1 2 3 4 and 5 6 7, after the operator has moved `node`."""
-    state = annealer(LINE, land([1, 2, 3, 4], [5, 6, 7])).state
-    routes = state.solution.routes
-    trade(state.move, routes, *operator(routes, routes.visits[0, node], *arguments))
-    return made(LINE, state)
+    worker = Worker(LINE, land([1, 2, 3, 4], [5, 6, 7]))
+    routes = worker.state.solution.routes
+    trade(worker.state.move, routes, *operator(routes, routes.visits[0, node], *arguments))
+    return made(worker)
 
 
 def test_relocation():
@@ -72,28 +74,20 @@ def test_a_swap_of_a_whole_route_closes_it():
 
 def test_replacement():
     """8 comes from the pool in place of 2."""
-    state = annealer(LINE, land([1, 2, 3])).state
+    worker = Worker(LINE, land([1, 2, 3]))
+    state = worker.state
     replace(state.move, state.solution.routes, 0, 1, new_visit(state, 8))
-    assert made(LINE, state) == [[1, 8, 3]]
+    assert made(worker) == [[1, 8, 3]]
 
 
 def test_a_chain_finds_a_one_way_ring():
     """The only ways are 0 - 1 - 2 - 0, so neither site can be served alone."""
     ring = [[0, 1, None], [None, 0, 1], [1, None, 0]]
     instance = instance_of(site("a"), site("b"), land=mode(travel_hours=ring))
-    state = annealer(instance).state
+    worker = Worker(instance)
+    state = worker.state
     chain(state, seeded(1), Gap(0, 0, True), new_visit(state, 1))
-    assert made(instance, state) == [[1, 2]]
-
-
-def test_transfer():
-    """The truck takes 5 hours to an empty site, and the helicopter half an hour. Once the
-    helicopter has brought all that it needs, a truck has nothing to add."""
-    instance = instance_of(site("a", 5, holding_cost=0), air=mode(speed=10))
-    state, random = annealer(instance, land([1])).state, seeded(1)
-    while not transfer(state, random, visit_in_slot(1, 0)):  # until it draws the other fleet
-        pass
-    assert tours_in(instance, state.solution)[0] == [Tour("air", (1,), 1)]
+    assert made(worker) == [[1, 2]]
 
 
 def test_rebuild():
@@ -102,9 +96,10 @@ def test_rebuild():
     instance = instance_of(*(site(str(x), x, holding_cost=0) for x in (1, 2, 3)))
     rebuilt = []
     for seed in range(10):
-        state = annealer(instance, land([3, 1, 2])).state
+        worker = Worker(instance, land([3, 1, 2]))
+        state = worker.state
         rebuild(state, seeded(seed), visit_in_slot(3, 0))
-        rebuilt += stops_in(instance, state)
+        rebuilt += stops_in(worker)
     assert all(stops[-1] == 3 for stops in rebuilt)
     assert [1, 2, 3] in rebuilt
 
@@ -115,15 +110,25 @@ def test_a_full_truck_hands_load_to_the_helicopter():
     Then b has 35, and is 5 short at one check. A unit more on either vehicle would save 2."""
     sites = (site(name, demand=10, deviation=0, holding_cost=0) for name in "ab")
     instance = instance_of(*sites, cycle_hours=4, land=mode(capacity=50), air=mode(capacity=25))
-    solution = annealer(instance, [Tour("land", (1, 2)), Tour("air", (2,))]).state.solution
-    assert solution.head[0].total == pytest.approx(10, abs=1e-3)
-    by_truck, by_helicopter = tours_in(instance, solution)[1]
+    worker = Worker(instance, [Tour("land", (1, 2)), Tour("air", (2,))])
+    assert worker.totals.total == pytest.approx(10, abs=1e-3)
+    by_truck, by_helicopter = worker.sketch().quantities
     assert (sum(by_truck), sum(by_helicopter)) == pytest.approx((50, 25))
-    assert solution.routes.trips.price[:2] == pytest.approx([2, 2])
+    assert worker.state.solution.routes.trips[PricedRoute.price][:2] == pytest.approx([2, 2])
 
 
 def test_neighbours_count_timing():
     """b is the nearest to a, but has stock for a day. c is a little further, and as empty as a."""
     problem = problem_of(instance_of(site("a", 1), site("b", 2, stock=700), site("c", 3)))
-    assert list(neighbours_of(problem, Deadline(), 2, timing=0.0)[LAND, 1]) == [2, 3]
-    assert list(neighbours_of(problem, Deadline(), 2, timing=0.25)[LAND, 1]) == [3, 2]
+    for timing, closest in ((0.0, [2, 3]), (0.25, [3, 2])):
+        lists = neighbours_of(problem, Deadline(), AvnsParameters(neighbours=2, timing=timing))
+        assert list(lists[0, 1]) == closest
+
+
+@pytest.mark.parametrize("gone", [{"trading": False}, {"weights": (1, 1, 1.5, 0.5, 0, 0.3, 0.5)}])
+def test_the_parameters_of_deleted_parts_are_accepted_with_a_warning(gone):
+    with pytest.warns(DeprecationWarning, match="no longer have any effect") as caught:
+        params = dsirp.Parameters(avns=dsirp.AvnsParameters(**gone))
+    assert caught[0].filename == __file__
+    plans = (dsirp.solve(LINE, iterations=2_000, params=each).plan for each in (params, None))
+    assert next(plans).routes == next(plans).routes

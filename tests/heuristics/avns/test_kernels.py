@@ -5,47 +5,73 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from formulations.cost import plan_cost
 from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
-from heuristics.avns.days import tours_in
+from heuristics.avns.episodes import Episode
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit
-from heuristics.avns.evaluation.estimating import estimated_rise
+from heuristics.avns.evaluation.estimating import estimated_trade
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
-from heuristics.avns.evaluation.solution import undo
+from heuristics.avns.evaluation.solution import PricedRoute, undo
 from heuristics.avns.iteration import anneal
-from heuristics.avns.operators.choices import any_fleet, visit_at
-from heuristics.avns.operators.small_moves import POOL_MOVE, pool_move, reorder
+from heuristics.avns.operators import POOL_MOVE
+from heuristics.avns.operators.choices import any_roster, visit_at
+from heuristics.avns.operators.small_moves import pool_move, reorder
 from heuristics.avns.operators.waiting import adapt_holds, retime
-from heuristics.avns.schedule import Episode
+from heuristics.avns.penalties import FORBIDDEN
+from heuristics.avns.state import Heat
 from heuristics.core.moves import Segment, fits, trade
-from tests.cases import KINDS, random_instance, random_working_day
-from tests.heuristics.searching import annealer
+from tests.cases import KINDS, random_instance, random_rules, random_working_day
+from tests.heuristics.searching import Worker
 
 NOBODY = np.zeros(0, np.int64)
 TIES = 1e-6  # the share that the search may add to break ties
+EXACT_RULES = ("cycles", "products", "leg_costs", "traffic", "range", "unload_by_closing")
 
 
-def cases(sites, days):
-    instances = [random_instance(seed, kind, sites) for seed, kind in enumerate(KINDS)]
-    instances += [random_working_day(seed, sites) for seed in range(days)]
-    return pytest.mark.parametrize("instance", instances, ids=range(len(instances)))
+def with_exact_rules(seed, sites):
+    """Rules under which the search's own costs are exact. Odd seeds have a depot that pays for
+    holding, but is never short."""
+    random = np.random.default_rng(seed)
+    rules = [rule for rule in EXACT_RULES if random.random() < 0.6]
+    made = replace(random_rules(seed, sites, rules), lot=None)
+    made = replace(made, products={name: replace(p, lot=None) for name, p in made.products.items()})
+    store = {"stock": 1e5, "holding_cost": 0.02}
+    stores = {"products": dict.fromkeys(made.products, store)} if made.products else store
+    return replace(made, depot=replace(made.depot, **stores)) if seed % 2 else made
 
 
-def annealed(instance, moves):
-    """A worker in the middle of a hot episode."""
-    worker = annealer(instance, moves=3 * moves)
+def cases(sites, days, rules=0):
+    made = {kind: random_instance(seed, kind, sites) for seed, kind in enumerate(KINDS)}
+    made |= {f"day {seed}": random_working_day(seed, sites) for seed in range(days)}
+    made |= {f"rules {seed}": with_exact_rules(seed, sites) for seed in range(rules)}
+    return pytest.mark.parametrize("instance", made.values(), ids=made)
+
+
+def annealed(instance, moves, **options):
+    """A worker that has loaded the best plan of the first third of a hot episode."""
+    worker = Worker(instance, moves=3 * moves, **options)
     worker.run(Episode(0, 1, hottest=(50.0, 50.0), cooling=2.0, rise_rate=None), until=1 / 3)
+    tracked = worker.finish()
+    worker.load(tracked.duties)
+    assert worker.totals.total == approx(tracked.cost, rel=1e-9)
     return worker
 
 
+def stir(worker, moves):
+    """Hot moves, none of which is late."""
+    worker.state.heat[Heat.temperature], worker.totals.per_second_late = 30.0, FORBIDDEN
+    anneal(worker.state, worker.wheel.sectors, worker.random, NOBODY, moves, 1)
+
+
 def draft_any(state, random):
-    node, fleet = int(random.integers(1, state.problem.nodes)), any_fleet(state, random)
-    visit, operator = visit_at(state, random, node, fleet), random.integers(POOL_MOVE + 2)
+    node, roster = int(random.integers(1, state.problem.nodes)), any_roster(state, random)
+    visit, operator = visit_at(state, random, node, roster), random.integers(POOL_MOVE + 2)
     if not visit or operator == POOL_MOVE:
-        is_drafted = pool_move(state, random, node, fleet)
+        is_drafted = pool_move(state, random, node, roster)
     elif operator < POOL_MOVE or not state.problem.may_wait:
         is_drafted = reorder(state, random, operator % POOL_MOVE, visit, math.inf)
     else:
@@ -56,68 +82,55 @@ def draft_any(state, random):
     return is_drafted and fits(state.move, state.solution.routes)
 
 
-@cases(sites=6, days=16)
+@cases(sites=6, days=10, rules=16)
 def test_screens_are_bounds_and_balancing_is_exact(instance):
     worker = annealed(instance, 3_000)
-    worker.load(worker.finish().days)
     state, problem, solution = worker.state, worker.state.problem, worker.state.solution
-    start, before, costed = tours_in(instance, solution), solution.head[0].total, 0
+    start, before, costed = worker.sketch(), worker.totals.total, 0
     for _ in range(150):
-        if costed == 6 or not draft_any(state, worker.random):
+        if costed == 4 or not draft_any(state, worker.random):
             continue
         if (bound := priced_rise(problem, solution, state.move)) == math.inf:
             continue
         bound += repricing_rise(problem, solution, state.move, 0.0)
         commit(problem, solution, state.move)
         assert balance(problem, solution, state.paths, math.inf)
-        assert bound <= solution.head[0].total - before + 1e-6
-        tours = tours_in(instance, solution)[0]
-        if not solution.head[0].late:
-            best = build_plan(instance, tours)
+        assert bound <= worker.totals.total - before + 1e-6
+        if not worker.totals.late:
+            best = build_plan(instance, worker.sketch().tours)
             assert evaluate(instance, best).feasible
-            assert solution.head[0].total == pytest.approx(best.cost, rel=TIES)
+            assert worker.totals.total == approx(best.cost, rel=TIES)
             costed += 1
-        undo(solution)
-        assert tours_in(instance, solution) == start
+        undo(problem, solution)
+        assert worker.sketch() == start
     assert costed >= 2
 
 
-@cases(sites=15, days=40)
+@cases(sites=12, days=20, rules=30)
 def test_the_compiled_search_keeps_true_costs(instance):
     """Thousands of moves are kept and undone; the running total must still be the LP's."""
-    worker = annealed(replace(instance, cycle_hours=14), 10_000)
-    instance, state = replace(instance, cycle_hours=14), worker.state
-    tracked = worker.finish()
-    worker.load(tracked.days)
-    assert state.solution.head[0].total == pytest.approx(tracked.cost, rel=1e-9)
-    state.heat.temperature, state.solution.head.per_second_late = 30.0, 1e100
-    anneal(state, worker.wheel.slots, worker.random, NOBODY, 5_000, 1)
-    tours, quantities = tours_in(instance, state.solution)
+    worker = annealed(instance, 5_000)
+    stir(worker, 5_000)
+    tours, quantities = worker.sketch()
     assert tours
     assert evaluate(instance, build_plan(instance, tours, quantities)).feasible
     for cost in (plan_cost(instance, tours, quantities).total, build_plan(instance, tours).cost):
-        assert state.solution.head[0].total == pytest.approx(cost, rel=TIES)
+        assert worker.totals.total == approx(cost, rel=TIES)
 
 
-@cases(sites=10, days=10)
-def test_load_is_bought_and_sold_at_the_bounds_on_prices(instance):
-    """The total is the cost of the loads, plus the highest price for each unit over a capacity,
-    less the lowest for each unit under."""
+@cases(sites=10, days=5, rules=5)
+def test_overload_is_paid_for_at_the_highest_price(instance):
     worker = annealed(instance, 3_000)
-    worker.load(worker.finish().days)
-    state, head = worker.state, worker.state.solution.head[0]
-    trips = state.solution.routes.trips[:-1]
-    state.heat.temperature, head.per_second_late = 30.0, 1e100
-    for lowest, highest in ((0, 3.0), (0, 0.5), (1.0, 1.5), (0.2, 4.0), (0, math.inf)):
-        trips.lowest, trips.highest = lowest * (trips.length > 0), highest
-        anneal(state, worker.wheel.slots, worker.random, NOBODY, 1_000, 1)
-        tours, quantities = tours_in(instance, state.solution)
-        over = trips.load - trips.capacity
-        paid = sum(highest * each for each in over if each > 1e-6)
-        credits = (trips.lowest * over)[over < -1e-6]
-        assert head.misloaded == np.count_nonzero(over > 1e-6) + np.count_nonzero(credits)
-        cost = plan_cost(instance, tours, quantities).total
-        assert head.total == pytest.approx(cost + paid + credits.sum(), abs=TIES * cost)
+    trips = worker.state.solution.routes.trips
+    for highest in (3.0, 0.5, 4.0, math.inf):
+        worker.totals.highest_price = highest
+        stir(worker, 1_000)
+        over = [
+            each for each in trips[PricedRoute.load] - trips[PricedRoute.capacity] if each > 1e-6
+        ]
+        assert worker.totals.overloaded == len(over)
+        cost = plan_cost(instance, *worker.sketch()).total
+        assert worker.totals.total == approx(cost + sum(highest * each for each in over), rel=TIES)
 
 
 def any_segment(trips, route, random):
@@ -130,23 +143,22 @@ def test_with_room_to_spare_an_estimate_is_the_true_rise(instance):
     roomy = {name: replace(fleet, capacity=1e7) for name, fleet in instance.modes.items()}
     instance = replace(instance, **roomy)
     worker = annealed(instance, 3_000)
-    worker.load(worker.finish().days)
     problem, solution, move = worker.state.problem, worker.state.solution, worker.state.move
     trips, random, costed = solution.routes.trips, worker.random, 0
-    before = build_plan(instance, tours_in(instance, solution)[0]).cost
+    before = build_plan(instance, worker.sketch().tours).cost
     for _ in range(300):
-        route = random.choice(np.flatnonzero(trips.length))
-        partner = random.choice(np.flatnonzero(trips.fleet[:-1] == trips[route].fleet))
+        route = random.choice(np.flatnonzero(trips[PricedRoute.length]))
+        partner = random.choice(np.flatnonzero(trips[PricedRoute.roster] == trips[route].roster))
         one, other = (any_segment(trips, each, random) for each in (route, partner))
-        if costed == 12 or (route == partner and one.end >= other.start):
+        if costed == 8 or (route == partner and one.end >= other.start):
             continue
-        estimate = estimated_rise(problem, solution, one, other)
+        estimate = estimated_trade(problem, solution, one, other)
         trade(move, solution.routes, one, other)
         if priced_rise(problem, solution, move) < math.inf:
             commit(problem, solution, move)
-            if not solution.head[0].late:
-                after = build_plan(instance, tours_in(instance, solution)[0]).cost
-                assert estimate == pytest.approx(after - before, abs=TIES * before)
+            if not worker.totals.late:
+                after = build_plan(instance, worker.sketch().tours).cost
+                assert estimate == approx(after - before, abs=TIES * before)
                 costed += 1
-            undo(solution)
+            undo(problem, solution)
     assert costed >= 4

@@ -1,16 +1,12 @@
-"""What `avns` makes of operations: proven optima, kept vehicles, salvage, and no idle stop."""
+"""What `avns` makes of operations: proven optima, kept vehicles, and no idle stop."""
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import dsirp
 from formulations.inventory.quantities import best_quantities, build_plan
-from formulations.inventory.salvage import Salvage
-from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, tours_of
-from heuristics.avns import avns_search
 from tests.cases import SAMPLES, instance_of, mode, random_working_day, site
 from tests.formulations.models.working_days import listed_optimum, random_day
 
@@ -18,7 +14,7 @@ PROVEN = sorted((SAMPLES / "operations").glob("*.plan.json"))
 
 
 def planned(instance, **options):
-    plan = avns_search(instance, Deadline(), **{"iterations": 20_000} | options).plan
+    plan = dsirp.solve(instance, **{"iterations": 20_000} | options).plan
     assert dsirp.evaluate(instance, plan).violations == ()
     return plan
 
@@ -41,7 +37,7 @@ def test_it_finds_the_optimum_of_all_listed_days(seed):
 def test_a_start_is_never_made_dearer(seed):
     instance = random_working_day(seed, sites=8)
     first = planned(instance)
-    again = planned(instance, iterations=0, start=tours_of(instance, first))
+    again = planned(instance, iterations=0, start=first)
     assert again.cost <= first.cost + 1e-6
 
 
@@ -54,23 +50,12 @@ def test_kept_days_stay_and_the_rest_has_its_best_quantities(seed):
     struck = replace(routes[0].stops[0], quantity=0.0)
     routes[0] = replace(routes[0], stops=(struck, *routes[0].stops[1:]))
     keep = replace(first, routes=tuple(routes))
-    plan = planned(
-        instance, keep=keep, seed=2, start=tours_of(instance, first) if seed % 2 else None
-    )
+    plan = planned(instance, keep=keep, seed=2, start=first if seed % 2 else None)
     assert [route for route in plan.routes if (route.mode, route.vehicle) == chosen] == routes
     fixed = {plan.routes.index(route): [s.quantity for s in route.stops] for route in routes}
     tours = tours_of(instance, plan)
     best = build_plan(instance, tours, best_quantities(instance, tours, fixed))
     assert plan.cost == pytest.approx(best.cost, abs=1e-3)
-
-
-@pytest.mark.parametrize(("capacity", "quantity"), [(1e6, 300), (270, 270)])
-def test_salvage_buys_more_while_it_beats_holding(capacity, quantity):
-    """The site needs 240. A unit more is held for 24 checks at 0.05, and is worth 2 up to 300."""
-    instance = instance_of(site("a", demand=10, deviation=0), land=mode(capacity=capacity))
-    salvage = Salvage(np.array([2.0]), np.array([[300.0, 400.0]]), np.array([[1.0, 5.0]]))
-    (route,) = planned(instance, salvage=salvage).routes
-    assert route.load == pytest.approx(quantity)
 
 
 def test_a_vehicle_waits_at_its_base_rather_than_driving_in_circles():

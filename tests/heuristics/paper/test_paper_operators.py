@@ -4,18 +4,18 @@ Sites stand on a line, and a truck covers 1 km an hour at a cost of 1. A `full` 
 so only distance counts.
 """
 
+from copy import deepcopy
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 from formulations.tours import Tour
-from heuristics.core.problem import LAND
 from heuristics.core.random_numbers import seeded
-from heuristics.core.roulette import Wheel, reward, spin
+from heuristics.core.roulette import Sector, Wheel, reward, spin
 from heuristics.paper.descent import OR_OPT, THREE_OPT, TWO_OPT, best_reordering, descend
 from heuristics.paper.objective import objective
-from heuristics.paper.routes import apply
+from heuristics.paper.routes import LAND, Vehicle, apply
 from heuristics.paper.screening import focus
 from heuristics.paper.shaking import EXCHANGE, RELOCATION, SWAP, between_routes, insertion, removal
 from heuristics.parameters import RouletteParameters
@@ -67,12 +67,12 @@ def test_insertion_takes_the_site_and_the_place_that_save_most():
 def outcomes(operator):
     """Every pair of routes that the operator makes of 1 2 and 3, in 150 seeded tries."""
     instance = instance_of(*(full(name, 1) for name in "abc"), land=mode(vehicles=2))
-    random, seen = seeded(1), set()
+    (problem, state), random, seen = paper_state(instance, land([1, 2], [3])), seeded(1), set()
     for _ in range(150):
-        problem, state = paper_state(instance, land([1, 2], [3]))
-        assert between_routes(problem, state.routes, state.move, random, operator, LAND)
-        apply(problem, state.routes, state.move)
-        seen.add(" ".join(sorted("".join(map(str, stops)) for stops in stops_in(state.routes))))
+        routes = deepcopy(state.routes)
+        assert between_routes(problem, routes, state.move, random, operator, LAND)
+        apply(problem, routes, state.move)
+        seen.add(" ".join(sorted("".join(map(str, stops)) for stops in stops_in(routes))))
     return seen
 
 
@@ -127,7 +127,7 @@ def test_the_screen_hides_no_improving_move_from_the_descent(kind):
     instance = random_instance(3, kind, sites=6)
     tours = random_tours(instance, seeded(3))
     problem, state = paper_state(instance, tours)
-    vehicle = int(state.routes.trips.length.argmax())
+    vehicle = int(state.routes.trips[Vehicle.length].argmax())
     index = max(range(len(tours)), key=lambda each: len(tours[each].nodes))
     descend(problem, state.routes, state.ledger, state.screen, state.move, vehicle)
     reached, _ = objective(problem, state.routes, state.ledger)
@@ -151,22 +151,22 @@ def test_the_wheel_follows_scores_down_to_its_floor():
     """Scores of 10, 5 and 2 in five uses average 3.4, so the weight goes from 1 to 0.9 + 0.34.
     One use without a score gives 0.9, and no use leaves 1. After 22 such segments, 0.9^22 is
     under the floor of 0.1."""
-    wheel = Wheel("abc", RouletteParameters())
+    wheel = Wheel("abc", dict.fromkeys(range(3), 1.0), RouletteParameters())
     for improved, new_best in ((True, True), (True, False), (False, False)):
-        reward(wheel.slots[0], improved, new_best)
-    wheel.slots.segment_uses = [5, 1, 0]
+        reward(wheel.sectors[0], improved, new_best)
+    wheel.sectors[Sector.segment_uses] = [5, 1, 0]
     wheel.end_segment()
-    assert wheel.slots.weight == pytest.approx([1.24, 0.9, 1])
+    assert wheel.sectors[Sector.weight] == pytest.approx([1.24, 0.9, 1])
     for _ in range(21):
-        wheel.slots.segment_uses = [0, 1, 0]
+        wheel.sectors[Sector.segment_uses] = [0, 1, 0]
         wheel.end_segment()
-    assert wheel.slots.weight == pytest.approx([1.24, 0.1, 1])
+    assert wheel.sectors[Sector.weight] == pytest.approx([1.24, 0.1, 1])
     statistics = wheel.statistics()
     assert (statistics.uses, statistics.new_bests) == ((5, 22, 0), (1, 0, 0))
 
 
 def test_the_wheel_picks_in_proportion_to_weight():
-    wheel, random = Wheel("abc", RouletteParameters()), seeded(1)
-    wheel.slots.weight = [1, 0, 3]
-    picks = np.bincount([spin(wheel.slots, random) for _ in range(2000)])
+    wheel, random = Wheel("abc", dict.fromkeys(range(3), 1.0), RouletteParameters()), seeded(1)
+    wheel.sectors[Sector.weight] = [1, 0, 3]
+    picks = np.bincount([spin(wheel.sectors, random).operator for _ in range(2000)])
     assert picks / 2000 == pytest.approx([0.25, 0, 0.75], abs=0.03)

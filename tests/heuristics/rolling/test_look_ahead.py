@@ -107,7 +107,7 @@ def test_the_instances_own_look_ahead_gives_way_to_another_method():
     instance = replace(EVERY_THIRD_DAY, look_ahead=5)
     assert dsirp.simulate(instance, 2, **QUICK).look_ahead == 5
     with pytest.warns(dsirp.InputWarning, match="look-ahead is not used"):
-        assert dsirp.simulate(instance, 2, method="paper", iterations=10).look_ahead == 0
+        assert dsirp.simulate(instance, 2, method="paper", iterations=0).look_ahead == 0
     with pytest.raises(dsirp.InputError, match="needs method avns"):
         dsirp.simulate(instance, 2, method="paper", look_ahead=1)
 
