@@ -1,6 +1,6 @@
 """How long the exact methods take to prove the small cases, and larger generated ones.
 
-python -m benchmarks.exact [FOLDER] [--operations FOLDER] [--only paper|operations]
+python -m benchmarks.exact [FOLDER] [--operations FOLDER] [--only paper|operations|rules]
                            [--sizes 12 14] [--seeds 2] [--time-limit 300]
 """
 
@@ -51,7 +51,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=EXAMPLES["dual-3"].path.parent)
     parser.add_argument("--operations", type=Path, default=OPERATIONS, help="their cases' folder")
-    parser.add_argument("--only", choices=("paper", "operations"), help="one kind of recorded case")
+    parser.add_argument("--only", choices=("paper", "operations", "rules"), help="one kind of case")
     parser.add_argument("--sizes", nargs="*", type=int, default=[], help="of generated cases")
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--time-limit", type=float, default=300, help="for each generated case")
@@ -63,14 +63,16 @@ def main() -> None:
     ]
     cases = options.operations.glob("*[0-9].json")
     groups.append(("operations", "exact", OPERATIONS_SECONDS, "with operations", cases))
+    cases = OPERATIONS.with_name("best").glob("*[0-9].json")
+    groups.append(("rules", "exact", OPERATIONS_SECONDS, "of days, goods and traffic", cases))
     rows, verdicts = [], []
     for kind, method, limit, which, paths in groups:
         if options.only not in (None, kind):
             continue
         passed = []
         for path in sorted(paths):
-            proven, cost, row = measure(dsirp.read(path), method, limit)
             known = dsirp.read_plan(path.with_suffix(".plan.json"))
+            proven, cost, row = measure(known.cycle_of(dsirp.read(path)), method, limit)
             may_be_lower = known.status != "optimal" and cost < known.cost
             passed.append(proven and (abs(cost - known.cost) <= AGREEMENT or may_be_lower))
             rows.append(row)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from formulations.branch_and_price.problem import NODE, TIME, LayeredProblem, Routes
+from formulations.branch_and_price.problem import NODE, TIME, LayeredProblem, RouteRows
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
@@ -41,7 +41,7 @@ class Branch:
         """By node, the visits required of a fleet; none of the one after the last."""
         return np.asarray(self.fewest_visits[fleet : fleet + 1].any(axis=0))
 
-    def allows(self, fleets: Ints, routes: Routes) -> Flags:
+    def allows(self, fleets: Ints, routes: RouteRows) -> Flags:
         nodes, fleet = routes[..., NODE], fleets[:, None]
         visits = self.leads[fleet, nodes, routes[..., TIME] // HOUR] | (nodes == 0)
         legs = self.legs[fleet, nodes[:, :-1], nodes[:, 1:]]
@@ -90,7 +90,7 @@ def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Bran
 
 
 def route_splits(
-    branch: Branch, fleets: Ints, routes: Routes, weights: Floats, limit: int
+    branch: Branch, fleets: Ints, routes: RouteRows, weights: Floats, limit: int
 ) -> Iterator[list[Branch]]:
     """Splits that part the weight of these routes, the most even first: `limit` on leads, and half
     as many on legs and on numbers of visits. Leads and legs part only sites that get one visit at

@@ -9,12 +9,12 @@ from formulations.branch_and_price.duals import Duals, has_secondary, spreads_of
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.masters.proximal import ProximalMaster
 from formulations.branch_and_price.masters.simplex import MasterSolution, SimplexMaster
-from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
+from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, TreeNode
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.ng_sets import MOST_BITS
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
-from formulations.branch_and_price.problem import LayeredProblem, Routes, joined
+from formulations.branch_and_price.problem import LayeredProblem, RouteRows, joined
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats
 
@@ -51,7 +51,7 @@ class ColumnGeneration:
         self,
         problem: LayeredProblem,
         pricers: Callable[[int], Pricer],
-        node: Node,
+        node: TreeNode,
         site_cost: float,
         deadline: Deadline,
     ) -> None:
@@ -273,7 +273,7 @@ class ColumnGeneration:
         return costs, Found.joined([known.best(COLUMNS_A_ROUND // 4), used]).best(len(own))
 
     def _inspect(
-        self, fleet: int, costs: ReducedCosts, _: Routes, limit: float, __: bool
+        self, fleet: int, costs: ReducedCosts, _: RouteRows, limit: float, __: bool
     ) -> tuple[Found, float, float]:
         """Like `_search`, among the routes of a pool."""
         pool, ceiling = self.node.pools[fleet], limit + 0.01 * self._site_cost
@@ -285,7 +285,7 @@ class ColumnGeneration:
         return found.take(found.values < ceiling).best(2 * COLUMNS_A_ROUND), least, least
 
     def _search(
-        self, fleet: int, costs: ReducedCosts, known: Routes, limit: float, exact: bool
+        self, fleet: int, costs: ReducedCosts, known: RouteRows, limit: float, exact: bool
     ) -> tuple[Found, float, float]:
         """Good routes, the least reduced cost met, and a proven bound on that of all routes."""
         pricer, budget = self.pricers(fleet), self.node.patience * self.affordable

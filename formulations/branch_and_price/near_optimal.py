@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from formulations.branch_and_price.nodes import Node
+from formulations.branch_and_price.nodes import TreeNode
 from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
@@ -32,7 +32,7 @@ class NearOptimal(Tree):
             raise Stopped
         return list(dict.fromkeys(self._tours))
 
-    def work_on(self, node: Node) -> list[Node]:
+    def work_on(self, node: TreeNode) -> list[TreeNode]:
         """Keep a node's listed routes once they are few, or its solution is a plan."""
         successors = super().work_on(node)
         listed = {fleet: pool.routes[pool.kept] for fleet, pool in node.pools.items()}

@@ -8,7 +8,7 @@ import numpy as np
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.duals import NO_CUTS
 from formulations.branch_and_price.masters.columns import Columns
-from formulations.branch_and_price.problem import Routes
+from formulations.branch_and_price.problem import RouteRows
 from instances.arrays import Floats, Ints
 
 # Of the master's box, in typical costs of a site: longer steps, against duals that swing about.
@@ -19,12 +19,12 @@ FIRST_SPREAD = 0.05  # in typical costs of a unit: a higher bound, against slowe
 class Pool(NamedTuple):
     """All the routes of a fleet that a node still needs: `routes[kept]`."""
 
-    routes: Routes
+    routes: RouteRows
     kept: Ints
 
 
 @dataclass
-class Node:
+class TreeNode:
     """A branch, with its proven bound and all that is needed to raise it."""
 
     branch: Branch

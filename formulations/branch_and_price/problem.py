@@ -21,7 +21,7 @@ from instances.model.instance import Instance
 from instances.model.reach import shortest_seconds
 from instances.model.travel import HOUR, NO_WAY
 
-Routes = NDArray[np.int32]  # by route, position, and NODE or TIME
+RouteRows = NDArray[np.int32]  # by route, position, and NODE or TIME
 NODE, TIME = 0, 1
 
 MAX_SURVEYED_SITES = 3000  # with more, looking at every leg would overrun a deadline
@@ -138,13 +138,13 @@ class LayeredProblem:
             float(self.capacities[fleet]),
         )
 
-    def travel_costs(self, fleet: int, routes: Routes) -> Floats:
+    def travel_costs(self, fleet: int, routes: RouteRows) -> Floats:
         graph, legs = self.graphs[fleet], (routes[:, :-1, NODE], routes[:, 1:, NODE])
         waited = routes[:, -1, TIME] - routes[:, 0, TIME] - graph.legs[legs].sum(axis=1)
         costs: Floats = graph.tolls[legs].sum(axis=1) + graph.waiting_cost * waited
         return costs
 
-    def routes_of(self, tours: Sequence[Tour]) -> Routes:
+    def routes_of(self, tours: Sequence[Tour]) -> RouteRows:
         routes = np.zeros((len(tours), self.nodes + 1, 2), dtype=np.int32)
         for route, tour in zip(routes, tours, strict=True):
             arrivals, back = timetable(self.instance, tour)
@@ -152,7 +152,7 @@ class LayeredProblem:
             route[1 : len(arrivals) + 1] = np.column_stack([tour.nodes, arrivals])
         return routes
 
-    def tour_of(self, fleet: int, route: Routes) -> Tour:
+    def tour_of(self, fleet: int, route: RouteRows) -> Tour:
         nodes, times = map(tuple, route[route[:, NODE] > 0].T.tolist())
         if not self.instance.may_wait:
             return Tour(self.names[fleet], nodes)
@@ -165,16 +165,16 @@ def as_spans(by_node: Sequence[Sequence[Sequence[int]]]) -> Ints:
     return np.array([[*spans, *[(0, -1)] * (most - len(spans))] for spans in by_node])
 
 
-def widened(routes: Routes, positions: int) -> Routes:
+def widened(routes: RouteRows, positions: int) -> RouteRows:
     """`routes` with the return repeated up to this many positions."""
     return routes[:, np.minimum(np.arange(positions), routes.shape[1] - 1)].copy()
 
 
-def joined(*batches: Routes) -> Routes:
+def joined(*batches: RouteRows) -> RouteRows:
     positions = max(routes.shape[1] for routes in batches)
     return np.concatenate([widened(routes, positions) for routes in batches])
 
 
-def narrowed(routes: Routes) -> Routes:
+def narrowed(routes: RouteRows) -> RouteRows:
     """`routes` with no more positions than the longest needs."""
     return routes[:, : np.count_nonzero(routes[:, :, NODE].any(axis=0)) + 2].copy()

@@ -6,7 +6,7 @@ import numpy as np
 
 from formulations.branch_and_price.column_generation import ColumnGeneration
 from formulations.branch_and_price.duals import Duals, has_secondary
-from formulations.branch_and_price.nodes import Node, Pool
+from formulations.branch_and_price.nodes import Pool, TreeNode
 
 MAX_POOL = 700_000  # routes: listing from a wider gap, against memory and slower rounds
 LISTING_BUDGET = 60  # in affordable searches: more nodes listed, against time lost in failing
@@ -16,7 +16,7 @@ WORTH_LISTING = 0.1  # the least share of the gap that listing a part of it shou
 
 def reduce_node(
     generation: ColumnGeneration, cutoff: float, keep_all_leads: bool, in_part: bool
-) -> Node | None:
+) -> TreeNode | None:
     """Thin out each fleet's pool; or else list its routes; or else rule out visits and legs.
 
     With `in_part`, routes that are too many may be listed for the plans under a lower ceiling.

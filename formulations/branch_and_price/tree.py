@@ -15,10 +15,10 @@ from formulations.branch_and_price.goods import TooLarge
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.cuts import violated_cuts
 from formulations.branch_and_price.masters.simplex import MasterSolution
-from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, Node
+from formulations.branch_and_price.nodes import FIRST_SPREAD, LATER_RADIUS, TreeNode
 from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
-from formulations.branch_and_price.problem import LayeredProblem, Routes
+from formulations.branch_and_price.problem import LayeredProblem, RouteRows
 from formulations.branch_and_price.quick_bounds import quick_bounds
 from formulations.branch_and_price.reduction import reduce_node
 from formulations.branch_and_price.rounding import rounded
@@ -50,12 +50,12 @@ class Tree:
         self._deadline, self._tickets, self._site_cost = deadline, itertools.count(), 1.0
         runner = Runner(deadline, workers)
         self._pricers = cache(lambda fleet: Pricer(problem, fleet, self._site_cost, runner))
-        self._open: list[tuple[float, int, Node]] = []
+        self._open: list[tuple[float, int, TreeNode]] = []
         self._has_room = (
             problem.nodes <= MAX_SITES + 1 and problem.unit_costs.size <= MAX_LAYER_COSTS
         )
-        self._current: Node | None = None
-        self._last: Node | None = None
+        self._current: TreeNode | None = None
+        self._last: TreeNode | None = None
         self._rest = problem.floor  # a bound on the plans that are in no open node
 
     @property
@@ -95,7 +95,7 @@ class Tree:
             if problem.is_relaxed and self._open and self._rest <= self._open[0][0]:
                 return
 
-    def _push(self, *nodes: Node) -> None:
+    def _push(self, *nodes: TreeNode) -> None:
         for node in (node for node in nodes if node.bound < node.ceiling):
             heapq.heappush(self._open, (node.bound, next(self._tickets), node))
 
@@ -120,11 +120,11 @@ class Tree:
         for branch in branches:
             *_, (bound, duals) = quick_bounds(problem, branch, self._deadline)
             columns = self._columns_of(routes, Duals(problem, branch, NO_CUTS, duals, math.inf))
-            roots.append(Node(branch, max(bound, self._rest), duals, columns, spread))
+            roots.append(TreeNode(branch, max(bound, self._rest), duals, columns, spread))
         self._push(*roots)
         self._rest, self.nodes = math.inf, len(roots)
 
-    def _columns_of(self, by_fleet: list[Routes], duals: Duals) -> Columns:
+    def _columns_of(self, by_fleet: list[RouteRows], duals: Duals) -> Columns:
         batches = [Columns.unvisited(duals, np.arange(0))]
         for fleet in duals.branch.fleets if self._has_room else ():
             routes, pricer, costs = (
@@ -136,7 +136,7 @@ class Tree:
             batches.append(Columns.of(duals, fleet, routes, prices))
         return Columns.joined(*batches)
 
-    def work_on(self, node: Node) -> list[Node]:
+    def work_on(self, node: TreeNode) -> list[TreeNode]:
         """Raise a node's bound. Returns the nodes that take its place; none if that was all."""
         if node.is_new and self._last:
             # The last node's columns may buy layers that no fleet sells here; its routes serve.
@@ -169,7 +169,7 @@ class Tree:
         solution: MasterSolution,
         support: Columns,
         weights: Floats,
-    ) -> list[Node]:
+    ) -> list[TreeNode]:
         """Split on a fleet; else reduce the node and add cuts while they pay; else split routes."""
         node, gap = generation.node, min(self.cutoff, generation.node.ceiling) - generation.value
         node.radius = LATER_RADIUS
@@ -208,7 +208,7 @@ class Tree:
         child = replace(node, columns=node.columns.take(kept), before_cuts=-math.inf)
         return [replace(child, branch=branch) for branch in branches]
 
-    def _add_cuts(self, node: Node, support: Columns, weights: Floats) -> bool:
+    def _add_cuts(self, node: TreeNode, support: Columns, weights: Floats) -> bool:
         """Swap the cuts without a dual for violated ones. Says whether there were any."""
         by_cut, visits = ByRow.of(self.problem, node.duals).cuts, support.visits(self.problem.nodes)
         binding = by_cut < -1e-9 * self._site_cost

@@ -18,7 +18,7 @@ from validation.closed_form.cases import (
     negative_band,
 )
 from validation.closed_form.results import ClosedFormValidation
-from validation.closed_form.settings import Leads, Setting
+from validation.closed_form.settings import LeadTuple, Setting
 
 if TYPE_CHECKING:
     from formulations.models.subproblems import SubproblemSolver
@@ -90,7 +90,7 @@ def _compare_in_general(setting: Setting) -> Iterator[GeneralCase]:
         )
 
 
-def _solver(site: Inventory, tried: Iterable[Leads]) -> "SubproblemSolver":
+def _solver(site: Inventory, tried: Iterable[LeadTuple]) -> "SubproblemSolver":
     from formulations.models.subproblems import SubproblemSolver
 
     repeats = (count for leads in tried for count in Counter(leads).values())
@@ -104,7 +104,7 @@ class _Optimum:
         self,
         solver: "SubproblemSolver",
         site: Inventory,
-        leads: Leads,
+        leads: LeadTuple,
         prices: Sequence[float] = (),
     ) -> None:
         self._site, self._leads, self._prices = site, leads, prices
@@ -130,7 +130,7 @@ class _Optimum:
         )
 
 
-def _stocks(site: Inventory, leads: Leads) -> list[float]:
+def _stocks(site: Inventory, leads: LeadTuple) -> list[float]:
     """From a backlog to a surplus, with each delivery's target, its threshold, and between."""
     kinks = site.kinks
     stocks = [share * float(kinks[-1]) for share in (-0.25, 0, 0.3, 1.2)]

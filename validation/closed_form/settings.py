@@ -21,14 +21,14 @@ DRAWS, MOST_DRAWN_LEADS = 100, 6  # general cases for each site, and deliveries 
 _WAVE = (4, 4, 4, 8, 16, 32, 44, 36, 24, 20, 28, 20)
 _HOURLY: dict[str, Any] = {"demand": _WAVE, "deviation": (4, 0, 2), "holding_cost": 0.3}
 
-Leads = tuple[int, ...]
+LeadTuple = tuple[int, ...]
 
 
-class Trial(NamedTuple):
+class PricedTrial(NamedTuple):
     """The input of a general case."""
 
     stock: float
-    leads: Leads
+    leads: LeadTuple
     prices: tuple[float, ...]
 
 
@@ -37,9 +37,9 @@ class Setting(NamedTuple):
 
     name: str
     site: Inventory
-    leads: list[Leads]
+    leads: list[LeadTuple]
     vary_stock: bool
-    trials: Sequence[Trial] = ()
+    trials: Sequence[PricedTrial] = ()
 
 
 def lone_site(
@@ -108,14 +108,14 @@ def settings_of(
             trials = [_drawn(site, hours[-1], vary_stock, random) for _ in range(DRAWS)]
         else:
             is_general = prices or len(given[0]) > 2 or site.lot or site.room is not None
-            trials = [Trial(site.stock, *given)] if is_general else []
+            trials = [PricedTrial(site.stock, *given)] if is_general else []
         settings.append(Setting(item.label, site, tried, vary_stock, trials))
     return settings
 
 
 def _checked(
     instance: Instance, leads: Sequence[int] | None, prices: Sequence[float] | None
-) -> tuple[Leads, tuple[float, ...]] | None:
+) -> tuple[LeadTuple, tuple[float, ...]] | None:
     """The leads in rising order, each with its price."""
     if prices and len(prices) != len(leads or ()):
         raise InputError(f"give one price for each lead, not {len(prices)} for {len(leads or ())}")
@@ -130,7 +130,9 @@ def _checked(
     return tuple(lead for lead, _ in pairs), tuple(price for _, price in pairs)
 
 
-def _drawn(site: Inventory, last_lead: int, vary_stock: bool, random: np.random.Generator) -> Trial:
+def _drawn(
+    site: Inventory, last_lead: int, vary_stock: bool, random: np.random.Generator
+) -> PricedTrial:
     """Prices are 0, about a holding cost, about a shortage cost, or just where two levels tie."""
     h, s, count = site.holding_cost, site.shortage_cost, random.integers(MOST_DRAWN_LEADS) + 1
     checks = site.horizon * random.random(count)
@@ -139,4 +141,4 @@ def _drawn(site: Inventory, last_lead: int, vary_stock: bool, random: np.random.
     leads = np.sort(random.integers(last_lead + 1, size=count))
     varies = vary_stock and site.room is None  # the room would have to change with the stock
     stock = random.uniform(-0.25, 0.75) * float(site.high[-1]) if varies else site.stock
-    return Trial(stock, tuple(leads.tolist()), tuple(prices.tolist()))
+    return PricedTrial(stock, tuple(leads.tolist()), tuple(prices.tolist()))

@@ -11,7 +11,7 @@ from formulations.branch_and_price.problem import (
     NODE,
     TIME,
     LayeredProblem,
-    Routes,
+    RouteRows,
     joined,
     narrowed,
 )
@@ -23,13 +23,13 @@ UNVISITED = -1  # in place of a fleet: going without a primary visit, at the rou
 
 class Columns(NamedTuple):
     fleets: Ints
-    routes: Routes
+    routes: RouteRows
     costs: Floats
     excesses: Floats  # the capacity that each buys from the rest of its fleet; negative if it sells
     entries: Any  # a sparse row for each column, over all rows but the cuts
 
     @classmethod
-    def of(cls, duals: Duals, fleet: int, routes: Routes, prices: Floats) -> Self:
+    def of(cls, duals: Duals, fleet: int, routes: RouteRows, prices: Floats) -> Self:
         """The routes with the layers that they fill at these duals and prices of load."""
         problem, graph, routes = duals.problem, duals.problem.graphs[fleet], narrowed(routes)
         nodes, times = routes[..., NODE].astype(np.int64), routes[..., TIME].astype(np.int64)
@@ -59,7 +59,7 @@ class Columns(NamedTuple):
         cls,
         duals: Duals,
         fleet: int,
-        routes: Routes,
+        routes: RouteRows,
         costs: Floats,
         excesses: Floats,
         fills: Floats,

@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from formulations.branch_and_price.problem import NODE, TIME, Routes, joined
+from formulations.branch_and_price.problem import NODE, TIME, RouteRows, joined
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 
 class Found(NamedTuple):
-    routes: Routes
+    routes: RouteRows
     values: Floats  # their reduced costs
 
     @classmethod
@@ -53,6 +53,6 @@ class Found(NamedTuple):
         is_first[1:] = (visits[ranked[1:]] != visits[ranked[:-1]]).any(axis=1)
         return self.take(ranked[is_first])
 
-    def _visits(self, by_leads: bool) -> Routes:
+    def _visits(self, by_leads: bool) -> RouteRows:
         nodes = self.routes[..., NODE]
         return nodes + (nodes > 0) * by_leads * (self.routes[..., TIME] // HOUR << 16)

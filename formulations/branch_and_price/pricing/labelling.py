@@ -15,7 +15,7 @@ from formulations.branch_and_price.pricing.reduced_costs import (
     cut_penalty,
     visits_cost,
 )
-from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes, narrowed
+from formulations.branch_and_price.problem import NODE, TIME, Graph, RouteRows, narrowed
 from formulations.runtime.compiled import entry, inlined, kernel
 from formulations.runtime.lanes import (
     LENGTHS,
@@ -50,7 +50,7 @@ class Rules(NamedTuple):
     leeway: float  # by how much a bound must be better to count as the best so far, for SOME
 
 
-class Label(Record):
+class RouteLabel(Record):
     """A route from the base as far as one stop. Times are in seconds."""
 
     node: Int
@@ -80,14 +80,14 @@ class Labelling(NamedTuple):
     """A search that can stop and go on. Its stacks are by depth."""
 
     state: Records[LabellingState]  # just one
-    labels: Records[Label]  # the path in hand
+    labels: Records[RouteLabel]  # the path in hand
     lanes: Lanes  # the cost of its visits so far
     memory: Flags  # by depth and node
-    children: Grid[Label]  # by depth: the labels to try next, best bound first
+    children: Grid[RouteLabel]  # by depth: the labels to try next, best bound first
     to_beat: Floats  # by bucket and node
     odd: Ints  # by cut: whether the path has visited its sites an odd number of times
     scratch: Ints
-    routes: Routes  # those found
+    routes: RouteRows  # those found
     values: Floats  # their reduced costs
 
     @classmethod
@@ -101,7 +101,11 @@ class Labelling(NamedTuple):
         shares: int,
     ) -> Self:
         depths, (nodes, windows, _) = rules.depths, rules.windows.shape
-        state, labels, room = LabellingState.zeros(1), Label.zeros(depths), _BUFFER // (depths + 1)
+        state, labels, room = (
+            LabellingState.zeros(1),
+            RouteLabel.zeros(depths),
+            _BUFFER // (depths + 1),
+        )
         state[0].share, state[0].shares, state[0].limit = share, shares, limit
         labels[0].children = -1
         return cls(
@@ -109,7 +113,7 @@ class Labelling(NamedTuple):
             labels,
             empty_lanes(depths),
             np.zeros((depths, nodes), dtype=bool),
-            Label.grid(depths, nodes * windows),
+            RouteLabel.grid(depths, nodes * windows),
             np.full(table.alive.shape, np.inf),
             np.zeros(len(costs.penalties), dtype=np.int64),
             np.zeros(depths + 1, dtype=np.int64),
@@ -117,7 +121,7 @@ class Labelling(NamedTuple):
             np.empty(room),
         )
 
-    def drained(self) -> tuple[Routes, Floats]:
+    def drained(self) -> tuple[RouteRows, Floats]:
         """The routes found since the last call, and their values."""
         count, self.state[0].found = self.state[0].found, 0
         return narrowed(self.routes[:count]), self.values[:count].copy()
@@ -134,8 +138,8 @@ class Labelling(NamedTuple):
     def bound(self) -> float:
         """No route that has not been found costs less, unless only SOME are wanted."""
         path = self.labels[: self.state[0].depth + 1]
-        depths = np.flatnonzero(path[Label.tried] < path[Label.children])
-        untried = self.children[Label.bound][depths, path[Label.tried][depths]]
+        depths = np.flatnonzero(path[RouteLabel.tried] < path[RouteLabel.children])
+        untried = self.children[RouteLabel.bound][depths, path[RouteLabel.tried][depths]]
         return float(untried.min(initial=self.state[0].limit))
 
 
@@ -280,7 +284,7 @@ def _list_children(
 
 
 @inlined
-def _make_room(search: Labelling, depth: int, bound: float) -> Label:
+def _make_room(search: Labelling, depth: int, bound: float) -> RouteLabel:
     children, position = search.children[depth], search.labels[depth].children
     search.labels[depth].children += 1
     while position and children[position - 1].bound > bound:

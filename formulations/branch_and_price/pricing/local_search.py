@@ -3,7 +3,7 @@
 import numpy as np
 
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, route_cost
-from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes
+from formulations.branch_and_price.problem import NODE, TIME, Graph, RouteRows
 from formulations.runtime.compiled import entry, inlined
 from formulations.runtime.records import unsigned
 from instances.arrays import Flags, Floats, Ints
@@ -14,7 +14,12 @@ LONGEST_REVERSAL = 8  # stops; longer ones shift many leads, and seldom pay
 
 @entry
 def improve_routes(
-    graph: Graph, costs: ReducedCosts, near: Ints, remembers: Flags, routes: Routes, values: Floats
+    graph: Graph,
+    costs: ReducedCosts,
+    near: Ints,
+    remembers: Flags,
+    routes: RouteRows,
+    values: Floats,
 ) -> None:
     """Try each move once at each stop of `routes`, and keep those that lower `values`."""
     trial = np.zeros_like(routes[0])
@@ -40,7 +45,9 @@ def improve_routes(
 
 
 @inlined
-def _moved(graph: Graph, route: Routes, move: int, stop: int, other: int, trial: Routes) -> bool:
+def _moved(
+    graph: Graph, route: RouteRows, move: int, stop: int, other: int, trial: RouteRows
+) -> bool:
     """Write the route after a move to `trial`, up to its return. Says whether it is in time.
 
     A site `other` is put before, after or instead of the stop, and leaves its old place, to the
@@ -77,7 +84,7 @@ def _moved(graph: Graph, route: Routes, move: int, stop: int, other: int, trial:
 
 
 @inlined
-def _append(graph: Graph, trial: Routes, count: int, node: int) -> int:
+def _append(graph: Graph, trial: RouteRows, count: int, node: int) -> int:
     last, new = unsigned(count), unsigned(count + 1)
     time = trial[last, TIME] + graph.legs[unsigned(trial[last, NODE]), unsigned(node)]
     trial[new, NODE], trial[new, TIME] = node, min(time, graph.end + 1)
@@ -85,7 +92,7 @@ def _append(graph: Graph, trial: Routes, count: int, node: int) -> int:
 
 
 @inlined
-def _copy(trial: Routes, route: Routes) -> None:
+def _copy(trial: RouteRows, route: RouteRows) -> None:
     source = 0
     for position in range(1, len(route)):
         source += position == 1 or trial[source, NODE] != 0
@@ -93,7 +100,7 @@ def _copy(trial: Routes, route: Routes) -> None:
 
 
 @inlined
-def _is_allowed(graph: Graph, route: Routes, remembers: Flags) -> bool:
+def _is_allowed(graph: Graph, route: RouteRows, remembers: Flags) -> bool:
     """Whether it is an ng-route, and within range."""
     stop, moving = 1, graph.moving[0, route[1, NODE]]
     while route[stop, NODE]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formulations.branch_and_price.problem import NODE, Routes
+from formulations.branch_and_price.problem import NODE, RouteRows
 from instances.arrays import Flags, Ints
 
 FIRST_NEIGHBOURS, MOST_BITS = 4, 8  # each neighbour tightens the bounds, and doubles a table
@@ -40,7 +40,7 @@ class NgSets:
             self.remembers[node, members] = True
         self._memories: dict[int, Memories] = {}
 
-    def allow(self, routes: Routes) -> Flags:
+    def allow(self, routes: RouteRows) -> Flags:
         memory, each = np.zeros((len(routes), len(self._sets)), dtype=bool), np.arange(len(routes))
         returns = np.zeros(len(routes), dtype=bool)
         for nodes in routes[:, :, NODE].T:
@@ -49,7 +49,7 @@ class NgSets:
             memory[each, nodes] = True
         return ~returns
 
-    def forbid_cycles(self, routes: Routes, most: int) -> bool:
+    def forbid_cycles(self, routes: RouteRows, most: int) -> bool:
         """Forbid the shortest cycle of each route that leaves no set with over `most` members.
         Says whether any was forbidden."""
         before = self.remembers.sum()

@@ -14,7 +14,7 @@ from formulations.branch_and_price.pricing.ng_sets import NgSets
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, evaluate_routes
 from formulations.branch_and_price.pricing.running import Runner, SharedSearch
 from formulations.branch_and_price.pricing.windows import windows_of
-from formulations.branch_and_price.problem import NODE, LayeredProblem, Routes, narrowed, widened
+from formulations.branch_and_price.problem import NODE, LayeredProblem, RouteRows, narrowed, widened
 from formulations.runtime.lanes import LENGTHS
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
@@ -58,12 +58,12 @@ class Pricer:
         self.price = float(np.clip(price, 0, most) - self._steps[1])
 
     def evaluate(
-        self, costs: ReducedCosts, routes: Routes, which: Ints, limit: float = np.inf
+        self, costs: ReducedCosts, routes: RouteRows, which: Ints, limit: float = np.inf
     ) -> tuple[Floats, Floats]:
         """The reduced costs of `routes[which]`, exact under `limit`, and their prices of load."""
         return self._runner.call(evaluate_routes, self._graph, costs, routes, which, float(limit))
 
-    def improved(self, costs: ReducedCosts, routes: Routes) -> Found:
+    def improved(self, costs: ReducedCosts, routes: RouteRows) -> Found:
         """What up to three rounds of local search make of `routes`, after each round."""
         routes = narrowed(routes[np.count_nonzero(routes[..., NODE], 1) <= MOST_STOPS_TO_IMPROVE])
         routes = widened(routes, routes.shape[1] + 4)
@@ -110,7 +110,7 @@ class Pricer:
 
     def all_routes(
         self, costs: ReducedCosts, least: float, limit: float, by_leads: bool, room: Floats
-    ) -> tuple[Routes, float]:
+    ) -> tuple[RouteRows, float]:
         """Every route under `limit`, or under as high a limit as fits the `room`: the most work,
         and the most routes. Only the cheapest is kept through the same sites (with the same leads,
         if `by_leads`). Returns the routes and their limit.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.problem import NODE, TIME, Graph, Routes
+from formulations.branch_and_price.problem import NODE, TIME, Graph, RouteRows
 from formulations.runtime.compiled import entry, inlined
 from formulations.runtime.lanes import (
     LANES,
@@ -98,7 +98,7 @@ class ReducedCosts(NamedTuple):
 @inlined
 def visits_cost(
     costs: ReducedCosts,
-    route: Routes,
+    route: RouteRows,
     stops: int,
     capacity: float,
     ceiling: float,
@@ -146,7 +146,7 @@ def count_visit(costs: ReducedCosts, node: int, odd: Ints) -> None:
 
 @inlined
 def route_cost(
-    graph: Graph, costs: ReducedCosts, route: Routes, limit: float, odd: Ints, scratch: Ints
+    graph: Graph, costs: ReducedCosts, route: RouteRows, limit: float, odd: Ints, scratch: Ints
 ) -> tuple[float, float]:
     """A route's reduced cost, and its price of load.
 
@@ -179,7 +179,7 @@ def route_cost(
 
 @entry
 def evaluate_routes(
-    graph: Graph, costs: ReducedCosts, routes: Routes, which: Ints, limit: float
+    graph: Graph, costs: ReducedCosts, routes: RouteRows, which: Ints, limit: float
 ) -> tuple[Floats, Floats]:
     """`route_cost` for each of `routes[which]`."""
     values, prices = np.empty(len(which)), np.empty(len(which))

@@ -18,7 +18,7 @@ from instances.arrays import Flags
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 
-Visits = dict[tuple[str, int], Any]  # by a slot's name and a lead
+ByStop = dict[tuple[str, int], Any]  # by a slot's name and a lead
 
 
 class Filling:
@@ -44,7 +44,7 @@ class Filling:
         self._model, self._firm, inventories = model, firm, instance.inventories
         self.sizes = dict(enumerate(usual_sizes(inventories), 1))
         self.most: dict[int, float] = {}  # that each item takes
-        self.drops: dict[int, Visits] = {}
+        self.drops: dict[int, ByStop] = {}
         self.oldest_first: list[Any] = []  # the rows that keep goods that spoil in their order
         model.item = pyo.Block(list(self.sizes))
         for k, (item, inventory) in enumerate(zip(instance.items, inventories, strict=True), 1):
@@ -58,7 +58,7 @@ class Filling:
             define(k, inventory, visits, surplus)
         self.cost = sum(block.cost for block in model.item.values())
 
-    def define_layers(self, k: int, item: Inventory, visits: Visits, surplus: float) -> None:
+    def define_layers(self, k: int, item: Inventory, visits: ByStop, surplus: float) -> None:
         """fill_saj <= w_j stop_sa
         unfilled_j + the sum of fill_saj over slots and leads = w_j
         cost = a constant + the sum of u_aj fill_saj + the sum of u_Hj unfilled_j
@@ -101,7 +101,7 @@ class Filling:
         self.most[k] = float(widths.sum())
         self.drops[k] = {stop: sum(parts) for stop, parts in by_stop.items()}
 
-    def define_fresh(self, k: int, item: Inventory, visits: Visits, surplus: float) -> None:
+    def define_fresh(self, k: int, item: Inventory, visits: ByStop, surplus: float) -> None:
         """drop_sa <= (all that the item could use) stop_sa
 
         The drops with one lead make up a batch.
