@@ -25,11 +25,11 @@ function addMap(sheet, leaf) {
   return map.isConnected;
 }
 
-function onOneLeaf(sheet) {
+function onOneLeaf(sheet, withMap) {
   for (const size of TYPE_SIZES) {
     const leaf = newLeaf(sheet, size);
     leaf.querySelector("tbody").append(...rowsOf(sheet));
-    if (!overflows(leaf) && (addMap(sheet, leaf) || size === TYPE_SIZES.at(-1))) return [leaf];
+    if (!overflows(leaf) && (!withMap || addMap(sheet, leaf))) return [leaf];
     leaf.remove();
   }
 }
@@ -59,7 +59,7 @@ addEventListener("beforeprint", () => {
   paper.replaceChildren();
   document.body.classList.toggle("sheets-only", Boolean(chosenSheets));
   for (const sheet of chosenSheets ?? all(".shown .sheet")) {
-    const leaves = onOneLeaf(sheet) ?? onSeveralLeaves(sheet);
+    const leaves = onOneLeaf(sheet, true) ?? onOneLeaf(sheet, false) ?? onSeveralLeaves(sheet);
     leaves.forEach((leaf, index) => {
       leaf.querySelector("footer bdi").textContent = sheet.dataset.name;
       leaf.querySelector("footer span").textContent = `Page ${index + 1} of ${leaves.length}`;
