@@ -76,6 +76,8 @@ class Record:
         ]
         cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
         for name, _ in fields:
+            if hasattr(np.void, name):
+                raise TypeError(f"NumPy's own attribute {name!r} would hide the field")
             setattr(cls, name, name)
 
     @classmethod

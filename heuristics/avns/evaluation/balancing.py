@@ -31,7 +31,7 @@ class Label(Record):
     distance: Float
     previous: Int
     visit: Int
-    item: Int
+    item_index: Int
     room: Float
 
 
@@ -44,7 +44,7 @@ class Exit(Record):
     distance: Float
     route: Int
     visit: Int
-    item: Int
+    item_index: Int
     room: Float
     labelled: Int  # routes, on the way to it
 
@@ -133,7 +133,7 @@ def _hand_over(
         if rank == count:
             if max(base + cost, start) + _TIE * (abs(base) + abs(cost)) < end.distance:
                 end.distance, end.room = max(base + cost, start), room
-                end.route, end.visit, end.item = own.route, own.visit, item
+                end.route, end.visit, end.item_index = own.route, own.visit, item
             return
         other = margins[unsigned(rank)]
         price = trips[unsigned(other.route)].price
@@ -142,7 +142,7 @@ def _hand_over(
         is_nearer = clearly < min(end.distance, paths.labels[unsigned(other.route)].distance)
         if is_nearer and (sign > 0 or other.quantity > problem.tolerance):
             label = _reach(problem, solution, paths, other.route, sign, distance)
-            label.previous, label.visit, label.item = own.visit, other.visit, item
+            label.previous, label.visit, label.item_index = own.visit, other.visit, item
             label.room = room if sign > 0 else min(room, other.quantity)
 
 
@@ -187,12 +187,12 @@ def _push(solution: Solution, paths: Paths, source: int, sign: int, most: float)
         amount = min(amount, paths.labels[route].room)
         route = record_of(visits, paths.labels[route].previous).route
     if end.visit != NO_VISIT:
-        _add(solution, end.visit, end.item, -sign * amount)
+        _add(solution, end.visit, end.item_index, -sign * amount)
     route = end.route
     while route != source:
         label = paths.labels[route]
-        _add(solution, label.visit, label.item, sign * amount)
-        _add(solution, label.previous, label.item, -sign * amount)
+        _add(solution, label.visit, label.item_index, sign * amount)
+        _add(solution, label.previous, label.item_index, -sign * amount)
         route = record_of(visits, label.previous).route
 
 

@@ -115,7 +115,7 @@ def keep(problem: Problem, solution: Solution) -> None:
         record_of(routes.visits, journal.visits[unsigned(index)]).is_touched = False
     for index in range(lengths.shares):
         saved = journal.old_shares[index]
-        solution.shares[saved.slot, saved.item].is_touched = False
+        solution.shares[saved.slot, saved.item_index].is_touched = False
     for index in range(lengths.sites):
         site = solution.sites[int(journal.nodes[index])]
         rise += site.value - journal.old_sites[index].value

@@ -106,7 +106,7 @@ class Lengths(Record):
 
 class SavedShare(Record):
     slot: Int
-    item: Int
+    item_index: Int
     quantity: Float
 
 
@@ -248,7 +248,7 @@ def deliver(solution: Solution, visit: int, item: int, quantity: float) -> None:
         return
     if not share.is_touched:
         saved = journal.old_shares[unsigned(journal.lengths[0].shares)]
-        saved.slot, saved.item, saved.quantity = slot_of(visit), item, share.quantity
+        saved.slot, saved.item_index, saved.quantity = slot_of(visit), item, share.quantity
         journal.lengths[0].shares += 1
     more, share.quantity, share.is_touched = quantity - share.quantity, quantity, True
     touch_site(solution, node_of(visit))
@@ -273,7 +273,7 @@ def undo(problem: Problem, solution: Solution) -> None:
         routes.visits[slot_of(visit), node_of(visit)] = journal.old_routes.visits[0, index]
     for index in range(lengths.shares):
         saved = journal.old_shares[index]
-        share = solution.shares[saved.slot, saved.item]
+        share = solution.shares[saved.slot, saved.item_index]
         share.quantity, share.is_touched = saved.quantity, False
     for index in range(lengths.sites):
         solution.sites[int(journal.nodes[index])] = journal.old_sites[index]

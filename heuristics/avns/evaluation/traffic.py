@@ -75,7 +75,8 @@ def _drive_duty(
         seconds, on_the_move = drive(problem, roster, here, node, clock)
         soonest = arrival = clock + seconds
         if problem.may_wait:
-            entry.is_held = hold_of(entry.stop) > soonest
+            if not not_before:  # or the hold that called for a later start would seem idle
+                entry.is_held = hold_of(entry.stop) > soonest
             arrival = max(soonest, hold_of(entry.stop), not_before)
             window = window_from(problem, roster, node, arrival)
             duty.late += max(arrival - window.shuts, 0)
