@@ -2,7 +2,6 @@
 
     python -m benchmarks.look_ahead recorded
     python -m benchmarks.look_ahead box
-    python -m benchmarks.look_ahead generated
 
 Each figure is the change in a run's realised cost, in per cent, against policies that plan one
 cycle alone. The limits apply to each cycle; without one, a cycle gets 2 s.
@@ -17,8 +16,6 @@ from statistics import fmean
 import typer
 
 import dsirp
-from benchmarks.rolling_families import FAMILIES, rolling_instance
-from validation.policies.comparison import policies_with
 from validation.tabular import markdown
 
 CASES = Path(__file__).with_name("rolling_cases")
@@ -47,17 +44,6 @@ def box(simulate: Simulate, plain: Simulate) -> Iterator[Row]:
         yield instance.name, ratios
 
 
-def generated(simulate: Simulate, plain: Simulate) -> Iterator[Row]:
-    """New instances under random demand, against the cheapest of the ten policies."""
-    for family in FAMILIES:
-        instance = rolling_instance(family, sites=32, seed=11)
-        best = min(
-            plain(instance, demand="random", budget=policy.budget, crossing=policy.crossing).cost
-            for policy in policies_with((1, 2, 3))
-        )
-        yield family, [simulate(instance, demand="random", budget=g).cost / best for g in BUDGETS]
-
-
 def main(
     table: str,
     time_limit: float | None = None,
@@ -66,7 +52,7 @@ def main(
     seed: int = 1,
 ) -> None:
     """`plain_iterations` sets another limit for the policies without a look-ahead."""
-    rows_of = {"recorded": recorded, "box": box, "generated": generated}[table]
+    rows_of = {"recorded": recorded, "box": box}[table]
     run = partial(dsirp.simulate, cycles=CYCLES, seed=seed)
     limited = partial(
         run, iterations=iterations, time_limit=time_limit or (None if iterations else 2)

@@ -1,4 +1,4 @@
-"""`avns` on working days: proven optima, and what each freedom saves.
+"""`avns` under the rules of operations: proven optima, and what each freedom saves.
 
 python -m benchmarks.operations optima [--time-limit 2] [--seeds 3] [--checker SCRIPT]
 python -m benchmarks.operations savings FILE... [--time-limit 10] [--checker SCRIPT]
@@ -13,7 +13,7 @@ import dsirp
 from benchmarks.checking import add_checker_option, check
 from validation.tabular import markdown
 
-PROVEN = Path(__file__).parents[1] / "tests" / "samples" / "operations"
+SAMPLES = Path(__file__).parents[1] / "tests" / "samples"
 
 
 def freedoms(instance: dsirp.Instance) -> dict[str, dsirp.Instance]:
@@ -37,12 +37,14 @@ def cost(instance: dsirp.Instance, options: argparse.Namespace, seed: int = 1) -
 
 def optima(options: argparse.Namespace) -> None:
     rows = []
-    for path in sorted(PROVEN.glob("*.plan.json")):
-        instance = dsirp.read(path.with_name(path.name.replace(".plan", "")))
-        optimum = dsirp.read_plan(path).cost
+    for path in sorted(
+        (*SAMPLES.glob("operations/*.plan.json"), *SAMPLES.glob("best/*.plan.json"))
+    ):
+        best = dsirp.read_plan(path)
+        instance = best.cycle_of(dsirp.read(path.with_name(path.name.replace(".plan", ""))))
         costs = [cost(instance, options, seed) for seed in range(1, options.seeds + 1)]
-        found = sum(each <= optimum + 0.005 for each in costs)
-        rows.append([instance.name, f"{optimum:,.2f}", f"{found} of {len(costs)}"])
+        found = sum(each <= best.cost + 0.005 for each in costs)
+        rows.append([instance.name, f"{best.cost:,.2f}", f"{found} of {len(costs)}"])
     print(markdown(["case", "optimum", "found"], rows))
 
 
