@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from formulations.inventory.packing import Lots, packed, solved, split
 from formulations.runtime.deadline import Deadline
 from instances.arrays import Floats, Ints
 
@@ -19,25 +20,7 @@ _LARGEST_AMOUNT, _LARGEST_COST = 2.0**14, 2.0**10  # as the solver sees them
 _DIGITS_SETTLED, _MOST_ROUNDS = 1e6, 4
 _TOLERANCE = 1e-9  # of an amount, as the solver sees it
 _MANY_ROWS = 2_000
-_MOST_NODES = 500  # of a MILP: a limit on effort that, unlike time, gives the same plan each run
-
-
-class Optimum(NamedTuple):
-    """Each column's value, and what moving it by a unit would cost."""
-
-    values: Floats
-    reduced_costs: Floats
-
-
-class Lots(NamedTuple):
-    """Columns that take from `fewest` to `most` whole lots of `sizes`, to within a relative `gap`
-    of the least cost."""
-
-    columns: Ints
-    sizes: Floats
-    fewest: Floats
-    most: Floats
-    gap: float
+_MISS_COST, _LOT_COST = 1e4, 16.0  # while lots are packed: against the largest cost, and that one
 
 
 class LinearProgram:
@@ -52,9 +35,6 @@ class LinearProgram:
         self._columns: list[Floats] = []  # their lower bounds, upper bounds and costs
         self._sides: list[float] = []
         self._entries: list[tuple[int, Any, Any]] = []
-
-    def __len__(self) -> int:
-        return self._count
 
     def columns(self, most: ArrayLike, costs: ArrayLike = 0.0, least: ArrayLike = 0.0) -> Ints:
         """A new column for each upper bound."""
@@ -77,11 +57,14 @@ class LinearProgram:
     def at_least(self, terms: Terms, value: float) -> None:
         self.equation([*terms, (self.column(), -1)], value)
 
-    def solve(self, deadline: Deadline, lots: Lots | None = None) -> Optimum | None:
-        """The best solution; None if there is none, or if time ran out before one was found."""
+    def solve(self, deadline: Deadline, lots: Lots, for_lots: Deadline) -> Floats | None:
+        """Each column's value; None if there is no solution, or none was found by the `deadline`.
+
+        If the time `for_lots` runs out, some of the `lots` are left split.
+        """
         unit = power_of_two(self.largest_amount) / _LARGEST_AMOUNT
         least, most, costs = np.hstack(self._columns)
-        misses = np.array(self.misses, dtype=np.int32)
+        misses = np.array(self.misses, dtype=int)
         most[misses] = least[misses]
         matrix, solver = self._matrix(), _solver(deadline)
         sides = np.array(self._sides) / unit
@@ -90,22 +73,25 @@ class LinearProgram:
             self._count, np.zeros(self._count), least / unit, most / unit, matrix.nnz,
             matrix.indptr[:-1], matrix.indices, matrix.data,
         )  # fmt: skip
-        if lots:
-            _ask_for(solver, lots, unit)
-        elif self.has_long_rows and len(sides) > _MANY_ROWS:
+        if self.has_long_rows and len(sides) > _MANY_ROWS:
             solver.setOptionValue("solver", "ipm")
             solver.setOptionValue("presolve", "on")
-        found = _cheapest(solver, costs, None if lots else matrix)
-        if found is None and len(misses):
-            ones = np.ones(len(misses))
-            solver.changeColsBounds(len(misses), misses, least[misses] / unit, ones * math.inf)
-            fewest = _cheapest(solver, np.isin(np.arange(self._count), misses).astype(float))
-            if fewest is not None:
-                total = fewest.values[misses].sum() + (100 if lots else 1) * _TOLERANCE
-                solver.addRow(-math.inf, total, len(misses), misses, ones)
-                found = _cheapest(solver, costs, start=solver.getSolution() if lots else None)
-                found = found or fewest
-        return found and found._replace(values=found.values * unit)
+        values, ones = _cheapest(solver, costs, matrix), np.ones(len(misses))
+        solver.changeColsBounds(len(misses), misses, least[misses] / unit, ones * math.inf)
+        is_miss = np.isin(np.arange(self._count), misses)
+        if values is None and len(misses):
+            values = _cheapest(solver, is_miss.astype(float))
+            if values is not None:
+                solver.addRow(0, values[misses].sum() + _TOLERANCE, len(misses), misses, ones)
+                cheapest = _cheapest(solver, costs)
+                values = values if cheapest is None else cheapest
+                solver.changeRowBounds(len(sides), 0, math.inf)
+        lots = lots._replace(sizes=lots.sizes / unit)
+        if values is not None and split(values, lots).any():
+            scaled = costs / power_of_two(abs(costs).max())
+            _set_costs(solver, np.where(is_miss, _MISS_COST, scaled) * _LOT_COST)
+            values = packed(solver, lots, misses, values, for_lots)
+        return None if values is None else values * unit
 
     def _matrix(self) -> Any:
         from scipy.sparse import csc_array
@@ -135,44 +121,25 @@ def _solver(deadline: Deadline) -> "Highs":
     return solver
 
 
-def _ask_for(solver: "Highs", lots: Lots, unit: float) -> None:
-    """Tie each of the columns to a new whole number of its lots."""
-    count, ones = len(lots.columns), np.ones(len(lots.columns))
-    numbers = solver.getNumCol() + np.arange(count)
-    solver.addCols(count, 0 * ones, lots.fewest, lots.most, 0, [], [], [])
-    solver.changeColsIntegrality(count, numbers, np.ones(count, dtype=np.uint8))
-    columns = np.column_stack([lots.columns, numbers]).ravel()
-    values = np.column_stack([ones, -lots.sizes / unit]).ravel()
-    solver.addRows(count, 0 * ones, 0 * ones, 2 * count, 2 * np.arange(count), columns, values)
-    solver.setOptionValue("presolve", "on")
-    solver.setOptionValue("mip_rel_gap", lots.gap)
-    solver.setOptionValue("mip_max_nodes", _MOST_NODES)
+def _set_costs(solver: "Highs", costs: Floats) -> None:
+    solver.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
 
-def _cheapest(
-    solver: "Highs", costs: Floats, equations: Any = None, start: Any = None
-) -> Optimum | None:
+def _cheapest(solver: "Highs", costs: Floats, equations: Any = None) -> Floats | None:
     """One solve sees about ten digits of the largest cost, so a shortage cost of 1e9 hides holding
     costs. Taking multiples of the `equations` from the costs leaves the optimum where it is, and
     the costs that are then still large belong to columns that stay empty or full. So those are
     capped, and the next round sees the finer ones (iterative refinement).
     """
-    import highspy
-
-    count, sizes = len(costs), abs(costs)
+    sizes, found = abs(costs), None
     largest, finest = sizes.max(), sizes.min(where=sizes > 0, initial=np.inf)
-    found = None
     for _ in range(_MOST_ROUNDS):
         price = power_of_two(largest) / _LARGEST_COST
-        solver.changeColsCost(count, np.arange(count), costs.clip(-largest, largest) / price)
-        if start is not None:
-            solver.setSolution(start)
-        solver.run()
-        if solver.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+        _set_costs(solver, costs.clip(-largest, largest) / price)
+        if (values := solved(solver)) is None:
             break
-        solution, largest = solver.getSolution(), largest / _DIGITS_SETTLED
-        found = Optimum(np.array(solution.col_value[:count]), np.array(solution.col_dual[:count]))
+        found, largest = values, largest / _DIGITS_SETTLED
         if largest < finest or equations is None:
             break
-        costs = costs - price * (np.array(solution.row_dual) @ equations)
+        costs = costs - price * (np.array(solver.getSolution().row_dual) @ equations)
     return found

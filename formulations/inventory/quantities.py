@@ -21,7 +21,7 @@ from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
 
-_MOST_TURNS, _FEW_DROPS = 6, 300  # of polishing goods that spoil; a larger plan gets one turn
+_MOST_TURNS, _FEW_DROPS = 6, 300  # of polishing goods that spoil; with more, or lots, there is one
 
 
 def best_quantities(
@@ -41,8 +41,8 @@ def best_quantities(
     which keeps those limits. The `deadline` ends the work as soon as there is any result.
 
     Each item takes what the exact rule gives it, if that fits. Otherwise a linear program decides.
-    It is exact but for two cases: lots of unlike size in a large plan, and goods that spoil where
-    holding or storage counts.
+    It is exact but for two cases: lots of unlike size in all but a small plan, and goods that spoil
+    where holding or storage counts.
     """
     drops, deadline = Drops(instance, tours), deadline or Deadline()
     given = np.full(len(drops), np.nan)
@@ -77,7 +77,7 @@ def best_quantities(
     if any(map(_may_be_thrown_out, instance.inventories)):
         # Once it is known at which expiries something spoils, the program is exact.
         failures = 0
-        for turn in range(_MOST_TURNS if len(drops) <= _FEW_DROPS else 1):
+        for turn in range(_MOST_TURNS if len(drops) <= _FEW_DROPS and not drops.lot.any() else 1):
             before = best
             best = min([best, *fitted(Spoiling(best, turn % 2 == 1), deadline)], key=merit)
             if (failures := failures + 1 if best is before else 0) == 2:

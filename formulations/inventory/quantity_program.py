@@ -8,19 +8,17 @@ import numpy as np
 
 from formulations.inventory.closed_form import whole_lots
 from formulations.inventory.item_programs import Spoiling, Visits, add_item
-from formulations.inventory.linear import LinearProgram, Lots, Optimum
+from formulations.inventory.linear import LinearProgram
+from formulations.inventory.packing import Lots, split
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, drops, leads
-from instances.arrays import Flags, Floats, Ints
+from instances.arrays import Floats, Ints
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 
 Carried = Mapping[int, Mapping[str | None, float]]  # by tour and product
 
-_WHOLE = 1e-6  # of a lot
-_SMALL_MILP = 200  # drops: up to so many, all are chosen in whole lots at once
 _MOST_PIECES, _FEWEST_PIECES = 5_000, 3  # of fresh items' costs: over all drops, and for each
-_SMALL_GAP, _LARGE_GAP = 1e-9, 1e-4
 
 
 class Drops:
@@ -77,7 +75,6 @@ class QuantityProgram:
         self._loads = self._program.columns(
             np.where(self._is_free, math.inf, self._given), least=self._given
         )
-        self._columns_of: dict[int, slice] = {}  # by item
         self._add_items(like and like._replace(amounts=like.amounts * drops.size))
         for index, own in enumerate(drops.of_tour):
             self._limit(own, self._capacities[index])
@@ -89,18 +86,14 @@ class QuantityProgram:
     def solve(self, for_lots: Deadline) -> Floats | None:
         """Each drop's amount, in whole lots; None if the solver found none in time. Once the time
         `for_lots` is up, they are rounded down."""
-        drops, optimum = self._drops, self._program.solve(self._deadline)
-        if optimum is None:
+        drops = self._drops
+        in_lots = (drops.lot > 0) & self._is_free
+        lots = Lots(self._loads[in_lots], (drops.lot * drops.size)[in_lots], drops.tour[in_lots])
+        if (values := self._program.solve(self._deadline, lots, for_lots)) is None:
             return None
-        amounts: Floats = optimum.values[self._loads] / drops.size
-        counts = amounts / np.where(drops.lot > 0, drops.lot, math.inf)
-        is_split = abs(counts - counts.round()) > _WHOLE + 1e-12 * counts
-        if not is_split.any():
-            return amounts
-        if whole := self._program.solve(for_lots, self._lots(counts, is_split, optimum)):
-            amounts = whole.values[self._loads] / drops.size
-        else:
-            amounts[is_split] = (np.floor(counts) * drops.lot)[is_split]
+        whole = np.floor(values[lots.columns] / lots.sizes) * lots.sizes
+        values[lots.columns] = np.where(split(values, lots), whole, values[lots.columns])
+        amounts: Floats = values[self._loads] / drops.size
         return amounts
 
     def _add_items(self, like: Spoiling | None) -> None:
@@ -123,10 +116,8 @@ class QuantityProgram:
             self._deadline.check()
             times = drops.lead[own].tolist(), drops.cycle[own].tolist()
             visits = Visits(self._loads[own], *times, self._given[own], tops[index], detail)
-            first = len(program)
             its_own = like and like._replace(amounts=like.amounts[own])
             add_item(program, items[index], visits, ruinous, its_own)
-            self._columns_of[index] = slice(first, len(program))
 
     def _top(self, index: int, item: Inventory) -> float:
         """The most that could be worth bringing to an item."""
@@ -165,29 +156,6 @@ class QuantityProgram:
                 terms = [(shipped, 1), (left[k], 1), (left[:k][-1:], -1)]
                 program.equation(terms, total - before)
                 before = total
-
-    def _lots(self, counts: Floats, is_split: Flags, optimum: Optimum) -> Lots:
-        """Lots of unlike size make a knapsack of each vehicle. In a large plan, only the items that
-        were split are chosen again, with those on their tours that are cheapest to change."""
-        drops = self._drops
-        in_lots = (drops.lot > 0) & self._is_free
-        is_open, gap = in_lots, _SMALL_GAP
-        if in_lots.sum() > _SMALL_MILP:
-            costs = abs(optimum.reduced_costs)
-            ease = {
-                i: costs[own][costs[own] > 0].min(initial=math.inf)
-                for i, own in self._columns_of.items()
-            }
-            chosen = set(drops.item[is_split].tolist())
-            split_tours = np.unique(drops.tour[is_split])
-            for tour in split_tours:
-                others = sorted(drops.item[drops.of_tour[tour]].tolist(), key=ease.__getitem__)
-                chosen.update(others[: 2 + _SMALL_MILP // len(split_tours)])
-            is_open, gap = np.isin(drops.item, list(chosen)), _LARGE_GAP
-        fewest = np.where(is_open, 0, counts.round())
-        most = np.where(is_open, math.inf, counts.round())
-        sizes = drops.lot * drops.size
-        return Lots(self._loads[in_lots], sizes[in_lots], fewest[in_lots], most[in_lots], gap)
 
 
 def _in_load(item: Inventory, size: float) -> Inventory:

@@ -10,7 +10,7 @@ from pytest import approx
 from formulations.cost import plan_cost
 from formulations.evaluation import evaluate
 from formulations.floors import missed_load
-from formulations.inventory import quantity_program
+from formulations.inventory import packing
 from formulations.inventory.quantities import best_quantities, build_plan, settled
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, drops
@@ -82,7 +82,7 @@ def test_lots_of_unlike_size_are_packed_as_enumeration_packs_them(capacity, monk
     counts = (n for n in product(range(6), repeat=4) if np.dot(n, [20, 17.5] * 2) <= capacity)
     least = min(plan_cost(instance, BOTH, [lots * n]).total for n in counts)
     assert build_plan(instance, BOTH).cost == approx(least)
-    monkeypatch.setattr(quantity_program, "_SMALL_MILP", 1)  # as in a large plan
+    monkeypatch.setattr(packing, "_SMALL_MILP", 1)  # as in a large plan
     assert build_plan(instance, BOTH).cost == approx(least, rel=0.05)
 
 
