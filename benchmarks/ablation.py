@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -39,7 +40,8 @@ SETTINGS: dict[str, dict[str, Maker]] = {
 
 def unweighted(field: str, index: int) -> AvnsParameters:
     weights = getattr(FULL, field)
-    return replace(FULL, **{field: (*weights[:index], 0, *weights[index + 1 :])})
+    changes: dict[str, Any] = {field: (*weights[:index], 0, *weights[index + 1 :])}
+    return replace(FULL, **changes)
 
 
 # The pool move is missing, since a search cannot do without it.
