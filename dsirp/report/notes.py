@@ -16,8 +16,8 @@ from instances.model.reach import reached
 from instances.unreached import unreached
 
 LOOKED_AHEAD = (
-    "This plan looks ahead to later cycles. Its cost counts this cycle alone, so it may be above "
-    "that of a plan for one cycle, and save more than the difference afterwards."
+    "This plan looks ahead to later cycles. Its cost leaves those out, so it may be above that "
+    "of a plan that does not look ahead, and save more than the difference afterwards."
 )
 
 

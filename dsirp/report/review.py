@@ -126,10 +126,10 @@ class Review(Findings):
         plan = self.plan
         if self.violations:
             return f"not valid: it breaks {counted(len(self.violations), 'rule')}"
+        note = f" ({text(plan.note).rstrip('.')})" if plan.note else ""
         if self.missed_floors:
             floors = counted(len(self.missed_floors), "floor")
-            return f"not feasible: it can be driven, but misses {floors}"
-        note = f" ({text(plan.note).rstrip('.')})" if plan.note else ""
+            return f"not feasible: it can be driven, but misses {floors}{note}"
         if plan.lower_bound is None:
             return plan.status + ", with no lower bound" * (plan.status != "optimal") + note
         gap = "" if plan.gap is None else f", certified gap {percent(plan.gap)}"

@@ -52,7 +52,8 @@ class Case:
 
     def diagnosis(self) -> Diagnosis:
         cause, facts, advice = self._by_the_limits() if self.options else self._out_of_reach()
-        why = ", and ".join(dict.fromkeys([*self._circumstances(), *facts]))
+        *first, last = dict.fromkeys([*self._circumstances(), *facts])
+        why = ", ".join([*first, f"and {last}"]) if first else last
         if relief := next((c for c in self.deliveries if c.visit.lead >= self.check), None):
             when = self.dates.at(relief.visit.hour, relief.duty.cycle)
             why += f"; {relief.duty.label} comes {when}"
@@ -98,7 +99,9 @@ class Case:
             fault = "serves it too late" if self.deliveries else "leaves it out"
             if any(call.visit.lead < self.check for call in self.deliveries):
                 fault = "brings too little"
-            why, change = f"the plan {fault}, though {who} could be in time", "call"
+            could = "bring more" if fault == "brings too little" else "be in time"
+            why = f"the plan {fault}, though {who} could {could}"
+            change, when = f"have {who} call", when + " instead" * option.is_move
         saves = f", which saves {money(option.saving)}" if option.saving < math.inf else ""
         return _Explained("omitted", [why], f"{change} {when}{saves}, or search again")
 

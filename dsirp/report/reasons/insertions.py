@@ -118,33 +118,43 @@ class Roster:
     def insertions(
         self, node: int, calls: Sequence[Call], due: int, load: float, most: int
     ) -> Iterator[Insertion]:
-        """A vehicle of its own, and then the `most` shortest detours of each kind.
+        """Each of the `_placements`: as a further call, and in place of one that the site has.
 
         `calls` are those at the site, and `load` is the least that is worth bringing.
         """
         calls = [call for call in calls if call.duty in self.duties]
-        movable = (c for c in calls if seconds(c.trip.departure) >= self.now)
-        later = next((call for call in movable if call.visit.second >= due), None)
+        free = [call for call in calls if seconds(call.trip.departure) >= self.now]
+        too_late = [call for call in free if call.visit.second >= due]
+        movable = next(iter(too_late or free[-1:] * (most > 1)), None)
         used_up = len(calls) >= self.fleet.visits
+        fixed = [call for call in calls if call is not movable]
+        for duty, stops, room in self._placements(node, fixed, due, load, most):
+            own_trip = movable and any(None in trip and movable.visit in trip for trip in stops)
+            ways = [movable] if own_trip else [None, movable] if movable and used_up else [None]
+            for moved in ways:
+                trips = without(stops, moved)
+                passed = {
+                    "visits": used_up and not moved,
+                    "trips": len(trips) > self.fleet.trips,
+                    "vehicles": not duty and self.idle <= 0,
+                    "capacity": not moved and room < load,
+                }
+                taken = moved.visit.quantity if moved and not own_trip else 0.0
+                limits = frozenset(filter(passed.get, passed))
+                yield Insertion(limits, duty, trips, room - taken, moved)
 
-        def insertion(duty: Duty | None, stops: Trips, room: float) -> Insertion:
-            shares_trip = any(later and None in trip and later.visit in trip for trip in stops)
-            moved = later if used_up or shares_trip else None
-            room -= moved.visit.quantity if moved and not shares_trip else 0
-            passed = {
-                "visits": used_up and not moved,
-                "trips": len(stops := without(stops, moved)) > self.fleet.trips,
-                "vehicles": not duty and self.idle <= 0,
-                "capacity": not moved and room < load,
-            }
-            return Insertion(frozenset(filter(passed.get, passed)), duty, stops, room, moved)
-
-        yield insertion(None, ((None,),), self.fleet.capacity)
+    def _placements(
+        self, node: int, calls: Sequence[Call], due: int, load: float, most: int
+    ) -> Iterator[tuple[Duty | None, Trips, float]]:
+        """A vehicle of its own; then the `most` shortest detours by trips with room, by full ones,
+        and as further trips. Each is a duty, its stops, and the room in the trip that calls."""
+        yield None, ((None,),), self.fleet.capacity
         (duty, trip, place, start, end, second), legs = self._gaps, self.day.legs(self.mode)
         possible, room = second + legs[start, node] < due, self.fleet.capacity - self._loads
-        for call in calls:  # a trip calls once, and a stop that is too late is only moved up
-            own = (duty == self.duties.index(call.duty)) & (trip == call.trip.number - 1)
-            possible &= ~own | (place < call.visit.number * (call is later))
+        possible &= start != node
+        for call in calls:  # a trip calls once
+            is_own = (duty == self.duties.index(call.duty)) & (trip == call.trip.number - 1)
+            possible &= ~is_own | (place < 0)
         detour = legs[start, node].astype(float) + legs[node, end] - legs[start, end]
         order = np.flatnonzero(possible)[np.lexsort((-second[possible], detour[possible]))]
         is_trip, has_room = place[order] < 0, room[order] >= load
@@ -154,7 +164,7 @@ class Roster:
                 if place[gap] < 0:
                     trips.insert(trip[gap], [])
                 trips[trip[gap]].insert(place[gap], None)
-                yield insertion(self.duties[duty[gap]], tuple(map(tuple, trips)), float(room[gap]))
+                yield self.duties[duty[gap]], tuple(map(tuple, trips)), float(room[gap])
 
     def first_chance(self, node: int) -> int:
         """When a vehicle that leaves now is at a site; 0 unless this is a re-plan."""

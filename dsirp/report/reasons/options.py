@@ -25,7 +25,8 @@ class Option(NamedTuple):
     """A change, and all the `limits` that would have to give for it to keep the rules and pay.
 
     A vehicle of the `roster`, on its `duty` or else an idle one, brings `quantity` more at `second`
-    of that cycle. That `is_top_up` if the plan has the stop already.
+    of that cycle. That `is_top_up` if the plan has the stop already, and `is_move` if it takes the
+    place of another.
     """
 
     limits: frozenset[str]
@@ -33,8 +34,9 @@ class Option(NamedTuple):
     duty: Duty | None
     second: int
     is_top_up: bool
-    quantity: float = 0.0
+    is_move: bool = False
     saving: float = 0.0
+    quantity: float = 0.0
 
     @property
     def lead(self) -> int:
@@ -117,12 +119,14 @@ class Need:
         for timing in (roster.timing(insertion.trips, node, t, *waived) for t in sorted(wanted)):
             if not timing or not rest or (second := timing.seconds[None]) >= due:
                 continue
+            if moved and self.inventory.never and second > moved.visit.second:
+                continue  # its cost would not show a shortage that this brings about
             begins = {**rest.seconds, **timing.seconds, moved and moved.visit: second}
             leads = {v: (roster.start + time) // HOUR for v, time in begins.items() if v}
             leads = {v: lead for v, lead in leads.items() if lead != v.lead and not v.is_past}
             before = (roster.timing(stops_of(duty)) for duty in (insertion.duty, relieved))
             driving = timing.cost + rest.cost - sum(each.cost for each in before if each)
-            stop = Option(limits, roster, insertion.duty, second, is_top_up=False, saving=-driving)
+            stop = Option(limits, roster, insertion.duty, second, False, bool(moved), -driving)
             yield from self._weighed(stop, insertion.room, leads)
 
     def _weighed(self, stop: Option, room: float, leads: Leads) -> list[Option]:

@@ -1,8 +1,9 @@
 """A plan as text for a terminal."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
-from dsirp.report.duties import A_MINUTE, DrivenTrip, Duty, Visit, described, total_km
+from dsirp.report.duties import A_MINUTE, DrivenTrip, Drop, Duty, Visit, described, total_km
 from dsirp.report.overview import overview
 from dsirp.report.review import CycleReview, Review
 from dsirp.report.text.printout import Printout, Row, paragraphs
@@ -24,6 +25,10 @@ from instances.model.instance import Instance
 
 _MOST_STOPS = 400
 _MOST_SHORTFALLS = 5
+_AMOUNT_WIDTH, _BESIDE_PRODUCTS = (
+    9,
+    34,
+)  # letters: for a quantity; for kilometres, a time and a name
 
 
 def summary(
@@ -115,9 +120,12 @@ class _PlanPrintout(Printout):
             begins: duty.clock(visit.hour) * duty.is_timed,
         }
         site = text(visit.place.name) + " (done)" * visit.is_past
+        if self._product_heads:
+            drops = {drop.product: _in_packs(drop) for drop in visit.drops}
+            cells = {head: drops.get(product, "") for product, head in self._product_heads.items()}
+            return row | cells | {"Site": site}
         if self.instance.products:
-            unloads = f"{site}: {described(visit.drops)}"
-            return row | {"On board": amount(visit.left), "Site, and what to unload": unloads}
+            return row | {"Site, and what to unload": f"{site}: {described(visit.drops)}"}
         packs = visit.drops[0].packs
         return row | {
             "Delivers": amount(visit.quantity),
@@ -125,6 +133,17 @@ class _PlanPrintout(Printout):
             "On board": amount(visit.left),
             "Site": site,
         }
+
+    @cached_property
+    def _product_heads(self) -> dict[str, str]:
+        """A column for each product, if the screen has room for them all."""
+        heads = {
+            product: f" {text(product)}"
+            + " (packs)" * (self.instance.supplies[product].lot not in (None, 1))
+            for product in self.instance.products
+        }
+        needed = sum(max(len(head), _AMOUNT_WIDTH) + 2 for head in heads.values())
+        return heads if needed <= self.width - _BESIDE_PRODUCTS else {}
 
     def _duties_in_brief(self, stops: int) -> Iterator[str]:
         """A line for each vehicle. Over several cycles, the table of those says enough."""
@@ -213,3 +232,7 @@ class _PlanPrintout(Printout):
 
     def _violations(self) -> Iterator[str]:
         return (self.wrap(violation, "- ") for violation in self.review.violations)
+
+
+def _in_packs(drop: Drop) -> str:
+    return amount(drop.quantity) + (f" ({amount(drop.packs)})" if drop.packs else "")

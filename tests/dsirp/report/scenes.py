@@ -144,7 +144,7 @@ def relief_days():
     instance = instance_of(
         site("Camp", 1, 0, **steady, products=camp),
         site("School", 1, 1, **steady, stock=10, demand=5, products={"water": {}}, storage=120,
-             open_on={"Su": []}),
+             open=[(0, 2.5)], open_on={"Su": []}),
         products={"water": {"lot": 10}, "medicine": {"size": 0.5}},
         depot=dsirp.Depot(x=0, y=0, products={"medicine": {"stock": 20, "receipts": [0, 7]}}),
         land=mode(capacity=500, speed=111.195), geographic=True, cycles=2, date="2026-03-07",

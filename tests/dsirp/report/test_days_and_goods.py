@@ -37,7 +37,7 @@ def test_relief_is_printed_by_day_and_product():
         "2 products, 2 days from Sat 7 Mar 2026 06:00",
         "== Sun 8 Mar: 1 of 1 truck ==",
         "Load: 360 water (36 packs) and 20 medicine",
-        "07:00 120 Camp: 240 water (24 packs) and 20 medicine",
+        "water (packs) medicine Site 111 07:00 240 (24) 20 Camp",
         "Sat 7 Mar 20 20 0 0 medicine Sun 8 Mar 0 0 7 7 medicine",
         "54% School 100% 62% Camp",
         "Sun 8 Mar 13:00 18 h 18 Camp (medicine): the depot has no more medicine",
@@ -46,6 +46,7 @@ def test_relief_is_printed_by_day_and_product():
         "its last day may run the stock down",
     ):
         assert part in text
+    assert "Camp: 240 water (24 packs) and 20 medicine" in printed(*scenes.relief_days(), width=55)
 
 
 def test_each_day_has_its_own_shortages():

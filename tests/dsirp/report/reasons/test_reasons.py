@@ -126,11 +126,11 @@ def test_a_site_that_needs_two_loads_names_the_limit_on_visits():
     [
         ({}, {}, "full", "capacity"),
         ({}, {"trips": 2}, "visits", "visits"),
-        ({}, {"trips": 2, "visits": 2}, "omitted", "call at"),
+        ({}, {"trips": 2, "visits": 2}, "omitted", "have Truck 1 call at"),
         ({}, {"trips": 2, "visits": 2, "reload_hours": 5}, "full", "capacity"),  # there at 8:00
-        ({}, {"trips": 2, "visits": 2, "reload_hours": 4.9}, "omitted", "call at"),
+        ({}, {"trips": 2, "visits": 2, "reload_hours": 4.9}, "omitted", "have Truck 1 call at"),
         ({}, {"trips": 2, "visits": 2, "shift": (0, 3.9)}, "shift", "extend shift under"),
-        ({}, {"trips": 2, "visits": 2, "shift": (0, 4)}, "omitted", "call at"),
+        ({}, {"trips": 2, "visits": 2, "shift": (0, 4)}, "omitted", "have Truck 1 call at"),
         ({}, {"trips": 2, "visits": 2, "max_hours": 3.9}, "shift", "extend max_hours under"),
         ({"open": [(0, 2)]}, {"trips": 2, "visits": 2}, "shut", "(open)"),
         ({"storage": 140}, {"capacity": 500}, "storage", "storage"),
@@ -217,3 +217,13 @@ def test_the_remedy_names_the_setting_that_holds_on_that_day(place, fleet, expla
     shortage = shortages(instance_of(only, land=mode(**fleet), date="2026-03-08"))["A"]
     assert explanation in shortage.explanation
     assert remedy in shortage.remedy
+
+
+def test_a_full_truck_is_not_blamed_while_an_idle_one_could_take_the_stop():
+    instance = instance_of(
+        site("A", 0.5, deviation=0),
+        site("B", 0.6, deviation=0),
+        land=mode(vehicles=2, capacity=580),
+    )
+    shortage = shortages(instance, (1, 2), quantities=[[480, 100]])["B"]
+    assert shortage.remedy.startswith("have an idle truck call at 0:36 instead")
