@@ -41,12 +41,12 @@ def _differences(old: Duty | None, new: Duty | None, now: float) -> Iterator[str
         if trip.departure >= now and loads.get(trip.number) != described(trip.loads):
             leaves = f"leaves at {new.clock(trip.departure)} with {described(trip.loads)}"
             yield f"Trip {trip.number} {'now ' * (trip.number in loads)}{leaves}."
-    for key, visit in after.items():
-        name, brings = text(visit.place.name), described(visit.drops)
-        if key not in before:
-            yield f"New stop at {name}, {new.clock(visit.hour)}: {brings}."
-        elif brings != (brought := described(before[key].drops)):
-            yield f"{name} gets {brings} instead of {brought}."
+        for key, visit in (pair for pair in after.items() if pair[1] in trip.visits):
+            name, brings = text(visit.place.name), described(visit.drops)
+            if key not in before:
+                yield f"New stop: {name} at {new.clock(visit.hour)}, with {brings}."
+            elif brings != (brought := described(before[key].drops)):
+                yield f"{name} gets {brings} instead of {brought}."
     common = [key for key in after if key in before]
     if common != [key for key in before if key in after]:
         ahead = (text(visit.place.name) for visit in after.values() if not visit.is_past)

@@ -48,7 +48,8 @@ class _Words:
     def kept(self) -> Obstacle:
         duties = (self.option.duty, *(call.duty for call in reversed(self.need.calls)))
         label = next(duty.label for duty in duties if duty and duty in self.need.trials.kept)
-        return Obstacle("kept", f"{label} is kept as it is", Advice("do not keep", label))
+        fact = f"{label} is kept as it is{self.that_day}"
+        return Obstacle("kept", fact, Advice("do not keep", label + self.that_day))
 
     def closed_to(self) -> Obstacle:
         advice = Advice("change", "the site's closed_to")

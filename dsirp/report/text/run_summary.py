@@ -16,6 +16,7 @@ from dsirp.report.words import (
     text,
 )
 from formulations.cost import Costs
+from formulations.evaluation import STOCK_TOLERANCE
 from heuristics.rolling import Run
 from instances.model.instance import Instance
 
@@ -105,16 +106,17 @@ class _RunPrintout(Printout):
     def _ending(self) -> Iterator[str]:
         held, owed = (dict.fromkeys(self.instance.supplies, 0.0) for _ in range(2))
         for item in self.instance.items if self.run.cycles else ():
-            stock = self.run.cycles[-1].closing_of(item.site, item.product)
-            (held if stock > 0 else owed)[item.product] += abs(stock)
-        stock_left, backlog = (
-            listed([goods(q, measure(self.instance, p)) for p, q in each.items()])
-            for each in (held, owed)
-        )
+            closing = self.run.cycles[-1].closing_of(item.site, item.product)
+            (held if closing > 0 else owed)[item.product] += abs(closing)
+        stock, backlog = self._amounts(held), self._amounts(owed)
         yield self.wrap(
-            f"The run costs {money(self.run.cost)}. It ends with {stock_left} in stock and a "
-            f"backlog of {backlog}."
+            f"The run costs {money(self.run.cost)}. It ends with {stock or 'nothing'} in stock and "
+            f"{f'a backlog of {backlog}' if backlog else 'no backlog'}."
         )
+
+    def _amounts(self, by_product: dict[str | None, float]) -> str:
+        some = ((p, units) for p, units in by_product.items() if units > STOCK_TOLERANCE)
+        return listed([goods(units, measure(self.instance, p)) for p, units in some])
 
 
 def _heading(fleet: str) -> str:

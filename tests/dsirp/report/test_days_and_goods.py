@@ -1,12 +1,14 @@
 """Every output by day and by product. The scenes work their figures out by hand."""
 
 import json
+from dataclasses import replace
 
 import openpyxl
 import pytest
 from pytest import approx
 
 import dsirp
+from dsirp.report.history import RunReview
 from dsirp.report.review import Review
 from dsirp.report.text.run_summary import run_summary
 from formulations.inventory.quantities import build_plan
@@ -138,6 +140,16 @@ def test_unloading_past_closing_is_said():
     instance = dsirp.read(folder / "sites.csv", folder / "fleet.toml")
     plan = build_plan(instance, [Tour("land", (1,), 1, 41_400, (12 * 3600,))])
     assert "(Truck 1 at Alder Clinic by 45 min). Set unload_by_closing" in printed(instance, plan)
+    strict = replace(instance, unload_by_closing=True)
+    plan = dsirp.solve(strict, iterations=500).plan
+    assert plan.routes[0].stops[0].arrival <= 11.25
+    assert "past closing" not in printed(strict, plan)
+
+
+def test_a_day_of_a_run_lists_who_really_ran_out():
+    """No plan expects it, but at 30 an hour, the second day's 500 last for 16 checks."""
+    first, second = RunReview(*scenes.simulated()).cycles
+    assert (first.shortages, [(s.site, s.hour) for s in second.shortages]) == ([], [("A", 17)])
 
 
 def test_a_replan_begins_with_what_changed(tmp_path):
@@ -146,7 +158,8 @@ def test_a_replan_begins_with_what_changed(tmp_path):
         "Planned again at 11:00: this replaces the earlier plan. What changes: "
         "Truck 1 Trip 2 now leaves at 13:00 with 150 (15 packs). "
         "Ayr gets 150 (15 packs) instead of 200 (20 packs). "
-        "Truck 2 Trip 1 leaves at 12:00 with 40 (4 packs). New stop at Cove, 14:25: 40 (4 packs). "
+        "Truck 2 Trip 1 leaves at 12:00 with 40 (4 packs). "
+        "New stop: Cove at 14:25, with 40 (4 packs). "
         "Van 1 Is lost."
     )
     book = workbook((instance, plan), tmp_path, before=morning)

@@ -107,7 +107,7 @@ def test_waste_and_lost_sales_by_site_and_day(report):
 def test_a_new_plan_begins_with_what_changed_and_its_sheets_replace_the_old(report):
     page = report(*scenes.replanned())
     page.assert_says(
-        "What has changed", "Truck 1", "Ayr gets 150", "Truck 2", "New stop at Cove", "Van 1",
+        "What has changed", "Truck 1", "Ayr gets 150", "Truck 2", "New stop: Cove", "Van 1",
         "1 of 3 sites runs out", "Truck 2 has the least slack: 1 h 55 min", "Vehicle sheets",
         "this replaces the earlier plan", "Ayr gets 150", "1.1 Ayr 10.0, 0.0 done",
     )  # fmt: skip
