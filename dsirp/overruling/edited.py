@@ -128,10 +128,8 @@ def _quantities(instance: Instance, trip: list[Row]) -> list[float]:
     """For each item at each stop. A full load may have been rounded to a little over capacity."""
     drops = [(row, instance.items[i]) for row in trip for i in instance.items_at[row.node]]
     amounts = [(row.quantities.get(item.product, 0.0), item) for row, item in drops]
-    load, capacity = (
-        sum(q * item.size for q, item in amounts),
-        instance.modes[trip[0].vehicle.mode].capacity,
-    )
+    load = sum(quantity * item.size for quantity, item in amounts)
+    capacity = instance.modes[trip[0].vehicle.mode].capacity
     is_rounding = capacity < load <= capacity + ROUNDING * sum(item.size for _, item in amounts)
     return [q * (capacity / load if is_rounding and not item.lot else 1) for q, item in amounts]
 

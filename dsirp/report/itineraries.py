@@ -80,9 +80,11 @@ def _driven(
         here, before, left = node, second, left - stop.quantity
         visits.append(
             Visit(
-                number, f"{trip.number}.{number}" if several else str(number), node, site, second,
-                lead, wait, km, amounts, _drops(instance, amounts.items()), stop.quantity, left,
-                late, overrun, purpose, is_past, list(filter(remarks.get, remarks)),
+                number=number, label=f"{trip.number}.{number}" if several else str(number),
+                node=node, place=site, second=second, lead=lead, wait=wait, km=km, amounts=amounts,
+                drops=_drops(instance, amounts.items()), quantity=stop.quantity, left=left,
+                late=late, overrun=overrun, purpose=purpose, is_past=is_past,
+                remarks=list(filter(remarks.get, remarks)),
             )
         )  # fmt: skip
     loads = _drops(instance, (pair for visit in visits for pair in visit.amounts.items()))

@@ -99,15 +99,14 @@ class Printout:
         yield f"Waste and lost sales {self.findings.basis}".strip()
         rows = []
         for product in self.instance.supplies:
-            own, named = (
-                [i for i, item in enumerate(items) if item.product == product],
-                {"Product": text(measure(self.instance, product))},
-            )
-            for cycle in range(1, cycles + 1) if cycles > 1 and gone[own].any() else ():
+            own = [index for index, item in enumerate(items) if item.product == product]
+            if not gone[own].any():
+                continue
+            named = {"Product": text(measure(self.instance, product))}
+            for cycle in range(1, cycles + 1) if cycles > 1 else ():
                 rows.append(self.day_cell(cycle) | _losses(ledger.service(own, cycle)) | named)
-            if gone[own].any():
-                total = {self.dates.noun.capitalize(): "Total" * (cycles > 1)}
-                rows.append(total | _losses(ledger.service(own)) | named)
+            total = {self.dates.noun.capitalize(): "Total" * (cycles > 1)}
+            rows.append(total | _losses(ledger.service(own)) | named)
         yield from self.table(rows)
         yield ""
         costs = (ledger.waste_cost + ledger.lost_cost).sum(axis=1)
