@@ -20,7 +20,7 @@ Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
 Cycles = Annotated[int, Option(metavar="N", help="Cycles in a run.")]
 PlanCycles = Annotated[
     int | None,
-    Option("--cycles", metavar="N", help="Plan N cycles together; any look-ahead follows them."),
+    Option("--cycles", metavar="N", help="Plan N cycles together; a look-ahead follows them."),
 ]
 Horizon = Annotated[
     int | None, Option(metavar="H", help="Check stock for H hours; by default, to the plan's end.")

@@ -106,6 +106,7 @@ def gaps(
     ] = None,
     settings: options.Settings = None,
     first: First = None,
+    cycles: options.PlanCycles = None,
     seeds: Annotated[int, Option(metavar="N", help="Run each search with seeds 1 to N.")] = 5,
     iterations: Annotated[
         int | None, Option(metavar="N", help="Of avns; 200,000 unless there is a time limit.")
@@ -126,9 +127,13 @@ def gaps(
 
     Exits with 1 if a search returns a plan that breaks a rule.
     """
-    _need_instance(instances, settings=settings, first=first, horizon=horizon, budget=budget)
+    _need_instance(
+        instances, settings=settings, first=first, cycles=cycles, horizon=horizon, budget=budget
+    )
     check_outputs([out], [*(instances or ()), settings])
-    problems = [_cut(dsirp.read(p, settings), first, horizon, budget) for p in instances or ()]
+    problems = [
+        _cut(dsirp.read(p, settings), first, horizon, budget, cycles) for p in instances or ()
+    ]
     with progress_bar("Measuring gaps") as update:
         found = dsirp.validate_gaps(
             problems or None, seeds=seeds, iterations=iterations, time_limit=time_limit,
@@ -153,13 +158,14 @@ def export(
     ] = 0.0,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For pruning.")] = None,
     first: First = None,
+    cycles: options.PlanCycles = None,
     horizon: options.Horizon = None,
     budget: options.Budget = None,
 ) -> None:
     """Write an exact model as an LP or MPS file, for any solver."""
     check_model_path(out)
     source.protect([out])
-    problem = _cut(source.read(), first, horizon, budget)
+    problem = _cut(source.read(), first, horizon, budget, cycles)
     model = dsirp.build_model(problem, method, pruned=pruned, margin=margin, time_limit=time_limit)
     model.export(out)
     if pruned:
@@ -174,8 +180,12 @@ def _need_instance(given: object, **dependents: object) -> None:
 
 
 def _cut(
-    instance: dsirp.Instance, first: int | None, horizon: int | None, budget: float | None
+    instance: dsirp.Instance,
+    first: int | None,
+    horizon: int | None,
+    budget: float | None,
+    cycles: int | None = None,
 ) -> dsirp.Instance:
     if first is not None:
         instance = instance.first(whole_number("--first", first, at_least=1))
-    return instance.for_cycle(horizon=horizon, budget=budget)
+    return instance.for_cycle(cycles=cycles, horizon=horizon, budget=budget)

@@ -10,7 +10,7 @@ from formulations.plan import Plan
 from formulations.timing.clock import Clock
 from formulations.tours import VehicleDay
 from instances.checks import number
-from instances.errors import InputError, shown, within
+from instances.errors import InputError, shown, warn, within
 from instances.model.calendar import DAY_HOURS
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, seconds
@@ -74,8 +74,11 @@ def _second_of(instance: Instance, now: Moment) -> int:
         hours = clock_hours(str(now).strip()) or _number(str(now))
     else:
         written, days = re.findall(r"(?s)^(.*?)\s*(?:\+(\d{1,3}))?\s*$", str(now))[0]
-        hours = time_of_day(written) + DAY_HOURS * int(days or 0) - clock.starts_at
-        hours += DAY_HOURS * (hours < 0 and not days)
+        if (hours := time_of_day(written)) > DAY_HOURS:
+            raise InputError(f"{shown(now)} is not a time of day; for the next day, add +1")
+        hours += DAY_HOURS * int(days or 0) - clock.starts_at
+        if hours < 0 and (hours := hours + DAY_HOURS) < end:
+            warn(f"{shown(now)} is before the start at {clock(0)}, so it is read as {clock(hours)}")
     if not 0 <= seconds(hours) < end * HOUR:
         span = "cycle" if instance.cycles == 1 else "plan"
         raise InputError(f"{shown(now)} is outside the {span}, from {clock(0)} to {clock(end)}")

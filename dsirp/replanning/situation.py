@@ -12,7 +12,7 @@ from formulations.cost import Delivery
 from formulations.past import Onward, Past, routes_by_vehicle
 from formulations.plan import Plan, Route, Stop
 from formulations.rules import first_overflow, vehicle_name
-from formulations.tours import VehicleDay
+from formulations.tours import VehicleDay, timetable, tour_of
 from heuristics.rolling.counted import stated_deliveries
 from instances.errors import InputError, shown
 from instances.model.instance import Instance
@@ -32,7 +32,8 @@ class Log:
 
 class Situation:
     """The days that were `planned`, the `routes` of them that stand, and how each vehicle goes
-    `onward`. The days of the `keepable` vehicles could go on as they were planned."""
+    `onward`. The days of the `keepable` vehicles could go on as they were planned, those of delayed
+    vehicles at later times."""
 
     def __init__(self, instance: Instance, plan: Plan, news: News) -> None:
         self.instance, self.news = instance, news
@@ -44,13 +45,18 @@ class Situation:
         self.planned = {key: self._marked(day) for key, day in days.items()}
         self.routes = {key: day for key, day in self.planned.items() if key.cycle < news.cycle}
         self.onward = dict.fromkeys(self.routes, Onward())
-        self.keepable = days.keys() - self.routes.keys() - news.lost - news.delays.keys()
+        self.keepable = days.keys() - self.routes.keys() - news.lost
         late = (
             VehicleDay(*vehicle_named(instance, v)[:2], news.cycle) for v in self._earlier.ready
         )
         for vehicle in sorted({*days, *news.lost, *news.delays, *late}):
             if vehicle.cycle == news.cycle and vehicle.mode in instance.modes:
                 self._locate(vehicle)
+        for vehicle in self.keepable & news.delays.keys():
+            if later := self._put_off(vehicle):
+                self.planned[vehicle] = later
+            else:
+                self.keepable.remove(vehicle)
 
     def past(self, kept: Collection[VehicleDay] = ()) -> Past:
         """With all of the planned day of the vehicles that are `kept`."""
@@ -113,6 +119,34 @@ class Situation:
                 if opens <= arrival <= shuts and is_back:
                     return replace(stop, arrival=arrival / HOUR) if delay else stop
         return None
+
+    def _put_off(self, vehicle: VehicleDay) -> list[Route] | None:
+        """A delayed vehicle's planned day, no later than it has to be; None if it skips a stop."""
+        instance, day, onward = self.instance, self.planned[vehicle], self.onward[vehicle]
+        routes, ready = self.routes[vehicle][: -1 if onward.node else None], onward.second
+        for route in day[len(routes) :]:
+            if any(rules.obstacles(instance, route)):
+                return None
+            tour = tour_of(instance, route)
+            if not route.standing:
+                tour = tour._replace(departure=max(tour.departure, ready))
+            elif tour.nodes[: (stands := len(onward.visited))] == onward.visited and tour.arrivals:
+                arrivals = (*tour.arrivals[: stands - 1], onward.second, *tour.arrivals[stands:])
+                tour = tour._replace(arrivals=arrivals, standing=stands)
+            else:
+                return None
+            times, back = timetable(instance, tour)
+            stops = (replace(s, arrival=t / HOUR) for s, t in zip(route.stops, times, strict=True))
+            routes.append(
+                replace(
+                    route,
+                    stops=tuple(stops),
+                    departure=tour.departure / HOUR,
+                    standing=tour.standing,
+                )
+            )
+            ready = back + seconds(instance.modes[vehicle.mode].reload_hours)
+        return routes
 
     def _fitting(self, stop: Stop) -> Stop:
         """`stop` without the goods that no longer fit. The search may put some of them back."""

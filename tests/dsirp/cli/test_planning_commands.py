@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import dsirp
-from tests.cases import SMALL
+from tests.cases import SMALL, instance_of, site
 from tests.dsirp.report import scenes
 
 INSTANCE, PLAN = SMALL / "dual-5.json", SMALL / "dual-5.plan.json"
@@ -64,6 +64,26 @@ def test_the_command_plans_as_the_api_does(cli):
     cli("solve", INSTANCE, *QUICKLY, "--seed", 7, "--horizon", 30, "--budget", 1, "--out", "p.json")
     result = dsirp.solve(dsirp.read(INSTANCE), iterations=2000, seed=7, horizon=30, budget=1)
     assert dsirp.read_plan("p.json") == result.plan
+
+
+def test_a_week_that_misses_a_floor_is_saved_with_exit_code_1(cli):
+    """The truck comes an hour after the tank has run dry."""
+    tank = site("Tank", 2, stock=20, deviation=0, shortage_cost="never")
+    dsirp.write(instance_of(tank, cycle_hours=4), "tank.json")
+    code, printed, _ = cli("solve", "tank.json", "--cycles", 3, *QUICKLY, "--out", "p.json")
+    assert (code, dsirp.read_plan("p.json").cycles) == (1, 3)
+    assert "Tank" in printed
+    assert cli("check", "tank.json", "p.json", "--dispatch", "d.csv")[0] == 1
+    assert Path("d.csv").exists()
+
+
+def test_a_dimacs_file_is_planned_over_all_its_days(cli):
+    """One round trip, which costs 10, lasts for both days."""
+    Path("two.dat").write_text("2 2 100 1\n0 0 0 50 0 0\n1 3 4 0 30 0 10 0\n")
+    assert cli("solve", "two.dat", *QUICKLY, "--solution", "two.txt")[0] == 0
+    lines = Path("two.txt").read_text().splitlines()
+    assert (lines[2:4], lines[7]) == (["Day 2", "Route 1: 0 - 0"], "10.00")
+    assert "DIMACS" in cli("solve", INSTANCE, "--solution", "no.txt")[2]
 
 
 def test_a_warm_start_is_kept(cli):

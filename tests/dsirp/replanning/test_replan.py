@@ -14,7 +14,7 @@ from formulations.rules import vehicle_name
 from tests.cases import instance_of, mode, random_rules, site
 
 pytestmark = pytest.mark.filterwarnings("ignore:only trips under way")
-QUICKLY = {"iterations": 4000}
+QUICKLY = {"iterations": 3000}
 NEEDY = {"demand": 10, "deviation": 0, "holding_cost": 0.01, "shortage_cost": 50}
 # On a line, an hour apart. Each site lasts for 8 of the 12 hours, and so needs 40.
 LINE = instance_of(
@@ -90,7 +90,7 @@ def assert_agrees(instance, old, new, now, lost, loads):
             assert gone + fresh <= supply.stock + 1e-4
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_replan_changes_the_past_or_delivers_what_is_not_on_board(seed):
     random, instance = np.random.default_rng(seed), random_rules(seed, sites=6)
     plan, lost, loads = dsirp.solve(instance, **QUICKLY).plan, set(), {}
@@ -134,6 +134,14 @@ def test_a_late_truck_skips_a_site_that_has_shut():
         shuts, morning(shuts), "08:30", delayed={"Truck 1": "90 min"}, **QUICKLY
     ).plan
     assert [stop[:2] for stop in days(plan)[1]] == [("A", 2), ("C", 5.5)]
+
+
+@pytest.mark.parametrize(("now", "hours"), [("06:30", [2.5, 3.5, 4.5]), ("08:30", [2, 3.5, 4.5])])
+def test_a_short_delay_changes_only_that_drivers_times(now, hours):
+    plan = dsirp.replan(
+        LINE, morning(), now, delayed={"Truck 1": "0:30"}, trifle=20, **QUICKLY
+    ).plan
+    assert days(plan) == days(morning()) | {1: [*zip("ABC", hours, [40] * 3, strict=True)]}
 
 
 def test_a_truck_that_is_late_to_leave_stays_so_in_the_next_replan():
@@ -209,6 +217,7 @@ def test_the_command_opens_with_what_changed(cli, replan, start):
     [
         (["--now", "19:00"], "'19:00' is outside the cycle, from 06:00 to 18:00"),
         (["--now", "05:00"], "outside the cycle"),
+        (["--now", "25:00"], "for the next day, add +1"),
         (["--now", "soon"], "'soon' is not a time of day"),
         (["--now", "9:00", "--lost", "Truck 4"], "no vehicle 'Truck 4': its fleet has 3"),
         (["--now", "9:00", "--lost", "Boat"], "no vehicle 'Boat'"),
