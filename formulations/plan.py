@@ -107,7 +107,7 @@ class Plan:
         stops = sum(len(route.stops) for route in self.routes)
         cycles = f" over {self.cycles} cycles" if self.cycles > 1 else ""
         size = f"{len(self.routes)} routes with {stops} stops{cycles}"
-        return f"<Plan: cost {self.cost:,.2f}, {self.status}, {size}>"
+        return f"<Plan: cost {self.cost:,.2f}{', optimal' * (self.status == 'optimal')}, {size}>"
 
     @property
     def gap(self) -> float | None:

@@ -40,7 +40,8 @@ class Result:
 
     def __repr__(self) -> str:
         solve = f"{self.method} on {self.instance.name!r} in {self.seconds:.1f} s"
-        return f"<Result of {solve}: cost {self.cost:,.2f}, {self.plan.status}>"
+        verdict = "misses a floor" if self.evaluation.missed else self.plan.status
+        return f"<Result of {solve}: cost {self.cost:,.2f}, {verdict}>"
 
     @property
     def cost(self) -> float:

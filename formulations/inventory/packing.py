@@ -47,10 +47,10 @@ def solved(solver: "Highs") -> Floats | None:
 
 
 def packed(solver: "Highs", lots: Lots, misses: Ints, values: Floats, deadline: Deadline) -> Floats:
-    """The solver's solution `values` in whole lots, as far as there is time. The columns `misses`
+    """The solver's solution `values` in whole lots, as far as time allows. The columns `misses`
     say by how much floors are missed."""
     solver.setOptionValue("solver", "simplex")
-    solver.setOptionValue("time_limit", solver.getRunTime() + deadline.remaining)
+    solver.setOptionValue("time_limit", math.inf)  # the dive watches the clock itself
     values = _Dive(solver, lots, misses).from_(values, deadline)
     if len(lots.columns) <= _SMALL_MILP and not deadline.expired:
         return _by_milp(solver, lots, values, deadline)
@@ -75,8 +75,11 @@ class _Dive:
     def from_(self, values: Floats, deadline: Deadline) -> Floats:
         lots, steps = self._lots, 0
         allowed = max(_DIVE_EFFORT // len(values), _FEWEST_STEPS)
-        while len(open_ := np.flatnonzero(split(values, lots))) and not deadline.expired:
+        grace = allowed // 4
+        while len(open_ := np.flatnonzero(split(values, lots))) and grace:
             counts, steps = values[lots.columns] / lots.sizes, steps + 1
+            if deadline.expired:  # a few hurried steps keep floors that rounding down would miss
+                steps, grace = max(steps, _LAST_OPENING * allowed), grace - 1
             if steps == _LAST_OPENING * allowed:  # from now on the dive can only shrink
                 ceilings = np.maximum(np.ceil(counts - _WHOLE), self._fewest)
                 self._keep(np.arange(len(counts)), self._fewest, ceilings)
