@@ -83,6 +83,10 @@ class PlanOutput:
         instance, plan, took = result.instance, result.plan, f"{result.seconds:.1f} s"
         with saving(partial(self.write, instance, plan, result.seconds, before)):
             show(dsirp.summary(instance, plan, full=self.full, width=screen_width(), before=before))
+            if trifle := (plan.provenance or {}).get("trifle"):
+                show(
+                    f"A change to a driver's day had to save more than {money(trifle)} (--trifle)."
+                )
             if result.interrupted:
                 show(f"Interrupted after {took}: this is the best plan that {result.method} had.")
             else:

@@ -116,8 +116,8 @@ def replan(
         float | None,
         Option(
             metavar="COST",
-            help="Keep a driver's day unless changing it saves more than this.",
-            show_default="1% of the plan's cost for each vehicle's day",
+            help="Keep a driver's day unless changing it saves more than this; by default, 1% of "
+            "the plan's cost for each vehicle's day.",
         ),
     ] = None,
     original: Original = None,

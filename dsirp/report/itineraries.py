@@ -41,11 +41,12 @@ def duties_in(
         key = fleets.index(trip.route.mode), trip.vehicle
         cycles.setdefault(trip.cycle, {}).setdefault(key, []).append(trip)
     for cycle, vehicles in cycles.items():
+        lost = plan.lost if cycle == (plan.now or 0) // instance.cycle_hours + 1 else ()
         for index, ((fleet, vehicle), own) in enumerate(sorted(vehicles.items())):
             yield Duty(
                 index, int(first_ranks[fleet]) + vehicle - 1,
                 label_of(instance, fleets[fleet], vehicle), fleets[fleet], vehicle, cycle,
-                instance.day(cycle), own[0].label in plan.lost,
+                instance.day(cycle), own[0].label in lost,
                 [_driven(instance, trip, courses, plan.now, len(own) > 1) for trip in own],
             )  # fmt: skip
 
@@ -66,7 +67,8 @@ def _driven(
         late = 0 < lead <= instance.horizon and any(
             courses[item].lacking(lead - 1, lead) > STOCK_TOLERANCE for item in amounts
         )
-        is_past = now is not None and trip.cycle == 1 and second <= seconds(now)
+        start = (trip.cycle - 1) * instance.cycle_seconds
+        is_past = now is not None and start + second <= seconds(now)
         is_empty = stop.quantity <= STOCK_TOLERANCE and not is_past
         purpose = _purpose(instance, trip, number) if is_empty else None
         remarks = {

@@ -82,20 +82,30 @@ class Review(Findings):
         sites = (site for site in self.evaluation.sites if site.shortfall_from is not None)
         return sorted(sites, key=lambda site: -site.worst_shortfall)
 
+    @property
+    def current(self) -> int:
+        """The index of the cycle in which the plan was made again, or else of the first."""
+        return int((self.plan.now or 0) // self.instance.cycle_hours)
+
     @cached_property
     def changes(self) -> list[Change]:
-        """What differs from the plan before, for each driver of the first cycle."""
+        """What differs from the plan before, for each driver of the `current` cycle."""
         if self.before is None:
             return []
-        old = Review(self.instance, self.before).cycles[0].duties
-        return changes_between(old, self.cycles[0].duties, self.plan.now or 0, self.plan.lost)
+        old, new = (
+            r.cycles[self.current].duties for r in (Review(self.instance, self.before), self)
+        )
+        now = (self.plan.now or 0) % self.instance.cycle_hours
+        return changes_between(old, new, now, self.plan.lost)
 
     @property
     def replaces(self) -> str:
         """What a re-plan's sheets say of themselves."""
         if self.plan.now is None:
             return ""
-        return f"Planned again at {self.clock(self.plan.now)}: this replaces the earlier plan."
+        later = " Later cycles may differ too." * (self.current + 1 < self.instance.cycles)
+        at = self.clock(self.plan.now)
+        return f"Planned again at {at}: this replaces the earlier plan.{later}"
 
     @property
     def setting(self) -> str:

@@ -82,10 +82,11 @@ class Roster:
     ) -> None:  # fmt: skip
         self.mode, self.cycle, self._variant, self.day = mode, cycle, variant, variant().day(cycle)
         self.fleet, self.start = self.day.modes[mode], (cycle - 1) * self.day.cycle_seconds
-        self.now = seconds(plan.now or 0) if cycle == 1 else 0
+        now, length = seconds(plan.now or 0) - self.start, self.day.cycle_seconds
+        self.now = min(max(now, 0), length)
         self.duties = [duty for duty in duties if (duty.mode, duty.cycle) == (mode, cycle)]
         names = (vehicle_name(mode, n) for n in range(1, self.fleet.vehicles + 1) if plan.lost)
-        self.lost = [name for name in names if name in plan.lost and cycle == 1]
+        self.lost = [name for name in names if name in plan.lost and 0 <= now < length]
         self.idle = self.fleet.vehicles - len(self.lost) - sum(not d.is_lost for d in self.duties)
         self._begun: dict[tuple[Visit | None, ...], Tour] = {
             tuple(trip.visits): trip.tour._replace(vehicle=1)

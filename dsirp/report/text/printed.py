@@ -76,7 +76,8 @@ class _PlanPrintout(Printout):
             yield f"  {label}"
             yield from (self.wrap(sentence, "    ", 2) for sentence in sentences)
         changed = {change.label for change in review.changes}
-        same = [duty.label for duty in review.cycles[0].duties if duty.label not in changed]
+        duties = review.cycles[review.current].duties
+        same = [duty.label for duty in duties if duty.label not in changed]
         if same and changed:
             yield self.wrap(f"No change for {listed(same)}.", "  ")
 

@@ -13,7 +13,7 @@ import dsirp
 from formulations.rules import vehicle_name
 from tests.cases import instance_of, mode, random_rules, site
 
-pytestmark = pytest.mark.filterwarnings("ignore:only trips under way")
+pytestmark = pytest.mark.filterwarnings("ignore:only trips under way", "ignore:no opening stock")
 QUICKLY = {"iterations": 3000}
 NEEDY = {"demand": 10, "deviation": 0, "holding_cost": 0.01, "shortage_cost": 50}
 # On a line, an hour apart. Each site lasts for 8 of the 12 hours, and so needs 40.
@@ -188,6 +188,15 @@ def test_without_news_a_plan_that_looked_ahead_stays():
     assert (days(new), new.outlook.keys()) == (days(old), old.outlook.keys())
 
 
+def test_a_breakdown_on_the_second_day_is_shown_on_that_day(tmp_path):
+    hungry = replace(LINE, cycles=2, land=replace(LINE.land, capacity=1000))
+    old = replace(morning(), cycles=2, routes=tuple(replace(r, cycle=2) for r in morning().routes))
+    new = dsirp.replan(hungry, old, 12 + 2.5, lost="Truck 1", **QUICKLY).plan
+    assert "No longer calls at B and C" in dsirp.summary(hungry, new, before=old)
+    dsirp.write_report(hungry, new, tmp_path / "page.html", before=old)
+    assert "No longer calls at B and C" in (tmp_path / "page.html").read_text()
+
+
 @pytest.fixture
 def replan(cli):
     dsirp.write(LINE, "line.json")
@@ -200,7 +209,7 @@ def replan(cli):
 def test_the_command_opens_with_what_changed(cli, replan, start):
     files = "--out", "noon.json", "--dispatch", "noon.csv", "--report", "noon.html"
     code, printed, _ = replan(start, "--now", "08:30", "--lost", "Truck 1", *files)
-    assert code == 0
+    assert (code, "had to save more than 0.25" in printed) == (0, True)
     assert printed.index("No longer calls at B") < printed.index(
         f"{dsirp.read_plan('noon.json').cost:,.2f}"
     )
