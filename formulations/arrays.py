@@ -133,20 +133,23 @@ def problem_of(
     legs, tolls = _legs(days, rosters), _tolls(days, rosters)
     openings, windows = _opening_hours(days, rosters)
     traffic = _traffic(days, rosters)
-    has_extras = (rosters[Roster.moving_layer] != NO_LAYER) | (rosters[Roster.toll_layer] != NO_LAYER)
+    has_extras = (rosters[Roster.moving_layer] != NO_LAYER) | (
+        rosters[Roster.toll_layer] != NO_LAYER
+    )
     rosters[Roster.is_plain] = ~(has_extras | rosters[Roster.has_traffic] | instance.may_wait)
     outings = _outings(rosters, tolls)
-    needs = _needs(instance, given, outings)
+    whole = _needs(instance, None, outings)  # the scales go by all that is needed, given or not
+    needs = _needs(instance, given, outings) if given else whole
     credits, supplies = _depot(instance)
     if credits.any():  # a site may then take all that vehicles can bring
         most = rosters[Roster.capacity] @ (rosters[Roster.vehicles] * rosters[Roster.trips])
         _limit_rooms(needs, 2 * most)
-    sites, rates, need = _sites(instance, needs), needs.rates, needs.checks[Check.need]
+    sites, rates, need = _sites(instance, needs), whole.rates, whole.checks[Check.need]
     largest, per_node = need[:, -1], len(rates) / nodes
     growth = (largest - need[:, 1]) / np.maximum((need > 0).sum(axis=1) - 1, 1)
     per_both = rates[Rates.per_both] * per_node / max(len(rates), 1)
     unavoidable = float(rates[Rates.unavoidable].sum())
-    shortage = float(rates[Rates.shortage] @ needs.checks[Check.need_sum][:, -1])
+    shortage = float(rates[Rates.shortage] @ whole.checks[Check.need_sum][:, -1])
     usual = abs(unavoidable) / nodes + float(min(outings[outings > 0], default=0))
     within_cycles = np.arange(instance.horizon + 1) % instance.cycle_hours > 0
     by_site = np.bincount([item.node for item in instance.items], largest, 1)
@@ -175,7 +178,7 @@ def problem_of(
         cycles=instance.cycles,
         cycle=instance.cycle_seconds,
         horizon=instance.horizon,
-        unavoidable=unavoidable,
+        unavoidable=unavoidable + (needs.rates[Rates.unavoidable] - rates[Rates.unavoidable]).sum(),
         idle_cost=unavoidable + shortage,
         delivery=float(by_site[by_site > 0].mean()) / instance.cycles if by_site.any() else 1.0,
         tolerance=1e-11 * (float(largest.max(initial=0)) or 1.0),

@@ -75,6 +75,7 @@ class _Retiming:
         self._instance, self._free = instance, _FREE * plan.cost
         self.tours = tours_of(instance, plan)
         self.quantities = [quantities_of(instance, route) for route in plan.routes if route.stops]
+        self._looks_ahead = plan.outlook is not None
         self._now = -1 if plan.now is None else seconds(plan.now)
         self.days = {
             day: indices
@@ -183,6 +184,9 @@ class _Retiming:
                 drops(instance, tour), self.quantities[index], strict=True
             ):
                 if new[at] != old[at]:
+                    is_out = self._out_since[index][at] < math.inf
+                    if self._looks_ahead and instance.items[item].shelf_life and not is_out:
+                        return None  # it would spoil sooner, which the plan's cost does not show
                     deliveries = changed.setdefault(item, self._received[item].copy())
                     deliveries.remove(Delivery(old[at], amount, tour.mode))
                     deliveries.append(Delivery(new[at], amount, tour.mode))

@@ -12,12 +12,12 @@ from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer, Candidate
 from heuristics.avns.duties import Sketch, duties_from, sketch_of
 from heuristics.avns.episodes import Effort
-from heuristics.avns.finalists import is_approximate, merit, winner
+from heuristics.avns.finalists import finals_for, merit, winner
 from heuristics.avns.finishing import plan_of, tidied
 from heuristics.avns.operators.neighbours import neighbours_of
 from heuristics.avns.outlook import outlook_of
 from heuristics.avns.resuming import Remainder
-from heuristics.avns.state import P, empty_state
+from heuristics.avns.state import empty_state
 from heuristics.avns.steering import steering_for
 from heuristics.avns.strategy import Strategy
 from heuristics.core.random_numbers import seeded
@@ -26,8 +26,6 @@ from heuristics.statistics import Search
 from instances.model.instance import Instance
 
 _MOVES_A_SECOND = 2e6  # a guess, by which a time limit decides how far there is time to look ahead
-_MOVES_A_FINALIST = 10_000  # costing one exactly takes about as long, on a few sites
-_FINALISTS = 400
 
 
 def default_iterations(instance: Instance) -> int:
@@ -61,8 +59,8 @@ def avns_search(
     judged = steering if steering.cycles > instance.cycles else instance
     remainder = Remainder(steering, past)
     problem = remainder.problem
-    has_finals = is_approximate(judged, past, bool(problem.is_scarce.any()))
-    searching = deadline.part(deadline.remaining * (1 - P["finals"] * has_finals))
+    finals = finals_for(judged, past, bool(problem.is_scarce.any()), moves)
+    searching = deadline.part(deadline.remaining * (1 - finals.share))
     neighbours = neighbours_of(problem, deadline, params.avns)
     longest = max((len(tour.nodes) for tour in start or ()), default=0)
     annealers = [
@@ -78,9 +76,9 @@ def avns_search(
     if start is not None:
         found = [Candidate(0.0, duties_from(remainder, start))]
     if problem.rosters[Roster.vehicles].any():
-        strategy = Strategy(annealers, params.avns, progress, instance.cycles, has_finals)
+        strategy = Strategy(annealers, params.avns, progress, instance.cycles, finals.places > 1)
         best = strategy.search(None if start is None else found[0].duties)
-        others = strategy.runners_up()[: int(min(moves / _MOVES_A_FINALIST, _FINALISTS))]
+        others = strategy.runners_up()[: finals.places]
         found = [best, *(found if start is not None else ()), *others]
     lead.end_segment()
 
@@ -88,7 +86,7 @@ def avns_search(
         lead.load(candidate.duties)
         return sketch_of(remainder, lead.state.solution)
 
-    if has_finals:
+    if finals.places:
         sketch = winner(judged, past, map(sketched, found), deadline)
     else:
         sketch = sketched(found[0])

@@ -50,7 +50,6 @@ class Annealer:
         self.free: Pinned = (None,) * len(problem.rosters)
         self.wheel = Wheel(OPERATORS, first_weights(problem, params.avns), params.roulette)
         self.penalties = Penalties(problem, params.avns)
-        self.open_cycles = problem.cycles  # the routes of later ones stay as they are
         self._pinned: Pinned = self.free
         self._segments = self._profiles_due = 0
         self._trips, self._totals = state.solution.routes.trips, state.solution.totals[0]
@@ -77,11 +76,13 @@ class Annealer:
             for vehicle, duty in enumerate(own):
                 for route, trip in enumerate(duty.trips, firsts[number] + vehicle * trips[number]):
                     stops[route, : len(trip)], lengths[route] = trip, len(trip)
-        active = np.flatnonzero((sizes > 0) & (rosters[Roster.cycle] < self.open_cycles))
+        active = np.flatnonzero(
+            (sizes > 0) & (rosters[Roster.cycle] < state.standing[0].open_cycles)
+        )
         state.active[: len(active)], state.standing[0].active = active, len(active)
         is_open = np.bincount(rosters[Roster.quota][active], minlength=state.own_sites.shape[1]) > 0
         state.own_sites[:] = is_open & (self.problem.quotas > 0)
-        state.own_routes[:-1] = self._trips[PricedRoute.cycle][:-1] < self.open_cycles
+        state.own_routes[:-1] = self._trips[PricedRoute.cycle][:-1] < state.standing[0].open_cycles
         self._anneal(*self._arguments, _NOBODY, 0, 0)
 
     def fill(self) -> None:

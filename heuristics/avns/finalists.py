@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from formulations.cost import plan_cost
 from formulations.floors import missed_load
@@ -12,12 +13,30 @@ from heuristics.avns.duties import Sketch
 from instances.model.instance import Instance
 
 
-def is_approximate(instance: Instance, past: Past, is_scarce: bool) -> bool:
-    """Whether the search's quantities may fall short of the best, or of the rules."""
-    lots = {(supply.lot or 0) * supply.size for supply in instance.supplies.values()}
+_SHARE = 0.3  # of the effort, at most
+_FEW_ITEMS = 100  # times the cycles. With more, plans differ by more than the search's error
+_MANY, _FEW = 400, 3  # finalists, for few items and for more
+
+
+class Finals(NamedTuple):
+    """How many plans are costed exactly, and the share of the effort that this may take."""
+
+    places: int
+    share: float
+
+
+def finals_for(instance: Instance, past: Past, is_scarce: bool, moves: float) -> Finals:
+    """There are none unless the search's quantities may fall short of the best, or of the rules."""
+    has_odd_lots = len({(each.lot or 0) * each.size for each in instance.supplies.values()}) > 1
     is_fresh = any(item.is_fresh for item in instance.inventories)
-    has_floors = not {"never", "fair_share"}.isdisjoint(instance.operations)
-    return is_scarce or is_fresh or len(lots) > 1 or bool(past.routes) or (has_floors and False)
+    if not (is_scarce or is_fresh or has_odd_lots or past.routes):
+        return Finals(0, 0.0)
+    # Costing one takes about as long as this many moves.
+    size = len(instance.items) * instance.cycles
+    each = (10_000 + 1_000 * size) * (3 if is_fresh else 1) * (3 if has_odd_lots else 1)
+    most = _MANY if size <= _FEW_ITEMS and (is_scarce or is_fresh or has_odd_lots) else _FEW
+    places = max(1, int(min(most, moves / each)))
+    return Finals(places, min(_SHARE, places * each / max(moves, 1)))
 
 
 def with_best_quantities(

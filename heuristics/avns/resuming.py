@@ -28,7 +28,8 @@ class Remainder:
         self.tours = [tour_of(instance, route) for route in past.routes]
         self.quantities = [quantities_of(instance, route) for route in past.routes]
         given = deliveries_by_item(instance, self.tours, self.quantities)
-        self.problem = problem = problem_of(instance, dict(enumerate(given)))
+        brought = {k: own for k, own in enumerate(given) if any(each.quantity for each in own)}
+        self.problem = problem = problem_of(instance, brought)
         going_on = [key for key, each in past.vehicles.items() if each.node or each.trips_left]
         self.begun = dict(enumerate(going_on, len(problem.rosters)))
         rosters = problem.rosters[

@@ -18,6 +18,8 @@ K = np.zeros(40)
 K[:20] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 1.0, 0.3, 200, 3, 0.3, 2, 20, 0.05, 0]
 P = dict(
     g=1.0,
+    tight=1.5,
+    last=1.0,
     protect=1.5,
     short=0.25,
     bold=1.0,
@@ -27,7 +29,7 @@ P = dict(
     finals=0.3,
     over=0.3,
     usual=1e300,
-    today=0.2,
+    today=0.4,
     replan=1.5,
     reschedule=0.3,
     wide=2,
@@ -43,6 +45,7 @@ class Standing(Record):
     active: Int  # how many rosters are in use
     usual_price: Float  # a route's price is a penalty if it is higher than this
     load: Float
+    open_cycles: Int  # the routes of later ones stay as they are
     is_short: Bool  # the depot may be, of some product
     reprices_moves: Bool  # premiums are adjusted after each move, and not only between slices
     repricing: Int  # the effort that this has taken in the present slice
@@ -69,6 +72,7 @@ class Option(Record):
     price: Float  # of a unit of load
     room: Float  # the load that its route can probably spare
     is_needed: Bool  # no path may leave it out
+    may_share: Bool  # its cycle with another option
     # Its label.
     total: Float  # the least cost of the checks up to its lead, with the visits before it
     most: Float  # that those visits could bring
@@ -117,6 +121,7 @@ def empty_state(problem: Problem, neighbours: Ints, longest: int = 0) -> State:
     options = len(routes.visits) + 2 * quotas + 2
     standing = Standing.zeros(1)
     standing[0].is_short, standing[0].usual_price = bool(problem.is_scarce.any()), np.inf
+    standing[0].open_cycles = problem.cycles
     is_small = len(problem.needs.rates) * problem.cycles <= _FEW_ITEMS
     standing[0].reprices_moves = standing[0].is_short and is_small
     return State(

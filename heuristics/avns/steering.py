@@ -15,6 +15,7 @@ from heuristics.avns.state import P
 from instances.arrays import Floats
 from instances.errors import InputError
 from instances.limits import MAX_HORIZON, MAX_PLAN_CYCLES, MAX_SITE_HOURS
+from instances.model.calendar import WEEK_HOURS
 from instances.model.demand import Inventory, cumulative, envelope
 from instances.model.instance import Instance
 
@@ -41,7 +42,11 @@ class Steering(Instance):
         spread[never, : sure + 1] = (high - low) / 2
         for row, item in zip(spread, planned.inventories, strict=True):
             row[: planned.horizon + 1] = (item.high - item.low) / 2
+        # The exact rule needs a band that never falls. Stock that is left from a cycle's band
+        # covers the start of the next, except where the store is too small ever to hold it.
         highs = np.maximum.accumulate(mean + spread, axis=1)
+        is_tight = (_cycles_in_store(planned) < P["tight"]) & ~np.array(never, bool)
+        highs[is_tight] = np.minimum.accumulate((mean + spread)[is_tight, ::-1], axis=1)[:, ::-1]
         made = map(
             Inventory.of, self.items, 2 * mean - highs, highs, mean - afresh, self._floors(demand)
         )
@@ -91,6 +96,15 @@ class Steering(Instance):
         )  # fmt: skip
 
 
+def _cycles_in_store(instance: Instance) -> Floats:
+    """For each item, about how many cycles a full store lasts."""
+    used = instance.hourly_demand(WEEK_HOURS)[0].mean(axis=1) * instance.cycle_hours
+    stores = np.array(
+        [math.inf if item.storage is None else item.storage for item in instance.items]
+    )
+    return np.divide(stores, used, out=np.zeros(len(used)), where=used > 0)
+
+
 def steering_for(instance: Instance, moves: float, cycles: int | None = None) -> Instance:
     """With so many `moves` to spend, a look-ahead may be shorter than the instance asks."""
     most = (instance.cycles + instance.look_ahead) * instance.cycle_hours * len(instance.items)
@@ -101,6 +115,11 @@ def steering_for(instance: Instance, moves: float, cycles: int | None = None) ->
         )
     affordable = moves / max(len(instance.sites), 1) / P["afford"]
     longest = min(MAX_PLAN_CYCLES, MAX_HORIZON // instance.cycle_hours, affordable)
+    if instance.look_ahead and not any(each.is_limited for each in instance.supplies.values()):
+        # Today's deliveries bear only on the cycles that they can last for.
+        longest = min(
+            longest, instance.cycles + P["last"] * _cycles_in_store(instance).max(initial=0) + 1
+        )
     cycles = cycles or max(
         instance.cycles, int(min(instance.cycles + instance.look_ahead, longest))
     )

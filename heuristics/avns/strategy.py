@@ -46,7 +46,7 @@ class Strategy:
         self._workers, self._params, self._progress = workers, params, progress
         self._lead, self._effort = workers[0], workers[0].effort
         problem = self._lead.problem
-        self._sites = round((problem.nodes - 1) * max(1, problem.cycles / 2))
+        self._sites = self._stops_in(problem.cycles)
         self._planned, self._end = planned, 1 - P["today"] * (planned < problem.cycles)
         self._samples = dict[Hashable, Candidate]() if keeps_samples else None
         self._ruggedness = min(1 + (_RUGGED_SITES / self._sites) ** 2, 3)
@@ -86,18 +86,29 @@ class Strategy:
                 # Packing the same work into fewer duties takes a thorough search.
                 self._line_search(roster, max(share, _ROUND * (self._episodes_left() >= _FEW)))
         self._improve()
-        if self._end < 1:  # only the planned cycles will be driven, so they get the finishing touch
+        if self._end < 1:  # only the planned cycles will be driven, so they get the last effort
             for worker in self._workers:
-                worker.open_cycles = self._planned
-            self._episode(
-                self._best.duties, self._pins_of(self._best), 1 - _POLISH - self._effort.spent, 1.0
-            )
+                worker.state.standing[0].open_cycles = self._planned
+            self._end, self._found = 1.0, {self._used_by(self._best): self._best}
+            self._sites = self._stops_in(self._planned)
+            self._improve()
         self._episode(self._best.duties, self._free, 1.0, heat=1 / self._params.cooling)
         return self._best
 
+    def _stops_in(self, cycles: int) -> int:
+        """About how many a plan has: a site is seldom visited in every cycle."""
+        return round((self._lead.problem.nodes - 1) * max(1, cycles / 2))
+
+    def _used_by(self, plan: Candidate) -> tuple[int, ...]:
+        used = Counter(duty.roster for duty in plan.duties)
+        return tuple(used[roster] for roster in range(len(self._sizes)))
+
     def runners_up(self) -> list[Candidate]:
         """Other plans that the search has met, the best first."""
-        return sorted((self._samples or {}).values(), key=lambda plan: plan.cost)
+        return sorted(
+            (plan for plan in (self._samples or {}).values() if plan is not self._best),
+            key=lambda plan: plan.cost,
+        )
 
     def _keep_sample(self, plan: Candidate | None) -> None:
         if self._samples is not None and plan and plan.cost < math.inf:
@@ -195,10 +206,11 @@ class Strategy:
         random, hottest = self._lead.random, 1.5 + 2_000 / self._sites**2
         heat = math.exp(random.uniform(math.log(_COOLEST_REHEAT), math.log(hottest)))
         if random.random() < 2 / self._sites:
-            pinned = tuple(
-                min(max(plan.used(roster) + int(random.integers(-1, 2)), 0), size)
-                for roster, size in enumerate(self._sizes)
-            )
+            cycles = self._lead.problem.rosters[Roster.cycle]
+            open_cycles = self._lead.state.standing[0].open_cycles
+            steps = random.integers(-1, 2, len(cycles)) * (cycles < open_cycles)
+            steps *= random.random(len(cycles)) < 2 / open_cycles
+            pinned = tuple((steps + self._used_by(plan)).clip(0, self._sizes).tolist())
         self._episode(plan.duties, pinned, share, heat)
 
     def _contenders(self, left: float) -> dict[Pinned, Candidate]:
@@ -247,7 +259,7 @@ class Strategy:
 
     def _note(self, plan: Candidate) -> Candidate:
         self._keep_sample(plan)
-        used = tuple(map(plan.used, range(len(self._sizes))))
+        used = self._used_by(plan)
         if used not in self._found or plan.cost < self._found[used].cost:
             self._found[used] = plan
         if plan.cost < self._best.cost:

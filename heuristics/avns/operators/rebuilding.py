@@ -99,10 +99,13 @@ def ruin(state: State, random: Random, visit: int) -> int:
 def recreate(state: State, random: Random, count: int, spare: int, wish: Wish) -> int:
     """Give the loose sites their visits again, in random order."""
     loose, effort = state.bench.loose, COMMIT_EFFORT * count
+    does_replan = state.standing[0].open_cycles > 1
+    if does_replan and state.problem.leads_matter:  # put_back costs each place more closely
+        does_replan = chance(random, 1 - state.k[19])
     for left in range(count, 0, -1):
         pick = below(random, left)
         node, loose[pick] = loose[pick], loose[left - 1]
-        if state.problem.cycles > 1:
+        if does_replan:
             effort += replan(state, random, node, wish, math.inf)[0]
         else:
             effort += put_back(state, random, node, spare)
@@ -120,7 +123,7 @@ def rebuild(state: State, random: Random, visit: int) -> int:
     roster, shunned = roster_of(state, home), ANY_CYCLE
     spare = home if chance(random, 0.5) else any_route(state, random, roster, home)
     count = ruin(state, random, visit)
-    if state.problem.cycles > 1:
+    if state.standing[0].open_cycles > 1:
         shunned = roster.cycle if chance(random, state.k[1]) else shunned
         for index in range(count if chance(random, state.k[2]) else 0):
             for slot in range(state.solution.sites[state.bench.loose[index]].slots):

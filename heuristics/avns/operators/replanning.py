@@ -24,7 +24,7 @@ from heuristics.avns.state import Option, State, roster_of
 from heuristics.core.moves import Segment
 from heuristics.core.random_numbers import Random, below
 from heuristics.core.routes import POOL
-from instances.model.travel import NO_WAY
+from instances.model.travel import HOUR, NO_WAY
 
 ANY_CYCLE = -1
 _START = -1  # the option before a path's first
@@ -121,6 +121,14 @@ def _collect_bids(state: State, random: Random, node: int, leeway: float) -> Non
 
 
 @kernel
+def _has_spare_visit(state: State, node: int, quota: int) -> bool:
+    left = int(state.problem.quotas[node, quota])
+    for slot in range(state.solution.sites[node].slots):
+        left -= state.solution.routes.visits[slot, node].quota == quota
+    return left > 0
+
+
+@kernel
 def _add_option(
     state: State, node: int, gap: Segment, visit: int, leeway: float, count: int
 ) -> Option:
@@ -133,7 +141,8 @@ def _add_option(
     if visit != NO_VISIT:
         cost, lead = -cost, record.lead
         room += record.load - leeway * max(record.load - record.firm, 0.0)
-    while count and options[count - 1].lead > lead:
+    lead = min(lead, (trip.cycle + 1) * (problem.cycle // HOUR))  # however late it is
+    while count and (options[count - 1].cycle, options[count - 1].lead) > (trip.cycle, lead):
         options[count] = options[count - 1]
         count -= 1
     option = options[count]
@@ -141,6 +150,7 @@ def _add_option(
     option.cycle, option.lead, option.cost = trip.cycle, lead, cost
     option.price, option.room = _usual_price(state, trip), max(room, 0.0)
     option.is_needed = not state.own_routes[gap.route]
+    option.may_share = visit != NO_VISIT or _has_spare_visit(state, node, trip.quota)
     option.is_chosen = False
     return option
 
@@ -207,7 +217,7 @@ def _follow(state: State, node: int, one: int, other: int) -> tuple[float, float
 def _shortest_path(state: State, node: int, count: int, wish: Wish, is_as_now: bool) -> float:
     """Label the options, or only the visits that the site has now. Returns the least cost.
 
-    A cycle has some of its present visits, or else one new one.
+    A new visit shares its cycle with others only if its quota has one to spare.
     """
     options, brought = state.bench.options, state.bench.brought
     for index in range(count + 1):
@@ -222,7 +232,7 @@ def _shortest_path(state: State, node: int, count: int, wish: Wish, is_as_now: b
             cycle, total = (before.cycle, before.total) if earlier != _START else (_START, 0.0)
             if cycle < wish.wanted < option.cycle:
                 break
-            may_share = not is_new and before.visit != NO_VISIT
+            may_share = option.may_share and before.may_share and earlier != _START
             if total < math.inf and (cycle < option.cycle or may_share):
                 cost, most = _follow(state, node, earlier, index)
                 if total + cost + option.cost < option.total:
@@ -259,9 +269,9 @@ def replan(state: State, random: Random, node: int, wish: Wish, limit: float) ->
             if (option.visit == NO_VISIT) != is_new or option.is_chosen != is_new:
                 continue
             changes += 1
-            if is_new:
+            if not is_new:
+                take_out(state, option.route, option.position)
+            elif _has_spare_visit(state, node, state.solution.routes.trips[option.route].quota):
                 draft_insertion(state, option.route, option.position, new_visit(state, node))
                 commit(state.problem, state.solution, state.move)
-            else:
-                take_out(state, option.route, option.position)
     return _EFFORT + COMMIT_EFFORT * changes, changes > 0
