@@ -178,7 +178,7 @@ def fit(
     cycle_hours = instance.cycle_hours if instance else given.dialect.cycle_hours or DAY
     has_calendar = bool(past.monday) and cycle_hours == DAY
     with within(source):
-        found = estimates(past, by_weekday=has_calendar)
+        found = estimates(past, instance, by_weekday=has_calendar)
         _warn_of_doubts(past, found, instance, has_calendar)
     start = first_hour(past, instance.starts_at if instance else given.dialect.starts_at)
     known = names_of(instance) if instance else {}
@@ -189,6 +189,10 @@ def fit(
         notes.append(f"hour 1 of a daily pattern begins at {start:02}:00, the start of the cycle")
     if any(usage.step >= DAY for usage in past.usage.values()):
         notes.append("a deviation is that of one hour, so plan with the budget that goes with it")
+        notes.append(
+            "a day's use is spread evenly, unless the site has an hourly demand, or uses nothing "
+            "on the days when it is shut and so follows its opening hours"
+        )
     date, is_dated = None, given.top.get("date") or (instance and instance.date)
     if past.monday and not is_dated and any(own.week for own in found.values()):
         date = past.monday + datetime.timedelta(math.ceil(past.span[1] / DAY))

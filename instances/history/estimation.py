@@ -9,6 +9,9 @@ import numpy as np
 from instances.arrays import Floats
 from instances.history.patterns import SIGNIFICANCE, Week, differ, ratio, weeks
 from instances.history.usage import WEEK, History, ItemName, Usage
+from instances.model.calendar import WEEKDAYS
+from instances.model.goods.items import Item
+from instances.model.instance import Instance
 from instances.tables.clock import DAY
 
 COVERAGE = 0.95  # the share of days on which the recommended budget is to cover a site's demand
@@ -45,7 +48,9 @@ class Estimate(NamedTuple):
         return np.resize(figures, WEEK) * (self.week or _FLAT).hourly
 
 
-def estimates(history: History, by_weekday: bool = True) -> dict[ItemName, Estimate]:
+def estimates(
+    history: History, instance: Instance | None, by_weekday: bool = True
+) -> dict[ItemName, Estimate]:
     """Each item's estimate, under one assumption for all, since they are to share a budget.
 
     Totals of days or longer do not show how a day's hours move together. They are taken as
@@ -61,7 +66,32 @@ def estimates(history: History, by_weekday: bool = True) -> dict[ItemName, Estim
     if needed and np.median(needed) > _WIDEST_BOX:
         for name, own in coarse.items():
             found[name] = own._replace(deviation=np.minimum(steady[name], own.demand))
+    for item in instance.items if instance else ():
+        if instance and (name := ItemName(item.site, item.product)) in coarse:
+            found[name] = _shaped(found[name], instance, item)
     return found
+
+
+def _shaped(fitted: Estimate, instance: Instance, item: Item) -> Estimate:
+    """Totals of days, spread over their hours as the item's own demand is. Failing that, they go
+    by the site's opening hours, if it uses nothing on exactly the days on which it is shut."""
+    start = int(instance.starts_at or 0)
+    own = np.atleast_1d(item.demand)
+    if len(own) == DAY and own.any():
+        shape = np.roll(own, start) / own.mean()
+        return fitted._replace(demand=fitted.demand * shape, deviation=fitted.deviation * shape)
+    if not fitted.week:
+        return fitted
+    site, hours, is_open = instance.sites[item.node - 1], np.arange(DAY), np.zeros((7, DAY))
+    for day, weekday in enumerate(WEEKDAYS):
+        for opens, shuts in site.open_on.get(weekday, site.open) or ():
+            is_open[day] += np.clip(np.minimum(shuts, hours + 1) - np.maximum(opens, hours), 0, 1)
+    days = np.roll(is_open, start).reshape(7, DAY)
+    works = days.any(axis=1)
+    if works.all() or (works != (fitted.week.factors > 0)).any():
+        return fitted
+    factors = ratio(days, days.mean(axis=1, keepdims=True)) * fitted.week.factors[:, None]
+    return fitted._replace(week=fitted.week._replace(factors=factors.ravel()))
 
 
 def estimate(usage: Usage, week: Week | None) -> Estimate:

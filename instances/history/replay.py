@@ -37,7 +37,7 @@ def replayed(
     early = (first_hour(history, instance.starts_at) - first) % DAY
     if not (ends - begins) % WEEK:
         first, early = begins, first + early - begins
-    fitted, hours = estimates(history), np.arange(first, ends + 1.0)
+    fitted, hours = estimates(history, instance), np.arange(first, ends + 1.0)
     demand = np.array([_hourly(history.usage[name], fitted[name], hours) for name in names])
     return demand[:, early:] if (ends - first) % DAY else np.roll(demand, -early, axis=1)
 

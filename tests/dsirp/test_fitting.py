@@ -429,3 +429,19 @@ def test_the_saved_settings_give_each_item_its_week(table, relief, tmp_path):
         assert np.array(again.hourly_demand(168)) == pytest.approx(
             np.array(found.instance.hourly_demand(168)), rel=1e-4
         )
+
+
+def test_daily_totals_keep_the_hours_that_a_site_is_known_to_have(table, instance):
+    instance = replace(instance.first(1), starts_at=6)
+    waking = replace(instance.sites[0], demand=(3,) * 12 + (0,) * 12, deviation=0)
+    found = fit(table(daily([240] * 14)), replace(instance, sites=(waking,)))
+    assert found.sites["A"].demand == (20,) * 12 + (0,) * 12
+    shop = replace(instance.sites[0], open=[(2, 12)], open_on={"Sa": [(2, 6)], "Su": []})
+    instance = replace(instance, sites=(shop,))
+    history = table(daily(np.resize([200] * 6 + [0], 14)))
+    friday = [20] * 10 + [0] * 14 + [50] * 4 + [0] * 42
+    fitted = fit(history, instance).instance.for_cycle(date="2026-03-20")
+    assert fitted.hourly_demand(72)[0][0, 2:] == pytest.approx(friday, rel=1e-3)
+    assert replayed(history, instance, Dialect())[0, 98:168] == pytest.approx(friday, abs=1e-4)
+    used_when_shut = table(daily(np.resize([200] * 6 + [50], 14)))
+    assert len(fit(used_when_shut, instance).sites["A"].weekly) == 7
