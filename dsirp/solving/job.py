@@ -48,7 +48,7 @@ class Job:
             seed=self.seed,
             start=self.start,
             workers=self.workers,
-            past=self.past or (self.keep and Past.keeping(self.keep.routes)),
+            past=Past.keeping(self.keep.routes) if self.keep else self.past,
             cycles=self.searched_cycles,
             progress=self.progress,
             params=self.params,

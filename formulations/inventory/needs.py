@@ -35,9 +35,7 @@ def needs_of(
         costs = _costs_of(inventory, terms, size)
         if deliveries := (given or {}).get(item):
             costs = _around(costs, _brought(deliveries, terms.horizon) * size)
-        need, room = costs.need, costs.room
-        checks[item][Check.need], checks[item][Check.room] = need, room
-        checks[item][Check.room_covers] = need.searchsorted(room, side="right") - 1
+        checks[item][Check.need], checks[item][Check.room] = costs.need, costs.room
         first = len(kinks)
         kinks += sorted((kink for kink in costs.kinks if kink[1] > 0), key=lambda kink: -kink[1])
         rows.append(
@@ -53,7 +51,19 @@ def needs_of(
     checks[Check.need_sum] = checks[Check.need].cumsum(axis=1)
     table = Kink.zeros(len(kinks))
     table[Kink.check], table[Kink.amount], table[Kink.shortage] = np.reshape(kinks, (-1, 3)).T
-    return Needs(rates, checks, table, terms.horizon)
+    needs = Needs(rates, checks, table, terms.horizon)
+    set_rooms(needs, checks[Check.room])
+    return needs
+
+
+def set_rooms(needs: Needs, rooms: Floats) -> None:
+    """Give the items these rooms, by lead, in whole lots."""
+    lots = needs.rates[Rates.lot][:, None]
+    whole = np.where(lots > 0, lots, 1)
+    needs.checks[Check.room] = np.where(lots > 0, whole * np.floor(rooms / whole + LOT_TIE), rooms)
+    columns = (needs.checks[each] for each in (Check.need, Check.room, Check.room_covers))
+    for need, room, covers in zip(*columns, strict=True):
+        covers[:] = need.searchsorted(room, side="right") - 1
 
 
 class _Costs(NamedTuple):

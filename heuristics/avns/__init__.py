@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 
 
-from formulations.arrays import Roster
-from formulations.inventory.quantities import settled
+from formulations.cost import plan_cost
 from formulations.past import Past
 from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
-from heuristics.avns.annealer import Annealer, Candidate
-from heuristics.avns.duties import Sketch, duties_from, sketch_of
+from heuristics.avns.allotting import Allotments
+from heuristics.avns.annealer import Annealer
+from heuristics.avns.duties import duties_from
 from heuristics.avns.episodes import Effort
-from heuristics.avns.finalists import finals_for, merit, winner
+from heuristics.avns.finalists import Finals
 from heuristics.avns.finishing import plan_of, tidied
 from heuristics.avns.operators.neighbours import neighbours_of
 from heuristics.avns.outlook import outlook_of
@@ -25,7 +27,9 @@ from heuristics.parameters import Parameters
 from heuristics.statistics import Search
 from instances.model.instance import Instance
 
-_MOVES_A_SECOND = 2e6  # a guess, by which a time limit decides how far there is time to look ahead
+# Guesses, by which a time limit decides how far to look ahead and how many plans to cost exactly.
+_MOVES_A_SECOND = 1.5e6
+_WAITING = 2.5  # times as long for a move, where vehicles may wait
 
 
 def default_iterations(instance: Instance) -> int:
@@ -54,46 +58,41 @@ def avns_search(
     params, past = params or Parameters(), past or Past()
     if iterations is None and deadline.seconds == math.inf:
         iterations = default_iterations(instance)
-    moves = _MOVES_A_SECOND * deadline.seconds if iterations is None else iterations
+    pace = _MOVES_A_SECOND / (_WAITING if instance.may_wait else 1)
+    moves = pace * deadline.seconds if iterations is None else iterations
     steering = steering_for(instance, moves, cycles)
     judged = steering if steering.cycles > instance.cycles else instance
     remainder = Remainder(steering, past)
-    problem = remainder.problem
-    finals = finals_for(judged, past, bool(problem.is_scarce.any()), moves)
-    searching = deadline.part(deadline.remaining * (1 - finals.share))
+    problem, finals = remainder.problem, Finals(judged, remainder, moves)
     neighbours = neighbours_of(problem, deadline, params.avns)
     longest = max((len(tour.nodes) for tour in start or ()), default=0)
     annealers = [
-        Annealer(
-            empty_state(problem, neighbours, longest),
-            seeded(seed, number),
-            Effort(searching, iterations),
-            params,
-        )
+        Annealer(empty_state(problem, neighbours, longest), seeded(seed, number), deadline, params)
         for number in range(workers)
     ]
-    lead, found = annealers[0], [Candidate(0.0, [])]
-    if start is not None:
-        found = [Candidate(0.0, duties_from(remainder, start))]
-    if problem.rosters[Roster.vehicles].any():
-        strategy = Strategy(annealers, params.avns, progress, instance.cycles, finals.places > 1)
-        best = strategy.search(None if start is None else found[0].duties)
-        others = strategy.runners_up()[: finals.places]
-        found = [best, *(found if start is not None else ()), *others]
-    lead.end_segment()
-
-    def sketched(candidate: Candidate) -> Sketch:
-        lead.load(candidate.duties)
-        return sketch_of(remainder, lead.state.solution)
-
-    if finals.places:
-        sketch = winner(judged, past, map(sketched, found), deadline)
-    else:
-        sketch = sketched(found[0])
-        sketch = sketch._replace(quantities=settled(judged, *sketch))
-    sketch = tidied(judged, remainder, sketch)
+    duties = None if start is None else duties_from(remainder, start)
+    if duties is not None and finals.places:
+        finals.judge(annealers[0], [duties], deadline)
+    allotments = Allotments(remainder)
+    for done, share in zip(accumulate(finals.rounds, initial=0.0), finals.rounds, strict=False):
+        if done:
+            allotments.follow(finals.best)
+        part = deadline.part(deadline.remaining * share / (1 - done))
+        searching = part.part(part.seconds * (1 - finals.share))
+        for annealer in annealers:
+            annealer.begin(Effort(searching, iterations and round(share * iterations)))
+        told = progress and partial(_tell, progress, done, share)
+        strategy = Strategy(annealers, params.avns, told, instance.cycles, finals.places > 1)
+        duties = strategy.search(duties).duties
+        finals.judge(annealers[0], [duties, *strategy.runners_up()], part)
+        duties = finals.duties
+    sketch = tidied(judged, remainder, finals.best)
     plan = plan_of(instance, past, sketch, judged is not instance)
     if instance.look_ahead:
         plan = replace(plan, outlook=outlook_of(instance, steering, sketch))
-    objective = plan.cost if judged is instance else merit(judged, sketch)[1]
-    return Search(plan, lead.wheel.statistics(), objective, steering.cycles, sketch.tours)
+    objective = plan.cost if judged is instance else plan_cost(judged, *sketch).total
+    return Search(plan, annealers[0].statistics(), objective, steering.cycles, sketch.tours)
+
+
+def _tell(progress: Progress, done: float, share: float, spent: float, cost: float) -> None:
+    progress(done + share * spent, cost)

@@ -8,6 +8,7 @@ import numpy as np
 from formulations.arrays import Node, Roster
 from formulations.inventory.compiled_rule import Rates
 from formulations.runtime.compiled import prepare
+from formulations.runtime.deadline import Deadline
 from formulations.runtime.records import Records
 from heuristics.avns.duties import Duty, duties_in
 from heuristics.avns.episodes import Effort, Episode
@@ -20,6 +21,7 @@ from heuristics.avns.state import Heat, P, State
 from heuristics.core.random_numbers import Random
 from heuristics.core.roulette import Sector, Wheel
 from heuristics.parameters import Parameters
+from heuristics.statistics import Statistics
 from instances.arrays import Floats, Ints
 
 # For each roster, a number of vehicles that count as paid for, or None for the roster as it is.
@@ -43,19 +45,30 @@ class Candidate(NamedTuple):
 
 
 class Annealer:
-    def __init__(self, state: State, random: Random, effort: Effort, params: Parameters) -> None:
-        self.state, self.effort, self.random = state, effort, random
+    def __init__(
+        self, state: State, random: Random, deadline: Deadline, params: Parameters
+    ) -> None:
+        self.state, self.random = state, random
         self._is_adaptive = params.avns.adaptive
         self.problem = problem = state.problem._replace(rosters=state.problem.rosters.copy())
         self.free: Pinned = (None,) * len(problem.rosters)
         self.wheel = Wheel(OPERATORS, first_weights(problem, params.avns), params.roulette)
         self.penalties = Penalties(problem, params.avns)
         self._pinned: Pinned = self.free
-        self._segments = self._profiles_due = 0
+        self.begin(Effort(deadline, None))
         self._trips, self._totals = state.solution.routes.trips, state.solution.totals[0]
         self._credits = problem.credits.mean(axis=1)[self._trips[PricedRoute.cycle]]  # by route
         self._arguments = (state, self.wheel.sectors, random)
-        self._anneal = prepare(effort.deadline, anneal, *self._arguments, _NOBODY, 0, 0)
+        self._anneal = prepare(deadline, anneal, *self._arguments, _NOBODY, 0, 0)
+
+    def begin(self, effort: Effort) -> None:
+        """Start a search over all cycles."""
+        self.effort, self._segments, self._profiles_due = effort, 0, 0
+        self.state.standing[0].open_cycles = self.problem.cycles
+
+    def statistics(self) -> Statistics:
+        self.end_segment()
+        return self.wheel.statistics()
 
     def load(self, duties: Sequence[Duty], pinned: Pinned | None = None) -> None:
         """Start from `duties`, without the shortest ones if too few vehicles are pinned."""
@@ -144,7 +157,8 @@ class Annealer:
             return _NOBODY
         excess = np.maximum(self._own_costs() - hottest, 0).cumsum()
         count = min(count, int(excess[-1] / hottest)) if hottest else 0
-        return excess.searchsorted(excess[-1] * self.random.random(count), side="right")
+        draws = excess[-1] * self.random.random(count)
+        return np.asarray(excess.searchsorted(draws, side="right"))
 
     def end_segment(self) -> None:
         """Update the weights. Scores per move are tiny and far apart, so the wheel gets their

@@ -35,6 +35,12 @@ class Sketch(NamedTuple):
     tours: list[Tour]
     quantities: list[list[float]]
 
+    def pick(self, indices: Sequence[int]) -> "Sketch":
+        return Sketch([self.tours[k] for k in indices], [self.quantities[k] for k in indices])
+
+    def up_to(self, cycle: int) -> "Sketch":
+        return self.pick([k for k, tour in enumerate(self.tours) if tour.cycle <= cycle])
+
 
 def duties_in(problem: Problem, routes: PricedRoutes, chosen: Flags | bool = True) -> list[Duty]:
     """The duties of the used vehicles, of those whose routes a mask has `chosen`."""

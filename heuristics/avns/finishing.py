@@ -42,14 +42,12 @@ def tidied(instance: Instance, remainder: Remainder, sketch: Sketch) -> Sketch:
 def plan_of(instance: Instance, past: Past, sketch: Sketch, is_longer: bool) -> Plan:
     """The plan for the instance's cycles, by cycle, fleet and vehicle."""
     if is_longer:
-        own = [k for k, tour in enumerate(sketch.tours) if tour.cycle <= instance.cycles]
-        tours, amounts = [sketch.tours[k] for k in own], [sketch.quantities[k] for k in own]
-        stand = len(past.routes)
-        sketch = Sketch(tours, [*amounts[:stand], *settled(instance, tours, amounts)[stand:]])
+        (tours, amounts), standing = sketch.up_to(instance.cycles), len(past.routes)
+        sketch = Sketch(tours, amounts[:standing] + settled(instance, tours, amounts)[standing:])
     fleets, days = list(instance.modes), vehicle_days(sketch.tours)
     keys = sorted(days, key=lambda key: (key.cycle, fleets.index(key.mode), key.vehicle))
     order = [index for key in keys for index in days[key]]
-    return build_plan(instance, *([part[index] for index in order] for part in sketch))
+    return build_plan(instance, *sketch.pick(order))
 
 
 def _without_idle_stops(
@@ -124,7 +122,7 @@ def _as_soon_as_pays(
 ) -> Tour:
     """`tour` with the earliest arrivals, in the same opening hours, that cost its sites no more."""
     day, start = instance.day(tour.cycle), (tour.cycle - 1) * instance.cycle_hours
-    windows, wanted = day.windows_for(tour.mode), []
+    windows, wanted = day.windows_for(tour.mode), list[int]()
     for node, lead, arrival in zip(
         tour.nodes, leads(instance, tour), tour.arrivals or (), strict=True
     ):

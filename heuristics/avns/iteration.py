@@ -22,7 +22,7 @@ from heuristics.avns.settling import confine_prices, settle
 from heuristics.avns.state import Heat, State, roster_of
 from heuristics.core.annealing import tolerance
 from heuristics.core.moves import fits
-from heuristics.core.random_numbers import Random, below, between, chance
+from heuristics.core.random_numbers import Random, below, between
 from heuristics.core.roulette import Sector, reward, spin
 from heuristics.core.routes import POOL, copy_route
 from instances.arrays import Ints
@@ -70,21 +70,6 @@ def _reprice_all(state: State, limit: float) -> None:
 
 
 @kernel
-def _reprice_some(state: State, random: Random, effort: int) -> None:
-    """Adjust the premiums of random runs of cycles, for about so much effort."""
-    problem, standing = state.problem, state.standing[0]
-    standing.repricing_due += effort
-    while standing.repricing_due > 0:
-        product, last = below(random, len(problem.is_scarce)), below(random, problem.cycles)
-        first, trials = 0 if chance(random, 0.5) else between(random, 0, last), 0
-        if problem.is_scarce[product]:
-            trials = reprice(problem, state.solution, state.paths, product, first, last, math.inf)
-        standing.repricing_due -= (1 + 4 * trials * problem.cycles) * problem.nodes
-        if trials:  # the best was costed at other premiums
-            standing.best_cost = math.inf
-
-
-@kernel
 def conclude(state: State, sector: Sector, heat: Heat, allowed: float) -> None:
     """Keep the committed changes if they add at most `allowed` to the cost and the penalties."""
     solution, journal, totals = state.solution, state.solution.journal, state.solution.totals[0]
@@ -93,7 +78,7 @@ def conclude(state: State, sector: Sector, heat: Heat, allowed: float) -> None:
     limit = -math.inf if later >= BLOCKED else before + allowed - penalty
     state.k[20 + sector.operator] += 1
     is_within = balance(state.problem, solution, state.paths, limit)
-    if is_within and state.standing[0].reprices_moves:
+    if is_within and state.standing[0].reprices:
         _reprice_all(state, limit)
     if totals.total > limit:
         undo(state.problem, solution)
@@ -219,16 +204,8 @@ def _anneal(
         settle(state)
     confine_prices(state)
     balance(state.problem, state.solution, state.paths, math.inf)
-    if state.standing[0].reprices_moves:
+    if state.standing[0].reprices:
         _reprice_all(state, math.inf)
-    elif state.standing[0].is_short:
-        _reprice_some(
-            state,
-            random,
-            int(state.k[12] * moves)
-            if moves or len(offered)
-            else int(state.k[13]) * state.problem.nodes * state.problem.cycles,
-        )
     keep(state.problem, state.solution)
     recount(state.problem, state.solution)
     _save_if_best(state)

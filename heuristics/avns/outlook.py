@@ -23,8 +23,7 @@ def outlook_of(instance: Instance, steering: Instance, sketch: Sketch) -> dict[s
         for node, lead in zip(tour.nodes, leads(steering, tour), strict=True)
     )
     visits = {node: (float(lead), mode) for lead, node, mode in reversed(later)}
-    own = [k for k, tour in enumerate(sketch.tours) if tour.cycle <= instance.cycles]
-    received = deliveries_by_item(instance, *([part[k] for k in own] for part in sketch))
+    received = deliveries_by_item(instance, *sketch.up_to(instance.cycles))
     weeks = instance.hourly_demand(WEEK_HOURS)[0] if "weekly" in instance.operations else None
     lasting = [math.inf] * len(instance.places)
     for index, (item, deliveries) in enumerate(zip(instance.items, received, strict=True)):

@@ -25,7 +25,7 @@ P = dict(
     bold=1.0,
     shy=0.0,
     age=0.0,
-    afford=500,
+    afford=150,
     finals=0.3,
     over=0.3,
     usual=1e300,
@@ -46,10 +46,8 @@ class Standing(Record):
     usual_price: Float  # a route's price is a penalty if it is higher than this
     load: Float
     open_cycles: Int  # the routes of later ones stay as they are
-    is_short: Bool  # the depot may be, of some product
-    reprices_moves: Bool  # premiums are adjusted after each move, and not only between slices
+    reprices: Bool  # premiums are adjusted after each move
     repricing: Int  # the effort that this has taken in the present slice
-    repricing_due: Int  # the effort that is still to go into adjusting them between slices
 
 
 class Heat(Record):
@@ -115,15 +113,18 @@ class State(NamedTuple):
     k: Floats
 
 
+def reprices(problem: Problem) -> bool:
+    """Whether a short supply is priced. On larger plans it is allotted."""
+    return bool(problem.is_scarce.any()) and len(problem.needs.rates) * problem.cycles <= _FEW_ITEMS
+
+
 def empty_state(problem: Problem, neighbours: Ints, longest: int = 0) -> State:
     solution = empty_solution(problem, longest)
     routes, quotas = solution.routes, problem.quotas.shape[1]
     options = len(routes.visits) + 2 * quotas + 2
     standing = Standing.zeros(1)
-    standing[0].is_short, standing[0].usual_price = bool(problem.is_scarce.any()), np.inf
-    standing[0].open_cycles = problem.cycles
-    is_small = len(problem.needs.rates) * problem.cycles <= _FEW_ITEMS
-    standing[0].reprices_moves = standing[0].is_short and is_small
+    standing[0].open_cycles, standing[0].reprices = problem.cycles, reprices(problem)
+    standing[0].usual_price = np.inf
     return State(
         problem=problem._replace(rosters=problem.rosters.copy()),
         solution=solution,

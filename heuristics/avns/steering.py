@@ -102,7 +102,7 @@ def _cycles_in_store(instance: Instance) -> Floats:
     stores = np.array(
         [math.inf if item.storage is None else item.storage for item in instance.items]
     )
-    return np.divide(stores, used, out=np.zeros(len(used)), where=used > 0)
+    return np.asarray(np.divide(stores, used, out=np.zeros(len(used)), where=used > 0))
 
 
 def steering_for(instance: Instance, moves: float, cycles: int | None = None) -> Instance:
@@ -113,7 +113,7 @@ def steering_for(instance: Instance, moves: float, cycles: int | None = None) ->
             f"{len(instance.sites):,} sites with a look-ahead of {instance.look_ahead} pass the "
             f"limit of {MAX_SITE_HOURS:,} site-hours; look less far ahead"
         )
-    affordable = moves / max(len(instance.sites), 1) / P["afford"]
+    affordable = moves / max(len(instance.sites), 1) ** 1.5 / P["afford"]
     longest = min(MAX_PLAN_CYCLES, MAX_HORIZON // instance.cycle_hours, affordable)
     if instance.look_ahead and not any(each.is_limited for each in instance.supplies.values()):
         # Today's deliveries bear only on the cycles that they can last for.

@@ -46,7 +46,7 @@ class Strategy:
         self._workers, self._params, self._progress = workers, params, progress
         self._lead, self._effort = workers[0], workers[0].effort
         problem = self._lead.problem
-        self._sites = self._stops_in(problem.cycles)
+        self._sites = max(self._stops_in(problem.cycles), 1)
         self._planned, self._end = planned, 1 - P["today"] * (planned < problem.cycles)
         self._samples = dict[Hashable, Candidate]() if keeps_samples else None
         self._ruggedness = min(1 + (_RUGGED_SITES / self._sites) ** 2, 3)
@@ -66,6 +66,8 @@ class Strategy:
     def search(self, start: list[Duty] | None) -> Candidate:
         """The best plan met, which is no dearer than `start`."""
         rosters = [roster for roster, size in enumerate(self._sizes) if size]
+        if not rosters:
+            return self._best
         capacities = self._lead.problem.rosters[Roster.capacity]
         prices = {f: self._fixed[f] / capacities[f] if capacities[f] else math.inf for f in rosters}
         rosters.sort(key=prices.__getitem__)
@@ -103,12 +105,10 @@ class Strategy:
         used = Counter(duty.roster for duty in plan.duties)
         return tuple(used[roster] for roster in range(len(self._sizes)))
 
-    def runners_up(self) -> list[Candidate]:
+    def runners_up(self) -> list[list[Duty]]:
         """Other plans that the search has met, the best first."""
-        return sorted(
-            (plan for plan in (self._samples or {}).values() if plan is not self._best),
-            key=lambda plan: plan.cost,
-        )
+        plans = sorted((self._samples or {}).values(), key=lambda plan: plan.cost)
+        return [plan.duties for plan in plans if plan is not self._best]
 
     def _keep_sample(self, plan: Candidate | None) -> None:
         if self._samples is not None and plan and plan.cost < math.inf:

@@ -39,7 +39,9 @@ def run_episode(
         duties = lead.current()
     episodes = [episode, *(replace(episode) for _ in workers[1:])]
     # Over several cycles, a site's visits would have several owners, who undo each other's work.
-    may_divide = len(workers) > 1 and lead.problem.cycles == 1 and not lead.problem.is_scarce.any()
+    may_divide = (
+        len(workers) > 1 and lead.problem.cycles == 1 and not lead.state.standing[0].reprices
+    )
     divided = may_divide and len(duties) >= max(_MANY_ROUTES, _ROUTES_EACH * len(workers))
     rounds = max(3, round(_ROUNDS * (episode.end - episode.start))) if divided else 1
     for until in np.linspace(episode.start, episode.end, rounds + 1)[1:]:
