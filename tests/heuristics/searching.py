@@ -1,5 +1,7 @@
 """Search states with given routes, for running kernels as plain Python."""
 
+from dataclasses import replace
+
 from formulations.past import Past
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
@@ -15,6 +17,11 @@ from heuristics.paper.objective import objective
 from heuristics.paper.routes import drive, empty_routes, tours_in
 from heuristics.parameters import AvnsParameters, Parameters
 from instances.model.kinds import MODES
+
+
+def without_lots(instance):
+    products = {name: replace(each, lot=None) for name, each in instance.products.items()}
+    return replace(instance, lot=None, products=products)
 
 
 def land(*routes):
@@ -48,7 +55,8 @@ class Worker(Annealer):
         self.remainder = Remainder(instance, past or Past())
         problem = self.remainder.problem
         state = empty_state(problem, neighbours_of(problem, Deadline(), AvnsParameters()))
-        super().__init__(state, seeded(seed), Effort(Deadline(), moves), Parameters())
+        super().__init__(state, seeded(seed), Deadline(), Parameters())
+        self.begin(Effort(Deadline(), moves))
         self.load(duties_from(self.remainder, tours))
 
     @property

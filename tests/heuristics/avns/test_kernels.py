@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from formulations.cost import plan_cost
+from formulations.arrays import problem_of
+from formulations.cost import plan_cost, routing_cost
 from formulations.evaluation import evaluate
-from formulations.inventory.quantities import build_plan
+from formulations.inventory.quantities import best_quantities, build_plan
+from formulations.past import Past, routes_by_vehicle
 from heuristics.avns.episodes import Episode
 from heuristics.avns.evaluation.balancing import balance
 from heuristics.avns.evaluation.changes import commit
 from heuristics.avns.evaluation.estimating import estimated_trade
 from heuristics.avns.evaluation.screening import priced_rise, repricing_rise
 from heuristics.avns.evaluation.solution import PricedRoute, undo
+from heuristics.avns.evaluation.traffic import drive
 from heuristics.avns.iteration import anneal
 from heuristics.avns.operators import POOL_MOVE
 from heuristics.avns.operators.choices import any_roster, visit_at
@@ -24,9 +27,10 @@ from heuristics.avns.operators.waiting import adapt_holds, retime
 from heuristics.avns.penalties import FORBIDDEN
 from heuristics.avns.state import Heat
 from heuristics.core.moves import Segment, fits, trade
-from tests.cases import KINDS, random_instance, random_rules, random_working_day
-from tests.heuristics.searching import Worker
+from tests.cases import KINDS, mode, random_instance, random_rules, random_tours, random_working_day
+from tests.heuristics.searching import Worker, without_lots
 
+pytestmark = pytest.mark.filterwarnings("ignore:invalid value encountered:RuntimeWarning")
 NOBODY = np.zeros(0, np.int64)
 TIES = 1e-6  # the share that the search may add to break ties
 EXACT_RULES = ("cycles", "products", "leg_costs", "traffic", "range", "unload_by_closing")
@@ -37,8 +41,7 @@ def with_exact_rules(seed, sites):
     holding, but is never short."""
     random = np.random.default_rng(seed)
     rules = [rule for rule in EXACT_RULES if random.random() < 0.6]
-    made = replace(random_rules(seed, sites, rules), lot=None)
-    made = replace(made, products={name: replace(p, lot=None) for name, p in made.products.items()})
+    made = without_lots(random_rules(seed, sites, rules))
     store = {"stock": 1e5, "holding_cost": 0.02}
     stores = {"products": dict.fromkeys(made.products, store)} if made.products else store
     return replace(made, depot=replace(made.depot, **stores)) if seed % 2 else made
@@ -162,3 +165,47 @@ def test_with_room_to_spare_an_estimate_is_the_true_rise(instance):
                 costed += 1
             undo(problem, solution)
     assert costed >= 4
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_compiled_legs_in_traffic_are_the_plain_ones(seed):
+    instance = random_rules(seed, 3, ["traffic"])
+    problem, travel, random = problem_of(instance), instance.travel, np.random.default_rng(seed)
+    for roster, name in zip(problem.rosters, instance.modes, strict=True):
+        for leg in random.integers((4, 4, instance.cycle_seconds), size=(60, 3)).tolist():
+            plain = travel.leg(name, *leg), travel.on_the_move(name, *leg)
+            assert drive(problem, roster, *leg) == plain
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_floors_and_kept_vehicles_are_costed_as_the_lp_does(seed):
+    """The floors are those of a roomy helicopter that reaches every site in the first hour."""
+    made = without_lots(random_rules(seed, 6, ["cycles", "products", "never", "fair_share"]))
+    sites = [replace(each, open=None, storage=None) for each in made.sites]
+    fleets = {**made.fleets, "quick": mode(vehicles=2, speed=100, fixed_cost=400, kind="air")}
+    instance = replace(made, sites=sites, fleets=fleets)
+    first = build_plan(instance, *annealed(instance, 3_000).sketch())
+    days = routes_by_vehicle(first.routes)
+    past = Past.keeping(next(iter(days.values())) if seed % 2 else ())
+    worker = annealed(instance, 3_000, past=past)
+    stir(worker, 2_000)
+    tours, quantities = worker.sketch()
+    assert evaluate(instance, build_plan(instance, tours, quantities)).violations == ()
+    best = best_quantities(instance, tours, past.limits(instance, tours)[0])
+    total = worker.totals.total + routing_cost(instance, tours[: len(past.routes)]).total
+    for amounts in (quantities, best):
+        assert total == approx(plan_cost(instance, tours, amounts).total, rel=TIES)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_under_short_supply_the_total_rises_to_the_cost(seed):
+    instance = without_lots(random_rules(seed, 5, ["cycles", "products", "supply"]))
+    worker = Worker(instance, random_tours(instance, seed))
+    worker.state.standing[0].active, totals = 0, []  # no moves, so only the premiums change
+    for _ in range(10):
+        stir(worker, 1)
+        totals.append(worker.totals.total)
+    cost = build_plan(instance, worker.sketch().tours).cost
+    assert worker.problem.is_scarce.any()
+    assert np.diff(totals).min() >= -TIES * cost
+    assert 0.998 * cost <= totals[-1] <= cost * (1 + TIES)
