@@ -71,11 +71,11 @@ def avns_search(
         for number in range(workers)
     ]
     duties = None if start is None else duties_from(remainder, start)
-    if duties is not None and finals.places:
+    if duties is not None:
         finals.judge(annealers[0], [duties], deadline)
     allotments = Allotments(remainder)
     for done, share in zip(accumulate(finals.rounds, initial=0.0), finals.rounds, strict=False):
-        if done:
+        if len(finals.rounds) > 1:
             allotments.follow(finals.best)
         part = deadline.part(deadline.remaining * share / (1 - done))
         searching = part.part(part.seconds * (1 - finals.share))

@@ -2,7 +2,7 @@
 
 The search goes in rounds. In each, an item may take only its *allotment*: what the quantity LP gave
 it on the best routes so far, and its share of what that left at the depot. The search can then
-ignore the depot, and its plans still fit. The first round has no such limits.
+ignore the depot, and its plans still fit.
 """
 
 import numpy as np
@@ -25,15 +25,18 @@ class Allotments:
     def follow(self, sketch: Sketch) -> None:
         """Limit the items' rooms by a sketch that keeps to the supply."""
         remainder, problem = self._remainder, self._remainder.problem
-        past = Sketch(remainder.tours, remainder.quantities)
-        given, hours = _loads(remainder.instance, past), problem.cycle // HOUR
+        given = _loads(remainder.instance, Sketch(remainder.tours, remainder.quantities))
         loads = np.maximum(_loads(remainder.instance, sketch), _floors(remainder.instance))
         loads = np.maximum.accumulate((loads - given).clip(0), axis=1)
+        hours = problem.cycle // HOUR
         cycles = np.minimum(np.arange(problem.horizon + 1) // hours, problem.cycles - 1)
         rooms, shares = self._rooms.copy(), _shares(problem, loads)
         for product in np.flatnonzero(problem.is_scarce):
-            own = problem.needs.rates[Rates.product] == product
-            left = (problem.supplies[:, product] - loads[own].sum(axis=0)).clip(0)
+            own, supplies = (
+                problem.needs.rates[Rates.product] == product,
+                problem.supplies[:, product],
+            )
+            left = (supplies - loads[own].sum(axis=0)).clip(0)
             spare = np.minimum.accumulate(left[::-1])[::-1]
             allotted = loads[own] + np.outer(shares[own] / shares[own].sum(), spare)
             rooms[own] = np.minimum(rooms[own], allotted[:, cycles])

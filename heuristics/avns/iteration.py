@@ -31,7 +31,7 @@ _BURST = 32  # moves for each spin of the wheel: more would save spins, and mix 
 _PROPOSALS = 3  # estimated for one temperature's draw, which is dearer than an estimate
 _DOUBT = 0.3  # temperatures by which an estimate may be too high: more lets more bad moves pass
 _DRAWS = 2  # of a site, in search of one whose vehicle breaks a rule; more would neglect the rest
-_PASSES = 3  # over all premiums: more would seldom raise the total further
+_PASSES = 20  # over all premiums, at most: one or two are the rule
 _NOISE = 1e-13  # of the total: rounding error
 _TIES = 1e6  # seconds of driving: a change under their tie-break is no change
 

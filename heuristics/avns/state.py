@@ -15,15 +15,16 @@ from instances.arrays import Flags, Floats, Ints
 from instances.model.kinds import MODES
 
 K = np.zeros(40)
-K[:20] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 1.0, 0.3, 200, 3, 0.3, 2, 20, 0.05, 0]
+K[:20] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 10, 0.3, 200, 3, 0.3, 2, 20, 0.05, 0]
 P = dict(
     g=1.0,
+    gshare=1.0,
     tight=1.5,
     last=1.0,
     protect=1.5,
     short=0.25,
     bold=1.0,
-    shy=0.0,
+    shy=1.0,
     age=0.0,
     afford=150,
     finals=0.3,

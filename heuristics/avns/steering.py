@@ -66,7 +66,11 @@ class Steering(Instance):
     def _safety(self, deviation: Floats) -> Floats:
         """What a later check needs in any case, since it is supplied some time before: the root of
         the squared deviations since then."""
-        budget = P["g"] if self.budget is None else min(self.budget, P["g"])
+        budget = (
+            P["g"]
+            if self.budget is None
+            else min(self.budget, P["g"] + P["gshare"] * (self.budget - P["g"]))
+        )
         squares, hours = cumulative(deviation**2), np.arange(self.horizon + 1)
         since = np.maximum(hours - int(P["protect"] * self.cycle_hours), 0)
         return budget * np.sqrt(np.maximum(squares - squares[:, since], 0))

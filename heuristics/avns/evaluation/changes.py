@@ -132,8 +132,8 @@ def keep(problem: Problem, solution: Solution) -> None:
 
 
 @kernel
-def recount(problem: Problem, solution: Solution) -> None:
-    """Sum the total from its parts, just after a `keep`."""
+def priced_total(problem: Problem, solution: Solution) -> float:
+    """The total from its parts. All sites must have been valued at the present prices."""
     total = problem.unavoidable
     for node in range(problem.nodes):
         total += solution.sites[node].value
@@ -145,4 +145,10 @@ def recount(problem: Problem, solution: Solution) -> None:
             total -= (
                 solution.markets[cycle, product].premium * solution.markets[cycle, product].inflow
             )
-    solution.totals[0].total = solution.totals[0].kept_total = total
+    return total
+
+
+@kernel
+def recount(problem: Problem, solution: Solution) -> None:
+    """Take the total afresh, just after a `keep`."""
+    solution.totals[0].total = solution.totals[0].kept_total = priced_total(problem, solution)

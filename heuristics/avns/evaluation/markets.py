@@ -11,6 +11,7 @@ import math
 from formulations.arrays import Problem
 from formulations.runtime.compiled import inlined, kernel
 from heuristics.avns.evaluation.balancing import Paths, balance
+from heuristics.avns.evaluation.changes import priced_total
 from heuristics.avns.evaluation.pricing import resupply
 from heuristics.avns.evaluation.solution import Solution
 
@@ -75,10 +76,12 @@ def reprice(
             market = solution.markets[cycle, product]
             market.premium = max(market.premium + way * (step - taken), 0.0)
             market.price = market.premium - problem.credits[cycle, product]
-            totals.total -= way * (step - taken) * market.inflow
         taken, totals.has_repriced = step, True
         for node in range(1, problem.nodes):
             resupply(problem, solution, node)
+        totals.total = priced_total(
+            problem, solution
+        )  # balancing had left the sites' values behind
         balance(problem, solution, paths, math.inf)
         slope = way * _shortfall(problem, solution, product, first, last)
         hoped = near_total + near_slope * (step - near)

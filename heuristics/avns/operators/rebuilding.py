@@ -166,7 +166,8 @@ def reschedule(state: State, random: Random, visit: int) -> int:
     if not roster.vehicles:
         return 0
     other = any_route(state, random, roster, POOL)
-    if not state.own_routes[other]:
+    stops = routes.trips[route].length + routes.trips[other].length
+    if not state.own_routes[other] or not chance(random, state.k[11] / stops):
         return 0
     count = _loosen(state, other, route, _loosen(state, route, other, 0))
     whole = Segment(route, 0, routes.trips[route].length, False)
