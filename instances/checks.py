@@ -5,12 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import MISSING, fields
 from functools import cache
 from numbers import Real
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from instances.errors import InputError, shown, slip_for, within
 from instances.limits import MAX_MAGNITUDE, MAX_MATRIX_SITES, MAX_SITES
-
-_Part = TypeVar("_Part")
 
 
 def number(
@@ -81,11 +79,11 @@ def require(given: Mapping[str, Any], names: Iterable[str], known: Iterable[str]
             raise InputError(f"the field {name!r} is missing{hint}")
 
 
-def made(kind: Callable[..., _Part], given: object, called: Mapping[str, str] = {}) -> _Part:
+def made[Part](kind: Callable[..., Part], given: object, called: Mapping[str, str] = {}) -> Part:
     """`given`, if it is a `kind`, or one made from its fields; other keys are passed over. Some
     fields may be `called` otherwise."""
     if type(given) is kind:
-        return cast(_Part, given)
+        return cast(Part, given)
     if not isinstance(given, Mapping):
         raise InputError(f"must be an object with named fields, not {shown(given)}")
     required = keys_of(kind)
@@ -94,7 +92,7 @@ def made(kind: Callable[..., _Part], given: object, called: Mapping[str, str] = 
     return kind(**{n: given[k] for n, k in keys.items() if required[n] or given.get(k) is not None})
 
 
-def by_name(label: str, value: object, kind: type[_Part]) -> dict[str, _Part]:
+def by_name[Part](label: str, value: object, kind: type[Part]) -> dict[str, Part]:
     """`value`, if it maps names to what `made` takes."""
     if not isinstance(value, Mapping):
         raise InputError(f"{label} must be an object with an entry by name, not {shown(value)}")

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from dsirp.overruling import days
 from dsirp.overruling.vehicles import vehicle_named
@@ -35,7 +35,6 @@ _DERIVED = (
     "unit",
 )  # fmt: skip
 _TIMES = ("departure", "arrival")
-_Named = TypeVar("_Named")
 
 
 class Time(NamedTuple):
@@ -153,10 +152,10 @@ def _columns(instance: Instance) -> list[Column]:
     return columns
 
 
-class _Known(Generic[_Named]):
+class _Known[Named]:
     """Things by their names as the list has them, or as a spreadsheet has made them numbers."""
 
-    def __init__(self, things: Mapping[str, _Named], kind: str) -> None:
+    def __init__(self, things: Mapping[str, Named], kind: str) -> None:
         self._things = {text(name).strip(): thing for name, thing in things.items()}
         self._names = Names(self._things, kind)
         self._numbers: dict[float, list[str]] = {}
@@ -164,7 +163,7 @@ class _Known(Generic[_Named]):
             with suppress(ValueError):
                 self._numbers.setdefault(float(name), []).append(name)
 
-    def __call__(self, cell: str) -> _Named:
+    def __call__(self, cell: str) -> Named:
         name = self._names.find(cell) or self._names.find(cell.removeprefix("'").strip())
         with suppress(ValueError):
             if not name and len(alike := self._numbers.get(float(cell), [])) == 1:

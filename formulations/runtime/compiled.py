@@ -13,7 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -24,8 +24,6 @@ from formulations.runtime import plain
 from formulations.runtime.deadline import Deadline, compiling
 from instances.errors import warn
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-_Result = TypeVar("_Result")
 _POLL_SECONDS = 0.05
 
 
@@ -46,27 +44,29 @@ def _chosen_compiler() -> ModuleType:
 _COMPILER = _chosen_compiler()
 
 
-def kernel(function: _Function) -> _Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Make `function` callable from compiled code."""
-    return cast(_Function, _COMPILER.kernel(function, is_inlined=False))
+    return cast(Function, _COMPILER.kernel(function, is_inlined=False))
 
 
-def inlined(function: _Function) -> _Function:
+def inlined[Function: Callable[..., Any]](function: Function) -> Function:
     """A kernel for the innermost loops, copied into each caller."""
-    return cast(_Function, _COMPILER.kernel(function, is_inlined=True))
+    return cast(Function, _COMPILER.kernel(function, is_inlined=True))
 
 
-def hand_written(function: _Function) -> _Function:
+def hand_written[Function: Callable[..., Any]](function: Function) -> Function:
     """A kernel for which `internals` has LLVM code. Its body serves Python and plain Numba."""
-    return cast(_Function, _COMPILER.hand_written(function))
+    return cast(Function, _COMPILER.hand_written(function))
 
 
-def entry(function: _Function) -> _Function:
+def entry[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile `function` on first use, and cache it on disk. It runs without the GIL."""
-    return function if numba.config.DISABLE_JIT else cast(_Function, _COMPILER.entry(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _COMPILER.entry(function))
 
 
-def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Function:
+def prepare[Function: Callable[..., Any]](
+    deadline: Deadline, function: Function, *arguments: object
+) -> Function:
     """Load or compile an entry point, with the clock stopped.
 
     The result may skip Numba's dispatch, so it must be given arguments of just these types.
@@ -80,10 +80,10 @@ def prepare(deadline: Deadline, function: _Function, *arguments: object) -> _Fun
             compiled = dispatcher.compile(signature)
         finally:
             compiling.clear()
-    return function if _COMPILER is plain else cast(_Function, compiled)
+    return function if _COMPILER is plain else cast(Function, compiled)
 
 
-def call(deadline: Deadline, function: Callable[..., _Result], *arguments: object) -> _Result:
+def call[Result](deadline: Deadline, function: Callable[..., Result], *arguments: object) -> Result:
     """Call an entry point. The clock stops while it is first loaded or compiled."""
     if not getattr(function, "signatures", True):
         prepare(deadline, function, *arguments)

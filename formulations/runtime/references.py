@@ -4,14 +4,10 @@ Numba copies a tuple into each call, array by array. For a search's state of thi
 dominates both the call and the time to compile it. A reference is one pointer with the same fields.
 """
 
-from typing import TypeVar
-
 from formulations.runtime.compiled import hand_written
-
-_Tuple = TypeVar("_Tuple")
 
 
 @hand_written
-def by_reference(state: _Tuple) -> _Tuple:
+def by_reference[Tuple](state: Tuple) -> Tuple:
     """`state`, for an entry point to hand to its kernels. It must not outlive that call."""
     return state

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 
-
 from formulations.cost import plan_cost
 from formulations.past import Past
 from formulations.runtime.deadline import Deadline, Progress

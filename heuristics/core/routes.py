@@ -1,6 +1,6 @@
 """The stops of all routes, in arrays. Each search has its own records of trips and visits."""
 
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,14 +19,10 @@ class Row(Record):
     length: Int  # its number of stops
 
 
-_Trip = TypeVar("_Trip", bound=Row)
-_Visit = TypeVar("_Visit", bound=Record)
-
-
-class Routes(NamedTuple, Generic[_Trip, _Visit]):
+class Routes[Trip: Row, Visit: Record](NamedTuple):
     stops: Ints  # by route and position
-    trips: Records[_Trip]  # by route
-    visits: Grid[_Visit]
+    trips: Records[Trip]  # by route
+    visits: Grid[Visit]
 
 
 AnyRoutes = Routes[Any, Any]

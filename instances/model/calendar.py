@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from instances.errors import InputError, shown
 WEEKDAYS = ("Mo", "Tu", "We", "Th", "Fr", "Sa", "Su")
 DAY_HOURS, WEEK_HOURS = 24, 168
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_Value = TypeVar("_Value")
 
 
 def a_date(label: str, value: object) -> datetime.date:
@@ -42,11 +40,13 @@ def day_key(label: str, value: object) -> str:
     )
 
 
-def by_day(label: str, value: object, check: Callable[[str, object], _Value]) -> dict[str, _Value]:
+def by_day[Value](
+    label: str, value: object, check: Callable[[str, object], Value]
+) -> dict[str, Value]:
     """`value`, if it maps weekdays and dates to values that pass `check`."""
     if not isinstance(value, Mapping):
         raise InputError(f"{label} must give a value by weekday or date, not {shown(value)}")
-    days: dict[str, _Value] = {}
+    days: dict[str, Value] = {}
     for given, each in value.items():
         if (day := day_key(label, given)) in days:
             raise InputError(f"{label} gives {day} twice")
@@ -70,7 +70,7 @@ def key_for(date: datetime.date, days: Collection[str]) -> str | None:
     return next((day for day in (date.isoformat(), WEEKDAYS[date.weekday()]) if day in days), None)
 
 
-def on(date: datetime.date, values: Mapping[str, _Value], usual: _Value) -> _Value:
+def on[Value](date: datetime.date, values: Mapping[str, Value], usual: Value) -> Value:
     """The value that holds on `date`."""
     day = key_for(date, values)
     return usual if day is None else values[day]

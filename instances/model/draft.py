@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from instances.model.instance import Instance
 from instances.model.places import Depot, Place, Site
 
 Fields = dict[str, Any]
-_Part = TypeVar("_Part")
 
 
 @dataclass
@@ -56,7 +55,7 @@ class Draft:
     def build(self) -> Instance:
         places_by_cause: dict[str, list[str]] = defaultdict(list)
 
-        def attempt(place: str, build: Callable[..., _Part], *arguments: Any) -> _Part | None:
+        def attempt[Part](place: str, build: Callable[..., Part], *arguments: Any) -> Part | None:
             try:
                 return build(*arguments)
             except InputError as error:

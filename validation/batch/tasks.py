@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import msgspec
 import numpy as np
@@ -22,7 +22,6 @@ from validation.batch.workers import Workers
 
 FORMAT = 1
 MANIFEST = "batch.json"
-Part = TypeVar("Part")
 BatchProgress = Callable[[int, int], None]  # is told the tasks done and due, stored ones apart
 
 
@@ -45,7 +44,7 @@ class Task:
         return int(np.random.SeedSequence(entropy).generate_state(1)[0])
 
 
-class Batch(Generic[Part]):
+class Batch[Part]:
     """A folder of finished tasks, and the settings that they were all made with."""
 
     def __init__(self, folder: FilePath, part: type[Part], settings: Mapping[str, Any]) -> None:

@@ -12,13 +12,10 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar
 
 from instances.checks import whole_number
 from instances.errors import InputError, shown, warn
 
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
 _CONNECT_SECONDS = 10
 _RESUME = "the finished tasks are saved, and the same command resumes"
 
@@ -37,9 +34,9 @@ class Workers:
                 raise InputError("give workers or a scheduler, not both: a cluster has its own")
 
     @contextmanager
-    def running(
-        self, work: Callable[[_Task], _Result], tasks: Sequence[_Task]
-    ) -> Iterator[Iterator[tuple[int, _Result]]]:
+    def running[Work, Returned](
+        self, work: Callable[[Work], Returned], tasks: Sequence[Work]
+    ) -> Iterator[Iterator[tuple[int, Returned]]]:
         """Each task's index and result, as it finishes. Leaving the block cancels the rest."""
         if not tasks:
             yield iter(())
@@ -54,9 +51,9 @@ class Workers:
             yield finished
 
 
-def _on_cores(
-    work: Callable[[_Task], _Result], tasks: Sequence[_Task], count: int | None
-) -> Generator[tuple[int, _Result], None, None]:
+def _on_cores[Task, Result](
+    work: Callable[[Task], Result], tasks: Sequence[Task], count: int | None
+) -> Generator[tuple[int, Result]]:
     import joblib
 
     jobs = min(count or joblib.cpu_count(), len(tasks))
@@ -68,9 +65,9 @@ def _on_cores(
         raise InputError(f"a worker was killed, perhaps for lack of memory; {_RESUME}") from None
 
 
-def _numbered(
-    work: Callable[[_Task], _Result], index: int, task: _Task, parent: int
-) -> tuple[int, _Result]:
+def _numbered[Task, Result](
+    work: Callable[[Task], Result], index: int, task: Task, parent: int
+) -> tuple[int, Result]:
     if os.getpid() != parent and threading.current_thread() is threading.main_thread():
         depend_on(parent)
     return index, work(task)
@@ -93,9 +90,9 @@ def depend_on(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_cluster(
-    work: Callable[[_Task], _Result], tasks: Sequence[_Task], address: str
-) -> Generator[tuple[int, _Result], None, None]:
+def _on_cluster[Task, Result](
+    work: Callable[[Task], Result], tasks: Sequence[Task], address: str
+) -> Generator[tuple[int, Result]]:
     try:
         import distributed
     except ImportError:

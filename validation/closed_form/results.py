@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FILES = ("closed-form.md", "closed-form.csv", "closed-form.png")
-_Case = TypeVar("_Case", ClosedFormCase, GeneralCase)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -185,7 +184,9 @@ _COLUMNS = (
 )  # fmt: skip
 
 
-def _by_setting(cases: Sequence[_Case]) -> dict[str, list[_Case]]:
+def _by_setting[Case: (ClosedFormCase, GeneralCase)](
+    cases: Sequence[Case],
+) -> dict[str, list[Case]]:
     groups = defaultdict(list)
     for case in cases:
         groups[case.setting].append(case)

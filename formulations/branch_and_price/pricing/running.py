@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from formulations.runtime.deadline import Deadline
 from formulations.runtime.lanes import empty_lanes
 
 _SLICE = 4_000_000  # the legs looked at between two looks at the clock
-_Result = TypeVar("_Result")
 
 
 class Runner:
@@ -26,7 +24,7 @@ class Runner:
         self.deadline, self.workers = deadline, workers
         self._values = empty_lanes(0)
 
-    def call(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+    def call[Returned](self, function: Callable[..., Returned], *arguments: object) -> Returned:
         return call(self.deadline, function, *arguments)
 
     def filled(self, guide: Guide, to_keep: bool = False) -> Guide:

@@ -7,7 +7,7 @@ A site has a short list of visits, and each route has a price for a unit of load
 is a lower bound on the cost of the routes at any prices, and equals it once loads are balanced.
 """
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from heuristics.avns.evaluation.scratch import Scratch, empty_scratch
 from heuristics.avns.evaluation.stops import MOST_SLOTS, node_of, slot_of
 from heuristics.core.routes import POOL, Routes, Row, copy_route, empty_stops
 from instances.arrays import Ints
-
-_Record = TypeVar("_Record", bound=Record)
 
 
 class PricedRoute(Row):
@@ -198,7 +196,7 @@ def clear(problem: Problem, solution: Solution) -> None:
 
 
 @inlined
-def record_of(table: Grid[_Record], stop: int) -> _Record:
+def record_of[Kind: Record](table: Grid[Kind], stop: int) -> Kind:
     """A visit's record in a table by slot and node."""
     return table[unsigned(slot_of(stop)), unsigned(node_of(stop))]
 
