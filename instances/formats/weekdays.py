@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from opening_hours import OpeningHours, State, validate
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, shown, warn
 from instances.formats.expiry import dates_in
 from instances.model.calendar import WEEKDAYS
 from instances.model.source import note
@@ -16,25 +16,26 @@ from instances.tables import clock
 from instances.tables.clock import Daily, Span
 from instances.tables.units.words import unaccented
 
-_NAMES = (
-    "monday montag lundi lunes",
-    "tuesday dienstag mardi martes",
-    "wednesday weds mittwoch mercredi miercoles",
-    "thursday donnerstag jeudi jueves",
-    "friday freitag vendredi viernes",
-    "saturday samstag samedi sabado",
-    "sunday sonntag dimanche domingo",
+_LANGUAGES = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miercoles jueves viernes sabado domingo",
 )
-_SPELLINGS = {
-    name[:letters]: day
-    for day, names in zip(WEEKDAYS, _NAMES, strict=True)
-    for name in names.split()
-    for letters in range(2, len(name) + 1)
-} | {"m": "Mo", "w": "We", "f": "Fr"}
+_SPELLINGS = [  # in each language, the day for which a name or its beginning stands
+    {
+        name[:letters]: day
+        for day, name in zip(WEEKDAYS, names.split(), strict=True)
+        for letters in range(2, len(name) + 1)
+    }
+    | {"m": "Mo", "w": "We", "f": "Fr"}
+    for names in _LANGUAGES
+]
 WEEKDAY_NAMES = {  # as a column's synonyms
-    day: ", ".join([day, names[:3], *names.split()])
-    for day, names in zip(WEEKDAYS, _NAMES, strict=True)
+    day: ", ".join([day, names[0][:3], names[0][:4], *names])
+    for day, *names in zip(WEEKDAYS, *map(str.split, _LANGUAGES), strict=True)
 }
+_WORD = re.compile(r"(?<![\w.])(?<!\d )([a-z]+?)s?\b\.?|(?<=\d )([a-z]{2,}?)s?\b\.?")
 _GROUPS = {
     r"(?:week|work(?:ing)?) ?days?|werktags": "Mo-Fr",
     r"week ?ends?": "Sa-Su",
@@ -53,12 +54,10 @@ _RULE = re.compile(
 )
 # OpenStreetMap has words for times that are not known, which its parsers make up.
 _NO_FIXED_TIME = re.compile(r"sun(?:rise|set)|dawn|dusk|unknown|\d\+|\"")
-_REMARK = re.compile(r'(?:(?<=\d)|(?<=off)|(?<=closed)|(?<=\d) open) ?"[^"]*"')
-# What is valid there, but seldom meant so: an hour that may be on the 12-hour clock, and a rule
-# that undoes the one before.
-_DOUBTFUL = re.compile(
-    rf"(?<![\d:])\d:\d\d|; ?\d\d:|(?:^|; ?)({_DAYS}) \d[^;]*; ?\1 [\d:,-]+(?:;|$)"
-)
+_REMARK = re.compile(r'(?:(?<=\d)|(?<=off)|(?<=closed)|(?<=\d) open) ?(?:\|\| ?)?"[^"]*"')
+_CLOCK_SPANS = r"\d\d?:\d\d-\d\d?:\d\d(?:, ?\d\d?:\d\d-\d\d?:\d\d)*"
+# Valid in OpenStreetMap, but seldom meant so: hours that undo those of the rule before.
+_UNDOING = re.compile(rf"; ?{_CLOCK_SPANS}(?:;|$)|(?:^|; ?)({_DAYS}) \d[^;]*; ?\1 [\d:,-]+(?:;|$)")
 _LONGEST_CLOSURE = 1000  # days
 _MOST_YEARS = 10
 
@@ -112,8 +111,13 @@ def hours_by_day(text: str) -> Daily | Weekly:
     if not re.search(rf'{_DAY}|"', plain) and clock.is_opening_hours(text):
         return clock.opening_hours(text)
     rule = re.sub(r" ?[-\u2010-\u2015] ?", "-", _REMARK.sub("", " ".join(text.split()))).strip("; ")
-    if not validate(rule) or _DOUBTFUL.search(rule) or not re.search(r"\d:|24/7", rule):
+    if not validate(rule) or not re.search(r"\d:|24/7", rule):
         rule = _translated(plain) or rule
+    elif _UNDOING.search(rule) and (added_up := _translated(plain)):
+        warn(f"{shown(text)} is read as {added_up!r}; write it so to confirm that")
+        rule = added_up
+    else:
+        rule = re.sub(_CLOCK_SPANS, _on_the_24_hour_clock, rule)
     says_when = re.search(rf"\d:|24/7|{_OFF}", rule)
     if not says_when or not validate(rule) or _NO_FIXED_TIME.search(rule.casefold()):
         raise InputError(
@@ -124,16 +128,37 @@ def hours_by_day(text: str) -> Daily | Weekly:
     return Weekly(f"24/7; {rule}" if only_closes and not re.search(r"\d:\d|24/7", rule) else rule)
 
 
-def _with_days(text: str) -> str:
-    """Plain text in which weekdays, and their ranges and lists, are spelt as in OpenStreetMap."""
-    plain = " ".join(
-        re.sub(r"(?<=[a-z]{2})(?=\d)", " ", unaccented(text)).replace("\n", "; ").split()
-    )
-    plain = re.sub(
-        r"(?<![\w.])(?<!\d )([a-z]+?)s?\b\.?|(?<=\d )([a-z]{2,}?)s?\b\.?",
-        lambda word: _SPELLINGS.get(word[1] or word[2], word[0]),
-        plain,
-    )
+def _on_the_24_hour_clock(spans: re.Match[str]) -> str:
+    """An hour without its leading zero may be on the 12-hour clock."""
+    return str(clock.opening_hours(spans[0])) if re.search(r"\b\d:", spans[0]) else spans[0]
+
+
+def _days_in(text: str) -> dict[str, str]:
+    """The day for which each word stands, in the language that explains most of them."""
+    words = {word[1] or word[2] for word in _WORD.finditer(_spaced(text))}
+    readings = [{word: days[word] for word in words & days.keys()} for days in _SPELLINGS]
+    readings.sort(key=len, reverse=True)
+    days: dict[str, str] = {}
+    for reading in readings:
+        for word, day in reading.items():
+            if days.setdefault(word, day) != day and len(reading) == len(readings[0]):
+                raise InputError(
+                    f"{shown(word.title())} in {shown(text)} may be {days[word]} or {day}, "
+                    "by its language; write the day in full"
+                )
+    return days
+
+
+def _spaced(text: str) -> str:
+    apart = re.sub(r"(?<=[a-z]{2})(?=\d)", " ", unaccented(text))
+    return " ".join(apart.replace("\n", "; ").split())
+
+
+def _with_days(text: str, whole: str = "") -> str:
+    """Plain text in which weekdays, and their ranges and lists, are spelt as in OpenStreetMap.
+    The `whole` of which it is a part tells the language."""
+    spelt = _days_in(whole or text)
+    plain = _WORD.sub(lambda word: spelt.get(word[1] or word[2], word[0]), _spaced(text))
     for words, days in _GROUPS.items():
         plain = re.sub(rf"\b(?:{words})\b", days, plain)
     plain = re.sub(rf"({_DAY})(?:{_UNTIL})(?={_DAY})", r"\1-", plain)
@@ -170,7 +195,7 @@ def days_named(text: str) -> tuple[str, ...]:
     days: list[str] = []
     for part in re.split(r"[;&\n]|,(?! ?\d{4}\b(?!-))| and ", text):
         if not re.search(r"\d", part):
-            days += _weekdays(part)
+            days += _weekdays(part, text)
             continue
         ends = re.split(r" (?:to|until|-) |\.\.|[\u2013\u2014]", part.strip(), maxsplit=1)
         moments = [dates_in([end.strip()])[end.strip()] for end in ends]
@@ -181,8 +206,8 @@ def days_named(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(days))
 
 
-def _weekdays(text: str) -> list[str]:
-    plain, days = _with_days(text), list[str]()
+def _weekdays(text: str, whole: str) -> list[str]:
+    plain, days = _with_days(text, whole), list[str]()
     if plain and (not re.fullmatch(_DAYS, plain) or "PH" in plain):
         raise InputError(
             f"{shown(text.strip())} is neither a weekday nor a date such as 2026-03-02"

@@ -69,8 +69,13 @@ def test_a_week_however_it_is_written(table, text):
     ("text", "week"),
     [
         ("Mo,We,Fr 08:00-12:00,14:00-18:00", [SPLIT, SHUT] * 3 + [SHUT]),
-        ("Mo-Su 08:00-12:00; 14:00-18:00", [SPLIT] * 7),
-        ("Mo-Su 08:00-12:00; Mo-Su 14:00-18:00", [SPLIT] * 7),
+        ("Mo-Su 8:00-12:00, Tu 14:00-18:00", [((8, 12),), SPLIT, *[((8, 12),)] * 5]),
+        ("Mo-Su 08:00-18:00; 12:00-14:00 off", [SPLIT] * 7),
+        ("Mo-Do 08:00-17:00", [*[DAY] * 4, *[SHUT] * 3]),
+        ("Di-Fr 8-17 Uhr; Mi geschlossen", [SHUT, DAY, SHUT, DAY, DAY, SHUT, SHUT]),
+        ("Lu-Do 08:00-17:00", [DAY] * 7),
+        ("Ve-Di 8h-17h", [*[SHUT] * 4, *[DAY] * 3]),
+        ('Mo-Fr 08:00-17:00 || "on appointment"', [*[DAY] * 5, SHUT, SHUT]),
         ("Mon-Sat 8-12, Mon-Sat 14-18", [SPLIT] * 6 + [SHUT]),
         ("Mo-Su 08:00-12:00, Tu 14:00-18:00", [((8, 12),), SPLIT, *[((8, 12),)] * 5]),
         ("Sa-Mo 08:00-17:00", [DAY, *[SHUT] * 4, DAY, DAY]),
@@ -89,6 +94,19 @@ def test_other_weeks(table, text, week):
 @pytest.mark.parametrize(
     "text",
     [
+        "Mo-Su 08:00-12:00; 14:00-18:00",
+        "Mo-Su 08:00-12:00; Mo-Su 14:00-18:00",
+        "Mo-Su 8:00-12:00,2:00-6:00; Dec 25 off",
+    ],
+)
+def test_what_is_read_otherwise_than_written_is_said(table, text):
+    with pytest.warns(dsirp.InputWarning, match="is read as .*14:00-18:00"):
+        assert week_of(dsirp.read(table("hours", text), SETTINGS)) == [SPLIT] * 7
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
         "sunrise-sunset",
         "Mo-Fr 18:00+",
         '"on request"',
@@ -96,6 +114,7 @@ def test_other_weeks(table, text, week):
         "Mo 9",
         "Apr 8-12",
         "Mon-Fri except Wed 8-17",
+        "Di-Sa 08:00-17:00",
     ],
 )
 def test_hours_that_name_no_times_are_refused_by_cell(table, text):
@@ -106,6 +125,7 @@ def test_hours_that_name_no_times_are_refused_by_cell(table, text):
     ("headings", "cells"),
     [
         ("Opening hours,Delivery days", ["8-17", "Mon-Fri"]),
+        ("Opening hours,Delivery days", ["8-17", "Mo, Di, Mi, Do, Fr"]),
         ("Opens,Closes,Closed on", ["8:00", "17:00", "Sat, 2026-03-08"]),
         ("open,Closed dates", ["8-17", "7 Mar 2026 to 9 March 2026"]),
         ("Mon,Tue,Wed,Thu,Fri,Sat,Sun", [*["8-17"] * 5, "closed", "-"]),
