@@ -4,10 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from instances.checks import number
-from instances.errors import InputError
-from instances.formats.weekdays import WEEKDAY_NAMES, days_named, hours_by_day
+from instances.formats.weekdays import days_named, hours_by_day
 from instances.model.goods.items import NEVER
-from instances.tables.clock import Daily, opening_hours, time_of_day
+from instances.tables.clock import time_of_day
 from instances.tables.columns import DEMAND, DEVIATION, SITE, STOCK, Column
 from instances.tables.numerals import NO_LIMIT, NOT_GIVEN, degrees, position
 from instances.tables.units import (
@@ -177,22 +176,10 @@ CLOSED_ON = Column(
     blanks=NOT_GIVEN | {"never", "no"},
     vague="closed days, days closed, closed dates",
 )
-
-
-def _of_one_day(text: str) -> Daily:
-    if text in NOT_GIVEN:  # a dash is no sign of opening hours
-        raise InputError(f"{text} is no range of times")
-    return opening_hours(text)
-
-
-OPEN_BY_DAY = {
-    day: Column(f"open_{day}", parse=_of_one_day, blanks=NOT_GIVEN, vague=names)
-    for day, names in WEEKDAY_NAMES.items()
-}
 CLOSED_TO = Column("closed_to", "closed, closed for", tuple, fillers="mode fleet")
 JUNCTION = Column("junction", "road node, node, node id, osmid", str)
 OF_PLACES = (
-    SITE, *PLANE, *GLOBE, POSITION, STOP, OPEN, OPENS, CLOSES, OPEN_DAYS, CLOSED_ON,
-    *OPEN_BY_DAY.values(), CLOSED_TO, JUNCTION,
+    SITE, *PLANE, *GLOBE, POSITION, STOP, OPEN, OPENS, CLOSES, OPEN_DAYS, CLOSED_ON, CLOSED_TO,
+    JUNCTION,
 )  # fmt: skip
 OF_GOODS = (*OF_ITEMS, EXPIRY, RECEIPTS)

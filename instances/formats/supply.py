@@ -110,8 +110,7 @@ def _read_receipts(
                 if not table.is_bad(index, items.column(_AMOUNT.name, product)):
                     table.complain(index, _AMOUNT.name, "gives no amount")
             elif values and product is None and products[1:]:
-                if table.is_empty(index, PRODUCT.name):
-                    table.complain(index, _AMOUNT.name, f"is of none of {listed(products)}")
+                table.complain(index, _AMOUNT.name, f"is of none of {listed(products)}")
             elif values and days[index] is not None:
                 totals[product or next(iter(products), None)][days[index]] += values[_AMOUNT.name]
         table.check()

@@ -195,7 +195,7 @@ def days_named(text: str) -> tuple[str, ...]:
     days: list[str] = []
     for part in re.split(r"[;&\n]|,(?! ?\d{4}\b(?!-))| and ", text):
         if not re.search(r"\d", part):
-            days += _weekdays(part, text)
+            days += weekdays_named(part, text)
             continue
         ends = re.split(r" (?:to|until|-) |\.\.|[\u2013\u2014]", part.strip(), maxsplit=1)
         moments = [dates_in([end.strip()])[end.strip()] for end in ends]
@@ -206,7 +206,8 @@ def days_named(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(days))
 
 
-def _weekdays(text: str, whole: str) -> list[str]:
+def weekdays_named(text: str, whole: str) -> list[str]:
+    """Those in `text`, which is a part of `whole`."""
     plain, days = _with_days(text, whole), list[str]()
     if plain and (not re.fullmatch(_DAYS, plain) or "PH" in plain):
         raise InputError(

@@ -120,8 +120,8 @@ def _order(written: dict[str, _Written], given: str | None) -> str:
         one, two = (f"{date.fromordinal(written[text].days[o]):%d %B}" for o in (first, other))
         raise InputError(
             f"the date {shown(text)} is ambiguous: it may be {one.lstrip('0')} or "
-            f"{two.lstrip('0')}, and no other date settles it. Give --dates day-first or "
-            "--dates month-first (dates = in the settings), or write dates as 2026-03-31"
+            f"{two.lstrip('0')}, and no other date settles it. Write dates as 2026-03-31, or give "
+            'dates = "day-first" or "month-first" in the settings (or to fit, as --dates day-first)'
         )
     return first
 

@@ -155,7 +155,12 @@ class Account:
             return f", since {column.name} is read from {other}"
         if not column and is_rate(heading) and any(map(_is_number, cells)):
             column = absent.get(DEMAND.name)
-        return f", since it may be something other than {column.name}" if column else ""
+        if column:
+            return f", since it may be something other than {column.name}"
+        # Where a product's name alone heads its amounts, other amounts may be of another.
+        are_headed = any(c.product and "" in c.ranks for c in self._sought if c.name not in absent)
+        is_product = are_headed and all(map(_is_number, cells))
+        return ", since it names none of the products" * is_product
 
     def _of_units(self) -> Iterator[str]:
         rates = {at: read for at, read in self._read.items() if read.column.units.is_rate}

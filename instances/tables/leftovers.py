@@ -32,6 +32,7 @@ _MOVEMENT = re.compile(
     r"\b(receiv|receipt|deliver(ed|ies)|issue|dispens|distribut(ed|ion)|transfer|loss|lost|adjust"
     r"|return|expired|damaged|waste|wastage|(in|out)flow)"
 )
+_SIZE = re.compile(r"^(size|lot)$|\b(unit|item|product|pack|case|lot) (size|weight|volume)\b")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([-/.])\d\d?\1\d{2,4}$")
 
 
@@ -106,6 +107,8 @@ def looks_like(heading: str, cells: Sequence[Cell]) -> tuple[str, tuple[str, ...
             return "days out of stock", ()
         if _MOVEMENT.search(said) and _OTHER_MATTERS.isdisjoint(words(heading)):
             return "stock movements", ()
+        if _SIZE.search(said):
+            return "sizes or packs, which the settings give as size and lot", ()
     return ("closures", ("closed", "closed_to")) if _has_closures(heading, texts) else None
 
 

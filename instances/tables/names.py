@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from instances.errors import InputError, shown, suggestion
+from instances.errors import InputError, listed, shown, suggestion
 
 _MOST_SUGGESTIONS = 20  # each compares a name with all the others
 
@@ -36,4 +36,6 @@ class Names:
             return found
         self._misses += 1
         hint = suggestion(name, self._exact) if self._misses <= _MOST_SUGGESTIONS else ""
+        if not hint and self._kind == "product" and self._exact:
+            hint = f", only {listed([*self._exact])}"
         raise InputError(f"there is no {self._kind} {shown(name)}{hint}")

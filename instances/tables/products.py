@@ -96,6 +96,8 @@ class Items:
         shared, *by_product = map(self._values, self._columns.values())
         sole = self.products[0] if len(self.products) == 1 else None
         for index, values in enumerate(shared):
+            if self._table.is_bad(index, PRODUCT.name):
+                continue
             each = zip(self.products, by_product, strict=False)
             own = [(index, name, values | rows[index]) for name, rows in each if rows[index]]
             yield from own

@@ -97,8 +97,6 @@ class SiteGoods(Items):
         return site | {"products": {name: self._item(name, *own) for name, own in entries.items()}}
 
     def _refuse_unnamed(self, index: int, values: Fields) -> None:
-        if not self._table.is_empty(index, PRODUCT.name):
-            return  # it is a bad cell already
         if self.has_rows:
             self._table.complain(index, PRODUCT.name, "is empty")
         elif "stock" in values or "demand" in values:

@@ -1,21 +1,29 @@
-"""A site table's opening hours, in one column or two, and its time at each site."""
+"""A site table's opening hours, in one column or two or by weekday, and its time at each site."""
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from instances.errors import InputError, shown, warn
+from instances.errors import InputError, listed, shown, warn
 from instances.formats.site_columns import (
     CLOSED_TO,
     CLOSES,
     OPEN,
-    OPEN_BY_DAY,
     OPEN_DAYS,
     OPENS,
     STOP,
 )
-from instances.formats.weekdays import Weekly, weekly
+from instances.formats.weekdays import Weekly, weekdays_named, weekly
 from instances.model.calendar import WEEKDAYS
-from instances.tables.clock import ALWAYS, Daily, on_the_clock, opening_hours, span
+from instances.tables.clock import (
+    ALWAYS,
+    Daily,
+    is_opening_hours,
+    on_the_clock,
+    opening_hours,
+    span,
+)
 from instances.tables.columns import Column
 from instances.tables.header import unit_remedy
 from instances.tables.leftovers import is_readable
@@ -24,6 +32,7 @@ from instances.tables.table import Table
 from instances.tables.units.words import key
 
 _LONGEST_STOP = 4  # hours; more is likelier to be minutes
+_BESIDE_DAYS = re.compile(r"(?i)\b(?:open(?:ing)?|delivery|hours?|hrs|times?|on)\b|[():]")
 
 
 def read_opening_hours(table: Table) -> list[Daily | Weekly | None]:
@@ -40,16 +49,59 @@ def read_opening_hours(table: Table) -> list[Daily | Weekly | None]:
             except InputError as error:
                 opens_is_bad = not closes or (opens and not is_readable(OPENS, [opens]))
                 table.complain(index, (OPENS if opens_is_bad else CLOSES).name, str(error))
-    by_day = zip(*map(table.values, OPEN_BY_DAY.values()), strict=True)
-    for index, (week, days) in enumerate(zip(by_day, table.values(OPEN_DAYS), strict=True)):
-        if days and set(days) <= set(WEEKDAYS) and not isinstance(ranges[index], Weekly):
-            week = tuple((ranges[index] or ALWAYS) if day in days else None for day in WEEKDAYS)
-        elif days or (any(week) and ranges[index]):
+    weeks = _hours_by_weekday(table)
+    for index, (week, days) in enumerate(zip(weeks, table.values(OPEN_DAYS), strict=True)):
+        usual = ranges[index]
+        if not (week or days):
+            continue
+        if isinstance(usual, Weekly) or not set(days or ()) <= set(WEEKDAYS):
             given = OPEN_DAYS if days else OPEN
             table.complain(index, given.name, "give weekdays once, and dates under closed_on")
-        if any(week):
-            ranges[index] = weekly(dict(zip(WEEKDAYS, week, strict=True)))
+            continue
+        hours_on = dict.fromkeys(WEEKDAYS, usual if week else usual or ALWAYS) | week
+        ranges[index] = weekly({day: hours_on[day] for day in days or WEEKDAYS})
     return ranges
+
+
+def _hours_by_weekday(table: Table) -> list[dict[str, Daily]]:
+    """Each row's hours by weekday. The column for the fewest days has the last word."""
+    weeks: list[dict[str, Daily]] = [{} for _ in range(len(table))]
+    for position, days in sorted(_weekday_columns(table).items(), key=lambda own: -len(own[1])):
+        column = Column(f"open on {', '.join(days)}", parse=opening_hours, blanks=NOT_GIVEN)
+        for week, hours in zip(weeks, table.values(column, position), strict=True):
+            week |= dict.fromkeys(days if hours else (), hours)
+    return weeks
+
+
+def _weekday_columns(table: Table) -> dict[int, list[str]]:
+    """The columns of hours under headings such as "Sat" and "Weekday hours", with their days."""
+    spare = {
+        position: _BESIDE_DAYS.sub(" ", heading.replace("_", " "))
+        for position, heading in enumerate(table.dialect.heeded(table.headings))
+        if heading and position not in table.positions.values()
+    }
+    days, together = dict[int, list[str]](), ", ".join(spare.values())
+    for position, heading in spare.items():
+        with suppress(InputError):
+            if len(heading.strip()) > 1 and (named := weekdays_named(heading, together)):
+                days[position] = named
+    with_hours = [position for position in spare if _has_hours(table, position)]
+    if days.keys().isdisjoint(with_hours):
+        unused, days = [position for position in days if any(table.cells(position))], {}
+    else:
+        unused = [position for position in with_hours if position not in days]
+    if headings := [table.headings[position] for position in unused]:
+        table.pass_over(*headings)
+        warn(
+            f"what stands under {listed(headings)} is not used. Hours by weekday go under headings "
+            "such as 'Tue', and days without hours in one column 'Delivery days'"
+        )
+    return days
+
+
+def _has_hours(table: Table, position: int) -> bool:
+    texts = {cell for cell in table.cells(position) if isinstance(cell, str)}
+    return any(map(is_opening_hours, texts - NOT_GIVEN))
 
 
 def _pair_up(table: Table) -> None:

@@ -129,10 +129,22 @@ def test_hours_that_name_no_times_are_refused_by_cell(table, text):
         ("Opens,Closes,Closed on", ["8:00", "17:00", "Sat, 2026-03-08"]),
         ("open,Closed dates", ["8-17", "7 Mar 2026 to 9 March 2026"]),
         ("Mon,Tue,Wed,Thu,Fri,Sat,Sun", [*["8-17"] * 5, "closed", "-"]),
+        ("Mo,Di,Mi,Do,Fr,Sa,So", [*["8-17"] * 5, "", ""]),
+        ("Weekday hours,Saturday hours", ["8-17", "closed"]),
+        ("Opening hours,Weekend", ["8-17", "closed"]),
+        ("Sat,open_mon-sat", ["closed", "8-17"]),
     ],
 )
 def test_days_in_columns_of_their_own(table, headings, cells):
     assert week_of(dsirp.read(table(headings, *cells), SETTINGS)) == [*[DAY] * 5, SHUT, SHUT]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cell", "unused"), [("Mon,Wo,Vr", "8-17", "'Wo', 'Vr'"), ("Mon,Tue", "x", "'Tue'")]
+)
+def test_weekday_columns_that_cannot_be_read_are_named(table, headings, cell, unused):
+    with pytest.warns(dsirp.InputWarning, match=f"{unused} is not used"):
+        dsirp.read(table(headings, *[cell] * len(headings.split(","))), SETTINGS)
 
 
 def test_holidays_need_their_dates(table):

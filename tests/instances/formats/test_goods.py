@@ -195,6 +195,24 @@ def test_a_receipt_before_the_first_day_is_named(table):
         dsirp.read(table(ROWS), with_depot(stock={"Food": 0}, receipts=receipts))
 
 
+def test_receipts_of_an_unknown_product_are_named(table):
+    receipts = table("Date,Water,Fuel\n2026-03-04,4,6\n", "in.csv")
+    with pytest.warns(dsirp.InputWarning, match="'Fuel' is not used, since it names none of the"):
+        dsirp.read(table(ROWS), with_depot(stock={"Water": 0}, receipts=receipts))
+
+
+def test_an_unknown_product_is_one_problem(table):
+    message = refusal(table(ROWS), SETTINGS | {"products": {"Water": {}}})
+    assert message.endswith("row 4, column 'Product' (D): there is no product 'Food', only 'Water'")
+    assert "duplicate" not in message
+
+
+@pytest.mark.parametrize("heading", ["Size", "Unit weight (kg)", "Pack size"])
+def test_sizes_in_the_table_are_not_dropped_unseen(table, heading):
+    with pytest.warns(dsirp.InputWarning, match="looks like sizes or packs"):
+        dsirp.read(table(f"Site,x,y,Stock,Demand,{heading}\nA,1,0,5,2,12\n"), SETTINGS)
+
+
 def test_demand_by_hour_and_weekday_goes_by_product(table):
     hourly = {
         "demand": table("site,product,1,2\nA,Food,3,5\n", "h.csv"),
