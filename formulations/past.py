@@ -1,14 +1,16 @@
 """The part of a plan that is no longer open, and how each vehicle goes on from it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from formulations.plan import Route
+from formulations.plan import Route, Stop
 from formulations.tours import Tour, VehicleDay, drops, quantities_of, vehicle_days
 from instances.model.instance import Instance
 from instances.model.travel import seconds
+
+Load = dict[str, float]  # by product, or under "" without products
 
 
 class Onward(NamedTuple):
@@ -66,6 +68,15 @@ class Past:
                     carried[k][instance.items[item].product] += sum(amounts[at : at + 1])
                     fixed[k].append(amounts[at] if stop < begun else math.nan)
         return fixed, carried
+
+
+def goods_for(stops: Iterable[Stop]) -> Load:
+    """What these stops get together."""
+    total: Load = {}
+    for stop in stops:
+        for name, amount in (stop.quantities or {"": stop.quantity}).items():
+            total[name] = total.get(name, 0.0) + amount
+    return total
 
 
 def routes_by_vehicle(routes: Sequence[Route]) -> dict[VehicleDay, list[Route]]:

@@ -1,7 +1,7 @@
 """Vehicles by the names that people give them, and the part of a plan that some of them drive."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from dsirp.report.duties import label_of
@@ -33,6 +33,17 @@ def vehicle_named(instance: Instance, name: str) -> Vehicle:
     raise InputError(f"there is no vehicle {shown(name)}; names go like {listed(known)}")
 
 
+def names_among(instance: Instance, given: str | Iterable[str]) -> Iterator[str]:
+    """The names in texts that may each list several. A fleet's own name may hold a comma."""
+    for names in [given] if isinstance(given, str) else given:
+        try:
+            vehicle_named(instance, names)
+        except InputError:
+            yield from [name.strip() for name in names.split(",") if name.strip()] or [names]
+        else:
+            yield names
+
+
 def only_vehicles(instance: Instance, plan: Plan, vehicles: str | Iterable[str]) -> Plan:
     """The part of `plan` that the named vehicles drive, such as "Truck 1", for `solve(keep=...)`.
 
@@ -42,17 +53,15 @@ def only_vehicles(instance: Instance, plan: Plan, vehicles: str | Iterable[str])
     routes = [route for route in plan.routes if route.stops]
     days = vehicle_days([Tour(r.mode, (0,), r.vehicle, cycle=r.cycle) for r in routes])
     chosen = set()
-    for name in [vehicles] if isinstance(vehicles, str) else vehicles:
-        for vehicle, cycle in _named_in(instance, name):
-            on_day = [day for day in days if cycle in (None, day.cycle)]
-            if not (own := [day for day in on_day if vehicle in (None, day[:2])]):
-                used = listed(list(dict.fromkeys(label_of(instance, *day[:2]) for day in on_day)))
-                who = (
-                    f"{label_of(instance, *vehicle)} has no day" if vehicle else "there is nothing"
-                )
-                when = f" on day {cycle}" * (cycle is not None)
-                raise InputError(f"{who} to keep; the plan uses {used or 'none'}{when}")
-            chosen.update(own)
+    for name in names_among(instance, vehicles):
+        vehicle, cycle = _day_named(instance, name)
+        on_day = [day for day in days if cycle in (None, day.cycle)]
+        if not (own := [day for day in on_day if vehicle in (None, day[:2])]):
+            used = listed(list(dict.fromkeys(label_of(instance, *day[:2]) for day in on_day)))
+            who = f"{label_of(instance, *vehicle)} has no day" if vehicle else "there is nothing"
+            when = f" on day {cycle}" * (cycle is not None)
+            raise InputError(f"{who} to keep; the plan uses {used or 'none'}{when}")
+        chosen.update(own)
     kept = [
         replace(routes[i], vehicle=day.vehicle) for day in days if day in chosen for i in days[day]
     ]
@@ -63,18 +72,11 @@ def only_vehicles(instance: Instance, plan: Plan, vehicles: str | Iterable[str])
     return replace(part, cost=evaluate(instance, part).cost)
 
 
-def _named_in(instance: Instance, names: str) -> list[tuple[Vehicle | None, int | None]]:
-    """Vehicles and cycles, where None is any. A fleet's own name may hold a comma, or "day"."""
+def _day_named(instance: Instance, name: str) -> tuple[Vehicle | None, int | None]:
+    """A vehicle and a cycle, where None is any. A fleet's own name may hold "day"."""
     try:
-        return [(vehicle_named(instance, names), None)]
+        return vehicle_named(instance, name), None
     except InputError:
-        if "," in names:
-            return [
-                each
-                for name in names.split(",")
-                if name.strip()
-                for each in _named_in(instance, name)
-            ]
-        if not (match := _ON_A_DAY.fullmatch(names.strip())):
+        if not (match := _ON_A_DAY.fullmatch(name.strip())):
             raise
-    return [(vehicle_named(instance, match[1]) if match[1] else None, int(match[2]))]
+    return vehicle_named(instance, match[1]) if match[1] else None, int(match[2])

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from dsirp.overruling.vehicles import vehicle_named
+from dsirp.overruling.vehicles import names_among, vehicle_named
 from formulations.plan import Plan
 from formulations.timing.clock import Clock
 from formulations.tours import VehicleDay
@@ -47,11 +47,10 @@ def news_of(
     def vehicle(name: str) -> VehicleDay:
         mode, index = vehicle_named(instance, name)[:2]
         if index > (vehicles := instance.day(cycle).modes[mode].vehicles):
-            raise InputError(f"there is no vehicle {shown(name)}: its fleet has {vehicles}")
+            raise InputError(f"there is no vehicle {shown(name)}: its fleet has {vehicles} today")
         return VehicleDay(mode, index, cycle)
 
-    names = [lost] if isinstance(lost, str) else list(lost)
-    gone = frozenset(map(vehicle, names))
+    gone = frozenset(map(vehicle, names_among(instance, lost)))
     if earlier // instance.cycle_seconds + 1 == cycle:
         gone |= {VehicleDay(*vehicle_named(instance, name)[:2], cycle) for name in plan.lost}
     if delayed and not instance.may_wait:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from dsirp.overruling.edited import read_plan_or_list
 from dsirp.replanning.news import Moment, news_of
 from dsirp.replanning.next_day import usual_look_ahead
-from dsirp.replanning.situation import Situation, goods_for
+from dsirp.replanning.situation import Situation
 from dsirp.solving.job import Job
 from dsirp.solving.result import Result
 from dsirp.solving.solve import checked_job, provenance_of
 from formulations import rules
 from formulations.evaluation import evaluate
-from formulations.past import routes_by_vehicle
+from formulations.past import goods_for, routes_by_vehicle
 from formulations.plan import Plan, Route
 from formulations.punctuality import with_slack
 from formulations.runtime.deadline import Progress

@@ -9,7 +9,7 @@ from dsirp.overruling.vehicles import vehicle_named
 from dsirp.replanning.news import News
 from formulations import rules
 from formulations.cost import Delivery
-from formulations.past import Onward, Past, routes_by_vehicle
+from formulations.past import Load, Onward, Past, goods_for, routes_by_vehicle
 from formulations.plan import Plan, Route, Stop
 from formulations.rules import first_overflow, vehicle_name
 from formulations.tours import VehicleDay, timetable, tour_of
@@ -17,8 +17,6 @@ from heuristics.rolling.counted import stated_deliveries
 from instances.errors import InputError, shown
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, NO_WAY, seconds
-
-Load = dict[str, float]  # by product, or under "" without products
 
 
 @dataclass
@@ -244,13 +242,8 @@ class Situation:
                 )
 
 
-def goods_for(stops: Iterable[Stop]) -> Load:
-    """What these stops get together."""
-    return _sum(*(stop.quantities or {"": stop.quantity} for stop in stops))
-
-
-def _sum(*loads: Load) -> Load:
-    return {name: sum(each.get(name, 0.0) for each in loads) for load in loads for name in load}
+def _sum(one: Load, other: Load) -> Load:
+    return {name: one.get(name, 0.0) + other.get(name, 0.0) for name in one | other}
 
 
 def _less(load: Load, stops: Iterable[Stop]) -> Load:

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsirp.report.words import amount, counted, distance, duration, goods, listed, text
+from dsirp.report.words import amount, counted, distance, duration, goods, listed, measure, text
+from formulations.evaluation import STOCK_TOLERANCE
+from formulations.past import Load
 from formulations.rules import vehicle_name
 from formulations.timing.clock import Clock
 from formulations.timing.slack import margins
@@ -206,6 +208,16 @@ def calls_by_node(duties: Iterable[Duty]) -> dict[int, list[Call]]:
     for call in sorted(calls, key=lambda call: (call.duty.cycle, call.visit.second)):
         found.setdefault(call.visit.node, []).append(call)
     return found
+
+
+def drops_of(instance: Instance, load: Load) -> list[Drop]:
+    """One for each product of which there is any."""
+    drops = []
+    for product, supply in instance.supplies.items():
+        if abs(total := load.get(product or "", 0.0)) > STOCK_TOLERANCE or product is None:
+            packs = total / supply.lot if supply.lot and supply.lot != 1 else None
+            drops.append(Drop(product, total, packs, measure(instance, product)))
+    return drops
 
 
 def described(drops: Sequence[Drop]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -87,6 +88,9 @@ class RunReview(Findings):
         if days := [cycle.instance for cycle in self.cycles]:
             yield from notes.closure_notes(days, self.dates, most)
             yield from notes.reach_notes(days, most)
+        if self.instance.date:
+            pairs = (pair for pair in pairwise(self.reviews) if not pair[0].outlooks)
+            yield from notes.unprovided_notes((a.unprovided(b.instance) for a, b in pairs), most)
         if days and not self.run.interrupted:
             last = self.run.runs_down
             cycles = (

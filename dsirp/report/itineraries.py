@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsirp.report.duties import A_MINUTE, DrivenTrip, Drop, Duty, Visit, label_of
+from dsirp.report.duties import A_MINUTE, DrivenTrip, Duty, Visit, drops_of, label_of
 from dsirp.report.ledger import Course
-from dsirp.report.words import duration, measure
+from dsirp.report.words import duration
 from formulations.evaluation import STOCK_TOLERANCE, Trip
+from formulations.past import goods_for
 from formulations.plan import Plan
 from formulations.timing.clock import Clock
 from formulations.timing.slack import overruns
@@ -84,12 +85,12 @@ def _driven(
             Visit(
                 number=number, label=f"{trip.number}.{number}" if several else str(number),
                 node=node, place=site, second=second, lead=lead, wait=wait, km=km, amounts=amounts,
-                drops=_drops(instance, amounts.items()), quantity=stop.quantity, left=left,
+                drops=drops_of(instance, goods_for([stop])), quantity=stop.quantity, left=left,
                 late=late, overrun=overrun, purpose=purpose, is_past=is_past,
                 remarks=list(filter(remarks.get, remarks)),
             )
         )  # fmt: skip
-    loads = _drops(instance, (pair for visit in visits for pair in visit.amounts.items()))
+    loads = drops_of(instance, goods_for(trip.route.stops))
     return DrivenTrip(
         trip.number, tour, trip.departure_hour, trip.return_hour, trip.route.load, loads, visits,
         km_back,
@@ -101,26 +102,6 @@ def _opening_hours(day: Instance, node: int) -> str:
     clock = Clock.of(day)
     time = clock.time_of_day if clock.is_set else clock
     return ", ".join(f"{time(a / HOUR)}-{time(b / HOUR)}" for a, b in day.windows[node])
-
-
-def _drops(instance: Instance, amounts: Iterable[tuple[int, float]]) -> list[Drop]:
-    """The totals of amounts by item, for each product of which there is any."""
-    totals = dict.fromkeys(instance.supplies, 0.0)
-    for item, quantity in amounts:
-        totals[instance.items[item].product] += quantity
-    lots = {
-        product: each.lot if each.lot != 1 else None for product, each in instance.supplies.items()
-    }
-    return [
-        Drop(
-            product,
-            total,
-            total / lot if (lot := lots[product]) else None,
-            measure(instance, product),
-        )
-        for product, total in totals.items()
-        if abs(total) > STOCK_TOLERANCE or product is None
-    ]
 
 
 def _purpose(instance: Instance, trip: Trip, number: int) -> str:

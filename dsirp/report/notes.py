@@ -1,6 +1,7 @@
 """Sentences on what a plan leaves unsaid: who is out of reach, odd stops, and the days after."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -100,6 +101,15 @@ def run_down_note(last: str, whole: str) -> str:
         f"Nothing is planned beyond the end of the {whole}, so {last} the stock down, and the time "
         "after it would start with little."
     )
+
+
+def unprovided_notes(sites: Iterable[Sequence[str]], most: int | None) -> Iterator[str]:
+    if names := list(dict.fromkeys(chain(*sites))):
+        yield (
+            f"No vehicle can call at {listed(names, most)} on the day after a plan ends, and too "
+            "little is left for it. To bring that beforehand, give --look-ahead 5, or look_ahead "
+            "in the settings."
+        )
 
 
 def outlook_note(outlook: SiteOutlook, dates: DayNames) -> str:

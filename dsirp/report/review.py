@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from dsirp.report import notes
 from dsirp.report.changes import Change, changes_between
 from dsirp.report.dates import DayNames
@@ -23,6 +25,7 @@ from instances.arrays import Floats
 from instances.errors import InputWarning
 from instances.model.goods.items import Item
 from instances.model.instance import Instance
+from instances.model.reach import reached
 
 
 class Review(Findings):
@@ -90,13 +93,7 @@ class Review(Findings):
     @cached_property
     def changes(self) -> list[Change]:
         """What differs from the plan before, for each driver of the `current` cycle."""
-        if self.before is None:
-            return []
-        old, new = (
-            r.cycles[self.current].duties for r in (Review(self.instance, self.before), self)
-        )
-        now = (self.plan.now or 0) % self.instance.cycle_hours
-        return changes_between(old, new, now, self.plan.lost)
+        return changes_between(self.instance, self.before, self.plan) if self.before else []
 
     @property
     def replaces(self) -> str:
@@ -167,8 +164,26 @@ class Review(Findings):
         yield from notes.stop_notes(self.duties, self.dates, most)
         if self.outlooks:
             yield notes.LOOKED_AHEAD
-        elif len(days) > 1 and not self.instance.overhang:
+            return
+        if len(days) > 1 and not self.instance.overhang:
             yield notes.run_down_note(f"its last {self.dates.noun} may run", "plan")
+        if self.instance.date:
+            later = self.instance.start_hour + len(days) * self.instance.cycle_hours
+            after = self.instance.for_cycle(start_hour=later, cycles=1)
+            yield from notes.unprovided_notes([self.unprovided(after)], most)
+
+    def unprovided(self, after: Instance) -> list[str]:
+        """The sites that the plan could stock for the cycle `after` it, when no vehicle can come,
+        and that it leaves with too little."""
+        could_be = np.any([reached(cycle.instance) for cycle in self.cycles], axis=0)
+        is_cut_off, hours = could_be & ~reached(after.day(1)), after.cycle_hours
+        needs = after.hourly_demand(hours)[0].sum(axis=1)
+        lacking = (
+            item.site
+            for item, course, need in zip(self.instance.items, self.courses, needs, strict=True)
+            if is_cut_off[item.node - 1] and need > max(course.stock[hours * len(self.cycles)], 0)
+        )
+        return list(dict.fromkeys(lacking))
 
     @cached_property
     def outlooks(self) -> dict[str, str]:

@@ -108,7 +108,8 @@ def timed(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
 def due_lead(inventory: Inventory) -> int:
     """The last lead before the item needs anything. Up to it, a later delivery is never dearer."""
     if inventory.is_fresh:
-        course = replay(inventory, (), path_of(inventory.high))
+        at_most = np.count_nonzero(inventory.high <= inventory.stock)  # hours, if none spoiled
+        course = replay(inventory, (), path_of(inventory.high[: at_most + 1]))
         return int(np.count_nonzero((course.lost + course.backlog).cumsum() <= 0))
     return int(np.count_nonzero(inventory.kinks[1:] <= inventory.stock))
 

@@ -61,7 +61,7 @@ def left_by(instance, plan, now):
     return trips
 
 
-def assert_agrees(instance, old, new, now, lost, loads):
+def assert_agrees(instance, old, new, now, lost, late, loads):
     """`loads` gains what each trip left with, the first time that it is seen to have left."""
     before, after = left_by(instance, old, now), left_by(instance, new, now)
     assert after.keys() <= before.keys()
@@ -77,7 +77,10 @@ def assert_agrees(instance, old, new, now, lost, loads):
             stop_hours = instance.modes[route.mode].stop_hours + instance.places[node].stop_hours
         if len(stops) > len(begun) and (not begun or start + begun[-1].arrival + stop_hours < now):
             wanted, made = route.stops[len(begun)], stops[len(begun)]
-            assert (made.site, made.arrival) == (wanted.site, wanted.arrival)
+            if delay := late.get(vehicle_name(*key[:2])):
+                assert made.arrival >= wanted.arrival + delay - 1e-6
+            else:
+                assert (made.site, made.arrival) == (wanted.site, wanted.arrival)
     for trip in dsirp.evaluate(instance, new).trips:
         if trip.label in lost and trip.cycle == 1 + now // instance.cycle_hours:
             assert trip.route.stops[-1].arrival <= now % instance.cycle_hours
@@ -102,10 +105,15 @@ def test_no_replan_changes_the_past_or_delivers_what_is_not_on_board(seed):
         ]
         news = {str(random.choice(used))} if used and random.random() < 0.6 else set()
         counts = instance.by_item(random.choice([None, 0.0]) for _ in instance.items) or None
-        result = dsirp.replan(instance, plan, now, lost=news, stocks=counts, trifle=0, **QUICKLY)
-        assert dsirp.evaluate(instance, result.plan).broken == ()
         lost |= news
-        assert_agrees(instance, plan, result.plan, now, lost, loads)
+        late = {
+            v: 0.5 for v in used if instance.may_wait and v not in lost and random.random() < 0.4
+        }
+        result = dsirp.replan(
+            instance, plan, now, lost=news, delayed=late, stocks=counts, trifle=0, **QUICKLY
+        )
+        assert dsirp.evaluate(instance, result.plan).broken == ()
+        assert_agrees(instance, plan, result.plan, now, lost, late, loads)
         plan = result.plan
 
 
@@ -171,6 +179,30 @@ def test_a_road_that_closed_after_it_was_driven_and_a_new_site():
     assert result.evaluation.feasible
     assert [stop[:2] for stop in days(result.plan)[1][:2]] == [("A", 2), ("B", 3)]
     assert not any(each.runs_out_at for each in result.evaluation.sites)
+
+
+def test_a_driver_is_told_of_a_trip_that_can_no_longer_be_driven():
+    changed = replace(LINE, sites=LINE.sites[:3])
+    new = dsirp.replan(changed, morning(), "06:30", trifle=20, **QUICKLY).plan
+    opening = dsirp.summary(changed, new, before=morning()).partition("\n\n")[0]
+    assert opening.splitlines()[1:] == [
+        "  Truck 2",
+        "    No longer calls at W.",
+        "  No change for Truck 1.",
+    ]
+
+
+def test_new_times_are_told_against_the_old_sheet():
+    """In traffic from 09:00, the hour from B to C takes two."""
+    slow = replace(LINE, land=replace(LINE.land, periods=[dsirp.Period(3, 8, factor=2)]))
+    new = dsirp.replan(slow, morning(), "08:30", trifle=20, **QUICKLY).plan
+    assert days(new)[1] == [("A", 2, 40), ("B", 3, 40), ("C", approx(5, abs=1), 40)]
+    assert "Truck 1\n    New times: C 1" in dsirp.summary(slow, new, before=morning())
+
+
+def test_one_text_may_name_several_lost_vehicles():
+    plan = dsirp.replan(LINE, morning(), "08:30", lost="Truck 1, Truck 2", **QUICKLY).plan
+    assert plan.lost == ("Truck 1", "Truck 2")
 
 
 @pytest.mark.parametrize(("trifle", "is_kept"), [(2, True), (0.1, False)])

@@ -51,6 +51,19 @@ def test_relief_is_printed_by_day_and_product():
     assert "Camp: 240 water (24 packs) and 20 medicine" in printed(*scenes.relief_days(), width=55)
 
 
+def test_a_site_that_shuts_at_the_weekend_is_stocked_on_friday_or_named():
+    school = site("School", 1, stock=100, demand=10, deviation=0, open_on={"Sa": (), "Su": ()})
+    friday = instance_of(school, land=mode(capacity=1000), cycle_hours=24, date="2026-03-06")
+    advice = "No vehicle can call at School on the day after"
+    assert advice in printed(friday, dsirp.solve(friday, iterations=2000).plan)
+    run = dsirp.simulate(friday, 2, iterations=2000)
+    assert advice in " ".join(run_summary(friday, run).split())
+    run = dsirp.simulate(friday, 4, look_ahead=5, iterations=5000)
+    loads = [sum(route.load for route in cycle.plan.routes) for cycle in run.cycles]
+    assert (loads[0] >= 3 * 240 - 100, loads[1:3]) == (True, [0, 0])
+    assert advice not in " ".join(run_summary(friday, run).split())
+
+
 def test_each_day_has_its_own_shortages():
     saturday, sunday = Review(*scenes.relief_days()).cycles
     assert (saturday.verdict, saturday.risks) == ("No site runs out of anything", ["any", "any"])
