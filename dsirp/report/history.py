@@ -12,6 +12,7 @@ from dsirp.report.dates import DayNames
 from dsirp.report.findings import Findings
 from dsirp.report.ledger import Course, joined
 from dsirp.report.reasons import Shortage, soonest_first
+from dsirp.report.remembering import remembering
 from dsirp.report.review import CycleReview, Review
 from dsirp.report.words import counted
 from heuristics.rolling import Cycle, Run
@@ -97,6 +98,9 @@ class RunReview(Findings):
                 counted(last, self.dates.noun) + " run" if last > 1 else f"{self.dates.noun} runs"
             )
             yield notes.run_down_note(f"its last {cycles}", "run")
+
+
+review_of_run = remembering(RunReview)
 
 
 def _demand(cycle: Cycle, item: Item, level: Floats) -> Floats:

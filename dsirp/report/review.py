@@ -16,6 +16,7 @@ from dsirp.report.findings import Findings
 from dsirp.report.itineraries import duties_in
 from dsirp.report.ledger import course_of
 from dsirp.report.reasons import Inquiry, Shortage
+from dsirp.report.remembering import remembering
 from dsirp.report.words import counted, listed, money, percent, text, vehicle_noun
 from formulations.cost import Costs, levels, routing_cost
 from formulations.evaluation import SiteOutcome, evaluate
@@ -263,9 +264,14 @@ class CycleReview:
         return [risks.get(site.name, "any") for site in self.instance.sites]
 
 
+@remembering
+def review_of(instance: Instance, plan: Plan, before: Plan | None) -> Review:
+    return Review(instance, plan, before)
+
+
 def for_dispatch(instance: Instance, plan: Plan, before: Plan | None = None) -> Review:
     """The review behind a file that has no place to say that its plan breaks a rule."""
-    review = Review(instance, plan, before)
+    review = review_of(instance, plan, before)
     if review.violations:
         message = f"the plan is {review.status}, starting with: {review.violations[0]}"
         warnings.warn(message, InputWarning, stacklevel=3)
@@ -274,4 +280,4 @@ def for_dispatch(instance: Instance, plan: Plan, before: Plan | None = None) -> 
 
 def shortages(instance: Instance, plan: Plan) -> list[Shortage]:
     """What runs out under mean demand, soonest first, each with the reason."""
-    return Review(instance, plan).shortages
+    return list(review_of(instance, plan, None).shortages)

@@ -19,7 +19,7 @@ class Service:
 
     demand: float = 0.0
     met: float = 0.0
-    hours_out: float = 0
+    hours_out: int | float = 0  # whole, but for a mean
     delivered: float = 0.0
     lost: float = 0.0
     spoiled: float = 0.0

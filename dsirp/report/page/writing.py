@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from dsirp.report import words
 from dsirp.report.duties import described
-from dsirp.report.history import RunReview
+from dsirp.report.history import review_of_run
 from dsirp.report.overview import overview
 from dsirp.report.page import tables
 from dsirp.report.page.cards import cards
@@ -15,7 +15,7 @@ from dsirp.report.page.views import Page
 from dsirp.report.plots.style import COST_COLOURS
 from dsirp.report.reasons import Shortage
 from dsirp.report.reasons.causes import CAUSES
-from dsirp.report.review import Review
+from dsirp.report.review import review_of
 from dsirp.report.symbols import RISKS, stroke_of
 from formulations.evaluation import STOCK_TOLERANCE
 from formulations.plan import Plan
@@ -35,14 +35,14 @@ def write_report(
 
     If the plan replaces one made `before`, the page begins with what has changed for each driver.
     """
-    review = Review(instance, plan, before)
+    review = review_of(instance, plan, before)
     _write(path, "plan.html", Page(review, review.cycles))
 
 
 def write_run_report(instance: Instance, run: Run, path: FilePath) -> None:
     """Write a page with who ran out and why, costs and service by cycle, each site's stock, and
     the map, timeline and vehicle sheets of each cycle; in a long run, of the first ones."""
-    review = RunReview(instance, run)
+    review = review_of_run(instance, run)
     shown = min(_MOST_CYCLES, max(1, _MOST_SITES_IN_CYCLES // (len(instance.sites) or 1)))
     _write(path, "run.html", Page(review, review.cycles[:shown]))
 

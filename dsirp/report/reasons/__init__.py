@@ -18,7 +18,7 @@ from dsirp.report.words import item_name
 from formulations.plan import Plan
 from instances.model.instance import Instance
 
-_DETOURS = 400  # of each kind, shared among a plan's shortages: more find more, and take longer
+_DETOURS = 400  # of each kind, for all shortages and cycles: more find more, and take longer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +62,8 @@ class Inquiry:
     ) -> None:
         self._instance, self._courses, self._diagnosis = instance, courses, cache(self._tried)
         self.out = {item: checks for item, c in enumerate(courses) if (checks := c.checks_out)}
-        self._trials = Trials(instance, plan, duties, max(1, _DETOURS // (len(self.out) or 1)))
+        effort = _DETOURS // (instance.cycles * len(self.out) or 1)
+        self._trials = Trials(instance, plan, duties, max(1, effort))
 
     def shortages(self, cycle: int | None = None) -> list[Shortage]:
         """Those of the whole plan, or of one cycle."""

@@ -87,7 +87,8 @@ class Case:
         return _Explained(cause, facts, remedy(list(steps)[:_MOST_REMEDIES], "or"))
 
     def _omitted(self, option: Option) -> _Explained:
-        if self.trials.plan.outlook:  # the saving leaves out the later cycles
+        comes_later = any(call.visit.lead >= self.check for call in self.deliveries)
+        if self.trials.plan.outlook and not comes_later:  # the saving leaves out the later cycles
             why = "the look-ahead leaves it for a later cycle"
             return _Explained("cost", [why], "plan without a look-ahead")
         who = option.duty.label if option.duty else f"an idle {vehicle_noun(option.roster.mode)}"

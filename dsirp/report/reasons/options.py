@@ -52,6 +52,13 @@ class _Attempt(NamedTuple):
     waived: tuple[str, ...]
 
 
+def _says_as_much(option: Option, attempt: _Attempt) -> bool:
+    """Whether an attempt can give no fewer limits. No other way there finds the depot fuller."""
+    if option.roster is attempt.roster and not attempt.insertion.moved:
+        return attempt.limits in (option.limits, option.limits - {"supply"})
+    return (option.limits, option.roster.mode) == (attempt.limits, attempt.roster.mode)
+
+
 class Need:
     """An item that is out at a `check`, under a running `demand`."""
 
@@ -72,7 +79,7 @@ class Need:
                 fewest = min((len(option.limits) for option in found), default=math.inf)
                 if len(limits) > fewest or (len(limits) == fewest and not trials.is_thorough):
                     break
-                is_known = any((o.limits, o.roster.mode) == (limits, roster.mode) for o in found)
+                is_known = any(_says_as_much(option, attempt) for option in found)
                 if not is_known and (roster, insertion) not in driven:
                     for option in self._new_stops(attempt):
                         driven.add((roster, insertion))  # so no rule need be waived for it

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dsirp.report.duties import A_MINUTE, DrivenTrip, Drop, Duty, Visit, described, total_km
 from dsirp.report.overview import overview
-from dsirp.report.review import CycleReview, Review
+from dsirp.report.review import CycleReview, Review, review_of
 from dsirp.report.text.printout import Printout, Row, paragraphs
 from dsirp.report.words import (
     amount,
@@ -25,10 +25,8 @@ from instances.model.instance import Instance
 
 _MOST_STOPS = 400
 _MOST_SHORTFALLS = 5
-_AMOUNT_WIDTH, _BESIDE_PRODUCTS = (
-    9,
-    34,
-)  # letters: for a quantity; for kilometres, a time and a name
+_AMOUNT_WIDTH = 9  # letters
+_BESIDE_PRODUCTS = 34  # letters, for kilometres, a time and a name
 
 
 def summary(
@@ -40,12 +38,12 @@ def summary(
     Lists too long to read are cut short, and say so, unless `full` is set. Given the plan `before`,
     it begins with what has changed for each driver.
     """
-    return _PlanPrintout(Review(instance, plan, before), full, width).whole()
+    return _PlanPrintout(review_of(instance, plan, before), full, width).whole()
 
 
 def audit(instance: Instance, plan: Plan, *, whole: bool, full: bool, width: int) -> str:
     """The recomputed cost of a plan and every rule that it breaks, or the `whole` summary."""
-    printout = _PlanPrintout(Review(instance, plan), full, width)
+    printout = _PlanPrintout(review_of(instance, plan, None), full, width)
     passed = ["The plan keeps every rule."] * printout.review.evaluation.feasible
     return "\n\n".join([printout.whole() if whole else printout.verdict(), *passed])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dsirp.report.history import RunReview
+from dsirp.report.history import RunReview, review_of_run
 from dsirp.report.text.printout import Printout, Row, paragraphs
 from dsirp.report.words import (
     VEHICLE,
@@ -23,7 +23,7 @@ from instances.model.instance import Instance
 
 def run_summary(instance: Instance, run: Run, *, full: bool = False, width: int = 80) -> str:
     """Planned and realised cost and service by cycle, waste, supply, and who ran out and why."""
-    return _RunPrintout(RunReview(instance, run), full, width).whole()
+    return _RunPrintout(review_of_run(instance, run), full, width).whole()
 
 
 class _RunPrintout(Printout):
