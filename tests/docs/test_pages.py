@@ -8,8 +8,8 @@ import pytest
 import typer
 
 import dsirp
-from dsirp import solving
 from dsirp.cli import app
+from dsirp.solving.job import Job
 from tests.cases import PROJECT
 from tests.imports import LAYERS
 
@@ -20,13 +20,12 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 @pytest.fixture
 def hurried(monkeypatch, tmp_path):
     """The folder that `dsirp init` makes, with every solve cut short and in this process."""
-    job = solving.Job
 
     def short_job(instance, deadline, *, iterations, **options):
         deadline.seconds = min(deadline.seconds, 1)
-        return job(instance, deadline, iterations=min(iterations or 1000, 1000), **options)
+        return Job(instance, deadline, iterations=min(iterations or 1000, 1000), **options)
 
-    monkeypatch.setattr(solving, "Job", short_job)
+    monkeypatch.setattr("dsirp.solving.solve.Job", short_job)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     monkeypatch.chdir(tmp_path)
     dsirp.write_starter(tmp_path)

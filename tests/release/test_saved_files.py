@@ -38,7 +38,10 @@ def test_an_instance_is_written_again_as_it_was(saved):
 )
 def test_no_field_is_lost(saved, name, read):
     getattr(dsirp, read)(saved / f"{name}.json").save(saved / "again.json")
-    old, new = (json.loads((saved / f"{each}.json").read_text()) for each in (name, "again"))
+    old, new = (  # totals are added up again, so their last digit may differ
+        json.loads((saved / f"{each}.json").read_text(), parse_float=lambda x: f"{float(x):.12g}")
+        for each in (name, "again")
+    )
     assert shared(new, old) == old
 
 
