@@ -11,6 +11,7 @@ import heapq
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,9 @@ class _Retiming:
             if self.tours[indices[0]].departure > self._now_in(day.cycle)
         }
         self._received = deliveries_by_item(instance, self.tours, self.quantities)
+        items = instance.inventories  # many moves give an item the same deliveries
+        self._cost = cache(lambda item, *received: site_cost(items[item], received).total)
+        self._overflows = cache(lambda item, *received: first_overflow(items[item], received))
         stocks = list(map(_expected_stock, instance.inventories, self._received))
         self._out_since = [self._when_out(index, stocks) for index in range(len(self.tours))]
 
@@ -146,12 +150,10 @@ class _Retiming:
     def _earlier(self, day: VehicleDay, tours: list[Tour]) -> Iterator[tuple[Tour, ...]]:
         """The day from an earlier departure. Its stops keep their hours, and it waits; or those at
         sites that are out may leave their hours; or the whole day moves."""
-        indices, windows = self.days[day], self._instance.day(day.cycle).windows_for(day.mode)
-        departure, first = (
-            tours[0].departure,
-            self._instance.day(day.cycle).shift_seconds(day.mode)[0],
-        )
-        first = max(first, self._now_in(day.cycle))
+        indices, today = self.days[day], self._instance.day(day.cycle)
+        windows = today.windows_for(day.mode)
+        departure = tours[0].departure
+        first = max(today.shift_seconds(day.mode)[0], self._now_in(day.cycle))
         stops = [
             stop for tour in tours for stop in zip(tour.nodes, tour.arrivals or (), strict=True)
         ]
@@ -193,12 +195,9 @@ class _Retiming:
         before = [self.tours[index] for index in indices]
         cost = day_cost(instance, tours).total - day_cost(instance, before).total
         for item, deliveries in changed.items():
-            stock = instance.inventories[item]
-            if first_overflow(stock, deliveries):
+            if self._overflows(item, *deliveries):
                 return None
-            cost += (
-                site_cost(stock, deliveries).total - site_cost(stock, self._received[item]).total
-            )
+            cost += self._cost(item, *deliveries) - self._cost(item, *self._received[item])
         return _Move(tours, changed, cost, gain)
 
 
