@@ -62,8 +62,9 @@ class Inquiry:
     ) -> None:
         self._instance, self._courses, self._diagnosis = instance, courses, cache(self._tried)
         self.out = {item: checks for item, c in enumerate(courses) if (checks := c.checks_out)}
-        effort = _DETOURS // (instance.cycles * len(self.out) or 1)
-        self._trials = Trials(instance, plan, duties, max(1, effort))
+        share = _DETOURS // (len(self.out) or 1)
+        effort = max(share // instance.cycles, 2) if share > 1 else 1
+        self._trials = Trials(instance, plan, duties, effort)
 
     def shortages(self, cycle: int | None = None) -> list[Shortage]:
         """Those of the whole plan, or of one cycle."""
