@@ -17,6 +17,8 @@ from instances.model.goods.items import Item
 from instances.model.instance import Instance
 from instances.model.travel import HOUR, seconds
 
+_MOST_NAMED = 50
+
 
 def as_planned(instance: Instance, plan: Plan) -> Instance:
     """`plan.cycle_of(instance)`, though sites and products may have gone since it was made."""
@@ -76,10 +78,10 @@ def carried_on(instance: Instance, plan: Plan, cycles: int, counts: Counts) -> d
                 too_many.append(before.items[index].label)
         stocks.append(stock)
         batches.append(ages)
-    if missing := [item.label for k, item in enumerate(before.items) if k not in counts.stocks]:
+    if missing := _uncounted(before, counts):
         warn(
-            f"there is no count for {listed(missing)}, so the stock there is projected from "
-            "yesterday's plan under mean demand"
+            f"there is no count for {listed(missing, _MOST_NAMED)}, so the stock there is "
+            "projected from yesterday's plan under mean demand"
         )
     if too_many:
         warn(
@@ -91,6 +93,13 @@ def carried_on(instance: Instance, plan: Plan, cycles: int, counts: Counts) -> d
         "batches": before.by_item(batches),
         "depot_stock": as_depot_stock(depot_after(before, plan) | counts.depot),
     }
+
+
+def _uncounted(instance: Instance, counts: Counts) -> list[str]:
+    """The sites with no count at all, and the items that lack one at the others."""
+    counted = {instance.items[index].site for index in counts.stocks}
+    items = (item for index, item in enumerate(instance.items) if index not in counts.stocks)
+    return list(dict.fromkeys(item.label if item.site in counted else item.site for item in items))
 
 
 def recounted(instance: Instance, plan: Plan, now: int, counts: Counts) -> Instance:

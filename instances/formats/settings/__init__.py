@@ -83,8 +83,7 @@ class Settings:
             for name in reversed(["fleets"] * is_further + path):
                 given = {name: given}
             assert isinstance(given, dict)
-            with within(f"{dotted}={value}"):
-                change = _Checker(Path(), self.top).settings(given, self.source)
+            change = _Checker(Path(), settings.top).settings(given, self.source)
             settings = settings.overridden_by(change)
         return settings
 

@@ -103,8 +103,14 @@ def test_single_settings_can_be_changed():
     instance = dsirp.read("working-day", changes=changes)
     assert (instance.land.vehicles, instance.fleets["van"].stop_hours) == (7, 0.5)
     assert (instance.air, instance.budget, instance.land.capacity) == (None, 2, 1500)
-    with pytest.raises(dsirp.InputError, match=r"land\.vehicels=3: .*did you mean 'vehicles'"):
+    with pytest.raises(dsirp.InputError, match="'vehicels'; did you mean 'vehicles'"):
         dsirp.read("working-day", changes={"land.vehicels": "3"})
+
+
+def test_a_change_does_not_undo_the_one_before():
+    changes = {"fair_share": 0, "date": "2026-03-01", "land.vehicles": 1}
+    instance = dsirp.read("supplies", changes=changes)
+    assert (instance.fair_share, instance.date.day, instance.land.vehicles) == (0, 1, 1)
 
 
 def test_a_dimacs_file_is_an_ordinary_instance(tmp_path):
