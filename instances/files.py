@@ -111,10 +111,16 @@ def replacing(path: FilePath) -> Iterator[Path]:
     """A scratch path to write to, which takes the place of `path` only once it is complete."""
     check_writable(path)
     target = Path(path)
-    if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
-        yield target
-        return
-    target = target.resolve()
+    try:
+        if target.exists() and not target.is_file():  # a pipe or a device must not be replaced
+            yield target
+        else:
+            yield from _through_scratch(target.resolve())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _through_scratch(target: Path) -> Iterator[Path]:
     scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
     try:
         yield scratch
@@ -123,8 +129,6 @@ def replacing(path: FilePath) -> Iterator[Path]:
         if target.exists():
             scratch.chmod(target.stat().st_mode)
         scratch.replace(target)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -22,9 +22,11 @@ def by_time(entries: list[Entry]) -> list[list[Entry]]:
 
 
 def are_lines(items: dict[ItemName, list[Entry]], repeats: set[int]) -> bool:
-    """Whether different rows often give a use for one site and time, as the lines of a till do."""
+    """Whether several rows often give a use for one site and time, as the lines of a till do. Two
+    that are alike in every cell are likelier a table that was pasted twice."""
     times = [same for entries in items.values() for same in by_time(entries)]
-    shared = sum(sum(e.row not in repeats and not isnan(e.use) for e in same) > 1 for same in times)
+    uses = ([entry.row for entry in same if not isnan(entry.use)] for same in times)
+    shared = sum(len(rows) > 2 or len(set(rows) - repeats) > 1 for rows in uses)
     return shared > max(1, _FEW * len(times))
 
 

@@ -24,7 +24,10 @@ _CLOSURE_CELL = re.compile(
 # Asked as a question, these close a place or a road with "no".
 _CLOSURE_QUESTION = {"open", "active", "operational", "usable", "truck", "road", "helipad"}
 _OTHER_MATTERS = {"date", "dated", "updated", "phone", "tel", "id", "code", "ref", "altitude"}
-_CLOCK = re.compile(r"(?i)\D{0,24}\d\d?(:\d\d|h\d\d| ?[ap]\.?m\b| ?- ?\d\d? ?([ap]m|h)\b)")
+_CLOCK = re.compile(
+    r"(?i)\D{0,24}\d\d?(:\d\d|h\d\d| ?[ap]\.?m\b| ?- ?\d\d? ?([ap]m|h)\b)"
+    r"|[01]?\d ?- ?(1[2-9]|2[0-4])$"
+)
 _BARE_CLOCK = re.compile(r"[0-2]?\d(\.?[0-5]\d)?")
 _END_OF_WINDOW = re.compile(r"earliest|latest|window|(start|end|open\w*|clos\w*) ?(time|hour)")
 _OUT_OF_STOCK = re.compile(r"\b(out of stock|stock(ed)? ?outs?|oos|without stock)\b(?! (cost|pen))")

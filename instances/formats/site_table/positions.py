@@ -57,7 +57,8 @@ def read_positions(table: Table, settings: Settings) -> tuple[list[Fields], bool
             'latitude = "Breite"'
         ])  # fmt: skip
     refuse([table.missing(axis) for axis in axes if axis.name not in table])
-    geographic = axes == GLOBE or (axes == (POSITION,) and "x" not in settings["depot"])
+    on_plane = "x" in settings["depot"] and "latitude" not in settings["depot"]
+    geographic = axes == GLOBE or (axes == (POSITION,) and not on_plane)
     if axes == (POSITION,):
         points = table.values(_one_column(table, geographic))
     else:

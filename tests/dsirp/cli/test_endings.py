@@ -92,6 +92,14 @@ def test_a_locked_workbook_does_not_lose_the_other_files(cli, monkeypatch):
     assert sorted(path.name for path in Path().iterdir()) == ["g.json", "p.json"]
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_device_does_not_lose_the_other_files(cli):
+    files = "--out", "/dev/full", "--dispatch", "stops.csv"
+    code, _, errors = cli("check", "dual-5", SMALL / "dual-5.plan.json", *files)
+    assert (code, Path("stops.csv").exists()) == (2, True)
+    assert f"/dev/full: cannot be written: {os.strerror(errno.ENOSPC)}" in errors
+
+
 @pytest.mark.parametrize(
     "line", ["generate", "init", "check dual-5 {plan} --out p.json --dispatch d.xlsx"]
 )

@@ -6,7 +6,7 @@ import pytest
 
 import dsirp
 from dsirp.cli import main
-from tests.cases import instance_of, mode, site
+from tests.cases import SAMPLES, instance_of, mode, site
 
 QUICK = ("--iterations", 2000)
 SIMULATE = ("simulate", "two.json", "--cycles", 2, *QUICK)
@@ -195,3 +195,30 @@ def test_a_dated_history_is_replayed_whole_by_compare_and_in_part_by_simulate(co
     assert code == 0
     assert "Cycles in a run: 18." in printed
     assert "One run cannot tell the policies apart" in printed
+
+
+def fault(name):
+    folder = SAMPLES / "faults" / "plans" / name
+    return folder, [folder / "sites.csv", "--settings", folder / "fleet.toml", "--iterations", 100]
+
+
+def test_a_count_in_packs_is_turned_into_units(cli):
+    folder, given = fault("stock-in-packs")
+    cli("solve", *given, "--out", "old.json")
+    cli(
+        "next",
+        *given,
+        "--yesterday",
+        "old.json",
+        "--stocks",
+        folder / "stocks.csv",
+        "--out",
+        "new.json",
+    )
+    assert dsirp.read_plan("new.json").stocks == {"Clinic": 12 * 10}
+
+
+def test_seven_days_of_records_make_seven_cycles_from_six_in_the_morning(cli):
+    folder, given = fault("history-and-clock")
+    code, *_ = cli("simulate", *given, "--history", folder / "history.csv", "--out", "run.json")
+    assert (code, len(dsirp.read_run("run.json").cycles)) == (0, 7)

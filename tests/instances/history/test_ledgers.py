@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import dsirp
+from tests.cases import SAMPLES
 from tests.input_files import joined, saved
 
 START = datetime(2026, 3, 2)
@@ -26,6 +27,27 @@ def fitted(tmp_path):
         return pytest.approx(demand, rel=2e-3), " ".join(str(each.message) for each in caught)
 
     return fit
+
+
+@pytest.mark.parametrize(
+    ("name", "demand", "warning"),
+    [
+        ("opening-zero-drops-wrong-rows", [1], "the stock ran out"),
+        ("stockout-days-ignored", [1], ""),
+        ("transfers-counted-as-use", [1], ""),
+        ("stock-distributed-unused", [1], ""),
+        ("sales-lines-counted-once", [1], "rows are added up"),
+        ("dash-consumption", [20], "a dash is taken as unknown"),
+        ("late-logger", [10], ""),
+        ("yyyymm-periods", [1], ""),
+        ("unknown-site-column-in-history", [1, 2], "'Pump' is read as name"),
+    ],
+)
+def test_records_that_were_once_misread(fitted, name, demand, warning):
+    text = (SAMPLES / "faults" / "records" / f"{name}.csv").read_text(encoding="utf-8")
+    found, said = fitted(text, [])
+    assert found == demand
+    assert warning in said if warning else not said
 
 
 def monthly(*figures):
@@ -112,6 +134,11 @@ def test_lines_at_any_second_add_up_by_the_hour(fitted):
     hours = np.random.default_rng(1).uniform(8, 18, (28, 12)) + 24 * np.arange(28)[:, None]
     rows = [["A", f"{START + timedelta(hours=hour):%Y-%m-%d %H:%M:%S}", 2] for hour in hours.flat]
     assert fitted("Site,Timestamp,Qty", rows)[0] == [1]
+
+
+def test_equal_sales_add_up_without_their_receipts_numbers(fitted):
+    demand, said = fitted("Site,Date,Sold", [["A", day, 8] for day in DAYS for _ in range(3)])
+    assert (demand, "rows are added up" in said) == ([1], True)
 
 
 def test_a_table_that_is_pasted_twice_is_counted_once(fitted):

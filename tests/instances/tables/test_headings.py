@@ -180,6 +180,7 @@ def test_goods_are_brought_into_one_unit(site):
         ("stock;Safety stock", "5;6", "since stock is read from 'stock'"),
         ("When", "Mon 08:00-12:00", "looks like times of day"),
         ("earliest_start", "0800", "looks like times of day"),
+        ("Lunch break", "12-13", "looks like times of day"),
         ("Gate shuts", "5 pm", "looks like times of day"),
         ("Days out of stock", 3, "looks like days out of stock"),
         ("stock_stockout_days", 3, "looks like days out of stock"),
