@@ -110,7 +110,8 @@ def _search_share(job: Job) -> float:
     """Large instances need longer to search, and their bounds gain less from time."""
     least = _SECONDS_BEFORE_A_BOUND / job.deadline.seconds
     sites = len(job.instance.sites)
-    return min(max(sites / 800, 0.1 if sites <= _SITES_OFTEN_PROVEN else 0.3, least), 0.5)
+    is_often_proven = sites <= _SITES_OFTEN_PROVEN and not looseness(job.instance)
+    return min(max(sites / 800, 0.1 if is_often_proven else 0.3, least), 0.5)
 
 
 def _first_search(job: Job, method: str, share: float, moves_per_site: int) -> Search:

@@ -12,6 +12,7 @@ from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
 WHOLE = 1e-5  # a weight this near to a whole number is one
+UNEVEN = 0.15  # the least weight on each side of a split by length: more splits, but weaker ones
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,14 @@ class Branch:
     fewest_visits: Ints  # by node
     most_visits: Ints
     legs: Flags  # the legs allowed
+    last_lead: Ints  # the least that a route's last stop may have
 
     @classmethod
     def of_all_plans(cls, problem: LayeredProblem) -> Self:
         most = problem.vehicles * problem.reachable.any(axis=(1, 2))
         visits = np.tile(problem.visits[:, None], problem.nodes)
         legs = np.broadcast_to(True, (*visits.shape, problem.nodes))
-        return cls(np.zeros_like(most), most, problem.reachable, 0 * visits, visits, legs)
+        return cls(0 * most, most, problem.reachable, 0 * visits, visits, legs, 0 * most)
 
     @property
     def fleets(self) -> list[int]:
@@ -41,12 +43,16 @@ class Branch:
         """By node, the visits required of a fleet; none of the one after the last."""
         return np.asarray(self.fewest_visits[fleet : fleet + 1].any(axis=0))
 
+    def splits_by_length(self, problem: LayeredProblem) -> Flags:
+        """By fleet, whether it has just one route, whose last stop cannot be put off by waiting."""
+        return np.asarray((self.most == 1) & (not problem.instance.may_wait))
+
     def allows(self, fleets: Ints, routes: RouteRows) -> Flags:
         nodes, fleet = routes[..., NODE], fleets[:, None]
         visits = self.leads[fleet, nodes, routes[..., TIME] // HOUR] | (nodes == 0)
         legs = self.legs[fleet, nodes[:, :-1], nodes[:, 1:]]
-        allowed: Flags = visits.all(axis=1) & legs.all(axis=1) & (self.most[fleets] > 0)
-        return allowed
+        is_driven = (self.most[fleets] > 0) & (_last_leads(routes) >= self.last_lead[fleets])
+        return np.asarray(visits.all(axis=1) & legs.all(axis=1) & is_driven)
 
     def split_fleet(self, fleet: int, *counts: int) -> list[Self]:
         """Plans with up to the first count of vehicles, up to the next, ..., and with more."""
@@ -70,6 +76,12 @@ class Branch:
         required[fleet, node] = 1
         return [replace(self, leads=early, fewest_visits=required), replace(self, leads=late)]
 
+    def split_last_lead(self, fleet: int, lead: int) -> list[Self]:
+        """Plans in which a fleet's only route ends with at most this lead, and the others."""
+        early, late = self.leads.copy(), self.last_lead.copy()
+        early[fleet, :, lead + 1 :], late[fleet] = False, lead + 1
+        return [replace(self, leads=early), replace(self, last_lead=late)]
+
     def split_leg(self, fleet: int, origin: int, target: int) -> list[Self]:
         """Plans in which a fleet takes a leg between two sites, and the others."""
         taken, avoided, required = self.legs.copy(), self.legs.copy(), self.fewest_visits.copy()
@@ -87,6 +99,22 @@ def fleet_split(branch: Branch, vehicles: Floats, tolerance: float) -> list[Bran
         if distances[fleet] > tolerance
         else []
     )
+
+
+def length_splits(
+    problem: LayeredProblem, branch: Branch, fleets: Ints, routes: RouteRows, weights: Floats
+) -> Iterator[list[Branch]]:
+    """Splits between a fleet's short and long routes. A mix of the two trades capacity, and lets
+    the long one come back to its sites."""
+    for fleet in np.flatnonzero(branch.splits_by_length(problem)).tolist():
+        leads, own = _last_leads(routes[fleets == fleet]), weights[fleets == fleet]
+        mean = int(own @ leads / max(own.sum(), WHOLE))
+        if min(own @ (leads <= mean), own @ (leads > mean)) > UNEVEN:
+            yield branch.split_last_lead(fleet, mean)
+
+
+def _last_leads(routes: RouteRows) -> Ints:
+    return np.asarray((routes[..., TIME] * (routes[..., NODE] > 0)).max(axis=1, initial=0) // HOUR)
 
 
 def route_splits(

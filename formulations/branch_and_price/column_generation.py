@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.duals import Duals, has_secondary, spreads_of
+from formulations.branch_and_price.branches import length_splits
+from formulations.branch_and_price.duals import Duals, has_secondary
 from formulations.branch_and_price.masters.columns import Columns
 from formulations.branch_and_price.masters.proximal import ProximalMaster
 from formulations.branch_and_price.masters.simplex import MasterSolution, SimplexMaster
@@ -16,14 +17,21 @@ from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
 from formulations.branch_and_price.problem import LayeredProblem, RouteRows, joined
 from formulations.runtime.deadline import Deadline
-from instances.arrays import Floats
+from instances.arrays import Flags, Floats
 
 UNCLAIMED = 0.04  # of the gap, left when the columns count as complete: bound, against rounds
 COLUMNS_KEPT, SMOOTH_COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 1500, 60  # fewer rounds, slower masters
 # Between exact searches, with the LP and with proximal steps: cheaper rounds, but a staler bound.
 ROUNDS_BETWEEN_BOUNDS, STEPS_BETWEEN_BOUNDS = 20, 3
+CHEAP = 0.1  # of an affordable search: with less, the relaxation is tightened faster and further
+# Where a second visit is allowed, cycles come cheap. Those of routes this heavy are forbidden at
+# once: with lighter ones the bound is tighter, but the tables grow sooner.
+HEAVY = 0.1
 LEVEL_STEPS = 5  # over which a climb is judged: more are fooled less by noise, and stop later
 LEAST_RADIUS = 0.008  # of a proximal step: shorter ones end more precisely, and can stall
+# After a step that sets no recent record, one that does, and one that also keeps the master's
+# promise. Short steps stall where few duals matter, and long ones swing about.
+RADIUS_GROWTH = 0.87, 1.03, 1.2
 MOST_PATIENCE = 32  # that proximal steps give their searches unasked: tighter bounds, fewer steps
 IN_USE = 0.01  # lighter routes are not worth improving on, or forbidding their cycles
 MAX_LAYER_ROWS, MAX_SITES = 400, 100  # beyond, an LP's precision is not worth its time
@@ -85,8 +93,14 @@ class ColumnGeneration:
         return sum(self.pricers(fleet).work for fleet in fleets) / self.affordable
 
     @property
-    def _spread(self) -> float:
-        return self.node.spread * self._site_cost / self.problem.typical_need
+    def _spreads(self) -> Floats:
+        """By fleet. A secondary fleet's many small deliveries are quick to search at one price
+        only, so it starts without a spread. With just one route, it is split by length instead."""
+        problem, node = self.problem, self.node
+        spread = node.spread * self._site_cost / problem.typical_need
+        is_pooled = (node.spread <= FIRST_SPREAD) | node.branch.splits_by_length(problem)
+        is_pooled &= (np.arange(len(problem.names)) != problem.primary) & (spread < np.inf)
+        return np.where(is_pooled, 0.0, spread)
 
     def run(self, runner_up: float, cutoff: float, precise: bool) -> MasterSolution | None:
         """Raise the node's bound past the `runner_up`'s and return None, or else as far as it goes,
@@ -134,7 +148,9 @@ class ColumnGeneration:
             exact = is_due or self.value - unproven >= target
             node.duals, self._centre = solution.duals, self._price(solution.duals, exact, solution)
             is_as_foreseen = self.value - values[-1] > abs(solution.value - self.value)
-            node.radius = max(node.radius * (1.15 if is_as_foreseen else 0.9), LEAST_RADIUS)
+            is_record = self.value > max(values[-LEVEL_STEPS:])
+            growth = RADIUS_GROWTH[is_record * (1 + is_as_foreseen)]
+            node.radius = max(node.radius * growth, LEAST_RADIUS)
             values.append(self.value)
             before, now = values[-2 * LEVEL_STEPS : -LEVEL_STEPS], values[-LEVEL_STEPS:]
             rise = np.median(now) - np.median(before) if len(values) > 2 * LEVEL_STEPS else np.inf
@@ -143,14 +159,24 @@ class ColumnGeneration:
                 unproven = self.value - self._centre.bound
                 if unproven > max(rise, UNCLAIMED * gap):  # longer searches gain more than steps
                     node.patience *= 2 if node.patience < MOST_PATIENCE else 1
-            may_tighten = exact and self.is_tight and rise <= 5 * UNCLAIMED * gap
-            if may_tighten and self._tighten(solution, gap, precise=False):
+            is_slowing = exact and rise <= 5 * UNCLAIMED * gap
+            if is_slowing and self._mixes_lengths(solution):
+                return self._solve()
+            is_ready = is_slowing and self.is_tight
+            if (is_ready and self._tighten(solution, gap, precise=False)) or (
+                exact and self._forbid_cycles(solution, self.problem.visits > 1, HEAVY)
+            ):
                 self._start_master()
             elif exact and rise <= UNCLAIMED / 4 * gap:
                 return self._solve()
             else:
                 self._thin_out(solution, SMOOTH_COLUMNS_KEPT)
         return None
+
+    def _mixes_lengths(self, solution: MasterSolution) -> bool:
+        columns = self.master.columns.take(np.arange(len(solution.weights)))
+        driven = columns.fleets, columns.routes, solution.weights
+        return any(length_splits(self.problem, self.node.branch, *driven))
 
     def _solve(self) -> MasterSolution:
         return self.master.solve(
@@ -171,39 +197,47 @@ class ColumnGeneration:
         columns = columns.take(allowed & ((node.spread < np.inf) | (columns.excesses == 0)))
         layer_rows = np.count_nonzero(problem.widths) * has_secondary(problem, node.branch)
         self.master = (
-            ProximalMaster(problem, node.branch, self._spread, columns)
+            ProximalMaster(problem, node.branch, self._spreads, columns)
             if (layer_rows > MAX_LAYER_ROWS or problem.nodes > MAX_SITES + 1)
             and node.spread < np.inf
             else SimplexMaster(
-                problem, node.branch, node.cuts, self._spread, columns, self._site_cost
+                problem, node.branch, node.cuts, self._spreads, columns, self._site_cost
             )
         )
 
     def _tighten(self, solution: MasterSolution, gap: float, precise: bool) -> bool:
         """Forbid the cycles that a solution uses, and make its trade in capacity dearer, as far as
         searches stay affordable. Says whether anything changed."""
-        node, has_changed = self.node, False
+        node = self.node
+        has_changed = self._forbid_cycles(solution, node.branch.most > 0, IN_USE)
         columns = self.master.columns.take(np.arange(len(solution.weights)))
-        heaviest = np.argsort(-solution.weights)[: np.count_nonzero(solution.weights > IN_USE)]
-        most = MOST_BITS if self.effort > 0.1 else self.problem.nodes
-        for fleet in node.branch.fleets:
-            routes = columns.routes[heaviest[columns.fleets[heaviest] == fleet]]
-            has_changed |= self.pricers(fleet).ng_sets.forbid_cycles(routes, most)
         if node.spread == np.inf:
             return has_changed
-        spreads = spreads_of(self.problem, self._spread)[columns.fleets]
-        traded = spreads * solution.weights @ np.abs(columns.excesses)
+        may_widen = ~node.branch.splits_by_length(self.problem)[columns.fleets]
+        may_widen |= columns.fleets == self.problem.primary
+        traded = may_widen * solution.weights @ np.abs(columns.excesses)
+        traded *= node.spread * self._site_cost / self.problem.typical_need
         # A wider spread gains up to what is traded, and loosens searches that cannot finish.
         at_risk = 0.0 if self.effort < 1 else self.value - self._centre.bound
+        growth, widest = (4, 1.0) if self.effort < CHEAP else (2, 0.15)
         if precise:
             node.spread = np.inf
-        elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > 0.15):
+        elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > widest):
             return has_changed
         elif self.is_smooth:
-            node.spread *= 2
+            node.spread *= growth
         else:
             node.spread = np.inf if self.effort < 0.01 or node.spread > 0.5 else 4 * node.spread
         return True
+
+    def _forbid_cycles(self, solution: MasterSolution, fleets: Flags, lightest: float) -> bool:
+        columns, has_changed = self.master.columns, False
+        heaviest = np.argsort(-solution.weights)[: np.count_nonzero(solution.weights > lightest)]
+        most = MOST_BITS if self.effort > CHEAP or self.is_smooth else self.problem.nodes
+        for fleet in filter(fleets.item, self.node.branch.fleets):
+            routes = columns.routes[heaviest[columns.fleets[heaviest] == fleet]]
+            has_changed |= self.pricers(fleet).ng_sets.forbid_cycles(routes, most)
+        return has_changed
 
     def _step(self, solution: MasterSolution, cautious: bool) -> bool:
         """Try duals on the way to the master's. Says whether that brought anything new."""
@@ -230,13 +264,13 @@ class ColumnGeneration:
     def _price(self, vector: Floats, exact: bool, solution: MasterSolution | None = None) -> _Trial:
         """Raise the bound by these duals, and add good columns: those that `solution` lacks."""
         problem, node = self.problem, self.node
-        duals = Duals(problem, node.branch, node.cuts, vector, self._spread)
+        duals = Duals(problem, node.branch, node.cuts, vector, self._spreads)
         columns = [Columns.unvisited(duals, np.flatnonzero(duals.unvisited < 0))]
         best, least = np.zeros((2, len(problem.names)))
         for fleet in node.branch.fleets:
             costs, known = self._known_routes(duals, fleet, solution)
             # A vehicle that need not leave is of interest only if it earns its fixed cost.
-            idle = -problem.fixed_costs[fleet] / problem.trips[fleet]
+            idle = -duals.vehicle_costs[fleet] / problem.trips[fleet]
             limit = known.values.min(initial=np.inf if node.branch.fewest[fleet] else idle)
             search = self._inspect if fleet in node.pools else self._search
             found, best[fleet], least[fleet] = search(fleet, costs, known.routes, limit, exact)

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from formulations.branch_and_price.branches import Branch
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
 from formulations.branch_and_price.problem import LayeredProblem
+from formulations.branch_and_price.shifts import PERIODS
 from formulations.inventory.floor import safely_below
 from instances.arrays import Floats, Ints
+from instances.model.travel import HOUR
 
 NO_CUTS = np.zeros((0, 4), dtype=np.int64)  # a cut is a fleet and three sites
-SECONDARY_SPREAD = 0.05  # of the primary fleet's; see `spreads_of`
 
 
 class ByRow(NamedTuple):
@@ -26,19 +27,24 @@ class ByRow(NamedTuple):
     visits: NDArray[Any]  # by fleet and node, with one fleet more in case none is primary
     layers: NDArray[Any]  # by node and layer
     capacities: NDArray[Any]  # by fleet; loads count in typical needs
+    periods: NDArray[Any]  # by fleet and period
     cuts: NDArray[Any]
 
     @classmethod
     def of(cls, problem: LayeredProblem, vector: NDArray[Any]) -> Self:
         fleets, layers = len(problem.names), problem.widths.shape
-        ends = np.cumsum([(fleets + 1) * problem.nodes, math.prod(layers), fleets])
-        visits, by_layer, *others = np.split(vector, ends)
-        return cls(visits.reshape(fleets + 1, -1), by_layer.reshape(layers), *others)
+        ends = np.cumsum(
+            [(fleets + 1) * problem.nodes, math.prod(layers), fleets, fleets * PERIODS]
+        )
+        visits, by_layer, capacities, periods, cuts = np.split(vector, ends)
+        visits, periods = visits.reshape(fleets + 1, -1), periods.reshape(fleets, -1)
+        return cls(visits, by_layer.reshape(layers), capacities, periods, cuts)
 
 
 def zeros_by_row(problem: LayeredProblem, cuts: int) -> Floats:
     fleets = len(problem.names)
-    return np.zeros((fleets + 1) * problem.nodes + problem.widths.size + fleets + cuts)
+    by_site = (fleets + 1) * problem.nodes + problem.widths.size
+    return np.zeros(by_site + fleets * (1 + PERIODS) + cuts)
 
 
 def row_limits(problem: LayeredProblem, branch: Branch, cuts: int) -> tuple[Floats, Floats]:
@@ -49,6 +55,7 @@ def row_limits(problem: LayeredProblem, branch: Branch, cuts: int) -> tuple[Floa
     most.visits[branch.fleets, 1:] = branch.most_visits[branch.fleets, 1:]
     least.visits[problem.primary, 1:] = most.visits[problem.primary, 1:] = most.cuts[:] = 1
     least.capacities[branch.fleets] = 0
+    least.periods[[fleet for fleet in branch.fleets if fleet in problem.shifts]] = 0
     if has_secondary(problem, branch):
         least.layers[problem.widths > 0] = 0
     return lower, upper
@@ -56,16 +63,6 @@ def row_limits(problem: LayeredProblem, branch: Branch, cuts: int) -> tuple[Floa
 
 def has_secondary(problem: LayeredProblem, branch: Branch) -> bool:
     return any(fleet != problem.primary for fleet in branch.fleets)
-
-
-def spreads_of(problem: LayeredProblem, spread: float) -> Floats:
-    """By fleet, how far a route's price of load may be from the fleet's.
-
-    A secondary route earns less with each further stop, so it gains little by trading capacity.
-    And its many small deliveries are hard to search at several prices.
-    """
-    is_primary = np.arange(len(problem.names)) == problem.primary
-    return spread * np.where(is_primary, 1, SECONDARY_SPREAD)
 
 
 class Duals:
@@ -77,16 +74,21 @@ class Duals:
         branch: Branch,
         cuts: Ints,
         vector: Floats,
-        spread: float = 0.0,
+        spread: Floats | float = 0.0,
     ) -> None:
-        """See `spreads_of` for the `spread`."""
+        """A fleet's `spread` is how far a route's price of load may be from the fleet's."""
         self.problem, self.branch, self.cuts = problem, branch, cuts
-        self._spreads = spreads_of(problem, spread)
+        self._spreads = np.broadcast_to(spread, len(problem.names))
         lower, upper = row_limits(problem, branch, len(cuts))
         sides = np.where(vector > 0, lower, upper)
         self.vector = np.where(np.isfinite(sides), vector, 0.0)
         self._earned = self.vector * np.where(np.isfinite(sides), sides, 0.0)
-        self.visits, layers, capacities, self._by_cut = ByRow.of(problem, self.vector)
+        self.visits, layers, capacities, self._periods, self._by_cut = ByRow.of(
+            problem, self.vector
+        )
+        self.vehicle_costs = problem.fixed_costs.copy()  # with the best shift, where one is chosen
+        for fleet, shifts in problem.shifts.items():
+            self.vehicle_costs[fleet] += shifts.net_costs(self._periods[fleet]).min()
         self.prices = capacities / problem.typical_need
         # For the primary fleet, a layer that it does not fill is bought or stays unfilled.
         self.unit_prices = layers / np.where(problem.widths > 0, problem.widths, 1)
@@ -122,6 +124,10 @@ class Duals:
             problem.widths,
             self.cuts[:, 1:],
             -self._by_cut * own,
+            np.append(0.0, self._periods[fleet].cumsum())
+            if fleet in problem.shifts
+            else np.zeros(0),
+            int(self.branch.last_lead[fleet]) * HOUR,
         )
 
     @cached_property
@@ -144,11 +150,11 @@ class Duals:
         others = self._fleet_cost(fleet, least[fleet], but=1) - self._fleet_cost(
             fleet, least[fleet]
         )
-        return float(cutoff - self.bound(least) - others - self.problem.fixed_costs[fleet])
+        return float(cutoff - self.bound(least) - others - self.vehicle_costs[fleet])
 
     def _fleet_cost(self, fleet: int, least: float, but: int = 0) -> float:
         """The least reduced cost of all of a fleet's vehicles, `but` for some."""
         trips = self.problem.trips[fleet] if least < 0 else 1
-        vehicle = self.problem.fixed_costs[fleet] + trips * least
+        vehicle = self.vehicle_costs[fleet] + trips * least
         count = (self.branch.most if vehicle < 0 else self.branch.fewest)[fleet] - but
         return float(count * vehicle) if count > 0 else 0.0

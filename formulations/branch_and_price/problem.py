@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from formulations.arrays import NO_LAYER, Roster, Window, problem_of
 from formulations.branch_and_price.goods import site_layers
+from formulations.branch_and_price.shifts import PERIODS, Shifts, periods_within
 from formulations.modelled import looseness
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour, timetable
@@ -41,6 +42,8 @@ class Graph(NamedTuple):
     longest: int  # from departure to return
     range: int
     capacity: float
+    reload: int  # after each trip, where there are several
+    period: float  # see `shifts`
 
 
 class LayeredProblem:
@@ -59,13 +62,20 @@ class LayeredProblem:
             instance, tours, deadline
         )
         self.needs = self.widths.sum(axis=1)
-        self.typical_need = float(self.needs.sum() / max(1, np.count_nonzero(self.needs))) or 1.0
+        self.typical_need = float(self.needs.sum() / (np.count_nonzero(self.needs) or 1)) or 1.0
         rosters = arrays.rosters
         self.trips, self.visits = rosters[Roster.trips], arrays.quotas[0]
-        # Each trip pays for a reload, and its vehicle gets that of the first one back.
-        reloads = np.minimum(rosters[Roster.reload], arrays.cycle) * (self.trips > 1)
-        self._reloads = rosters[Roster.per_second] * reloads
-        self.fixed_costs = rosters[Roster.fixed] - self._reloads
+        # A reload follows each trip, and the vehicle gets the cost of the last one back.
+        self._reloads = np.minimum(rosters[Roster.reload], arrays.cycle) * (self.trips > 1)
+        self.fixed_costs = rosters[Roster.fixed] - rosters[Roster.per_second] * self._reloads
+        days = rosters[Roster.end] - rosters[Roster.start] + self._reloads
+        self._periods = np.maximum(days, 1) / PERIODS
+        self.period_costs = rosters[Roster.per_second] * self._periods
+        longest = (np.minimum(rosters[Roster.longest], days) + self._reloads) / self._periods
+        self.shifts = {
+            fleet: Shifts.of(longest[fleet], self.period_costs[fleet])
+            for fleet in np.flatnonzero(self.trips > 1).tolist()
+        }
         self.capacities = np.minimum(rosters[Roster.capacity], self.needs.sum())
         self.vehicles = rosters[Roster.vehicles] * (self.capacities > 0)
         shares = self.vehicles * self.trips * self.capacities * (self.visits == 1)
@@ -105,7 +115,9 @@ class LayeredProblem:
                 latest = np.minimum(hours + HOUR - 1, min(last[node], closes))
                 self.reachable[fleet, node] |= earliest <= latest
         others = ~np.eye(self.nodes, dtype=bool)
-        self.way_in[fleet] = graph.tolls.min(axis=0, where=others, initial=np.inf)
+        of_shift = self._arrays.rosters[fleet].per_second - graph.waiting_cost
+        tolls = graph.tolls + of_shift * graph.legs
+        self.way_in[fleet] = tolls.min(axis=0, where=others, initial=np.inf)
 
     @cached_property
     def graphs(self) -> list[Graph]:
@@ -114,13 +126,13 @@ class LayeredProblem:
     def _graph(self, fleet: int) -> Graph:
         arrays, roster = self._arrays, self._arrays.rosters[fleet]
         legs = moving = arrays.legs[roster.layer].astype(np.int64)
-        tolls = roster.per_second * legs.astype(float)
+        per_second = 0.0 if fleet in self.shifts else roster.per_second
+        tolls = per_second * legs.astype(float)
         if roster.moving_layer != NO_LAYER:
             moving = arrays.legs[roster.moving_layer].astype(np.int64)
             tolls += roster.per_second_moving * moving
         if roster.toll_layer != NO_LAYER:
             tolls += arrays.tolls[roster.toll_layer]
-        tolls[0, 1:] += self._reloads[fleet]
         spans = np.column_stack([arrays.windows[Window.opens], arrays.windows[Window.shuts]])
         windows = [spans[each.first : each.last + 1] for each in arrays.openings[roster.calendar]]
         longest = min(roster.end - roster.start, roster.longest)
@@ -129,13 +141,15 @@ class LayeredProblem:
             moving,
             tolls,
             as_spans([own[own[:, 0] < NO_WAY].tolist() for own in windows]),
-            roster.per_second,
+            per_second,
             arrays.may_wait,
             roster.start,
             roster.end if arrays.may_wait else longest,
             longest,
             roster.range,
             float(self.capacities[fleet]),
+            int(self._reloads[fleet]),
+            float(self._periods[fleet]),
         )
 
     def travel_costs(self, fleet: int, routes: RouteRows) -> Floats:
@@ -143,6 +157,12 @@ class LayeredProblem:
         waited = routes[:, -1, TIME] - routes[:, 0, TIME] - graph.legs[legs].sum(axis=1)
         costs: Floats = graph.tolls[legs].sum(axis=1) + graph.waiting_cost * waited
         return costs
+
+    def periods_taken(self, fleet: int, routes: RouteRows) -> Floats:
+        """By route and period, the share of it that the route and its reload take of a shift."""
+        graph = self.graphs[fleet]
+        times = routes[:, 0, TIME], routes[:, -1, TIME] + graph.reload
+        return periods_within(*((time - graph.start) / graph.period for time in times))
 
     def routes_of(self, tours: Sequence[Tour]) -> RouteRows:
         routes = np.zeros((len(tours), self.nodes + 1, 2), dtype=np.int32)

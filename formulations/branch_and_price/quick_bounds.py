@@ -60,7 +60,8 @@ def _pooled(
         )
         offers[fleet] += prices[fleet] + toll[:, None]
     sellers, units = offers.argmin(axis=0), offers.min(axis=0)
-    by_visit, by_layer, by_capacity, _ = ByRow.of(problem, vector)
+    by_visit, by_layer, by_capacity, by_period, _ = ByRow.of(problem, vector)
+    by_period[:] = (problem.period_costs * (problem.trips > 1))[:, None]
     by_capacity[:] = prices * problem.typical_need
     by_layer[:], costs = widths * units, (widths * units).sum(axis=1)
     if primary in branch.fleets:

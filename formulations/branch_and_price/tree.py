@@ -8,7 +8,13 @@ from functools import cache
 
 import numpy as np
 
-from formulations.branch_and_price.branches import WHOLE, Branch, fleet_split, route_splits
+from formulations.branch_and_price.branches import (
+    WHOLE,
+    Branch,
+    fleet_split,
+    length_splits,
+    route_splits,
+)
 from formulations.branch_and_price.column_generation import SMOOTH_COLUMNS_KEPT, ColumnGeneration
 from formulations.branch_and_price.duals import NO_CUTS, ByRow, Duals
 from formulations.branch_and_price.goods import TooLarge
@@ -20,18 +26,21 @@ from formulations.branch_and_price.pricing.pricer import Pricer
 from formulations.branch_and_price.pricing.running import Runner
 from formulations.branch_and_price.problem import LayeredProblem, RouteRows
 from formulations.branch_and_price.quick_bounds import quick_bounds
-from formulations.branch_and_price.reduction import reduce_node
+from formulations.branch_and_price.reduction import reduce_node, solve_pool
 from formulations.branch_and_price.rounding import rounded
 from formulations.evaluation import evaluate
 from formulations.plan import OPTIMALITY_TOLERANCE, Plan
 from formulations.runtime.deadline import Deadline
 from formulations.tours import tours_of, vehicle_days
-from instances.arrays import Floats
+from instances.arrays import Floats, Ints
 
 MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # beyond, pricing gains nothing in the time it takes
 SPLITS_TRIED = 12  # in strong branching: a smaller tree, against more LPs at each node
 CUTS_MUST_CLOSE = 0.03  # of the gap, for another round to follow: fewer nodes, against slow pricing
 UNPROVEN_SHARE = 0.15  # of the gap; if unfinished searches cost more, they get longer
+CUT_EFFORT = (
+    0.02  # of an affordable search; the tables ignore cuts, which slow longer ones too much
+)
 MAX_CUTS = 300  # a higher bound, against a slower master and pricing
 ROUNDING_ERROR = 1e-7  # of a cost, after the master's tolerances
 COLUMNS_INHERITED = 300  # a child's quicker start, against the memory of open nodes
@@ -89,7 +98,7 @@ class Tree:
             except ArithmeticError as error:
                 successors, self._failure = [], str(error)
             self._push(*successors)
-            if not successors:
+            if not successors and node.bound < node.ceiling:
                 self._rest = min(self._rest, node.bound)
             self._current = None
             if problem.is_relaxed and self._open and self._rest <= self._open[0][0]:
@@ -109,7 +118,7 @@ class Tree:
         days = vehicle_days(tours)
         for fleet in branches[0].fleets[:2]:
             used = sum(day.mode == problem.names[fleet] for day in days)
-            counts = (used - 1, used) if fleet == problem.primary else (0, 1)
+            counts = (0, 1) if fleet != problem.primary and used < 2 else (used - 1, used)
             branches = [part for branch in branches for part in branch.split_fleet(fleet, *counts)]
         # A poor plan, with sites that run out at a ruinous cost, must not set the scale.
         self._site_cost = (
@@ -142,6 +151,8 @@ class Tree:
             # The last node's columns may buy layers that no fleet sells here; its routes serve.
             known = Columns.joined(node.columns, self._last.columns)
             routes = [known.routes[known.fleets == f] for f in range(len(self.problem.names))]
+            if self.problem.shifts and node.branch.fleets == self._last.branch.fleets:
+                node.duals, node.radius = self._last.duals[: len(node.duals)], LATER_RADIUS
             duals = Duals(self.problem, node.branch, node.cuts, node.duals, math.inf)
             node.columns = self._columns_of(routes, duals)
         self._last, node.is_new = node, False
@@ -156,12 +167,20 @@ class Tree:
                 return [node]
             used = (solution.weights > WHOLE / 10) & (node.columns.fleets != UNVISITED)
             support, weights = node.columns.take(used), solution.weights[used]
-            self._round(support, weights)
+            self._round(support.fleets, support.routes, weights)
             if self.cutoff < cutoff:
                 return [node]
+            if self._is_enumerated(generation, cutoff):
+                return []
             if successors := self._successors(generation, solution, support, weights):
                 return successors
         return [] if generation.is_tight else [replace(node, patience=4 * node.patience)]
+
+    def _is_enumerated(self, generation: ColumnGeneration, cutoff: float) -> bool:
+        routes = None if self.keeps_all_leads else solve_pool(generation, cutoff, self._deadline)
+        if routes is not None:
+            self._round(np.full(len(routes), self.problem.primary), routes, np.ones(len(routes)))
+        return routes is not None
 
     def _successors(
         self,
@@ -183,7 +202,7 @@ class Tree:
         ):
             return [replace(node, patience=4 * node.patience)]
         if not branches:
-            may_cut = generation.effort < 1 and not generation.is_smooth
+            may_cut = generation.effort < CUT_EFFORT and not generation.is_smooth
             was_listed = node.is_listed
             cutoff = min(max(self.cutoff, self.plan.cost), node.ceiling)
             # A part of the gap is worth closing only if time may run out before all of it is.
@@ -198,9 +217,8 @@ class Tree:
             if may_cut and cuts_paid and self._add_cuts(node, support, weights):
                 node.before_cuts = generation.value
                 return [node]
-            splits = route_splits(
-                node.branch, support.fleets, support.routes, weights, SPLITS_TRIED
-            )
+            driven = node.branch, support.fleets, support.routes, weights
+            splits = [*length_splits(self.problem, *driven), *route_splits(*driven, SPLITS_TRIED)]
             branches = generation.master.best_split(splits, gap, self._deadline)
         self.nodes += len(branches)
         count = SMOOTH_COLUMNS_KEPT if generation.is_smooth else COLUMNS_INHERITED
@@ -220,8 +238,8 @@ class Tree:
             node.cuts = np.vstack([node.cuts[binding], new])
         return bool(len(new))
 
-    def _round(self, support: Columns, weights: Floats) -> None:
-        plan = rounded(self.problem, support, weights)
+    def _round(self, fleets: Ints, routes: RouteRows, weights: Floats) -> None:
+        plan = rounded(self.problem, fleets, routes, weights)
         is_better = plan.cost < (1 - 1e-12) * self.plan.cost
         if is_better and evaluate(self.problem.instance, plan).feasible:
             self.plan = plan

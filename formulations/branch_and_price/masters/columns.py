@@ -15,6 +15,7 @@ from formulations.branch_and_price.problem import (
     joined,
     narrowed,
 )
+from formulations.branch_and_price.shifts import PERIODS
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
@@ -71,12 +72,15 @@ class Columns(NamedTuple):
             costs = costs + (widths * (1 - fills) * ~bought * problem.unfilled[nodes]).sum((1, 2))
             fills = (fills - 1) * bought
         size = len(zeros_by_row(problem, 0))
-        visit_rows, layer_rows, capacity_rows, _ = ByRow.of(problem, np.arange(size))
+        visit_rows, layer_rows, capacity_rows, period_rows, _ = ByRow.of(problem, np.arange(size))
         rows = np.dstack([visit_rows[owner, nodes], layer_rows[nodes]])
         values = np.dstack([nodes > 0, fills * (widths > 0)])
         rows[:, 0, 0], values[:, 0, 0] = capacity_rows[fleet], -excesses / problem.typical_need
         at = np.nonzero(values)
         entries = sparse.csr_array((values[at], (at[0], rows[at])), (len(routes), size))
+        if fleet in problem.shifts:
+            to_rows = sparse.eye_array(PERIODS, size, k=period_rows[fleet, 0])
+            entries -= sparse.csr_array(problem.periods_taken(fleet, routes)) @ to_rows
         return cls(np.full(len(routes), fleet), routes, costs, excesses, entries)
 
     @classmethod

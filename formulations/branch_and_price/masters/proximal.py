@@ -20,7 +20,6 @@ from formulations.branch_and_price.duals import (
     Duals,
     has_secondary,
     row_limits,
-    spreads_of,
 )
 from formulations.branch_and_price.masters.columns import UNVISITED, Columns
 from formulations.branch_and_price.masters.simplex import MasterSolution, box_sides
@@ -34,6 +33,7 @@ from instances.model.travel import HOUR
 REACH = 2.0  # of a step, in radii for each unit of slope: faster, against overshooting
 SOFTNESS = 0.07  # of a choice, in radii: easier steps, against a less faithful model
 LAYER_STEP = 0.35  # of a layer's dual, against a visit's: the many layers would swamp the visits
+PERIOD_STEP = 0.35  # the same for a period's
 EVALUATIONS = 30  # for one step: a better step, against more of them
 _BLAS = ThreadpoolController().select(user_api="blas")
 
@@ -50,9 +50,9 @@ class ProximalMaster:
     """Has the methods of `SimplexMaster`. Its weights are only near a solution of the LP."""
 
     def __init__(
-        self, problem: LayeredProblem, branch: Branch, spread: float, columns: Columns
+        self, problem: LayeredProblem, branch: Branch, spreads: Floats, columns: Columns
     ) -> None:
-        self._problem, self._branch, self._spread = problem, branch, spread
+        self._problem, self._branch, self._spreads = problem, branch, spreads
         self.columns = columns.take(np.arange(0))
         self.add(columns)
 
@@ -60,7 +60,7 @@ class ProximalMaster:
         """Add the routes that are new, told apart by a sum over their stops. Returns how many."""
         before, both = len(self.columns.costs), Columns.joined(self.columns, columns)
         visits = both.routes[..., NODE] * (both.routes[..., TIME] + 1.0)
-        keys = np.sqrt(visits).sum(axis=1) + np.pi * both.fleets
+        keys = np.sqrt(visits).sum(axis=1) + np.pi * both.fleets + np.cbrt(both.routes[:, 0, TIME])
         first = np.sort(np.unique(keys, return_index=True)[1])
         both = both.take(first[both.fleets[first] != UNVISITED])
         self.columns = both._replace(routes=narrowed(both.routes))
@@ -74,10 +74,11 @@ class ProximalMaster:
 
     def solve(self, centre: Floats, radius: float, deadline: Deadline) -> MasterSolution:
         problem = self._problem
-        model = _Model(problem, self._branch, self._spread, self.columns, deadline)
+        model = _Model(problem, self._branch, self._spreads, self.columns, deadline)
         lower, upper = row_limits(problem, self._branch, 0)
         scales = radius * (np.isfinite(lower) | np.isfinite(upper))
         ByRow.of(problem, scales).layers[:] *= LAYER_STEP
+        ByRow.of(problem, scales).periods[:] *= PERIOD_STEP
         # The box's sides are the identity less a part that moves other duals with a price.
         moves = 2 * sparse.eye_array(len(centre)) - box_sides(problem, self._branch, 0)
         moves = sparse.csr_array(moves @ sparse.diags_array(scales))
@@ -119,13 +120,15 @@ class _Model:
         self,
         problem: LayeredProblem,
         branch: Branch,
-        spread: float,
+        spreads: Floats,
         columns: Columns,
         deadline: Deadline,
     ) -> None:
         self._problem, self._branch, self._fleets = problem, branch, columns.fleets
-        self._offsets = np.outer(spreads_of(problem, spread), [-1.0, -0.35, 0.0, 0.35, 1.0])
+        self._offsets = np.outer(spreads, [-1.0, -0.35, 0.0, 0.35, 1.0])
         self._travel = np.zeros(len(columns.fleets))
+        rows = ByRow.of(problem, np.arange(columns.entries.shape[1])).periods
+        self._takes = -columns.entries[:, rows.ravel()]
         for fleet in branch.fleets:
             own = columns.fleets == fleet
             self._travel[own] = problem.travel_costs(fleet, columns.routes[own])
@@ -159,7 +162,8 @@ class _Model:
         alone = worth.sum(axis=1)
         visits = alone[self._node] * self._is_primary - duals.visits[self._fleet, self._node]
         credits = (prices * problem.capacities[:, None])[self._fleets]
-        by_price = self._travel[:, None] + self._makes @ (visits[:, None] - gains) - credits
+        travel = self._travel + self._takes @ duals.periods.ravel()
+        by_price = travel[:, None] + self._makes @ (visits[:, None] - gains) - credits
         values, shares = _soft_least(-by_price, softness)
         values, weights = -values, np.zeros(len(values))
         unvisited = alone - duals.visits[problem.primary]
@@ -167,11 +171,15 @@ class _Model:
         sides = np.where(vector > 0, self._lower, self._upper)
         total = problem.floor + vector @ sides + spared[1:].sum()
         vehicles, reduced_costs = np.zeros(len(problem.names)), np.zeros(len(values))
+        covered = np.zeros(duals.periods.shape)
         for fleet in branch.fleets:
             if (own := self._fleets == fleet).any():
                 least, odds = _soft_least(values[own], softness)
                 trips = problem.trips[fleet] if least < 0 else 1
                 vehicle = problem.fixed_costs[fleet] + trips * least
+                if shifts := problem.shifts.get(fleet):
+                    shift, mix = _soft_least(shifts.net_costs(duals.periods[fleet]), softness)
+                    vehicle, covered[fleet] = vehicle + shift, mix @ shifts.covers
                 if_worth_it = -softness * np.logaddexp(0, -vehicle / softness)
                 spare = branch.most[fleet] - branch.fewest[fleet]
                 total += branch.fewest[fleet] * vehicle + spare * if_worth_it
@@ -192,6 +200,8 @@ class _Model:
         routes = weights * (shares * is_moving[self._fleets]).sum(axis=1)
         room = np.bincount(self._fleets, routes, len(vehicles)) * problem.capacities
         by_row.capacities[:] = ((loads * is_moving).sum(axis=1) - room) / problem.typical_need
+        taken = (weights @ self._takes).reshape(covered.shape)
+        by_row.periods[:] = taken - vehicles[:, None] * covered
         return _Choice(float(total), slope, vehicles, weights, reduced_costs)
 
 

@@ -11,6 +11,8 @@ vehicles v_f, and weights y_i for going without the primary fleet at site i:
     sum_r excess_r x_r <= 0                          each fleet
     sum_r floor(visits_rS / 2) x_r <= 1              each subset-row cut: a fleet, three sites S
     v_f <= sum_r x_r <= trips_f v_f                  each fleet, with v_f in the branch's range
+    sum_s covers_sk z_s >= sum_r takes_rk x_r        each period k of a fleet with several trips
+    sum_s z_s <= v_f                                 each such fleet, whose shifts s have costs too
 
 A secondary route sells the shares that it fills. A primary route, or y_i, buys each share of its
 sites' layers that it does not fill, or pays for leaving it unfilled.
@@ -32,7 +34,6 @@ from formulations.branch_and_price.duals import (
     ByRow,
     has_secondary,
     row_limits,
-    spreads_of,
     zeros_by_row,
 )
 from formulations.branch_and_price.masters.columns import Columns
@@ -100,14 +101,15 @@ class SimplexMaster:
         problem: LayeredProblem,
         branch: Branch,
         cuts: Ints,
-        spread: float,
+        spreads: Floats,
         columns: Columns,
         site_cost: float,
     ) -> None:
         """`site_cost` is a typical site's share of the cost, and sets the LP's scale."""
         self._problem, self._branch, self._cuts, self._unit = problem, branch, cuts, site_cost / 100
         lower, upper = row_limits(problem, branch, len(cuts))
-        self._spreads = spreads_of(problem, spread if spread < math.inf else 0)  # none trades then
+        may_trade = np.isfinite(spreads).all()
+        self._spreads = spreads if may_trade else np.zeros(len(spreads))
         self._rows = rows = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
         self._lp = lp = highspy.Highs()
         lp.silent()
@@ -123,7 +125,7 @@ class SimplexMaster:
         self._radii = radii[rows]
         sides = (
             box_sides(problem, branch, len(cuts))
-            if spread < math.inf
+            if may_trade
             else sparse.eye_array(len(radii), format="csr")
         )
         sides = sides[rows][:, rows]
@@ -140,10 +142,20 @@ class SimplexMaster:
                 ),
                 costs / self._unit,
             )
+        for fleet in set(branch.fleets) & set(problem.shifts):
+            self._add_shifts(fleet, 2 * fleets + np.searchsorted(rows, at.periods[fleet, 0]))
         self._fixed = lp.getNumCol()
         lp.changeColsBounds(fleets, np.arange(fleets), branch.fewest * 1.0, branch.most * 1.0)
         self.columns = columns.take(np.arange(0))
         self.add(columns)
+
+    def _add_shifts(self, fleet: int, first_row: int) -> None:
+        shifts, before = self._problem.shifts[fleet], self._lp.getNumCol()
+        blank = sparse.csr_array((len(shifts.costs), first_row))
+        block = sparse.hstack([blank, sparse.csr_array(shifts.covers)], format="csr")
+        self._add_block(block, shifts.costs / self._unit)
+        which = np.append(fleet, np.arange(before, self._lp.getNumCol()))
+        self._lp.addRow(0, np.inf, len(which), which, np.where(which == fleet, 1.0, -1.0))
 
     def add(self, columns: Columns, unless_priced_out: MasterSolution | None = None) -> int:
         """Add columns, or those that would improve on a solution. Returns how many."""
@@ -193,7 +205,7 @@ class SimplexMaster:
             return self.solve(centre, 4 * radius, deadline)
         found, duals = lp.getSolution(), np.zeros(len(centre))
         by_row, values = np.array(found.row_dual) * self._unit, np.array(found.col_value)
-        duals[self._rows] = by_row[2 * fleets :]
+        duals[self._rows] = by_row[2 * fleets :][: len(self._rows)]
         return MasterSolution(
             self._problem.floor + lp.getObjectiveValue() * self._unit,
             duals,

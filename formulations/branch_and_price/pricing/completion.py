@@ -58,6 +58,7 @@ class CostToGo(NamedTuple):
     alive: Flags  # by bucket and node: whether `values` holds anything
     values: Lanes  # by bucket, node and memory (see `row_of`)
     brief: Lanes  # by bucket and node: the rows for an empty memory, few enough to stay in cache
+    ticks: Lanes  # in place of `values`, or empty; see `fine_completion`
 
 
 def new_table(
@@ -95,6 +96,7 @@ def new_table(
         np.zeros(visit_rows.shape, dtype=bool),
         empty_lanes(0),
         brief,
+        empty_lanes(0),
     )
 
 

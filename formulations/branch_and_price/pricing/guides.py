@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.branch_and_price.pricing.completion import Arc, CostToGo, new_table
+from formulations.branch_and_price.pricing.completion import CostToGo, new_table
+from formulations.branch_and_price.pricing.fine_completion import TICKS
 from formulations.branch_and_price.pricing.ng_sets import Memories
 from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts
 from formulations.branch_and_price.problem import Graph
-from formulations.runtime.lanes import LENGTHS, PRICES
+from formulations.runtime.lanes import LENGTHS, PRICES, Lanes, rounded_down
 from instances.arrays import Ints
 from instances.model.travel import HOUR
 
@@ -24,18 +25,7 @@ class Guide(NamedTuple):
     costs: ReducedCosts
     table: CostToGo
     loads: Ints  # by node: how far a visit moves a route in a table by load; else empty
-    start: int  # the time or load at which a route begins
-
-    @property
-    def root_bound(self) -> float:
-        """What the filled table says of all routes."""
-        buckets, nodes = self.table.alive.shape
-        first = self.table.arcs[0][: self.table.arc_count[0]]
-        reached = first[Arc.steps] + self.start // self.table.width
-        first, reached = first[reached < buckets], reached[reached < buckets]
-        rows = self.table.brief[reached * nodes + first[Arc.node]] + self.costs.lanes[0]
-        bounds = rows.reshape(-1, PRICES, LENGTHS).max(axis=1).min(axis=1).astype(float)
-        return float((bounds + first[Arc.toll]).min(initial=np.inf))
+    homes: Lanes | None = None  # for a table by ticks; see `fill_ticks`
 
     @property
     def work(self) -> float:
@@ -57,7 +47,7 @@ def by_time(
     With `reverse`, the table bounds what a route costs up to a visit, and with it.
     """
     allowed = np.isfinite(costs.visits)
-    last_lead = np.flatnonzero(allowed.any(axis=0)).max(initial=0)
+    last_lead = int(np.flatnonzero(allowed.any(axis=0)).max(initial=0))
     span = min((last_lead + 1) * HOUR, _latest_return(graph, costs, limit) + 1)
     seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
     width = int(_WIDTHS[min(np.searchsorted(_WIDTHS, seconds), len(_WIDTHS) - 1)])
@@ -66,13 +56,27 @@ def by_time(
     is_open &= ((starts <= closes) & (opens < starts + width)).any(axis=0)
     rows = np.where(is_open, nodes * allowed.shape[1] + starts // HOUR, 0)
     legs, tolls, ends = graph.legs, costs.tolls, starts + graph.legs[:, 0] <= graph.end
+    ends &= starts >= costs.last_stop
     if reverse:
         first = graph.start + legs[0]
         ends = ((first < starts + width) & (graph.may_wait | (starts <= first)))[::-1]
         legs, tolls, rows = legs.T, tolls.T, rows[::-1]
-    endings = np.where(ends, tolls[:, 0], np.inf)
+    homes = tolls[:, 0] + costs.time_prices(graph, starts + legs[:, 0] + graph.reload)
+    endings = np.where(ends, homes, np.inf)
     table = new_table(legs // width, tolls, memories, rows, endings, width, graph.may_wait)
-    return Guide(costs, table, np.zeros(0, dtype=np.int64), graph.start)
+    return Guide(costs, table, np.zeros(0, dtype=np.int64))
+
+
+def by_ticks(graph: Graph, guide: Guide) -> Guide:
+    """A guide by time whose lanes all have one price, to be filled by ticks."""
+    table, nodes = guide.table, len(graph.legs)
+    latest = max(len(table.alive), 1 + graph.end // table.width)
+    seconds = np.arange((latest + 1) * TICKS) * table.width // TICKS
+    prices = guide.costs.time_prices(graph, seconds + graph.reload)
+    homes = rounded_down(np.where(seconds <= graph.end, prices, np.inf), 2 * nodes)
+    tolls = rounded_down(guide.costs.tolls[:, 0], 2 * nodes)
+    endings = np.where(table.endings < np.inf, tolls, table.endings)
+    return guide._replace(table=table._replace(endings=endings), homes=homes[None])
 
 
 def _latest_return(graph: Graph, costs: ReducedCosts, limit: float) -> int:
@@ -91,6 +95,8 @@ def by_load(
 
     None if that is too little to keep the routes under `limit` near their capacity.
     """
+    if len(costs.clock):  # such a table knows nothing of the price of time
+        return None
     free, unit = costs.visits, graph.capacity / LOAD_STEPS
     price = min(ruin, 100 * (abs(limit) - free.min(axis=1, initial=0).sum()) / graph.capacity)
     if not (0 < price < np.inf and limit < np.inf and costs.lowest == 0 and costs.highest >= price):
@@ -110,4 +116,5 @@ def by_load(
     endings = costs.tolls[:, 0] + price * unit * np.maximum(starts - LOAD_STEPS, 0)
     steps, rows = np.tile(loads // width, (len(free), 1)), np.tile(rows, (len(starts), 1))
     table = new_table(steps, costs.tolls, memories, rows, endings, width, may_wait=False)
-    return Guide(costs.with_lanes(visits[..., None].repeat(PRICES, axis=2), 0.0), table, loads, 0)
+    costs = costs.with_lanes(visits[..., None].repeat(PRICES, axis=2), 0.0)
+    return Guide(costs, table, loads)

@@ -9,10 +9,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from formulations.branch_and_price.pricing.completion import CostToGo, row_of
+from formulations.branch_and_price.pricing.fine_completion import tick_of
 from formulations.branch_and_price.pricing.reduced_costs import (
     ReducedCosts,
     count_visit,
     cut_penalty,
+    time_price,
+    trip_price,
     visits_cost,
 )
 from formulations.branch_and_price.problem import NODE, TIME, Graph, RouteRows, narrowed
@@ -36,6 +39,7 @@ from instances.model.travel import HOUR
 # than the best are dropped.
 ALL, BEST, SOME = range(3)
 _BUFFER = 500_000  # positions of the routes that one call can return: fewer calls, against memory
+_DELAYS = 12  # tried for the bound of a label that may leave later: tighter, against slower
 _KEPT_WITHIN = 20  # leeways of the best route, for SOME: more columns, against less pruning
 
 
@@ -207,8 +211,13 @@ def _go_home(
     back, cost = label.time + graph.legs[label.node, 0], label.cost + costs.tolls[label.node, 0]
     if back > graph.end or back - label.departure > graph.longest:
         return
-    if label.moving + graph.moving[label.node, 0] > graph.range:
+    if label.moving + graph.moving[label.node, 0] > graph.range or label.time < costs.last_stop:
         return
+    departure, slack = label.departure, min(label.slack, graph.end - back)
+    if len(costs.clock):
+        delay = _best_delay(graph, costs, departure, back, slack)
+        departure, back = departure + delay, back + delay
+        cost += trip_price(graph, costs, departure, back)
     if cost + bound_of(load(search.lanes, stops)) >= state.limit:
         return
     route, state.work = search.routes[state.found], state.work + stops * stops
@@ -217,13 +226,28 @@ def _go_home(
     ceiling = state.limit - cost
     value = visits_cost(costs, route, stops, graph.capacity, ceiling, search.scratch)[0]
     if value < ceiling:
-        route[0, NODE], route[0, TIME] = 0, label.departure
+        route[0, NODE], route[0, TIME] = 0, departure
         for position in range(stops + 1, len(route)):
             route[position, NODE], route[position, TIME] = 0, back
         search.values[state.found] = cost + value
         state.found += 1
         if rules.wanted != ALL:
             state.limit = min(state.limit, cost + value + _KEPT_WITHIN * rules.leeway)
+
+
+@kernel
+def _best_delay(graph: Graph, costs: ReducedCosts, departure: int, back: int, slack: int) -> int:
+    """The price of a trip's time is linear in the delay, until one of its ends enters a period."""
+    best, lowest, delay = 0, np.inf, 0
+    while True:
+        price = trip_price(graph, costs, departure + delay, back + delay)
+        if price < lowest:
+            best, lowest = delay, price
+        if delay == slack:
+            return best
+        ends = departure + delay - graph.start, back + graph.reload + delay - graph.start
+        ahead = graph.period - max(ends[0] % graph.period, ends[1] % graph.period)
+        delay = min(delay + max(int(ahead), 1), slack)
 
 
 @inlined
@@ -236,6 +260,7 @@ def _list_children(
         return
     lanes, memory = load(search.lanes, depth), search.memory[depth]
     is_by_load, arcs, count = len(rules.loads) > 0, table.arcs[label.node], 0
+    saved = time_price(graph, costs, label.departure + label.slack)  # at most, by leaving late
     first_bucket = (label.load if is_by_load else label.time) // table.width
     for index in range(table.arc_count[label.node]):  # a first sifting, without branches
         arc = arcs[unsigned(index)]
@@ -243,7 +268,7 @@ def _list_children(
             break
         onward = load(table.brief, (first_bucket + arc.steps) * len(arcs) + arc.node)
         search.scratch[unsigned(count)] = arc.node
-        is_promising = bound_of(add(lanes, onward)) + arc.toll < limit - label.cost
+        is_promising = bound_of(add(lanes, onward)) + arc.toll < limit - label.cost + saved
         count += is_promising & ~memory[unsigned(arc.node)]
     for node in search.scratch[:count]:
         arrival = label.time + graph.legs[label.node, node]
@@ -263,14 +288,23 @@ def _list_children(
             delay = min(time - arrival, label.slack)
             cost = label.cost + costs.tolls[label.node, node]
             cost += graph.waiting_cost * (time - arrival - delay)
-            if cost + bound_of(add(lanes, load(table.brief, bucket * len(arcs) + node))) >= limit:
+            onward = load(table.brief, bucket * len(arcs) + node)
+            if cost - saved + bound_of(add(lanes, onward)) >= limit:
                 break  # a later window has no lower bound
-            row = row_of(table, bucket, node)
+            remembered = 0
             for bit in range(table.memories.neighbours.shape[1]):
-                row += memory[table.memories.neighbours[node, bit]] << bit
+                remembered += memory[table.memories.neighbours[node, bit]] << bit
             cost += cut_penalty(costs, node, search.odd)
-            bound = cost + bound_of(add(lanes, load(table.values, row)))
-            in_time = time - label.departure - delay <= graph.longest
+            departure, slack = label.departure + delay, min(label.slack - delay, closes - time)
+            if len(table.ticks):
+                state = table.memories.offsets[node] + remembered
+                rest = _rest_by_ticks(graph, costs, table, state, time, departure, slack)
+                bound = cost + bound_of(lanes) + rest
+            else:
+                onward = load(table.values, row_of(table, bucket, node) + remembered)
+                bound = cost + bound_of(add(lanes, onward))
+                bound -= time_price(graph, costs, departure + slack)
+            in_time = time - departure <= graph.longest
             if bound < limit and in_time and costs.visits[node, time // HOUR] < np.inf:
                 if rules.wanted == SOME:
                     if bound >= search.to_beat[bucket, node]:
@@ -279,8 +313,27 @@ def _list_children(
                 child = _make_room(search, depth, bound)
                 child.node, child.time, child.load = node, time, carried
                 child.cost, child.bound, child.moving = cost, bound, moving
-                child.departure = label.departure + delay
-                child.slack = min(label.slack - delay, closes - time)
+                child.departure, child.slack = departure, slack
+
+
+@kernel
+def _rest_by_ticks(
+    graph: Graph,
+    costs: ReducedCosts,
+    table: CostToGo,
+    state: int,
+    time: int,
+    departure: int,
+    slack: int,
+) -> float:
+    """A bound on the rest of a route and all its time. Each part of the `slack` counts with its
+    earliest stop and its latest departure."""
+    parts, rest = min(_DELAYS, 1 + slack // 60) if len(costs.clock) else 1, np.inf
+    for part in range(parts):
+        tick = min(tick_of(table, time + slack * part // parts), table.ticks.shape[1] - 1)
+        saved = time_price(graph, costs, departure + slack * (part + 1) // parts)
+        rest = min(rest, table.ticks[state, tick] - saved)
+    return rest
 
 
 @inlined

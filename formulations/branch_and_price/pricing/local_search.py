@@ -1,4 +1,7 @@
-"""Heuristic pricing: lower the reduced cost of known routes by small moves, without waiting."""
+"""Heuristic pricing: lower the reduced cost of known routes by small moves.
+
+A moved route keeps its departure, and waits only for a site to open.
+"""
 
 import numpy as np
 
@@ -26,6 +29,7 @@ def improve_routes(
     odd, scratch = np.zeros(len(costs.penalties), np.int64), np.zeros(len(trial), np.int64)
     for index in range(len(routes)):
         route, stop = routes[index], 1
+        trial[0, TIME] = route[0, TIME]
         while route[stop, NODE]:
             for move in range(REVERSE + 1):
                 for choice in range(
@@ -80,15 +84,25 @@ def _moved(
             count = _append(graph, trial, count, route[stop, NODE])
         position += 1
     count = _append(graph, trial, count, 0)
-    return count > 1 and bool(trial[count, TIME] <= graph.end)
+    return count > 1 and bool(trial[count, TIME] <= min(graph.end, trial[0, TIME] + graph.longest))
 
 
 @inlined
 def _append(graph: Graph, trial: RouteRows, count: int, node: int) -> int:
     last, new = unsigned(count), unsigned(count + 1)
     time = trial[last, TIME] + graph.legs[unsigned(trial[last, NODE]), unsigned(node)]
+    if graph.may_wait and node:
+        time = _once_open(graph, node, time)
     trial[new, NODE], trial[new, TIME] = node, min(time, graph.end + 1)
     return count + 1
+
+
+@inlined
+def _once_open(graph: Graph, node: int, time: int) -> int:
+    for window in range(graph.windows.shape[1]):
+        if time <= graph.windows[node, window, 1]:
+            return int(max(time, graph.windows[node, window, 0]))
+    return graph.end + 1
 
 
 @inlined

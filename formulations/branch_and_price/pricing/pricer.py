@@ -3,6 +3,8 @@
 Work is counted in legs looked at, and not by the clock, so that a run can be repeated.
 """
 
+from functools import partial
+
 import numpy as np
 
 from formulations.branch_and_price.pricing import completion, guides
@@ -15,7 +17,7 @@ from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, ev
 from formulations.branch_and_price.pricing.running import Runner, SharedSearch
 from formulations.branch_and_price.pricing.windows import windows_of
 from formulations.branch_and_price.problem import NODE, LayeredProblem, RouteRows, narrowed, widened
-from formulations.runtime.lanes import LENGTHS
+from formulations.runtime.lanes import LENGTHS, PRICES
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
@@ -38,7 +40,9 @@ class Pricer:
         self._longest = max(problem.nodes, LONGEST_NG_ROUTE * may_circle)
         self._steps = PRICE_STEPS * site_cost / problem.typical_need
         self._short_leg = np.median(np.sort(self._graph.legs[1:])[:, 1:3].mean(axis=1))
+        self._filled = partial(runner.filled, self._graph)
         self._is_by_load, self._random = False, np.random.default_rng(0)
+        self._windows = np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64)  # for these visits
         self.ng_sets = NgSets(self._graph.legs)
         self.price = 0.0  # of load, in the middle of the lanes
         self.level = 1
@@ -69,7 +73,7 @@ class Pricer:
         routes = widened(routes, routes.shape[1] + 4)
         rules = self.ng_sets.nearest[:, :NEAR_SITES].copy(), self.ng_sets.remembers
         batches = [Found(routes, self.evaluate(costs, routes, np.arange(len(routes)))[0])]
-        while len(batches) <= 3 and len(batches[-1].values) and not self._graph.may_wait:
+        while len(batches) <= 3 and len(batches[-1].values):
             found = Found(batches[-1].routes.copy(), batches[-1].values.copy())
             self._runner.call(improve_routes, self._graph, costs, *rules, *found)
             batches.append(found.take(found.values < batches[-1].values))
@@ -83,13 +87,18 @@ class Pricer:
         If the search ends within its `budget`, the bound is the least reduced cost, or else
         `limit`. Without a budget, it may take as long as filling its table did.
         """
-        if budget and self.work > budget / 4 and not self._is_by_load:
-            costs = self._with_better_lanes(costs, limit)
-        guide = self._guide(costs, limit, self.level, reconsider=bool(budget) or not self.work)
+        if costs.highest - costs.lowest < np.ptp(self._steps) / 4:  # one price serves all routes
+            prices = np.full(PRICES, (costs.lowest + costs.highest) / 2)
+            guide = self._by_time(costs.at_prices(prices, self._graph.capacity), limit, self.level)
+            guide = self._filled(guides.by_ticks(self._graph, guide))
+        else:
+            if budget and self.work > budget / 4 and not self._is_by_load:
+                costs = self._with_better_lanes(costs, limit)
+            guide = self._guide(costs, limit, self.level, reconsider=bool(budget) or not self.work)
         filling, work = guide.work, 0
         batches = [*self._search(guide, limit, SOME).run(2 * filling)]
         limit = Found.joined(batches).values.min(initial=limit)
-        bound = root = min(guide.root_bound, limit)
+        bound = root = min(self._first_bound(guide), limit)
         if not budget and self.work > 2 * filling:
             self.work *= 0.9  # so that a whole search is tried again in time
             return Found.joined(batches).varied(), bound
@@ -139,8 +148,8 @@ class Pricer:
     def possible(self, costs: ReducedCosts, limit: float) -> tuple[Flags, Flags]:
         """The visits (by node and lead) and the legs that a route under `limit` may have."""
         reversed_guide = self._by_time(costs, limit, self.level, reverse=True)
-        before = self._runner.filled(reversed_guide, to_keep=True).table
-        after = self._runner.filled(self._by_time(costs, limit, self.level)).table
+        before = self._filled(reversed_guide, to_keep=True).table
+        after = self._filled(self._by_time(costs, limit, self.level)).table
         by_visit, by_leg = np.full(costs.visits.size, np.inf), np.full(costs.tolls.shape, np.inf)
         by_leg[0] = by_leg[:, 0] = -np.inf
         arguments = before, after, costs.lanes, by_visit, by_leg
@@ -149,12 +158,10 @@ class Pricer:
 
     def _with_better_lanes(self, costs: ReducedCosts, limit: float) -> ReducedCosts:
         """Try other prices for the lanes, and keep those whose coarse table bounds best."""
-        if costs.highest - costs.lowest < np.ptp(self._steps) / 4:
-            return costs
 
         def root_bound(steps: Floats) -> float:
             self._steps = steps
-            return self._runner.filled(self._by_time(self.with_lanes(costs), limit, 0)).root_bound
+            return self._coarse_bound(self.with_lanes(costs), limit)
 
         scales, shifts = self._random.lognormal(0, 0.35, 2), self._random.normal(0, 0.05, (2, 4))
         others = np.sort(scales[:, None] * self._steps + shifts * np.ptp(self._steps))
@@ -169,12 +176,12 @@ class Pricer:
             memories, rival = self.ng_sets.memories(LEVELS[level][1]), -np.inf
             if guide := guides.by_load(self._graph, costs, limit, memories, self._problem.ruin):
                 if reconsider:
-                    rival = self._runner.filled(self._by_time(costs, limit, 0)).root_bound
-                guide = self._runner.filled(guide)
-                self._is_by_load = guide.root_bound >= rival
+                    rival = self._coarse_bound(costs, limit)
+                guide = self._filled(guide)
+                self._is_by_load = self._first_bound(guide) >= rival
                 if self._is_by_load:
                     return guide
-        return self._runner.filled(self._by_time(costs, limit, level))
+        return self._filled(self._by_time(costs, limit, level))
 
     def _by_time(
         self, costs: ReducedCosts, limit: float, level: int, reverse: bool = False
@@ -188,10 +195,21 @@ class Pricer:
         states = self.ng_sets.memories(neighbours)
         return guides.by_time(self._graph, costs, limit, states, seconds, reverse)
 
+    def _coarse_bound(self, costs: ReducedCosts, limit: float) -> float:
+        return self._first_bound(self._filled(self._by_time(costs, limit, 0)))
+
+    def _first_bound(self, guide: Guide) -> float:
+        return self._search(guide, np.inf, BEST).first_bound()
+
     def _search(self, guide: Guide, limit: float, wanted: int) -> SharedSearch:
-        remembers = self.ng_sets.remembers | (wanted == ALL)
+        remembers, allowed = (
+            self.ng_sets.remembers | (wanted == ALL),
+            np.isfinite(guide.costs.visits),
+        )
+        if not np.array_equal(allowed, self._windows[0]):
+            self._windows = allowed, windows_of(self._problem, self._graph, allowed)
         rules = Rules(
-            windows_of(self._problem, self._graph, np.isfinite(guide.costs.visits)),
+            self._windows[1],
             guide.loads,
             remembers,
             self._problem.nodes if remembers.all() else self._longest,

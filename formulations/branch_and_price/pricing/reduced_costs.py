@@ -48,6 +48,8 @@ class ReducedCosts(NamedTuple):
     lanes: Lanes  # a visit's cost at each price, in row node x leads + lead; row 0 is the credit
     cuts_at: Ints  # by node: how many cuts with a penalty it is in, then those cuts
     penalties: Floats  # by cut: for each second visit to its sites
+    clock: Floats  # by period: the price of all the time before it; empty if the legs pay for time
+    last_stop: int  # the earliest second for it
 
     @classmethod
     def of(
@@ -59,6 +61,8 @@ class ReducedCosts(NamedTuple):
         widths: Floats,
         cuts: Ints,
         penalties: Floats,
+        clock: Floats,
+        last_stop: int,
     ) -> "ReducedCosts":
         """From `margins` in the order of the layers. The lanes are left for `at_prices`."""
         padding = (0, 0), (0, 0), (0, 1)
@@ -73,9 +77,16 @@ class ReducedCosts(NamedTuple):
         cuts_at = np.zeros((len(visits), 1 + len(cuts)), dtype=np.int64)
         cuts_at[:, 0], cuts_at[:, 1:] = member.sum(axis=1), np.argsort(~member, axis=1)
         lanes = np.empty((0, LANES), dtype=np.float32)
-        return cls(
-            tolls, *prices, visits, amounts.sum(axis=2), margins, amounts, lanes, cuts_at, penalties
-        )
+        loads = amounts.sum(axis=2)
+        by_visit = visits, loads, margins, amounts
+        return cls(tolls, *prices, *by_visit, lanes, cuts_at, penalties, clock, last_stop)
+
+    def time_prices(self, graph: Graph, seconds: Ints) -> Floats:
+        """`time_price` for many moments."""
+        if not len(self.clock):
+            return np.zeros(seconds.shape)
+        marks = graph.start + graph.period * np.arange(len(self.clock))
+        return np.asarray(np.interp(seconds, marks, self.clock))
 
     def priced(self, price: float) -> Floats:
         """Each visit's cost, by node and lead, at one price of load."""
@@ -93,6 +104,22 @@ class ReducedCosts(NamedTuple):
         lanes = rounded_down(rows, 2 * len(visits)).repeat(LENGTHS, axis=1)
         lanes[0].reshape(PRICES, LENGTHS)[:, len(visits) - 1 :] = np.inf  # more stops than sites
         return self._replace(lanes=lanes)
+
+
+@inlined
+def time_price(graph: Graph, costs: ReducedCosts, second: float) -> float:
+    """What a fleet with several trips pays for a vehicle from the start of its day until then."""
+    if not len(costs.clock):
+        return 0.0
+    periods = min((second - graph.start) / graph.period, len(costs.clock) - 1.0)
+    whole = min(int(periods), len(costs.clock) - 2)
+    before = float(costs.clock[whole])
+    return before + (periods - whole) * (float(costs.clock[whole + 1]) - before)
+
+
+@inlined
+def trip_price(graph: Graph, costs: ReducedCosts, departure: int, back: int) -> float:
+    return time_price(graph, costs, back + graph.reload) - time_price(graph, costs, departure)
 
 
 @inlined
@@ -163,8 +190,11 @@ def route_cost(
         stops += 1
         row = node * costs.visits.shape[1] + route[unsigned(stops), TIME] // HOUR
         lanes = add(lanes, load(costs.lanes, row))
+    if route[stops, TIME] < costs.last_stop:
+        return np.inf, 0.0
     if graph.may_wait:
         cost += graph.waiting_cost * (route[stops + 1, TIME] - route[0, TIME] - driving)
+        cost += trip_price(graph, costs, route[0, TIME], route[stops + 1, TIME])
     if len(odd) and cost + bound_of(lanes) < limit:
         for stop in range(1, stops + 1):
             cost += cut_penalty(costs, route[stop, NODE], odd)

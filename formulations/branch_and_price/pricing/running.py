@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from formulations.branch_and_price.pricing.completion import fill
+from formulations.branch_and_price.pricing.fine_completion import TICKS, fill_ticks
 from formulations.branch_and_price.pricing.found import Found
 from formulations.branch_and_price.pricing.guides import Guide
 from formulations.branch_and_price.pricing.labelling import Labelling, Rules, advance
@@ -27,17 +29,23 @@ class Runner:
     def call[Returned](self, function: Callable[..., Returned], *arguments: object) -> Returned:
         return call(self.deadline, function, *arguments)
 
-    def filled(self, guide: Guide, to_keep: bool = False) -> Guide:
+    def filled(self, graph: Graph, guide: Guide, to_keep: bool = False) -> Guide:
         """The guide with its bounds. Unless it is one `to_keep`, the next guide overwrites them."""
         (buckets, nodes), states = guide.table.alive.shape, guide.table.memories.offsets[-1]
-        if len(self._values) < buckets * states:
-            self._values = empty_lanes(buckets * states * 9 // 8)
-        table = guide.table._replace(values=self._values)
+        if len(self._values) < (rows := (buckets + 1) * states):
+            self._values = empty_lanes(rows * 9 // 8)
+        table, lanes = guide.table._replace(values=self._values), guide.costs.lanes
+        if guide.homes is None:
+            filler = partial(self.call, fill, table, lanes)
+        else:
+            table = table._replace(ticks=self._values[:rows].reshape(states, -1))
+            table.ticks[:, -TICKS:] = np.inf
+            filler = partial(self.call, fill_ticks, table, lanes, graph.legs, guide.homes)
         self._values = empty_lanes(0) if to_keep else self._values
         step = max(1, int(_SLICE / table.sweeps.sum() / (nodes + 4 * states / nodes)))
         for last in range(buckets - 1, -1, -step):
             self.deadline.check()
-            self.call(fill, table, guide.costs.lanes, max(0, last - step + 1), last)
+            filler(max(0, last - step + 1), last)
         return guide._replace(table=table)
 
 
@@ -67,10 +75,15 @@ class SharedSearch:
         """Of the busiest worker."""
         return max(part.work for part in self._parts)
 
+    def first_bound(self) -> float:
+        """What the table says of all routes."""
+        self._runner.call(advance, *self._arguments, self._parts[0], 0)
+        return self._parts[0].bound
+
     def run(self, budget: float) -> Iterator[Found]:
         """The routes, as they are found, until the search is done or its work passes `budget`."""
         work = int(np.ceil(np.clip(budget, 1, _SLICE)))
-        self._runner.call(advance, *self._arguments, self._parts[0], 0)
+        self.first_bound()  # loads the compiled code with the clock stopped
         with ThreadPoolExecutor(len(self._parts)) as threads:
             each = threads.map if len(self._parts) > 1 else map
             while True:

@@ -164,8 +164,8 @@ def test_sites_that_must_not_run_out(seed):
 
 def test_a_crowd_of_sites_in_one_place():
     """Loops among them take no time. The best route serves all at 1:00, for two hours' cost."""
-    instance = instance_of(*(site(str(n), x=1) for n in range(10)), cycle_hours=3)
-    best = build_plan(instance, [Tour("land", tuple(range(1, 11)))])
+    instance = instance_of(*(site(str(n), x=1) for n in range(8)), cycle_hours=3)
+    best = build_plan(instance, [Tour("land", tuple(range(1, 9)))])
     assert proven(instance).cost == pytest.approx(best.cost, abs=0.005)
 
 

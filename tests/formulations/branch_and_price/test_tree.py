@@ -28,17 +28,19 @@ class Audited(Tree):
     The plan in hand stays the empty one, so that no good plan's cost can hide a bound.
     """
 
-    keeps_all_leads = True
-
-    def __init__(self, instance, cutoff, all_cuts, tours=()):
+    def __init__(self, instance, cutoff, all_cuts, tours=(), keeps_all_leads=True, split=None):
         super().__init__(
             LayeredProblem(instance, Deadline(), tours), build_plan(instance), Deadline()
         )
         self.plan, self.all_cuts = replace(self.plan, cost=cutoff), all_cuts
+        self.keeps_all_leads, self.split = keeps_all_leads, split
         self.records, self.leaves, self.cuts_bound = [], [], False
 
     def _plant(self):
         super()._plant()
+        if self.split:
+            roots, self._open = [node for *_, node in self._open], []
+            self._push(*(replace(n, branch=part) for n in roots for part in self.split(n.branch)))
         single = np.flatnonzero(self.problem.visits == 1)
         triples = product(single, combinations(range(1, self.problem.nodes), 3))
         cuts = np.array([(fleet, *sites) for fleet, sites in triples], np.int64).reshape(-1, 4)
@@ -67,6 +69,8 @@ def holds(branch, instance, tours):
         visited[fleet, tour.nodes] += 1
         if not branch.leads[fleet, tour.nodes, leads(instance, tour)].all():
             return False
+        if leads(instance, tour)[-1] < branch.last_lead[fleet]:
+            return False
         if not all(branch.legs[fleet][leg] for leg in pairwise((0, *tour.nodes, 0))):
             return False
     counts = np.array([used[name] for name in names])
@@ -84,9 +88,9 @@ def good_plans(instance):
     return [plan for plan in plans if plan[0] <= (1 + MARGIN) * plans[0][0]]
 
 
-def audit(instance, all_cuts=False):
+def audit(instance, all_cuts=False, **options):
     plans = good_plans(instance)
-    tree = Audited(instance, (1 + MARGIN) * plans[0][0] + 0.01, all_cuts)
+    tree = Audited(instance, (1 + MARGIN) * plans[0][0] + 0.01, all_cuts, **options)
     tree.search()
     for branch, bound in tree.records:
         cheapest = next((cost for cost, tours in plans if holds(branch, instance, tours)), np.inf)
@@ -130,6 +134,48 @@ def test_nodes_with_cuts_that_bind(budget, monkeypatch):
     monkeypatch.setattr(reduction, "LISTING_BUDGET", budget)
     trees = [audit(small_trucks(seed), all_cuts=True) for seed in range(3)]
     assert any(tree.cuts_bound for tree in trees)
+
+
+def by_count(branch):
+    return branch.split_fleet(0, *range(4))
+
+
+@pytest.mark.parametrize("all_cuts", [False, True])
+def test_nodes_whose_pool_is_enumerated(all_cuts, monkeypatch):
+    results, solve = [], reduction.best_partition
+    monkeypatch.setattr(
+        reduction, "best_partition", lambda *a: results.append(solve(*a)) or results[-1]
+    )
+    for seed in range(3):
+        audit(small_trucks(seed), all_cuts, keeps_all_leads=False, split=by_count)
+    assert any(len(chosen) > 1 for chosen, _ in results)
+
+
+def by_length(branch):
+    """A part for each lead at which the helicopter's route may end."""
+    for lead in range(4):
+        early, branch = branch.split_last_lead(1, lead)
+        yield early
+    yield branch
+
+
+@pytest.mark.parametrize("kind", ["tight", "on the hour"])
+def test_splits_by_length_lose_no_plan(kind):
+    instance = replace(random_instance(0, kind), cycle_hours=8)
+    instance = replace(instance, air=replace(instance.air, vehicles=1, fixed_cost=0))
+    assert {tour.mode for tour in good_plans(instance)[0][1]} >= {"air"}
+    audit(instance, split=by_length)
+
+
+@pytest.mark.parametrize("max_hours", [None, 2.75])
+def test_one_vehicle_cannot_drive_two_trips_at_once(max_hours):
+    """Each site takes a whole load, and wants it as soon as can be."""
+    urgent = {"stock": 0, "demand": 20, "deviation": 0, "shortage_cost": 5}
+    truck = mode(capacity=40, trips=2, reload_hours=0.5, max_hours=max_hours, fixed_cost=10)
+    sites = site("A", 0.5, **urgent), site("B", -0.5, **urgent)
+    instance = instance_of(*sites, cycle_hours=4, land=replace(truck, vehicles=1, hourly_cost=5))
+    at_once = replace(instance, land=replace(instance.land, vehicles=2, trips=1, fixed_cost=5))
+    assert audit(instance).bound > good_plans(at_once)[0][0] + 20
 
 
 @pytest.mark.parametrize("seed", range(16))
