@@ -11,6 +11,7 @@ import numpy as np
 
 from dsirp.report.overview import longest_legs, supply
 from dsirp.report.words import amount, counted, duration, listed, text
+from instances.errors import InputError
 from instances.model.calendar import WEEKDAYS
 from instances.model.goods.items import Item
 from instances.model.goods.supply import Store
@@ -208,6 +209,10 @@ def rules(instance: Instance) -> Iterator[str]:
 
 
 def first_cycle(instance: Instance) -> Iterator[str]:
+    try:
+        instance.require_date()
+    except InputError as error:
+        yield f"It cannot be planned yet: {text(str(error))}."
     yield supply(instance)
     demand = instance.hourly_demand(instance.cycle_hours)[0].sum(axis=1)
     due = {item.node for item, use in zip(instance.items, demand, strict=True) if item.stock < use}

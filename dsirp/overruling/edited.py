@@ -35,7 +35,7 @@ def read_dispatch(instance: Instance, path: FilePath, original: Plan | None = No
     it was planned under: they are those of the `original` plan, or else the instance's.
     """
     planned = original.cycle_of(instance) if original else instance
-    rows, start = read_rows(planned, path)
+    rows, start = read_rows(planned, path, has_original=original is not None)
     with within(path):
         planned = _over_the_list(planned, rows, start, is_fixed=original is not None)
         days = _days(planned, rows)
@@ -45,10 +45,11 @@ def read_dispatch(instance: Instance, path: FilePath, original: Plan | None = No
     options = {day: _timings(planned, day, trips, begun) for day, trips in days.items()}
     tours = [tour for day in _best_timed(planned, options, loads) for tour in day]
     plan = _plan(planned, tours, [trip for day in loads.values() for trip in day])
-    carried = ("stocks", "batches", "depot_stock", "now", "lost") if original else ()
-    return replace(
-        plan, cost=evaluate(planned, plan).cost, **{key: getattr(original, key) for key in carried}
-    )
+    carried: tuple[str, ...] = ("stocks", "batches", "depot_stock", "now", "lost")
+    if original and original.now is not None:  # its log says what is on board
+        carried = (*carried, "provenance")
+    as_before = {key: getattr(original, key) for key in carried} if original else {}
+    return replace(plan, cost=evaluate(planned, plan).cost, **as_before)
 
 
 def is_dispatch_list(path: FilePath) -> bool:

@@ -62,7 +62,9 @@ class Row:
     origin: tuple[object, ...]
 
 
-def read_rows(instance: Instance, path: FilePath) -> tuple[list[Row], datetime.date | None]:
+def read_rows(
+    instance: Instance, path: FilePath, has_original: bool
+) -> tuple[list[Row], datetime.date | None]:
     """The stops of a CSV, TSV or xlsx list, without those that are struck through, and the date
     on which the list starts. A row without a trip belongs to that of its vehicle's row above."""
     columns = _columns(instance)
@@ -75,6 +77,11 @@ def read_rows(instance: Instance, path: FilePath) -> tuple[list[Row], datetime.d
         table.check()
         if instance.cycles > 1 and not any(column.name in table for column in days.COLUMNS):
             warn("there is no column 'day' or 'date', so every stop is on the first day")
+        if "status" in table.headings and not has_original:
+            warn(
+                "this is a re-plan's list, which does not say when it was made or which vehicles "
+                "are lost; give that re-plan as --original"
+            )
         struck = _struck_rows(data, table) if isinstance(data, bytes) and is_workbook(data) else ()
         stops: dict[object, Row] = {}
         latest: dict[VehicleDay, float] = {}

@@ -31,11 +31,6 @@ def margins(instance: Instance, day: Sequence[Tour]) -> list[Margin]:
     return [*found, Margin(end - back, None)]
 
 
-def slack_of(instance: Instance, day: Sequence[Tour]) -> Margin:
-    """The least of a day's `margins`: the delay that it survives, wherever that strikes."""
-    return min(margins(instance, day), key=lambda margin: margin.seconds)
-
-
 def overruns(instance: Instance, tour: Tour) -> list[int]:
     """For each stop, the seconds by which its unloading runs past closing."""
     today = instance.day(tour.cycle)

@@ -121,6 +121,8 @@ def _place_shifts(fleet: Fields, cycle: _Cycle) -> None:
     # A date with a shift of its own is a working day, though its weekday may be none.
     working = {d: fleet.get("vehicles") for d in shifts if idle and d not in WEEKDAYS}
     fleet["shift_on"] = shifts
+    if unused := [day for day in idle if (fleet.get("vehicles_on") or {}).get(day)]:
+        warn(f"there is none on {listed(unused)}, so no vehicle works then, despite vehicles_on")
     if idle:
         fleet["vehicles_on"] = working | dict(fleet.get("vehicles_on") or {}) | idle
 

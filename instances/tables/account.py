@@ -157,10 +157,14 @@ class Account:
             column = absent.get(DEMAND.name)
         if column:
             return f", since it may be something other than {column.name}"
-        # Where a product's name alone heads its amounts, other amounts may be of another.
-        are_headed = any(c.product and "" in c.ranks for c in self._sought if c.name not in absent)
-        is_product = are_headed and all(map(_is_number, cells))
+        is_product = self._has_bare_products() and all(map(_is_number, cells))
         return ", since it names none of the products" * is_product
+
+    def _has_bare_products(self) -> bool:
+        """Whether a product's name alone heads its amounts. Other amounts may be of another."""
+        headings = (self._headings[at].partition("(")[0] for at in self._found.values())
+        products = {key(column.product) for column in self._sought if column.product}
+        return not products.isdisjoint(map(key, headings))
 
     def _of_units(self) -> Iterator[str]:
         rates = {at: read for at, read in self._read.items() if read.column.units.is_rate}

@@ -8,7 +8,7 @@ from formulations.evaluation import evaluate
 from formulations.inventory.quantities import build_plan
 from formulations.punctuality import with_slack
 from formulations.timing.schedule import timed
-from formulations.timing.slack import overruns, slack_of
+from formulations.timing.slack import margins, overruns
 from formulations.tours import Tour, VehicleDay, tours_of
 from tests.cases import instance_of, mode, random_rules, random_tours, site
 
@@ -49,9 +49,9 @@ def test_a_stop_at_closing_time_gets_half_an_hour_of_slack():
     shop = site("Shop", stock=600, open=[[8, 11.9]], stop_hours=0.25, holding_cost=0)
     instance = instance_of(shop, land=mode(travel_hours=[[0, 1], [1, 0]]))
     tours = [Tour("land", (1,), 1, 39_240, (42_840,))]
-    assert (slack_of(instance, tours), overruns(instance, tours[0])) == ((0, "Shop"), [900])
+    assert (min(margins(instance, tours)), overruns(instance, tours[0])) == ((0, "Shop"), [900])
     finished = tours_of(instance, with_slack(instance, build_plan(instance, tours)))
-    assert slack_of(instance, finished).seconds >= 1800
+    assert min(each.seconds for each in margins(instance, finished)) >= 1800
     assert overruns(instance, finished[0]) == [0]
 
 

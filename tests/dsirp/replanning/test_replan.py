@@ -134,6 +134,17 @@ def test_what_is_on_a_lost_truck_cannot_be_loaded_again():
         assert sum(route.load for route in plan.routes) == approx(40 + 40 + 30)
 
 
+def test_a_replans_list_needs_its_plan_to_tell_what_was_lost(tmp_path):
+    short = replace(LINE, depot=dsirp.Depot(x=0, y=0, stock=190))
+    noon = dsirp.replan(short, morning(short), "08:30", lost="Truck 1", **QUICKLY).plan
+    dsirp.write_dispatch(short, noon, tmp_path / "noon.csv")
+    with pytest.warns(dsirp.InputWarning, match="give that re-plan as --original"):
+        dsirp.read_dispatch(short, tmp_path / "noon.csv")
+    listed = dsirp.read_dispatch(short, tmp_path / "noon.csv", noon)
+    later = dsirp.replan(short, listed, "08:31", **QUICKLY).plan
+    assert sum(route.load for route in later.routes) == approx(40 + 40 + 30)
+
+
 def test_a_late_truck_skips_a_site_that_has_shut():
     shuts = replace(
         LINE, sites=[replace(s, open=[(0, 4)]) if s.name == "B" else s for s in LINE.sites]

@@ -164,6 +164,7 @@ def test_weekdays_need_a_date_and_a_day_long_cycle(table):
     undated = {key: value for key, value in SETTINGS.items() if key != "date"}
     with pytest.raises(dsirp.InputError, match="--date"):
         dsirp.read(table("open", "Mo 8-17"), undated).day(1)
+    assert "needs a date" in str(dsirp.inspect(table("open", "Mo 8-17"), undated))
     assert "cycle_hours = 24" in refusal(table("open", "Mo 8-17"), undated | {"cycle_hours": 12})
     assert dsirp.read(table("open", "Mo-Su 8-17"), undated).day(1).sites[0].open == DAY
 
@@ -181,6 +182,11 @@ def test_fleets_by_weekday_and_date(table, tmp_path):
     assert "Vehicles: Mo-We 2; Th-Fr 5; Sa 2; Su 0; 2026-03-03 0" in str(dsirp.inspect(instance))
     dsirp.write(instance, tmp_path / "saved.json")
     assert dsirp.read(tmp_path / "saved.json") == instance
+
+
+def test_vehicles_on_a_day_without_a_shift_are_not_dropped_unseen(table):
+    with pytest.warns(dsirp.InputWarning, match="shift: there is none on 'Sa'"):
+        dsirp.read(table(), with_land(shift="Mo-Fr 08:00-17:00", vehicles_on={"Sa": 1}))
 
 
 def test_a_road_closed_by_date(table, tmp_path):
