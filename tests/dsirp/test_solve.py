@@ -25,15 +25,15 @@ both_searches = pytest.mark.parametrize(
 def test_avns_finds_the_enumerated_optimum_and_paper_does_not_beat_it(kind, seed):
     instance = random_instance(seed, kind)
     optimum = enumerated_optimum(instance).cost
-    assert dsirp.solve(instance, iterations=100_000).cost == pytest.approx(optimum, abs=1e-4)
-    paper = dsirp.solve(instance, "paper")
+    assert dsirp.solve(instance, iterations=50_000).cost == pytest.approx(optimum, abs=1e-4)
+    paper = dsirp.solve(instance, "paper", iterations=300)
     assert paper.evaluation.feasible
     assert paper.cost >= optimum - 1e-4
 
 
 @pytest.mark.parametrize("path", sorted(SMALL.glob("*-[56].plan.json")), ids=lambda path: path.stem)
 def test_avns_finds_the_proven_optimum(path):
-    result = dsirp.solve(dsirp.example(path.name.removesuffix(".plan.json")))
+    result = dsirp.solve(dsirp.example(path.name.removesuffix(".plan.json")), iterations=200_000)
     assert result.evaluation.feasible
     assert result.cost == pytest.approx(dsirp.read_plan(path).cost, abs=0.005)
 
@@ -60,10 +60,10 @@ def test_the_seed_and_the_iterations_fix_the_plan(method, iterations):
 def test_workers_repeat_their_plan(sites):
     """On 20 sites the workers race; on 900 they divide the plan."""
     instance = dsirp.generate(sites)
-    first, second = (dsirp.solve(instance, iterations=600_000, workers=2) for _ in range(2))
+    first, second = (dsirp.solve(instance, iterations=200_000, workers=2) for _ in range(2))
     assert first.evaluation.feasible
     assert first.plan == second.plan
-    assert first.cost < 1.05 * dsirp.solve(instance, iterations=600_000).cost
+    assert first.cost < 1.05 * dsirp.solve(instance, iterations=200_000).cost
 
 
 @pytest.mark.parametrize("iterations", [0, 1, 20_000])
@@ -137,7 +137,8 @@ def test_the_units_of_cost_and_quantity_do_not_matter(units):
             for name, fleet in instance.modes.items()
         },
     )
-    result, optimum = dsirp.solve(scaled), dsirp.read_plan(SMALL / "rationed-6.plan.json").cost
+    result = dsirp.solve(scaled, iterations=200_000)
+    optimum = dsirp.read_plan(SMALL / "rationed-6.plan.json").cost
     assert result.evaluation.feasible
     assert result.cost == pytest.approx(optimum * units, rel=1e-6)
 

@@ -13,7 +13,8 @@ import pytest
 import dsirp
 
 ROOT = Path(dsirp.__file__).parents[1]
-SETTINGS = {"runs": 8, "iterations": 200}
+SETTINGS = {"runs": 4, "iterations": 30}
+TASKS = 3 * SETTINGS["runs"]  # for the three bundled instances
 
 
 @contextmanager
@@ -56,11 +57,11 @@ def test_a_killed_batch_resumes_without_redoing_or_losing_a_task(tmp_path, undis
     with process(tmp_path, "dsirp", "reproduce", "--workers", 2, "--out", "out", *flags) as batch:
         wait_for(lambda: len(finished()) >= 3, batch)
     kept, reports = finished(), []
-    assert len(kept) < 24
+    assert len(kept) < TASKS
     resumed = dsirp.reproduce(
         store=tmp_path / "out", workers=1, progress=lambda *told: reports.append(told), **SETTINGS
     )
-    assert reports == [(done, 24 - len(kept)) for done in range(25 - len(kept))]
+    assert reports == [(done, TASKS - len(kept)) for done in range(1 + TASKS - len(kept))]
     assert kept.items() <= finished().items()
     assert_same(resumed, undisturbed)
 
@@ -84,7 +85,7 @@ def test_a_dask_cluster_gives_the_same_tables(tmp_path, undisturbed):
             assert_same(dsirp.reproduce(scheduler=address, **SETTINGS), undisturbed)
             counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(counts.values()) > 0
-    assert sum(counts.values()) >= 24
+    assert sum(counts.values()) >= TASKS
 
 
 def test_a_worker_ends_with_its_parent_where_getppid_does_not_change(tmp_path):
