@@ -96,11 +96,13 @@ class ColumnGeneration:
     def _spreads(self) -> Floats:
         """By fleet. A secondary fleet's many small deliveries are quick to search at one price
         only, so it starts without a spread. With just one route, it is split by length instead."""
+        return self._spreads_at(self.node.spread <= FIRST_SPREAD)
+
+    def _spreads_at(self, is_first: bool) -> Floats:
         problem, node = self.problem, self.node
-        spread = node.spread * self._site_cost / problem.typical_need
-        is_pooled = (node.spread <= FIRST_SPREAD) | node.branch.splits_by_length(problem)
-        is_pooled &= (np.arange(len(problem.names)) != problem.primary) & (spread < np.inf)
-        return np.where(is_pooled, 0.0, spread)
+        is_pooled = is_first | node.branch.splits_by_length(problem)
+        is_pooled &= (np.arange(len(problem.names)) != problem.primary) & (node.spread < np.inf)
+        return np.where(is_pooled, 0.0, node.spread * self._site_cost / problem.typical_need)
 
     def run(self, runner_up: float, cutoff: float, precise: bool) -> MasterSolution | None:
         """Raise the node's bound past the `runner_up`'s and return None, or else as far as it goes,
@@ -213,10 +215,8 @@ class ColumnGeneration:
         columns = self.master.columns.take(np.arange(len(solution.weights)))
         if node.spread == np.inf:
             return has_changed
-        may_widen = ~node.branch.splits_by_length(self.problem)[columns.fleets]
-        may_widen |= columns.fleets == self.problem.primary
-        traded = may_widen * solution.weights @ np.abs(columns.excesses)
-        traded *= node.spread * self._site_cost / self.problem.typical_need
+        spreads = self._spreads_at(is_first=False)[columns.fleets]
+        traded = spreads * solution.weights @ np.abs(columns.excesses)
         # A wider spread gains up to what is traded, and loosens searches that cannot finish.
         at_risk = 0.0 if self.effort < 1 else self.value - self._centre.bound
         growth, widest = (4, 1.0) if self.effort < CHEAP else (2, 0.15)

@@ -38,9 +38,7 @@ MAX_SITES, MAX_LAYER_COSTS = 300, 2_000_000  # beyond, pricing gains nothing in 
 SPLITS_TRIED = 12  # in strong branching: a smaller tree, against more LPs at each node
 CUTS_MUST_CLOSE = 0.03  # of the gap, for another round to follow: fewer nodes, against slow pricing
 UNPROVEN_SHARE = 0.15  # of the gap; if unfinished searches cost more, they get longer
-CUT_EFFORT = (
-    0.02  # of an affordable search; the tables ignore cuts, which slow longer ones too much
-)
+CUT_EFFORT = 0.02  # of an affordable search, for cuts: a higher bound, but the tables ignore them
 MAX_CUTS = 300  # a higher bound, against a slower master and pricing
 ROUNDING_ERROR = 1e-7  # of a cost, after the master's tolerances
 COLUMNS_INHERITED = 300  # a child's quicker start, against the memory of open nodes
@@ -109,8 +107,8 @@ class Tree:
             heapq.heappush(self._open, (node.bound, next(self._tickets), node))
 
     def _plant(self) -> None:
-        """Fixed costs part plans sharply. So start with fewer primary vehicles than the plan's, as
-        many, and more; and with no vehicle of a secondary fleet, one, and more."""
+        """Fixed costs part plans sharply. So start with fewer vehicles than the plan's, as many,
+        and more; or with none, one, and more, if the plan has few of a secondary fleet."""
         problem, branches = self.problem, [Branch.of_all_plans(self.problem)]
         for bound, _ in quick_bounds(problem, branches[0], self._deadline):
             self._rest = max(self._rest, bound)
@@ -151,6 +149,7 @@ class Tree:
             # The last node's columns may buy layers that no fleet sells here; its routes serve.
             known = Columns.joined(node.columns, self._last.columns)
             routes = [known.routes[known.fleets == f] for f in range(len(self.problem.names))]
+            # With several trips, one vehicle more or less changes the duals little.
             if self.problem.shifts and node.branch.fleets == self._last.branch.fleets:
                 node.duals, node.radius = self._last.duals[: len(node.duals)], LATER_RADIUS
             duals = Duals(self.problem, node.branch, node.cuts, node.duals, math.inf)
@@ -177,6 +176,7 @@ class Tree:
         return [] if generation.is_tight else [replace(node, patience=4 * node.patience)]
 
     def _is_enumerated(self, generation: ColumnGeneration, cutoff: float) -> bool:
+        """Try to end the node by combining the routes of its pool."""
         routes = None if self.keeps_all_leads else solve_pool(generation, cutoff, self._deadline)
         if routes is not None:
             self._round(np.full(len(routes), self.problem.primary), routes, np.ones(len(routes)))

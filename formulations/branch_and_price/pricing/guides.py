@@ -50,7 +50,7 @@ def by_time(
     last_lead = int(np.flatnonzero(allowed.any(axis=0)).max(initial=0))
     span = min((last_lead + 1) * HOUR, _latest_return(graph, costs, limit) + 1)
     seconds = max(seconds, span / min(MAX_BUCKETS, MAX_TABLE_ROWS / memories.offsets[-1]))
-    width = int(_WIDTHS[min(np.searchsorted(_WIDTHS, seconds), len(_WIDTHS) - 1)])
+    width = int(_WIDTHS[np.searchsorted(_WIDTHS, min(seconds, HOUR))])
     starts, nodes = np.arange(0, span, width)[:, None], np.arange(len(allowed))
     is_open, (opens, closes) = allowed[nodes, starts // HOUR], graph.windows.T[:, :, None]
     is_open &= ((starts <= closes) & (opens < starts + width)).any(axis=0)

@@ -17,7 +17,7 @@ from formulations.branch_and_price.pricing.reduced_costs import ReducedCosts, ev
 from formulations.branch_and_price.pricing.running import Runner, SharedSearch
 from formulations.branch_and_price.pricing.windows import windows_of
 from formulations.branch_and_price.problem import NODE, LayeredProblem, RouteRows, narrowed, widened
-from formulations.runtime.lanes import LENGTHS, PRICES
+from formulations.runtime.lanes import LENGTHS
 from instances.arrays import Flags, Floats, Ints
 from instances.model.travel import HOUR
 
@@ -42,7 +42,8 @@ class Pricer:
         self._short_leg = np.median(np.sort(self._graph.legs[1:])[:, 1:3].mean(axis=1))
         self._filled = partial(runner.filled, self._graph)
         self._is_by_load, self._random = False, np.random.default_rng(0)
-        self._windows = np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64)  # for these visits
+        self._allowed = np.zeros(0, dtype=bool)  # the visits that the windows were last cut for
+        self._windows = np.zeros(0, dtype=np.int64)
         self.ng_sets = NgSets(self._graph.legs)
         self.price = 0.0  # of load, in the middle of the lanes
         self.level = 1
@@ -87,9 +88,8 @@ class Pricer:
         If the search ends within its `budget`, the bound is the least reduced cost, or else
         `limit`. Without a budget, it may take as long as filling its table did.
         """
-        if costs.highest - costs.lowest < np.ptp(self._steps) / 4:  # one price serves all routes
-            prices = np.full(PRICES, (costs.lowest + costs.highest) / 2)
-            guide = self._by_time(costs.at_prices(prices, self._graph.capacity), limit, self.level)
+        if costs.highest == costs.lowest:  # one price serves all routes
+            guide = self._by_time(costs, limit, self.level)
             guide = self._filled(guides.by_ticks(self._graph, guide))
         else:
             if budget and self.work > budget / 4 and not self._is_by_load:
@@ -158,6 +158,8 @@ class Pricer:
 
     def _with_better_lanes(self, costs: ReducedCosts, limit: float) -> ReducedCosts:
         """Try other prices for the lanes, and keep those whose coarse table bounds best."""
+        if costs.highest - costs.lowest < np.ptp(self._steps) / 4:
+            return costs
 
         def root_bound(steps: Floats) -> float:
             self._steps = steps
@@ -202,14 +204,11 @@ class Pricer:
         return self._search(guide, np.inf, BEST).first_bound()
 
     def _search(self, guide: Guide, limit: float, wanted: int) -> SharedSearch:
-        remembers, allowed = (
-            self.ng_sets.remembers | (wanted == ALL),
-            np.isfinite(guide.costs.visits),
-        )
-        if not np.array_equal(allowed, self._windows[0]):
-            self._windows = allowed, windows_of(self._problem, self._graph, allowed)
+        remembers = self.ng_sets.remembers | (wanted == ALL)
+        if not np.array_equal(allowed := np.isfinite(guide.costs.visits), self._allowed):
+            self._allowed, self._windows = allowed, windows_of(self._problem, self._graph, allowed)
         rules = Rules(
-            self._windows[1],
+            self._windows,
             guide.loads,
             remembers,
             self._problem.nodes if remembers.all() else self._longest,

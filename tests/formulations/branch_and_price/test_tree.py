@@ -4,13 +4,18 @@ from collections import Counter
 from dataclasses import replace
 from functools import cache, reduce
 from itertools import chain, combinations, pairwise, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from formulations.branch_and_price import column_generation, near_optimal_tours, reduction
 from formulations.branch_and_price.branches import Branch
+from formulations.branch_and_price.duals import ByRow, zeros_by_row
 from formulations.branch_and_price.masters.cuts import violated_cuts
+from formulations.branch_and_price.nodes import Pool, TreeNode
+from formulations.branch_and_price.pricing.pricer import Pricer
+from formulations.branch_and_price.pricing.running import Runner
 from formulations.branch_and_price.problem import LayeredProblem
 from formulations.branch_and_price.tree import Tree
 from formulations.inventory.quantities import build_plan
@@ -140,15 +145,39 @@ def by_count(branch):
     return branch.split_fleet(0, *range(4))
 
 
-@pytest.mark.parametrize("all_cuts", [False, True])
-def test_nodes_whose_pool_is_enumerated(all_cuts, monkeypatch):
+def test_nodes_whose_pool_is_enumerated(monkeypatch):
     results, solve = [], reduction.best_partition
     monkeypatch.setattr(
         reduction, "best_partition", lambda *a: results.append(solve(*a)) or results[-1]
     )
     for seed in range(3):
-        audit(small_trucks(seed), all_cuts, keeps_all_leads=False, split=by_count)
+        audit(small_trucks(seed), all_cuts=True, keeps_all_leads=False, split=by_count)
     assert any(len(chosen) > 1 for chosen, _ in results)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_an_enumerated_pool_gives_the_optimum_at_any_duals(count):
+    """One site needs nothing, so the best plan leaves it out."""
+    instance, random = small_trucks(0), np.random.default_rng(count)
+    instance = replace(instance, sites=(*instance.sites[:3], site("full", -1, stock=900)))
+    plans = [tours for tours in feasible_fleets(instance, "land") if len(tours) == count]
+    optimum = min(build_plan(instance, tours).cost for tours in plans)
+    problem = LayeredProblem(instance, Deadline())
+    routes = problem.routes_of(sorted({tour for tours in plans for tour in tours}))
+    branch = Branch.of_all_plans(problem).split_fleet(0, count - 1, count)[1]
+    cuts = np.array([(0, *sites) for sites in combinations(range(1, 5), 3)])
+    pricer, pools = (
+        Pricer(problem, 0, 100.0, Runner(Deadline())),
+        {0: Pool(routes, np.arange(len(routes)))},
+    )
+    for _ in range(5):
+        rows = ByRow.of(problem, duals := zeros_by_row(problem, len(cuts)))
+        rows.visits[0, 1:], rows.cuts[:] = random.uniform(0, 900, 4), -random.uniform(0, 50, 4)
+        node = TreeNode(branch, 0.0, duals, None, np.inf, cuts, pools)
+        generation = SimpleNamespace(problem=problem, node=node, pricers=lambda _: pricer)
+        chosen = reduction.solve_pool(generation, optimum + 0.01, Deadline())
+        tours = [problem.tour_of(0, route) for route in chosen]
+        assert (node.bound, build_plan(instance, tours).cost) == pytest.approx((optimum, optimum))
 
 
 def by_length(branch):

@@ -139,18 +139,17 @@ def test_a_table_by_ticks_loses_no_route(kind):
         assert_finds_the_least(problem, duals, values.min())
 
 
-def test_a_table_by_ticks_knows_of_a_lead_that_is_missed_by_a_second():
-    """The second stop is worth most if it comes just after the hour, as rounded legs hide."""
-    wanted = {"stock": 0, "demand": (0, 100), "deviation": 0, "holding_cost": 1, "shortage_cost": 5}
-    for first in range(1000, 1040, 3):
-        legs = np.array([[0, first, np.inf], [np.inf, 0, HOUR - first], [HOUR, np.inf, 0]]) / HOUR
-        sites = site("A", **wanted), site("B", **wanted)
+def test_a_table_by_ticks_knows_of_a_stop_just_on_the_hour():
+    """The last site wants nothing before then, and rounded legs would bring it there sooner."""
+    wanted = site("C", stock=0, demand=(0, 100), deviation=0, holding_cost=1, shortage_cost=5)
+    sites = *(site(name, demand=0, deviation=0) for name in "AB"), wanted
+    for leg in range(1000, 1060, 5):
+        legs = np.full((4, 4), np.inf)
+        legs[range(4), [1, 2, 3, 0]] = np.array([leg, leg, HOUR - 2 * leg, leg]) / HOUR
         instance = instance_of(*sites, cycle_hours=2, land=mode(travel_hours=legs))
         problem = LayeredProblem(instance, Deadline())
-        duals, routes = random_duals(problem, 0, 0.0), problem.routes_of([Tour("land", (1, 2))])
-        assert_finds_the_least(
-            problem, duals, values_of(problem, duals.reduced_costs(0), routes)[0]
-        )
+        duals, routes = random_duals(problem, 0, 0.0), problem.routes_of([Tour("land", (1, 2, 3))])
+        assert_finds_the_least(problem, duals, *values_of(problem, duals.reduced_costs(0), routes))
 
 
 @cache
