@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from instances.errors import listed, shown, warn
 from instances.model.source import describe, note
-from instances.tables.columns import DEMAND, MOST_HEADINGS, Column
+from instances.tables.columns import DEMAND, MOST_HEADINGS, SITE, Column
 from instances.tables.header import Dialect, unit_remedy
 from instances.tables.layout import Layout
 from instances.tables.leftovers import is_misspelt, is_rate, looks_like, resembled
@@ -82,6 +82,7 @@ class Account:
         spare = [at for at in self._spare() if self._headings[at]]
         spare = [at for at in spare if vocabulary.QUALIFIERS.isdisjoint(words(self._headings[at]))]
         if column.holds_names:  # text, and different in each row
+            spare = [at for at in spare if column.name == SITE.name or not self._is_site(at)]
             likely = sorted(spare, key=lambda at: -sum(not _is_number(c) for c in self._cells(at)))
         else:
             likely = [at for at in spare if resembled(self._headings[at], [0.0], [column])]
@@ -94,6 +95,9 @@ class Account:
             return ""
         heading = self._headings[likely[0]]
         return f". If {shown(heading)} is it, {self._naming(column, heading)}"
+
+    def _is_site(self, position: int) -> bool:
+        return key(self._headings[position]) in SITE.ranks
 
     def _naming(self, column: Column, heading: str) -> str:
         if not self._dialect.takes_headings:

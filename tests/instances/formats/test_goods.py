@@ -201,6 +201,11 @@ def test_receipts_of_an_unknown_product_are_named(table):
         dsirp.read(table(ROWS), with_depot(stock={"Water": 0}, receipts=receipts))
 
 
+def test_the_column_of_sites_is_not_suggested_for_the_products(table):
+    hourly = {"hourly": {"demand": table("Site,Hour,Demand\nA,1,5\n", "hourly.csv")}}
+    assert "If 'Site' is it" not in refusal(table(ROWS), SIZED | hourly)
+
+
 def test_an_unknown_product_is_one_problem(table):
     message = refusal(table(ROWS), SETTINGS | {"products": {"Water": {}}})
     assert message.endswith("row 4, column 'Product' (D): there is no product 'Food', only 'Water'")
