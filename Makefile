@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-OLDEST := .venv-oldest
+OLD := .venv-old
 
-.PHONY: demo test test-bounds test-browser test-oldest lint docs
+.PHONY: demo test test-bounds test-browser test-intel-mac lint docs
 
 demo: .venv/installed
 	$(BIN)/dsirp demo
@@ -20,9 +20,13 @@ test-bounds: .venv/installed-dev
 test-browser: .venv/installed-dev .venv/installed-browser
 	$(BIN)/pytest -m browser tests
 
-# The tests again, with each dependency at the lowest version that pyproject.toml allows.
-test-oldest: $(OLDEST)/installed
-	$(OLDEST)/bin/pytest $(TESTS)
+# The tests again, on the last Python and Numba that Intel Macs have. pip would not allow that
+# Numba here, so it goes in afterwards.
+test-intel-mac:
+	python3.13 -m venv $(OLD)
+	$(OLD)/bin/python -m pip install --quiet --editable '.[test]'
+	$(OLD)/bin/python -m pip install --quiet --no-warn-conflicts 'numba<0.63'
+	$(OLD)/bin/pytest $(TESTS)
 
 docs: .venv/installed-dev
 	$(BIN)/python -m docs.make_reference
@@ -41,11 +45,4 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	@touch $@
-
-$(OLDEST)/installed: pyproject.toml
-	$(PYTHON) -m venv --clear $(OLDEST)
-	grep -oE '[a-z0-9_-]+(\[[a-z]+\])?>=[0-9.]+' pyproject.toml \
-		| sed 's/\[.*\]//; s/>=/==/' > $(OLDEST)/pins.txt
-	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/pins.txt --editable '.[test]'
 	@touch $@

@@ -30,7 +30,7 @@ def working_day(sites: int, seed: int = 1) -> dsirp.Instance:
                 site,
                 open=hours[random.integers(4)],
                 storage=random.uniform(400, 900),
-                stop_hours=random.choice([0, 0.1]),
+                stop_hours=float(random.choice([0, 0.1])),
             )
             for site in base.sites
         ),

@@ -28,8 +28,8 @@ def rolling_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
         cut_off = kind == "remote" and number % 8 == 0
         rate = {
             "daily": 20,
-            "remote": random.integers(4, 10) if cut_off else random.integers(8, 41),
-            "slow": random.choice([1, 1, 2, 2, 4, 8, 20]),
+            "remote": int(random.integers(4, 10) if cut_off else random.integers(8, 41)),
+            "slow": int(random.choice([1, 1, 2, 2, 4, 8, 20])),
         }[kind]
         wave = 1 + 0.9 * np.sin((np.arange(24) - random.integers(3, 9)) * np.pi / 12)
         demand = rate * (wave if family == "hourly" else np.ones(1))
@@ -37,7 +37,7 @@ def rolling_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
         places.append(
             dsirp.Site(
                 name=f"S{number}", x=x, y=y,
-                stock=rate * random.integers(2, 50 if kind == "slow" else 30),
+                stock=rate * int(random.integers(2, 50 if kind == "slow" else 30)),
                 demand=tuple(demand), deviation=tuple(demand / 2),
                 holding_cost=holding, shortage_cost=2, closed_to=("land",) * cut_off,
             )

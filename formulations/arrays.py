@@ -143,13 +143,14 @@ def problem_of(
     credits, supplies = _depot(instance)
     if credits.any():  # a site may then take all that vehicles can bring
         most = rosters[Roster.capacity] @ (rosters[Roster.vehicles] * rosters[Roster.trips])
-        _limit_rooms(needs, 2 * most)
+        _limit_rooms(needs, 2 * float(most))
     sites, rates, need = _sites(instance, needs), whole.rates, whole.checks[Check.need]
     largest, per_node = need[:, -1], len(rates) / nodes
     growth = (largest - need[:, 1]) / np.maximum((need > 0).sum(axis=1) - 1, 1)
     per_both = rates[Rates.per_both] * per_node / max(len(rates), 1)
     unavoidable = float(rates[Rates.unavoidable].sum())
-    shortage = float(rates[Rates.shortage] @ whole.checks[Check.need_sum][:, -1])
+    owed = rates[Rates.shortage] * whole.checks[Check.need_sum][:, -1]
+    shortage = float(np.where(rates[Rates.lost] > 0, rates[Rates.lost] * largest, owed).sum())
     usual = abs(unavoidable) / nodes + float(min(outings[outings > 0], default=0))
     within_cycles = np.arange(instance.horizon + 1) % instance.cycle_hours > 0
     by_site = np.bincount([item.node for item in instance.items], largest, 1)
@@ -251,11 +252,8 @@ def _tolls(days: Sequence[Instance], rosters: Records[Roster]) -> Floats:
 
 def _traffic(days: Sequence[Instance], rosters: Records[Roster]) -> Traffic:
     """Sets the rosters' stretches."""
-    fleets, matrices, rows = (
-        list(days[0].modes),
-        dict[int, Floats](),
-        list[tuple[float, int, float]](),
-    )
+    fleets, matrices = list(days[0].modes), dict[int, Floats]()
+    rows = list[tuple[float, int, float]]()
 
     def layer(hours: Floats) -> int:
         matrices[id(hours)] = hours
@@ -288,11 +286,11 @@ def _is_scarce(
     carried = np.bincount(rosters[Roster.cycle], loads, instance.cycles).cumsum()
     rooms = needs.checks[Check.room][:, instance.cycle_hours - 1 :: instance.cycle_hours]
     wanted, products = np.zeros(supplies.shape), needs.rates[Rates.product]
-    is_limited = ~credits.any(axis=0)[products] & needs.rates[Rates.is_plain]
+    has_extras = ~needs.rates[Rates.is_plain] & (needs.rates[Rates.lost] == 0)
+    is_limited = ~credits.any(axis=0)[products] & ~has_extras
     most = np.where(is_limited, needs.checks[Check.need][:, -1], np.inf)
     np.add.at(wanted.T, products, np.minimum(rooms[:, : instance.cycles], most[:, None]))
-    scarce: Flags = np.any(np.minimum(wanted, carried[:, None]) > supplies, axis=0)  # type: ignore[assignment]
-    return scarce
+    return np.any(np.minimum(wanted, carried[:, None]) > supplies, axis=0)
 
 
 def _opening_hours(
@@ -305,10 +303,8 @@ def _opening_hours(
         roster.calendar = calendars.setdefault(hours, len(calendars))
     by_site = [own or ((NO_WAY, NO_WAY),) for calendar in calendars for own in calendar]
     counts = np.array([len(own) for own in by_site], np.int64)
-    openings, windows = (
-        Opening.grid(len(calendars), len(days[0].places)),
-        Window.zeros(counts.sum()),
-    )
+    openings = Opening.grid(len(calendars), len(days[0].places))
+    windows = Window.zeros(int(counts.sum()))
     openings[Opening.last] = (counts.cumsum() - 1).reshape(openings.shape)
     openings[Opening.first] = (counts.cumsum() - counts).reshape(openings.shape)
     spans = np.reshape([each for own in by_site for each in own], (-1, 2))
@@ -320,7 +316,8 @@ def _outings(rosters: Records[Roster], tolls: Floats) -> Floats:
     """For each roster with vehicles, about what one of them costs for an hour."""
     hourly = HOUR * (rosters[Roster.per_second] + rosters[Roster.per_second_moving])
     toll = np.array([*(layer.mean() for layer in tolls), 0.0])[rosters[Roster.toll_layer]]
-    return (rosters[Roster.fixed] + hourly + toll)[rosters[Roster.vehicles] > 0]
+    outings: Floats = rosters[Roster.fixed] + hourly + toll
+    return outings[rosters[Roster.vehicles] > 0]
 
 
 def _needs(
@@ -328,16 +325,15 @@ def _needs(
     given: Mapping[int, Sequence[Delivery]] | None,
     outings: Floats,
 ) -> Needs:
-    """A unit under a floor costs more than any driving, and than a unit's cost at any other item."""
+    """A unit under a floor costs more than any driving, and than a unit of any other item."""
     sizes, horizon = [item.size for item in instance.items], instance.horizon
     pairs = list(zip(instance.inventories, sizes, strict=True))
     rates = (max(i.holding_cost, 0 if i.never else i.shortage_cost) / size for i, size in pairs)
     used = sum(float(item.high[-1]) * size for item, size in pairs) / max(len(pairs), 1)
     ruinous = _RUINOUS * (outings.max(initial=0) or 1) / (used / instance.cycles or 1)
     ruinous += 10 * horizon * max(rates, default=0)
-    needs = needs_of(
-        instance.inventories, Terms(horizon, instance.cycle_hours, ruinous), sizes, given
-    )
+    terms = Terms(horizon, instance.cycle_hours, ruinous, instance.look_ahead > 0)
+    needs = needs_of(instance.inventories, terms, sizes, given)
     products = list(instance.supplies)
     needs.rates[Rates.product] = [products.index(item.product) for item in instance.items]
     return needs

@@ -8,6 +8,9 @@ stock is above it. With x_t delivered by check t, the item costs what is `unavoi
 plus a shortage under each of its further `kinks`, if it has any. All costs here leave out the
 unavoidable part. A *span* is the checks after+1..until, over which x is constant. Amounts are in
 units of load, so that items of all products can share a vehicle.
+
+An item whose sales are lost pays for what a span lacks at its end, in place of s at each check.
+Those sales are then *forgone*: x rises by them without a delivery. See freshness.py.
 """
 
 import math
@@ -27,12 +30,15 @@ class Rates(Record):
     holding: Float  # h
     shortage: Float  # s
     per_both: Float  # 1 / (h + s)
+    lost: Float  # the cost of a lost unit, or 0 if what is lacking is owed
+    may_lose: Float  # the part of that which is due even for a unit of safety stock
+    may_spoil: Float  # the cost of a unit past what is sure to be sold
     unavoidable: Float  # its cost if every check had the best level
     lot: Float  # 0 if the best amounts are whole lots anyway
     product: Int
     first_kink: Int  # its further kinks are first_kink..end_kink-1
     end_kink: Int
-    is_plain: Bool  # it has neither lots nor further kinks
+    is_plain: Bool  # it has no lots, further kinks or lost sales
 
 
 class Check(Record):
@@ -42,6 +48,13 @@ class Check(Record):
     need_sum: Float  # over the checks so far
     room: Float  # the most that deliveries with at most this lead may bring together
     room_covers: Int  # the last check whose need is within that room
+
+
+class Sales(Record):
+    """An item whose sales are lost, at the end of an hour."""
+
+    expected: Float  # its need without the safety stock
+    sure: Float  # the amount that is sure to be sold in the life of a delivery with this lead
 
 
 class Kink(Record):
@@ -57,6 +70,7 @@ class Needs(NamedTuple):
 
     rates: Records[Rates]  # by item
     checks: Grid[Check]  # by item and check
+    sales: Grid[Sales]  # likewise, or empty if none are lost
     kinks: Records[Kink]  # item by item, the largest amount first
     horizon: int
 
@@ -78,6 +92,7 @@ class Slope(NamedTuple):
 
     cost: float
     room: float
+    is_lost: bool  # the unit changes the span's lost sales, and no later span
 
 
 @inlined
@@ -86,6 +101,14 @@ def unserved_cost(needs: Needs, item: int, until: int) -> float:
     rates = needs.rates[unsigned(item)]
     cost = rates.shortage * needs.checks[unsigned(item), unsigned(until)].need_sum
     return cost if rates.is_plain else span_cost(needs, item, 0, until, 0.0)
+
+
+@inlined
+def forgone(needs: Needs, item: int, lead: int, amount: float) -> float:
+    """The sales that are lost before a delivery, with `amount` there until then."""
+    if not needs.rates[unsigned(item)].lost:
+        return 0.0
+    return max(needs.sales[unsigned(item), unsigned(lead)].expected - amount, 0.0)
 
 
 @inlined
@@ -117,7 +140,11 @@ def span_cost(needs: Needs, item: int, after: int, until: int, amount: float) ->
     """The cost of a span with `amount` delivered."""
     rates, generous = needs.rates[unsigned(item)], amount * (1 + TIE)
     covered = checks_covered(needs, item, after, until, generous)
-    cost = _cost(needs, item, after, covered, until, amount)
+    cost = _cost(needs, item, after, covered, covered if rates.lost else until, amount)
+    if rates.lost:
+        cost += (rates.lost - rates.may_lose) * forgone(needs, item, until, amount)
+        cost += rates.may_lose * max(needs.checks[item, until].need - amount, 0.0)
+        cost += rates.may_spoil * max(amount - needs.sales[item, after].sure, 0.0)
     for index in range(rates.first_kink, rates.end_kink):
         kink = needs.kinks[unsigned(index)]
         if kink.amount <= generous:
@@ -165,13 +192,39 @@ def _best_with_kinks_or_lots(
     return amount, cost
 
 
+@kernel
+def _best_with_lost_sales(
+    needs: Needs, item: int, after: int, until: int, own: float, onward: float
+) -> tuple[float, float]:
+    """`best_amount`: the expected sales, the safety stock, and any more, as far as each pays."""
+    rates, checks, sales = needs.rates[item], needs.checks[item], needs.sales[item]
+    gain, held, amount = rates.lost - own, rates.holding * (until - after), sales[until].expected
+    if held >= gain:
+        amount = sales[after + (int(gain / rates.holding) if gain > 0 else 0)].expected
+    else:
+        for top, saved in ((checks[until].need, rates.may_lose), (math.inf, 0.0)):
+            rise = held + own - onward - saved
+            if rise < 0:
+                amount = (
+                    top if rise < -rates.may_spoil else max(amount, min(top, sales[after].sure))
+                )
+    amount = max(min(amount, checks[after].room), sales[after].expected)
+    if amount == math.inf:
+        return amount, -math.inf
+    return amount, span_cost(needs, item, after, until, amount) + (own - onward) * amount
+
+
 @inlined
 def best_amount(
-    needs: Needs, item: int, after: int, until: int, price: float
+    needs: Needs, item: int, after: int, until: int, own: float, onward: float
 ) -> tuple[float, float]:
-    """The best amount for a span at a price for each unit, and the cost with that price paid."""
+    """The best amount for a span, given the price of a unit of its `own` delivery and of the
+    `onward` one. Also returns its cost, with the difference of those paid on the amount."""
+    rates, price = needs.rates[unsigned(item)], own - onward
     amount, covered = _wanted(needs, item, after, until, price)
-    if not needs.rates[unsigned(item)].is_plain:
+    if not rates.is_plain:
+        if rates.lost:
+            return _best_with_lost_sales(needs, item, after, until, own, onward)
         return _best_with_kinks_or_lots(needs, item, after, until, price, amount)
     start = needs.checks[unsigned(item), unsigned(after)]
     if amount > start.room:
@@ -182,8 +235,9 @@ def best_amount(
 @inlined
 def single_delivery(needs: Needs, item: int, lead: int, price: float) -> tuple[float, float]:
     """The best quantity of an item's only delivery, and the item's priced cost."""
-    amount, cost = best_amount(needs, item, lead, needs.horizon, price)
-    return amount, cost + unserved_cost(needs, item, lead)
+    amount, cost = best_amount(needs, item, lead, needs.horizon, price, 0.0)
+    lost = forgone(needs, item, lead, 0.0)
+    return amount - lost, cost + unserved_cost(needs, item, lead) - price * lost
 
 
 @kernel
@@ -200,8 +254,9 @@ def best_quantities(
         deliveries[unsigned(index)].quantity = 0.0
         while True:
             first = deliveries[unsigned(start)]
-            price = first.price - following.price
-            amount, cost = best_amount(needs, item, first.lead, following.lead, price)
+            amount, cost = best_amount(
+                needs, item, first.lead, following.lead, first.price, following.price
+            )
             if not blocks or deliveries[unsigned(blocks - 1)].block_amount <= amount:
                 break
             blocks -= 1
@@ -212,8 +267,10 @@ def best_quantities(
     total, before = unserved_cost(needs, item, deliveries[0].lead), 0.0
     for index in range(blocks):
         block = deliveries[unsigned(index)]
-        deliveries[unsigned(block.block_start)].quantity = block.block_amount - before
-        total, before = total + block.block_cost, block.block_amount
+        first = deliveries[unsigned(block.block_start)]
+        lost = forgone(needs, item, first.lead, before)
+        first.quantity = block.block_amount - before - lost
+        total, before = total + block.block_cost - first.price * lost, block.block_amount
     return total
 
 
@@ -231,9 +288,17 @@ def slope(
         start = way * lot * np.floor(way * amount / lot + LOT_TIE)
     just_past = start + way * tolerance
     met = checks_covered(needs, item, after, until, just_past)
-    rise, room = rates.holding * (met - after) - rates.shortage * (until - met), math.inf
+    rise, room = rates.holding * (met - after), math.inf
     if met != (until if way > 0 else after):
         room = abs(checks[unsigned(met + (way > 0))].need - start)
+    if rates.lost:
+        expected, sure = needs.sales[item, until].expected, needs.sales[item, after].sure
+        for kink_at in (expected, sure):
+            room = min(room, abs(kink_at - start)) if (kink_at > just_past) == (way > 0) else room
+        rise -= rates.lost if expected > just_past else rates.may_lose * (met < until)
+        rise += rates.may_spoil * (sure <= just_past)
+        return Slope(way * rise, room, expected > just_past)
+    rise -= rates.shortage * (until - met)
     for index in range(rates.first_kink, rates.end_kink):
         kink = needs.kinks[unsigned(index)]
         if after < kink.check <= until:
@@ -241,9 +306,9 @@ def slope(
             rise -= kink.shortage * is_above
             room = min(room, abs(kink.amount - start)) if is_above == (way > 0) else room
     if not lot:
-        return Slope(way * rise, room)
+        return Slope(way * rise, room, False)
     lots, gone = np.floor(room / lot + LOT_TIE), abs(amount - start)
     if lots:
-        return Slope(way * rise, lots * lot - gone)
+        return Slope(way * rise, lots * lot - gone, False)
     there = span_cost(needs, item, after, until, start + way * lot)
-    return Slope((there - span_cost(needs, item, after, until, start)) / lot, lot - gone)
+    return Slope((there - span_cost(needs, item, after, until, start)) / lot, lot - gone, False)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.cost import Delivery
-from formulations.inventory.compiled_rule import Check, Kink, Needs, Rates
+from formulations.inventory.compiled_rule import Check, Kink, Needs, Rates, Sales
+from formulations.inventory.freshness import as_if_keeping
 from instances.arrays import Floats
 from instances.model.demand import Inventory
 from instances.model.goods.supply import LOT_TIE
@@ -19,6 +20,7 @@ class Terms(NamedTuple):
     horizon: int
     cycle_hours: int = 0  # where floors fall due
     ruinous: float = 0.0  # stands for infinity, as the cost of a unit of load under a floor
+    looks_ahead: bool = False  # the plan is judged by what it realises, and not by its worst case
 
 
 def needs_of(
@@ -29,29 +31,32 @@ def needs_of(
 ) -> Needs:
     """The tables for items of these `sizes`, which get the `given` deliveries in any case."""
     rates, checks = Rates.zeros(len(inventories)), Check.grid(len(inventories), terms.horizon + 1)
-    rows, kinks = [], list[tuple[int, float, float]]()
-    for item, inventory in enumerate(inventories):
-        size = sizes[item] if sizes else 1.0
+    is_lost, kinks = any(each.lost_cost for each in inventories), list[tuple[int, float, float]]()
+    sales = Sales.grid(len(inventories) * is_lost, terms.horizon + 1)
+    for item, (inventory, own) in enumerate(zip(inventories, rates, strict=True)):
+        size, risks = sizes[item] if sizes else 1.0, None
+        if inventory.is_fresh:
+            inventory, risks = as_if_keeping(inventory, terms.cycle_hours, terms.looks_ahead)
         costs = _costs_of(inventory, terms, size)
         if deliveries := (given or {}).get(item):
             costs = _around(costs, _brought(deliveries, terms.horizon) * size)
         checks[item][Check.need], checks[item][Check.room] = costs.need, costs.room
-        first = len(kinks)
+        own.first_kink = len(kinks)
         kinks += sorted((kink for kink in costs.kinks if kink[1] > 0), key=lambda kink: -kink[1])
-        rows.append(
-            (costs.holding, costs.shortage, costs.unavoidable, costs.lot, first, len(kinks))
-        )
-    fields = Rates.holding, Rates.shortage, Rates.unavoidable, Rates.lot
-    for field, values in zip(fields, np.reshape(rows, (-1, 6)).T, strict=False):
-        rates[field] = values
-    rates[Rates.first_kink], rates[Rates.end_kink] = np.reshape(rows, (-1, 6)).T[4:]
+        own.end_kink, own.holding, own.shortage = len(kinks), costs.holding, costs.shortage
+        own.unavoidable, own.lot = costs.unavoidable, costs.lot
+        # Kinks count what was brought, so beside them a lost sale has to pass for a backlog.
+        if risks and risks.lost and own.first_kink == own.end_kink:
+            own.lost, own.may_lose = risks.lost / size, risks.may_lose / size
+            own.may_spoil = risks.may_spoil / size
+            sales[item][Sales.expected] = risks.expected * size
+            sales[item][Sales.sure] = risks.sure * size
+        own.is_plain = own.first_kink == own.end_kink and not own.lot and not own.lost
     rates[Rates.per_both] = 1 / (rates[Rates.holding] + rates[Rates.shortage])
-    has_kinks = rates[Rates.first_kink] < rates[Rates.end_kink]
-    rates[Rates.is_plain] = ~has_kinks & (rates[Rates.lot] == 0)
     checks[Check.need_sum] = checks[Check.need].cumsum(axis=1)
     table = Kink.zeros(len(kinks))
     table[Kink.check], table[Kink.amount], table[Kink.shortage] = np.reshape(kinks, (-1, 3)).T
-    needs = Needs(rates, checks, table, terms.horizon)
+    needs = Needs(rates, checks, sales, table, terms.horizon)
     set_rooms(needs, checks[Check.room])
     return needs
 

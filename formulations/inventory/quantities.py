@@ -38,7 +38,7 @@ def best_quantities(
 
     `fixed` holds the quantities of some tours, by index, with NaN for any that is free. `carried`
     holds what some tours left the depot with, by product. The result is no worse than `start`,
-    which keeps those limits. The `deadline` ends the work as soon as there is any result.
+    cut to those limits. The `deadline` ends the work as soon as there is any result.
 
     Each item takes what the exact rule gives it, if that fits. Otherwise a linear program decides.
     It is exact but for two cases: lots of unlike size in all but a small plan, and goods that spoil
@@ -55,7 +55,7 @@ def best_quantities(
         return drops.by_tour(alone)
 
     def cleaned(amounts: Floats) -> Floats:
-        return _settled(instance, tours, drops, np.where(is_free, amounts, given), is_free)
+        return _settled(instance, tours, drops, np.where(is_free, amounts, given), is_free, carried)
 
     def merit(amounts: Floats) -> tuple[float, float]:
         quantities = drops.by_tour(amounts)
@@ -156,7 +156,12 @@ def _may_be_thrown_out(item: Inventory) -> bool:
 
 
 def _settled(
-    instance: Instance, tours: Sequence[Tour], drops: Drops, amounts: Floats, is_free: Flags
+    instance: Instance,
+    tours: Sequence[Tour],
+    drops: Drops,
+    amounts: Floats,
+    is_free: Flags,
+    carried: Carried | None = None,
 ) -> Floats:
     amounts = np.maximum(amounts, 0.0)
 
@@ -176,6 +181,10 @@ def _settled(
         amounts[own] = _settled_item(item, leads, amounts[own].tolist(), is_free[own].tolist())
     for tour, own in zip(tours, drops.of_tour, strict=True):
         cut(own, drops.size[own], instance.modes[tour.mode].capacity)
+    for index, on_board in (carried or {}).items():
+        for product in instance.supplies:
+            own = drops.of_tour[index][drops.product[drops.of_tour[index]] == product]
+            cut(own, np.ones(len(own)), on_board.get(product, 0.0))
     for product, supply in instance.supplies.items():
         for cycle, available in enumerate(supply.available.tolist() * supply.is_limited, 1):
             own = np.flatnonzero((drops.product == product) & (drops.cycle <= cycle))

@@ -9,17 +9,17 @@ from formulations.cost import plan_cost
 from formulations.past import Past
 from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
-from heuristics.avns.allotting import Allotments
 from heuristics.avns.annealer import Annealer
-from heuristics.avns.duties import duties_from
 from heuristics.avns.episodes import Effort
-from heuristics.avns.finalists import Finals
-from heuristics.avns.finishing import plan_of, tidied
+from heuristics.avns.look_ahead import looking_ahead
 from heuristics.avns.operators.neighbours import neighbours_of
 from heuristics.avns.outlook import outlook_of
-from heuristics.avns.resuming import Remainder
+from heuristics.avns.plans.allotting import Allotments
+from heuristics.avns.plans.duties import duties_from
+from heuristics.avns.plans.finalists import Finals
+from heuristics.avns.plans.finishing import plan_of, tidied
+from heuristics.avns.plans.resuming import Remainder
 from heuristics.avns.state import empty_state
-from heuristics.avns.steering import steering_for
 from heuristics.avns.strategy import Strategy
 from heuristics.core.random_numbers import seeded
 from heuristics.parameters import Parameters
@@ -59,10 +59,9 @@ def avns_search(
         iterations = default_iterations(instance)
     pace = _MOVES_A_SECOND / (_WAITING if instance.may_wait else 1)
     moves = pace * deadline.seconds if iterations is None else iterations
-    steering = steering_for(instance, moves, cycles)
-    judged = steering if steering.cycles > instance.cycles else instance
-    remainder = Remainder(steering, past)
-    problem, finals = remainder.problem, Finals(judged, remainder, moves)
+    longer = looking_ahead(instance, moves, cycles)
+    remainder = Remainder(longer, past)
+    problem, finals = remainder.problem, Finals(longer, remainder, moves)
     neighbours = neighbours_of(problem, deadline, params.avns)
     longest = max((len(tour.nodes) for tour in start or ()), default=0)
     annealers = [
@@ -71,7 +70,7 @@ def avns_search(
     ]
     duties = None if start is None else duties_from(remainder, start)
     if duties is not None:
-        finals.judge(annealers[0], [duties], deadline)
+        finals.judge(annealers[0], [duties], deadline, places=1)
     allotments = Allotments(remainder)
     for done, share in zip(accumulate(finals.rounds, initial=0.0), finals.rounds, strict=False):
         if len(finals.rounds) > 1:
@@ -83,14 +82,14 @@ def avns_search(
         told = progress and partial(_tell, progress, done, share)
         strategy = Strategy(annealers, params.avns, told, instance.cycles, finals.places > 1)
         duties = strategy.search(duties).duties
-        finals.judge(annealers[0], [duties, *strategy.runners_up()], part)
+        finals.judge(annealers[0], [duties, *strategy.runners_up()], part, finals.places)
         duties = finals.duties
-    sketch = tidied(judged, remainder, finals.best)
-    plan = plan_of(instance, past, sketch, judged is not instance)
+    sketch = tidied(longer, remainder, finals.best)
+    plan = plan_of(instance, past, sketch, longer is not instance)
     if instance.look_ahead:
-        plan = replace(plan, outlook=outlook_of(instance, steering, sketch))
-    objective = plan.cost if judged is instance else plan_cost(judged, *sketch).total
-    return Search(plan, annealers[0].statistics(), objective, steering.cycles, sketch.tours)
+        plan = replace(plan, outlook=outlook_of(instance, longer, sketch))
+    objective = plan.cost if longer is instance else plan_cost(longer, *sketch).total
+    return Search(plan, annealers[0].statistics(), objective, longer.cycles, sketch.tours)
 
 
 def _tell(progress: Progress, done: float, share: float, spent: float, cost: float) -> None:

@@ -10,14 +10,14 @@ from formulations.inventory.compiled_rule import Rates
 from formulations.runtime.compiled import prepare
 from formulations.runtime.deadline import Deadline
 from formulations.runtime.records import Records
-from heuristics.avns.duties import Duty, duties_in
 from heuristics.avns.episodes import Effort, Episode
 from heuristics.avns.evaluation.scratch import Waypoint
 from heuristics.avns.evaluation.solution import PricedRoute, SiteState, Visit, clear
 from heuristics.avns.iteration import anneal
 from heuristics.avns.operators import OPERATORS, first_weights
 from heuristics.avns.penalties import FORBIDDEN, Penalties
-from heuristics.avns.state import Heat, P, State
+from heuristics.avns.plans.duties import Duty, duties_in
+from heuristics.avns.state import Heat, State
 from heuristics.core.random_numbers import Random
 from heuristics.core.roulette import Sector, Wheel
 from heuristics.parameters import Parameters
@@ -108,12 +108,8 @@ class Annealer:
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:
         """Anneal until the effort is spent up to the share `until`."""
-        effort, nodes, heat, solution = (
-            self.effort,
-            self.problem.nodes,
-            self.state.heat,
-            self.state.solution,
-        )
+        effort, nodes = self.effort, self.problem.nodes
+        heat, solution = self.state.heat, self.state.solution
         moves = effort.moves_in(episode.end - episode.start)
         size = int(max(1, min(moves / _STEPS, max(_SLICE, min(moves / _STEPS / 3, 4 * _SLICE)))))
         stay = 1 + nodes // 16
@@ -121,9 +117,6 @@ class Annealer:
         steps = moves / size
         while (spent := effort.spent) < until:
             self.penalties.adapt(episode, spent, solution, min(gain, _GAINS / steps))
-            self.state.standing[0].usual_price = min(
-                self._totals.highest_price / 2, self._usual_price
-            )
             heat[Heat.temperature] = episode.temperatures(spent)
             heat[Heat.moves] = heat[Heat.rises] = 0
             if effort.done >= self._profiles_due:
@@ -136,12 +129,8 @@ class Annealer:
                 if watch:
                     watch()
 
-    @property
-    def _usual_price(self) -> float:
-        return P["usual"]
-
-    def _own_costs(self) -> Floats:
-        """By node, the site's priced cost without what it pays for room on routes, and for goods."""
+    def own_costs(self) -> Floats:
+        """By node, the site's priced cost without what it pays for goods, and for their room."""
         solution = self.state.solution
         visits = solution.routes.visits
         prices = self._trips[PricedRoute.price] - self._credits
@@ -155,7 +144,7 @@ class Annealer:
         hottest = _NEGLECT * self.state.heat[Heat.temperature].max()
         if not (count := int(moves / _MOVES_AN_OFFER + self.random.random())):
             return _NOBODY
-        excess = np.maximum(self._own_costs() - hottest, 0).cumsum()
+        excess = np.maximum(self.own_costs() - hottest, 0).cumsum()
         count = min(count, int(excess[-1] / hottest)) if hottest else 0
         draws = excess[-1] * self.random.random(count)
         return np.asarray(excess.searchsorted(draws, side="right"))
@@ -187,8 +176,8 @@ class Annealer:
 
     @property
     def cost_of_a_stop(self) -> float:
-        """A yardstick for temperatures, from the current solution: the driving, and the median
-        site's own cost, for each site or stop. Fixed costs and a few ruinous shortages play no part."""
+        """A yardstick for temperatures, from the current solution: the driving and the median
+        site's own cost, for each stop. Fixed costs and a few ruinous shortages play no part."""
         trips, problem = self._trips, self.problem
         fixed = self.state.problem.rosters[Roster.fixed][trips[PricedRoute.roster]]
         sites = problem.nodes - 1

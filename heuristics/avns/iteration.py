@@ -54,7 +54,7 @@ def _save_if_best(state: State) -> bool:
 @kernel
 def _reprice_all(state: State, limit: float) -> None:
     """Go through the runs of cycles until no premium gains, or the total passes `limit`."""
-    problem, totals = state.problem, state.solution.totals[0]
+    problem, solution, totals = state.problem, state.solution, state.solution.totals[0]
     for _ in range(_PASSES):
         before = totals.total
         for product in range(len(problem.is_scarce)):
@@ -62,7 +62,7 @@ def _reprice_all(state: State, limit: float) -> None:
                 for first in range(last + 1):
                     if totals.total <= limit:
                         trials = reprice(
-                            problem, state.solution, state.paths, product, first, last, limit
+                            problem, solution, state.paths, product, first, last, limit
                         )
                         state.standing[0].repricing += trials * len(problem.needs.rates)
         if totals.total <= before + _NOISE * _TIES * abs(before):
@@ -76,14 +76,12 @@ def conclude(state: State, sector: Sector, heat: Heat, allowed: float) -> None:
     before, later = totals.kept_total, totals.late - totals.kept_late
     penalty = totals.per_second_late * later
     limit = -math.inf if later >= BLOCKED else before + allowed - penalty
-    state.k[20 + sector.operator] += 1
     is_within = balance(state.problem, solution, state.paths, limit)
     if is_within and state.standing[0].reprices:
         _reprice_all(state, limit)
     if totals.total > limit:
         undo(state.problem, solution)
         return
-    state.k[30 + sector.operator] += 1
     for index in range(journal.lengths[0].routes):
         route = int(journal.routes[index])
         state.unsaved[route] |= solution.routes.trips[route].is_rerouted
@@ -120,16 +118,14 @@ def _attempt(state: State, random: Random, sector: Sector, node: int, roster: Ro
         roster = roster_of(state, record.route)
     heat, effort, is_made = state.heat[unsigned(roster.kind)], 1, True
     allowed = tolerance(random, heat.temperature)
-    limit = allowed + state.k[15] * heat.temperature if heat.temperature else math.inf
+    limit = allowed + _DOUBT * heat.temperature if heat.temperature else math.inf
     if operator == REBUILD:
         effort += rebuild(state, random, visit)
     elif operator == RESCHEDULE:
         effort += reschedule(state, random, visit)
     elif operator == REPLAN:  # a visit in this cycle goes, or one comes
         wish = Wish(roster.cycle, ANY_CYCLE) if is_there else Wish(ANY_CYCLE, roster.cycle)
-        effort, is_made = replan(
-            state, random, node, wish, allowed + state.k[10] * heat.temperature
-        )
+        effort, is_made = replan(state, random, node, wish, allowed + _DOUBT * heat.temperature)
     else:
         may_tie = is_drafted = True
         if operator == RETIME:  # a hold that changes nothing would only be in the way
@@ -137,7 +133,7 @@ def _attempt(state: State, random: Random, sector: Sector, node: int, roster: Ro
         elif operator == POOL_MOVE:
             is_drafted = pool_move(state, random, node, roster)
         else:
-            for _ in range(int(state.k[14])):
+            for _ in range(_PROPOSALS):
                 is_drafted = reorder(state, random, operator, visit, limit)
                 if is_drafted:
                     break

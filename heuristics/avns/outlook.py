@@ -7,20 +7,20 @@ import numpy as np
 from formulations.cost import deliveries_by_item
 from formulations.plan import SiteOutlook
 from formulations.tours import leads
-from heuristics.avns.duties import Sketch
+from heuristics.avns.plans.duties import Sketch
 from instances.model.calendar import WEEK_HOURS
 from instances.model.goods.items import Hourly
 from instances.model.instance import Instance
 
 
-def outlook_of(instance: Instance, steering: Instance, sketch: Sketch) -> dict[str, SiteOutlook]:
+def outlook_of(instance: Instance, longer: Instance, sketch: Sketch) -> dict[str, SiteOutlook]:
     """How long each site's stock lasts with the planned cycles' deliveries, and when the next visit
     is expected."""
     later = sorted(
         (lead, node, tour.mode)
         for tour in sketch.tours
         if tour.cycle > instance.cycles
-        for node, lead in zip(tour.nodes, leads(steering, tour), strict=True)
+        for node, lead in zip(tour.nodes, leads(longer, tour), strict=True)
     )
     visits = {node: (float(lead), mode) for lead, node, mode in reversed(later)}
     received = deliveries_by_item(instance, *sketch.up_to(instance.cycles))

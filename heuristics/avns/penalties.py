@@ -12,7 +12,6 @@ from formulations.arrays import Problem
 from formulations.inventory.compiled_rule import Rates
 from heuristics.avns.episodes import Episode
 from heuristics.avns.evaluation.solution import PricedRoute, Solution
-from heuristics.avns.state import P
 from heuristics.parameters import AvnsParameters
 from instances.arrays import Flags, Floats, Ints
 
@@ -58,7 +57,7 @@ class Penalties:
         totals.highest_price = math.inf
         if self.is_ruinous(hottest):
             over = _share(trips[PricedRoute.is_overloaded], trips[PricedRoute.length])
-            mildest = hottest / (P["over"] * self._delivery)
+            mildest = hottest / (_OVER * self._delivery)
             totals.highest_price = mildest * self._overload.factor(progress, over, gain)
         late = _share(trips[PricedRoute.duty_late], trips[PricedRoute.duty_cost])
         factor = self._lateness.factor(progress, late, gain)

@@ -14,38 +14,12 @@ from heuristics.core.routes import Routes
 from instances.arrays import Flags, Floats, Ints
 from instances.model.kinds import MODES
 
-K = np.zeros(40)
-K[:20] = [5, 0.3, 0.4, 0.7, 0.7, 10, 3, 0.2, 0.6, 1.0, 0.3, 10, 0.3, 200, 3, 0.3, 2, 20, 0.05, 0]
-P = dict(
-    g=1.0,
-    gshare=1.0,
-    tight=1.5,
-    last=1.0,
-    protect=1.5,
-    short=0.25,
-    bold=1.0,
-    shy=1.0,
-    age=0.0,
-    afford=150,
-    finals=0.3,
-    over=0.3,
-    usual=1e300,
-    today=0.4,
-    replan=1.5,
-    reschedule=0.3,
-    wide=2,
-    heat=1.0,
-    cool=1.0,
-    epi=1.0,
-)
 _FEW_ITEMS = 60  # times the cycles: with more, repricing all after each move takes too long
 
 
 class Standing(Record):
     best_cost: Float  # of the best solution that keeps every rule
     active: Int  # how many rosters are in use
-    usual_price: Float  # a route's price is a penalty if it is higher than this
-    load: Float
     open_cycles: Int  # the routes of later ones stay as they are
     reprices: Bool  # premiums are adjusted after each move
     repricing: Int  # the effort that this has taken in the present slice
@@ -111,7 +85,6 @@ class State(NamedTuple):
     move: Move
     paths: Paths
     bench: Workbench
-    k: Floats
 
 
 def reprices(problem: Problem) -> bool:
@@ -125,7 +98,6 @@ def empty_state(problem: Problem, neighbours: Ints, longest: int = 0) -> State:
     options = len(routes.visits) + 2 * quotas + 2
     standing = Standing.zeros(1)
     standing[0].open_cycles, standing[0].reprices = problem.cycles, reprices(problem)
-    standing[0].usual_price = np.inf
     return State(
         problem=problem._replace(rosters=problem.rosters.copy()),
         solution=solution,
@@ -137,7 +109,6 @@ def empty_state(problem: Problem, neighbours: Ints, longest: int = 0) -> State:
         active=np.zeros(len(problem.rosters), np.int64),
         own_routes=np.zeros(len(routes.trips), bool),
         own_sites=np.zeros(problem.quotas.shape, bool),
-        k=K,
         move=empty_move(routes),
         paths=empty_paths(len(routes.trips)),
         bench=Workbench(

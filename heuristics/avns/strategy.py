@@ -12,25 +12,26 @@ from collections.abc import Hashable, Sequence
 from formulations.arrays import Roster
 from formulations.runtime.deadline import Progress
 from heuristics.avns.annealer import Annealer, Candidate, Pinned
-from heuristics.avns.duties import Duty
 from heuristics.avns.episodes import Episode
 from heuristics.avns.evaluation.stops import node_of
-from heuristics.avns.state import P
+from heuristics.avns.plans.duties import Duty
 from heuristics.avns.workers import run_episode
 from heuristics.parameters import AvnsParameters
 
-_ROUGH_MOVES = 200  # per site
-_RACE_MOVES = 40  # times the sites squared; with fewer, no race is run
+_ROUGH_MOVES = 200  # per site: with fewer, a first plan is too poor to judge a dear vehicle by
+_RACE_MOVES = 40  # times the sites squared; with fewer, a race would starve the final episode
 _WALL = 10  # a fixed cost of this many temperatures is more than annealing gets over
-_DEAR = 1.5  # times the least fixed cost for a unit of capacity
-_EARLY, _ROUND, _FINAL, _POLISH = 0.2, 0.12, 0.4, 0.01  # shares of the effort
-_FEW, _MANY = 4, 300  # episodes
+_DEAR = 1.5  # times the least fixed cost for a unit of capacity: a dearer fleet starts unused
+# Shares of the effort. What goes to a first plan or to a round of the race is lacking in the final.
+_EARLY, _ROUND, _FINAL, _POLISH = 0.2, 0.12, 0.4, 0.01
+_PLANNED = 0.4  # of a look-ahead's effort: more routes today better, and knows tomorrow less well
+_FEW, _MANY = 4, 300  # episodes: from the one on they are reheats, and past the other too short
 _EPISODE_MOVES = 2.5  # times the sites cubed; past that, several episodes do better than one
 _NOISE = 4  # of an early plan's cost, in temperatures times the root of the sites
 _RUGGED_SITES = 45  # with fewer, costs are rugged, and call for more heat and more episodes
-_FIRM_LOADS = 1.8  # times the rate of rises, where shortage is ruinous
-_COOLEST_REHEAT = 0.4
-_USUAL, _CEILING = 0.125, 0.5  # temperatures, as shares of the cost of a site
+_FIRM_LOADS = 1.8  # times the rate of rises, where shortage is ruinous and fewer moves are open
+_COOLEST_REHEAT = 0.4  # of the calibrated temperature: a cooler one finds the same plan again
+_USUAL, _CEILING = 0.125, 0.5  # temperatures, as shares of the cost of a site: hotter loses a plan
 
 
 class Strategy:
@@ -47,7 +48,7 @@ class Strategy:
         self._lead, self._effort = workers[0], workers[0].effort
         problem = self._lead.problem
         self._sites = max(self._stops_in(problem.cycles), 1)
-        self._planned, self._end = planned, 1 - P["today"] * (planned < problem.cycles)
+        self._planned, self._end = planned, 1 - _PLANNED * (planned < problem.cycles)
         self._samples = dict[Hashable, Candidate]() if keeps_samples else None
         self._ruggedness = min(1 + (_RUGGED_SITES / self._sites) ** 2, 3)
         self._free = self._lead.free
@@ -214,8 +215,8 @@ class Strategy:
         self._episode(plan.duties, pinned, share, heat)
 
     def _contenders(self, left: float) -> dict[Pinned, Candidate]:
-        """The roster sizes whose plans are within the noise of the best, the best first. That margin
-        shrinks to nothing by the end of the race."""
+        """The roster sizes whose plans are within the noise of the best, the best first. That
+        margin shrinks to nothing by the end of the race."""
         noise = _NOISE * self._ruggedness * math.sqrt(self._sites) * max(self._hottest)
         ranked = sorted(self._found.values(), key=lambda plan: plan.cost)
         contenders: dict[Pinned, Candidate] = {}
@@ -226,7 +227,7 @@ class Strategy:
         return contenders
 
     def _episodes_left(self) -> float:
-        return self._effort.moves_left / max(P["epi"] * _EPISODE_MOVES * self._sites**3, 2_000)
+        return self._effort.moves_left / max(_EPISODE_MOVES * self._sites**3, 2_000)
 
     def _episode(
         self, duties: list[Duty], pinned: Pinned, share: float, heat: float | None = None
@@ -237,12 +238,12 @@ class Strategy:
         if start >= 1:
             return Candidate(math.inf, duties)
         firmness = _FIRM_LOADS if self._lead.penalties.is_ruinous(self._usual) else 1
-        rate = params.rise_rate and P["heat"] * params.rise_rate * max(self._ruggedness, firmness)
+        rate = params.rise_rate and params.rise_rate * max(self._ruggedness, firmness)
         episode = Episode(
             start=start,
             end=min(1.0, start + share),
             hottest=tuple(each * (heat or 1) for each in self._hottest),
-            cooling=P["cool"] * params.cooling * (heat or 1),
+            cooling=params.cooling * (heat or 1),
             rise_rate=rate if heat is None else None,
             usual=self._usual,
             ceiling=self._ceiling,

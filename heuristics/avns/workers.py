@@ -9,9 +9,9 @@ import numpy as np
 
 from formulations.arrays import NO_LAYER, Roster
 from heuristics.avns.annealer import Annealer, Candidate, Pinned
-from heuristics.avns.duties import Duty
 from heuristics.avns.episodes import Episode
 from heuristics.avns.evaluation.solution import PricedRoute, Visit
+from heuristics.avns.plans.duties import Duty
 from heuristics.core.routes import POOL
 from instances.arrays import Floats, Ints
 
@@ -77,11 +77,8 @@ def _divide(workers: Sequence[Annealer]) -> None:
     has seen them all, so the workers' duties always combine.
     """
     lead = workers[0]
-    problem, random, (_, trips, visits) = (
-        lead.state.problem,
-        lead.random,
-        lead.state.solution.routes,
-    )
+    problem, random = lead.state.problem, lead.random
+    _, trips, visits = lead.state.solution.routes
     largest = problem.rosters[int(problem.rosters[Roster.vehicles].argmax())]
     one, other = random.integers(problem.nodes, size=2)
     legs = (

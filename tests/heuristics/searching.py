@@ -6,10 +6,10 @@ from formulations.past import Past
 from formulations.runtime.deadline import Deadline
 from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer
-from heuristics.avns.duties import duties_from, sketch_of
 from heuristics.avns.episodes import Effort
 from heuristics.avns.operators.neighbours import neighbours_of
-from heuristics.avns.resuming import Remainder
+from heuristics.avns.plans.duties import duties_from, sketch_of
+from heuristics.avns.plans.resuming import Remainder
 from heuristics.avns.state import empty_state
 from heuristics.core.random_numbers import seeded
 from heuristics.paper import problem_with_both_modes, state_of

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from formulations.arrays import Problem
-from formulations.inventory.compiled_rule import slope
+from formulations.inventory.compiled_rule import forgone, slope
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Float, Int, Record, Records, unsigned
 from heuristics.avns.evaluation.pricing import goods_price
@@ -72,17 +72,20 @@ def _take_margins(problem: Problem, solution: Solution, node: int) -> None:
             record, margin = record_of(visits, visit), solution.scratch.margins[item, rank]
             margin.visit, margin.route = visit, record.route
             margin.quantity = solution.shares[slot_of(visit), item].quantity
-            amount, until = amount + margin.quantity, problem.horizon
-            price = goods_price(problem, solution, item, trips[record.route].cycle)
+            amount += forgone(problem.needs, item, record.lead, amount) + margin.quantity
+            own = price = goods_price(problem, solution, item, trips[record.route].cycle)
+            until = problem.horizon
             if record.next != NO_VISIT:
                 following = record_of(visits, record.next)
                 until = following.lead
                 price -= goods_price(problem, solution, item, trips[following.route].cycle)
             up = slope(problem.needs, item, record.lead, until, amount, 1, problem.tolerance)
             down = slope(problem.needs, item, record.lead, until, amount, -1, problem.tolerance)
-            margin.down, margin.down_room = down.cost - price, down.room
+            margin.up_is_lost, margin.down_is_lost = up.is_lost, down.is_lost
+            margin.down, margin.down_room = down.cost - (own if down.is_lost else price), down.room
             margin.up_room = min(up.room, problem.needs.checks[item, record.lead].room - amount)
-            margin.up = up.cost + price if margin.up_room > problem.tolerance / 2 else math.inf
+            has_room = margin.up_room > problem.tolerance / 2
+            margin.up = up.cost + (own if up.is_lost else price) if has_room else math.inf
             visit, rank = record.next, rank + 1
     solution.sites[node].has_margins = True
 
@@ -115,22 +118,21 @@ def _hand_over(
     problem: Problem, solution: Solution, paths: Paths, item: int, rank: int, sign: int, way: int
 ) -> None:
     """Follow the handovers from an item's visit to its later ones, or for a `way` of -1 to its
-    earlier ones. Past the last visit, the item itself gets less or more."""
+    earlier ones. Past the last visit or a lost sale, the item itself gets less or more."""
     margins, trips = solution.scratch.margins[unsigned(item)], solution.routes.trips
     own, end = margins[unsigned(rank)], paths.nearest[0]
-    count, start = (
-        solution.sites[unsigned(node_of(own.visit))].count,
-        paths.labels[own.route].distance,
-    )
+    count = solution.sites[unsigned(node_of(own.visit))].count
+    start = paths.labels[own.route].distance
     base, cost = start - sign * trips[unsigned(own.route)].price, 0.0
     room, does_rise = own.quantity if sign > 0 else math.inf, sign != way
     while rank + way >= 0:
         span, rank = margins[unsigned(min(rank, rank + way))], rank + way
         cost += span.up if does_rise else span.down
         room = min(room, span.up_room if does_rise else span.down_room)
-        if cost == math.inf:
+        is_lost = span.up_is_lost if does_rise else span.down_is_lost
+        if cost == math.inf or (is_lost and way < 0):
             return
-        if rank == count:
+        if rank == count or is_lost:
             if max(base + cost, start) + _TIE * (abs(base) + abs(cost)) < end.distance:
                 end.distance, end.room = max(base + cost, start), room
                 end.route, end.visit, end.item_index = own.route, own.visit, item

@@ -101,7 +101,7 @@ def _drive(
     segment: Segment,
     is_thorough: bool,
 ) -> tuple[Headway, float]:
-    """Go on through a segment, and also return its load. Only if `is_thorough` are profiles taken."""
+    """Go on through a segment, and also return its load. Profiles are taken if `is_thorough`."""
     stops, scratch = solution.routes.stops[unsigned(segment.route)], solution.scratch
     position, step = (segment.end - 1, -1) if segment.backwards else (segment.start, 1)
     (here, clock, paid, rise), load = so_far, 0.0
@@ -192,10 +192,8 @@ def _loading(problem: Problem, solution: Solution, route: int, more: float) -> f
 def estimated_trade(problem: Problem, solution: Solution, one: Segment, other: Segment) -> float:
     """For `trade`. It is -infinity, so says nothing, between fleets, cycles or a duty's trips."""
     one, other = in_order(one, other)
-    first, second = (
-        solution.routes.trips[unsigned(one.route)],
-        solution.routes.trips[unsigned(other.route)],
-    )
+    trips = solution.routes.trips
+    first, second = trips[unsigned(one.route)], trips[unsigned(other.route)]
     is_within = one.route == other.route
     if first.quota != second.quota or (first.duty == second.duty and not is_within):
         return -math.inf

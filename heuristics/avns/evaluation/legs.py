@@ -33,9 +33,8 @@ def toll(problem: Problem, roster: Roster, here: int, there: int) -> float:
 
 @inlined
 def leg_cost(problem: Problem, roster: Roster, here: int, there: int) -> float:
-    cost = roster.per_second * leg(problem, roster, here, there) + toll(
-        problem, roster, here, there
-    )
+    cost = roster.per_second * leg(problem, roster, here, there)
+    cost += toll(problem, roster, here, there)
     return cost + roster.per_second_moving * on_the_move(problem, roster, here, there)
 
 

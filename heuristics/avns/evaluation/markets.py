@@ -65,23 +65,17 @@ def reprice(
     # The best step lies between `near`, where the total still rises, and `far`, where it falls.
     near, near_total, near_slope = 0.0, totals.total, abs(slope)
     far, far_total, far_slope = math.inf, 0.0, 0.0
-    taken, step = (
-        0.0,
-        min(
-            most, max(solution.markets[first, product].step, 1e-6 * near_slope / problem.elasticity)
-        ),
-    )
-    for trial in range(1, _TRIALS + 1):
+    step = max(solution.markets[first, product].step, 1e-6 * near_slope / problem.elasticity)
+    taken, step, trials = 0.0, min(step, most), 0
+    for _ in range(_TRIALS):
         for cycle in range(first, last + 1):
             market = solution.markets[cycle, product]
             market.premium = max(market.premium + way * (step - taken), 0.0)
             market.price = market.premium - problem.credits[cycle, product]
-        taken, totals.has_repriced = step, True
+        taken, trials, totals.has_repriced = step, trials + 1, True
         for node in range(1, problem.nodes):
             resupply(problem, solution, node)
-        totals.total = priced_total(
-            problem, solution
-        )  # balancing had left the sites' values behind
+        totals.total = priced_total(problem, solution)  # balancing left the sites' values behind
         balance(problem, solution, paths, math.inf)
         slope = way * _shortfall(problem, solution, product, first, last)
         hoped = near_total + near_slope * (step - near)
@@ -99,4 +93,4 @@ def reprice(
             step = near + min(max(meeting, 0.0), far - near)
     if taken:
         solution.markets[first, product].step = taken
-    return trial
+    return trials

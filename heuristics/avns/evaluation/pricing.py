@@ -1,7 +1,12 @@
 """A site's best quantities at the prices of the routes that visit it."""
 
 from formulations.arrays import Problem
-from formulations.inventory.compiled_rule import best_quantities, single_delivery, unserved_cost
+from formulations.inventory.compiled_rule import (
+    best_quantities,
+    forgone,
+    single_delivery,
+    unserved_cost,
+)
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import unsigned
 from heuristics.avns.evaluation.solution import (
@@ -95,6 +100,7 @@ def resupply(problem: Problem, solution: Solution, node: int) -> None:
             deliver(solution, call.visit, item, quantity)
             checks = problem.needs.checks[item]
             before = checks[scratch.calls[index - 1].lead].room if index else 0.0
+            before += forgone(problem.needs, item, call.lead, before)
             firm += max(min(checks[until].need, checks[call.lead].room) - before, 0.0)
         record = touch_visit(solution, call.visit)
         if firm != record.firm:

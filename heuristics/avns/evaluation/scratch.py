@@ -73,7 +73,7 @@ class Margin(Record):
     """One visit to an item, and the span of checks from it to the next.
 
     `up` is the cost of a unit more over that span, and `down` of a unit less. Each holds for its
-    `room` of units.
+    `room` of units. If it `is_lost`, that unit is a sale won or lost, and reaches no later span.
     """
 
     visit: Int
@@ -81,8 +81,10 @@ class Margin(Record):
     quantity: Float
     up: Float
     up_room: Float
+    up_is_lost: Bool
     down: Float
     down_room: Float
+    down_is_lost: Bool
 
 
 class Course(Record):

@@ -151,14 +151,10 @@ def empty_solution(problem: Problem, longest: int = 0) -> Solution:
         trips[PricedRoute.capacity][routes] = capacities
     widest = (problem.sites[Node.end_item] - problem.sites[Node.first_item]).max(initial=1)
     duty_stops = int(problem.rosters[Roster.trips].max(initial=1) + 1) * stops.shape[1]
-    markets, supplies = (
-        Market.grid(*problem.credits.shape),
-        np.where(problem.is_scarce, problem.supplies, 0),
-    )
-    markets[Market.price], markets[Market.inflow] = (
-        -problem.credits,
-        np.diff(supplies, axis=0, prepend=0),
-    )
+    markets = Market.grid(*problem.credits.shape)
+    supplies = np.where(problem.is_scarce, problem.supplies, 0)
+    markets[Market.price] = -problem.credits
+    markets[Market.inflow] = np.diff(supplies, axis=0, prepend=0)
     return Solution(
         routes=Routes(stops, trips, Visit.grid(slots, problem.nodes)),
         shares=Share.grid(slots, items),

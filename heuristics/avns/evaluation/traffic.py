@@ -56,8 +56,8 @@ def _drive_duty(
     not_before: int,
     duty: TimedDuty,
 ) -> int:
-    """Time the stops from `first` on, each as soon as it can be. Returns by how much the first could
-    probably be put off, to shorten the waits at the others."""
+    """Time the stops from `first` on, each as soon as it can be. Returns by how much the first
+    could probably be put off, to shorten the waits at the others."""
     timetable, count = solution.scratch.timetable, solution.scratch.filled[0].stops
     here, clock, route, left = roster.origin, roster.start, duty.duty, roster.start
     moving, reach, waits, free = 0, roster.range_left, 0, NO_WAY

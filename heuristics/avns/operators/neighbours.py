@@ -4,7 +4,6 @@ import numpy as np
 
 from formulations.arrays import NO_LAYER, Node, Opening, Problem, Roster, Window
 from formulations.runtime.deadline import Deadline
-from heuristics.avns.state import P
 from heuristics.parameters import AvnsParameters
 from instances.arrays import Floats, Ints, Seconds
 from instances.model.travel import NO_WAY
@@ -22,14 +21,13 @@ def neighbours_of(problem: Problem, deadline: Deadline, params: AvnsParameters) 
     """
     count, timing = params.neighbours, params.timing
     if problem.cycles > 1:
-        count, timing = int(P["wide"] * count), 0.0
+        count, timing = 2 * count, 0.0
     fleets, width = problem.quotas.shape[1] // problem.cycles, max(1, min(count, problem.nodes - 2))
     lists, step = np.ones((fleets, problem.nodes, width), np.int64), max(1, _BLOCK // problem.nodes)
     in_use = problem.rosters[problem.rosters[Roster.vehicles] > 0]
     for roster in {roster.fleet: roster for roster in in_use}.values():
-        due = (problem.sites[Node.due] * timing * _usual_detour(problem.legs[roster.layer])).astype(
-            np.float32
-        )
+        per_hour = timing * _usual_detour(problem.legs[roster.layer])
+        due = (problem.sites[Node.due] * per_hour).astype(np.float32)
         for first in range(1, problem.nodes, step):
             rows = np.arange(first, min(first + step, problem.nodes))
             if deadline.interrupted:
@@ -53,11 +51,11 @@ def _usual_detour(legs: Seconds) -> float:
     return float(detours.mean()) if len(detours) else 0.0
 
 
-def _distances(problem: Problem, roster: Roster, rows: slice) -> Floats | Ints:
+def _distances(problem: Problem, roster: Roster, rows: slice) -> Floats:
     """From some sites to all, in seconds. A toll counts as the time that costs as much. Opening
     hours add the least wait or lateness, in the better order of the two (Vidal et al. 2013)."""
     legs = problem.legs[roster.layer]
-    far = legs[rows, 1:].astype(np.float32)
+    far: Floats = legs[rows, 1:].astype(np.float32)
     if roster.toll_layer != NO_LAYER:
         tolls, rate = problem.tolls[roster.toll_layer], roster.per_second + roster.per_second_moving
         in_seconds = tolls[rows, 1:] / max(rate, 1e-3 * tolls[rows].max() / problem.cycle, 1e-300)
@@ -75,6 +73,5 @@ def _distances(problem: Problem, roster: Roster, rows: slice) -> Floats | Ints:
         return _WAIT * np.maximum(wait, 0) + np.maximum(late, 0)
 
     some, every = (rows, None), slice(1, None)
-    return far + np.minimum(
-        mismatch(legs[rows, 1:], some, every), mismatch(legs[1:, rows].T, every, some)
-    )
+    there, back = mismatch(legs[rows, 1:], some, every), mismatch(legs[1:, rows].T, every, some)
+    return far + np.minimum(there, back)

@@ -24,6 +24,10 @@ from heuristics.core.routes import POOL
 _STRINGS, _LONGEST_STRING = 2, 5
 _WHOLE_ROUTE, _LONGEST_ROUTE = 0.05, 20
 _NEIGHBOURS_TRIED = 8  # for a site to go back beside
+# Over several cycles, these shares of the ruins reach further, and are less often accepted.
+_SHUNNED, _ALL_VISITS = 0.3, 0.4
+_NEXT_CYCLE = 0.7  # of the routes that change their cycle: one that moves further seldom fits
+_STOPS_MOVED = 10  # with more, a change of cycle is slow and seldom pays, and is tried less often
 
 
 @kernel
@@ -71,7 +75,7 @@ def ruin(state: State, random: Random, visit: int) -> int:
     """
     routes, node = state.solution.routes, node_of(visit)
     roster = roster_of(state, record_of(routes.visits, visit).route)
-    count, strings = 0, between(random, 1, int(state.k[16]))
+    count, strings = 0, between(random, 1, _STRINGS)
     for rank in range(-1, state.neighbours.shape[2]):
         if rank >= 0:
             visit = visit_at(state, random, state.neighbours[roster.fleet, node, rank], roster)
@@ -81,8 +85,8 @@ def ruin(state: State, random: Random, visit: int) -> int:
         if not (is_free and is_alike(roster_of(state, route), roster)):
             continue
         size = trip.length
-        is_whole = chance(random, state.k[18]) and size <= state.k[17]
-        length = size if is_whole else between(random, 1, min(size, int(state.k[0])))
+        is_whole = chance(random, _WHOLE_ROUTE) and size <= _LONGEST_ROUTE
+        length = size if is_whole else between(random, 1, min(size, _LONGEST_STRING))
         first, last = max(0, near.position - length + 1), min(near.position, size - length)
         start = between(random, first, last)
         for position in range(start + length - 1, start - 1, -1):
@@ -99,13 +103,10 @@ def ruin(state: State, random: Random, visit: int) -> int:
 def recreate(state: State, random: Random, count: int, spare: int, wish: Wish) -> int:
     """Give the loose sites their visits again, in random order."""
     loose, effort = state.bench.loose, COMMIT_EFFORT * count
-    does_replan = state.standing[0].open_cycles > 1
-    if does_replan and state.problem.leads_matter:  # put_back costs each place more closely
-        does_replan = chance(random, 1 - state.k[19])
     for left in range(count, 0, -1):
         pick = below(random, left)
         node, loose[pick] = loose[pick], loose[left - 1]
-        if does_replan:
+        if state.standing[0].open_cycles > 1:
             effort += replan(state, random, node, wish, math.inf)[0]
         else:
             effort += put_back(state, random, node, spare)
@@ -116,16 +117,14 @@ def recreate(state: State, random: Random, count: int, spare: int, wish: Wish) -
 def rebuild(state: State, random: Random, visit: int) -> int:
     """Ruin, then recreate. Over several cycles, the sites may also lose their other visits, and be
     kept off the cycle of the ruin."""
-    visits, home = (
-        state.solution.routes.visits,
-        record_of(state.solution.routes.visits, visit).route,
-    )
+    visits = state.solution.routes.visits
+    home = record_of(visits, visit).route
     roster, shunned = roster_of(state, home), ANY_CYCLE
     spare = home if chance(random, 0.5) else any_route(state, random, roster, home)
     count = ruin(state, random, visit)
     if state.standing[0].open_cycles > 1:
-        shunned = roster.cycle if chance(random, state.k[1]) else shunned
-        for index in range(count if chance(random, state.k[2]) else 0):
+        shunned = roster.cycle if chance(random, _SHUNNED) else shunned
+        for index in range(count if chance(random, _ALL_VISITS) else 0):
             for slot in range(state.solution.sites[state.bench.loose[index]].slots):
                 other = visits[slot, state.bench.loose[index]]
                 if state.own_routes[other.route]:
@@ -154,12 +153,12 @@ def _loosen(state: State, route: int, other: int, count: int) -> int:
 
 @kernel
 def reschedule(state: State, random: Random, visit: int) -> int:
-    """A route trades cycles with one of its fleet, which may be empty. Their sites are replanned."""
+    """A route trades cycles with another, perhaps an empty one. Their sites are replanned."""
     problem, routes = state.problem, state.solution.routes
     route = record_of(routes.visits, visit).route
     own = roster_of(state, route)
     cycle = own.cycle + (1 if chance(random, 0.5) else -1)
-    cycle = cycle if chance(random, state.k[3]) else below(random, problem.cycles)
+    cycle = cycle if chance(random, _NEXT_CYCLE) else below(random, problem.cycles)
     if cycle == own.cycle or not 0 <= cycle < problem.cycles:
         return 0
     roster = problem.rosters[own.quota + (cycle - own.cycle) * len(state.neighbours)]
@@ -167,7 +166,7 @@ def reschedule(state: State, random: Random, visit: int) -> int:
         return 0
     other = any_route(state, random, roster, POOL)
     stops = routes.trips[route].length + routes.trips[other].length
-    if not state.own_routes[other] or not chance(random, state.k[11] / stops):
+    if not state.own_routes[other] or not chance(random, _STOPS_MOVED / stops):
         return 0
     count = _loosen(state, other, route, _loosen(state, route, other, 0))
     whole = Segment(route, 0, routes.trips[route].length, False)

@@ -8,7 +8,7 @@ is from Zhao, Archetti, Pham and Vidal (2025), who search over quantities in pla
 import math
 from typing import NamedTuple
 
-from formulations.inventory.compiled_rule import best_amount, span_cost, unserved_cost
+from formulations.inventory.compiled_rule import best_amount, forgone, span_cost, unserved_cost
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import unsigned
 from heuristics.avns.evaluation.changes import commit
@@ -29,6 +29,11 @@ from instances.model.travel import HOUR, NO_WAY
 ANY_CYCLE = -1
 _START = -1  # the option before a path's first
 _EFFORT = 12  # the shortest path takes about as long as costing this many moves
+# More places to try find cheaper visits, and slow down each move.
+_NEIGHBOURS, _ROUTES = 10, 3
+_TYPICAL = 0.7  # of a site's mean load for a visit: a new one takes less, as it relieves the others
+# How much of the load that is not firm can leave a route is a guess, so each move draws its own.
+_LEAST_LEEWAY, _MOST_LEEWAY = 0.2, 0.8
 
 
 class Wish(NamedTuple):
@@ -54,12 +59,12 @@ def _strain(state: State, trip: PricedRoute, over: float) -> float:
 @inlined
 def _usual_price(state: State, trip: PricedRoute) -> float:
     """A route's price, unless that is a penalty: then its spare room says more."""
-    return min(trip.price, state.standing[0].usual_price)
+    return min(trip.price, state.solution.totals[0].highest_price / 2)
 
 
 @kernel
-def _bid(state: State, node: int, route: int, position: int, leeway: float) -> None:
-    """Offer a gap. Each quota keeps the shortest detour, and the best for a typical load."""
+def _bid(state: State, node: int, route: int, position: int, load: float, leeway: float) -> None:
+    """Offer a gap. Each quota keeps the shortest detour, and the best for this load."""
     problem, routes = state.problem, state.solution.routes
     trip, stops = routes.trips[unsigned(route)], routes.stops[unsigned(route)]
     roster = roster_of(state, route)
@@ -68,10 +73,8 @@ def _bid(state: State, node: int, route: int, position: int, leeway: float) -> N
     score = leg_cost(problem, roster, before, node) + leg_cost(problem, roster, node, after)
     score -= leg_cost(problem, roster, before, after)
     score += 0.0 if routes.trips[unsigned(trip.duty)].duty_cost else roster.fixed
-    shortest, best = (
-        state.bench.bids[unsigned(2 * trip.quota)],
-        state.bench.bids[unsigned(2 * trip.quota + 1)],
-    )
+    shortest = state.bench.bids[unsigned(2 * trip.quota)]
+    best = state.bench.bids[unsigned(2 * trip.quota + 1)]
     if score >= best.score or trip.length == len(stops) or not state.own_routes[unsigned(route)]:
         return
     if leg(problem, roster, before, node) + leg(problem, roster, node, after) >= NO_WAY:
@@ -81,7 +84,6 @@ def _bid(state: State, node: int, route: int, position: int, leeway: float) -> N
             return
     if score < shortest.score:
         shortest.route, shortest.position, shortest.score = route, position, score
-    load = state.standing[0].load
     score += _usual_price(state, trip) * load
     score += _strain(state, trip, max(load - _spare_room(trip, leeway), 0.0))
     if score < best.score:
@@ -97,27 +99,25 @@ def _collect_bids(state: State, random: Random, node: int, leeway: float) -> Non
         bids[index].route, bids[index].score = POOL, math.inf if is_allowed else -math.inf
     load, site = 0.0, problem.sites[node]
     for item in range(site.first_item, site.end_item):
-        checks = problem.needs.checks[item]
-        load += checks[problem.horizon].need
-    state.standing[0].load = load / max(state.solution.sites[node].count, 1) * state.k[4]
+        load += problem.needs.checks[item, problem.horizon].need
+    load *= _TYPICAL / max(state.solution.sites[node].count, 1)
     fleet = problem.rosters[state.active[0]].fleet
-    for rank in range(min(int(state.k[5]), state.neighbours.shape[2])):
+    for rank in range(min(_NEIGHBOURS, state.neighbours.shape[2])):
         visit = state.solution.sites[state.neighbours[fleet, node, rank]].first
         while visit != NO_VISIT:
             near = record_of(routes.visits, visit)
             for position in range(near.position, near.position + 2):
-                _bid(state, node, near.route, position, leeway)
+                _bid(state, node, near.route, position, load, leeway)
             visit = near.next
     for index in range(state.standing[0].active):
         roster = problem.rosters[state.active[index]]
         count = roster.vehicles * roster.trips
         start = below(random, count)
-        for step in range(min(count, int(state.k[6]))):
+        for step in range(min(count, _ROUTES)):
             route = roster.first_route + (start + step) % count
-            for position in range(
-                0, routes.trips[route].length + 1, max(routes.trips[route].length, 1)
-            ):
-                _bid(state, node, route, position, leeway)
+            length = routes.trips[route].length
+            for position in range(0, length + 1, max(length, 1)):
+                _bid(state, node, route, position, load, leeway)
 
 
 @kernel
@@ -182,35 +182,35 @@ def _list_options(state: State, random: Random, node: int, wish: Wish, leeway: f
 @kernel
 def _follow(state: State, node: int, one: int, other: int) -> tuple[float, float]:
     """The cost of the checks between two options in a row, and the most that can be brought by
-    then. The amounts that are brought are left in the last row of `brought`."""
+    then, with any lost sales. Each item's amount is left in the last row of `brought`."""
     problem, solution, bench = state.problem, state.solution, state.bench
     site, following = problem.sites[unsigned(node)], bench.options[unsigned(other)]
     until, amounts = following.lead, bench.brought[len(bench.brought) - 1]
-    cost = least = room = 0.0
+    option, cost, least, room, lost = bench.options[unsigned(max(one, 0))], 0.0, 0.0, 0.0, 0.0
     for item in range(site.first_item, site.end_item):
-        column = unsigned(item - site.first_item)
-        if one == _START:
-            cost, amounts[column] = cost + unserved_cost(problem.needs, item, until), 0.0
-            continue
-        option, checks = bench.options[unsigned(one)], problem.needs.checks[unsigned(item)]
-        price = option.price + goods_price(problem, solution, item, option.cycle) - following.price
+        column, onward = unsigned(item - site.first_item), following.price
         if following.cycle < problem.cycles:
-            price -= goods_price(problem, solution, item, following.cycle)
-        amount, value = best_amount(problem.needs, item, option.lead, until, price)
-        before = bench.brought[unsigned(one), column]
-        if not before <= amount < math.inf:
-            amount = max(before, min(amount, checks[unsigned(problem.horizon)].need))
-            value = span_cost(problem.needs, item, option.lead, until, amount) + price * amount
-        cost, amounts[column] = cost + value, amount
-        least += min(checks[unsigned(until)].need, amount)
-        room += checks[unsigned(option.lead)].room
+            onward += goods_price(problem, solution, item, following.cycle)
+        if one == _START:
+            amount, value = 0.0, unserved_cost(problem.needs, item, until)
+        else:
+            own = option.price + goods_price(problem, solution, item, option.cycle)
+            amount, value = best_amount(problem.needs, item, option.lead, until, own, onward)
+            checks, before = problem.needs.checks[unsigned(item)], bench.brought[one, column]
+            if not before <= amount < math.inf:
+                amount = max(before, min(amount, checks[unsigned(problem.horizon)].need))
+                value = span_cost(problem.needs, item, option.lead, until, amount)
+                value += (own - onward) * amount
+            least += min(checks[unsigned(until)].need, amount)
+            room += checks[unsigned(option.lead)].room
+        gone = forgone(problem.needs, item, until, amount)
+        cost, lost, amounts[column] = cost + value - onward * gone, lost + gone, amount + gone
     if one == _START:
-        return cost, 0.0
-    option = bench.options[unsigned(one)]
+        return cost, lost
     most = option.most + option.room
     if least > most:
         cost += _strain(state, solution.routes.trips[unsigned(option.route)], least - most)
-    return cost, min(room, max(most, least))
+    return cost, min(room, max(most, least)) + lost
 
 
 @kernel
@@ -235,12 +235,9 @@ def _shortest_path(state: State, node: int, count: int, wish: Wish, is_as_now: b
             may_share = option.may_share and before.may_share and earlier != _START
             if total < math.inf and (cycle < option.cycle or may_share):
                 cost, most = _follow(state, node, earlier, index)
-                if total + cost + option.cost < option.total:
-                    option.total, option.most, option.previous = (
-                        total + cost + option.cost,
-                        most,
-                        earlier,
-                    )
+                total += cost + option.cost
+                if total < option.total:
+                    option.total, option.most, option.previous = total, most, earlier
                     for column in range(brought.shape[1]):
                         brought[unsigned(index), column] = brought[len(brought) - 1, column]
             if before.is_needed or (is_as_now and before.visit != NO_VISIT):
@@ -254,7 +251,7 @@ def replan(state: State, random: Random, node: int, wish: Wish, limit: float) ->
 
     Returns the effort, and whether anything has changed.
     """
-    leeway = state.k[7] + state.k[8] * random.random()
+    leeway = _LEAST_LEEWAY + (_MOST_LEEWAY - _LEAST_LEEWAY) * random.random()
     count, options = _list_options(state, random, node, wish, leeway), state.bench.options
     if limit < math.inf:
         limit += _shortest_path(state, node, count, Wish(ANY_CYCLE, ANY_CYCLE), True)

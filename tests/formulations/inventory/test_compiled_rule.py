@@ -94,6 +94,18 @@ def test_the_compiled_rule_also_minds_floors_and_given_deliveries(seed):
         assert cost == approx(least_priced(*case))
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_it_is_exact_for_lost_sales_and_shelf_life_where_demand_is_known(seed):
+    item, leads, prices = random_case(6 * seed)  # with neither storage nor lots
+    life = [None, None, 2, 4][seed % 4]
+    item = item._replace(stock=abs(item.stock), lost_cost=2.5, shortage_cost=0.0, waste_cost=1.0)
+    item = item._replace(shelf_life=life, batches=life and ((life - 1, item.stock),))
+    cost, quantities = compiled(item, leads, prices)
+    assert priced(item, leads, prices, quantities) == approx(least_priced(item, leads, prices))
+    if not life:  # or else the holding of what spoils of the opening stock is left out
+        assert cost == approx(least_priced(item, leads, prices))
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_size_only_changes_the_unit(seed):
     item, leads, prices = random_case(seed)
@@ -110,7 +122,7 @@ def test_a_slope_holds_for_all_its_room(seed):
     costs = [span_cost(needs, 0, after, TERMS.horizon, amount) for amount in grid]
     for amount in np.arange(0.5, 14, 0.5):
         for way in (1, -1):
-            cost, room = slope(needs, 0, after, TERMS.horizon, amount, way, 1e-9)
+            cost, room, _ = slope(needs, 0, after, TERMS.horizon, amount, way, 1e-9)
             step = min(room, amount if way < 0 else 30)
             here, there = np.interp([amount, amount + way * step], grid, costs)
             assert room > 0

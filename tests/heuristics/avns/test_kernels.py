@@ -121,6 +121,14 @@ def test_the_compiled_search_keeps_true_costs(instance):
         assert worker.totals.total == approx(cost, rel=TIES)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_so_it_does_with_lost_sales_where_demand_is_known(seed):
+    made = without_lots(random_rules(seed, 8, ["cycles"]))
+    lost = {"deviation": 0, "storage": None, "lost_cost": 8}
+    sites = [replace(each, stock=abs(each.stock), **lost) for each in made.sites]
+    test_the_compiled_search_keeps_true_costs(replace(made, sites=sites))
+
+
 @cases(sites=10, days=5, rules=5)
 def test_overload_is_paid_for_at_the_highest_price(instance):
     worker = annealed(instance, 3_000)

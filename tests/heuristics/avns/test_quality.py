@@ -30,21 +30,20 @@ def test_mid_size_plans_are_close_to_their_optima():
     assert fmean(gaps) <= 0.006
 
 
-def reaches(instance, optimum, margin=0.0):
+def reaches(instance, optimum):
     """Most cases need only the first search, so the longer ones are seldom run."""
     for seed, iterations in enumerate((20_000, 200_000, 1_000_000), 1):
         result = dsirp.solve(instance, iterations=iterations, seed=seed)
         assert result.evaluation.feasible and result.cost >= optimum - CENT
-        if result.cost <= optimum * (1 + margin) + CENT:
+        if result.cost <= optimum + CENT:
             return True
     return False
 
 
 @pytest.mark.parametrize("name", BEST)
 def test_it_finds_the_optima_of_days_products_fresh_goods_and_traffic(name):
-    """Goods that spoil are searched as goods that keep, which can rank close plans wrongly."""
     instance, best = best_case(name)
-    assert reaches(instance, best.cost, margin=0.04 * ("shelf_life" in instance.operations))
+    assert reaches(instance, best.cost)
 
 
 @pytest.mark.parametrize("rule", RULES)

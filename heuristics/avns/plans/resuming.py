@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from formulations.arrays import Opening, Roster, Window, numbered, problem_of
+from formulations.arrays import Opening, Roster, numbered, problem_of
 from formulations.cost import deliveries_by_item
 from formulations.past import Onward, Past
 from formulations.runtime.records import Records
@@ -88,15 +88,11 @@ class Remainder:
         if not problem.may_wait:
             problem.quotas[nodes, roster.quota] = 0
         elif problem.quotas[nodes, roster.quota].any():
-            calendars, windows = (
-                len(problem.openings),
-                problem.windows[np.r_[: len(problem.windows), 0]],
-            )
-            openings = problem.openings[np.r_[:calendars, roster.calendar]]  # type: ignore[call-overload]
-            windows[Window.opens][-1] = windows[Window.shuts][-1] = NO_WAY
-            openings[Opening.first][-1, nodes] = openings[Opening.last][-1, nodes] = (
-                len(windows) - 1
-            )
+            calendars, shut = len(problem.openings), len(problem.windows)
+            windows = problem.windows[np.array([*range(shut), 0])]
+            openings = problem.openings[np.array([*range(calendars), roster.calendar])]
+            windows[shut].opens = windows[shut].shuts = NO_WAY
+            openings[Opening.first][-1, nodes] = openings[Opening.last][-1, nodes] = shut
             self.problem = problem._replace(openings=openings, windows=windows)
             roster.calendar = calendars
 
@@ -107,11 +103,8 @@ class Remainder:
         for vehicle, indices in vehicle_days(tours).items():
             if vehicle in self.past.vehicles and vehicle not in rosters:
                 continue
-            onward, quota, trips = (
-                self.past.vehicles.get(vehicle, Onward()),
-                self.quota_of(vehicle),
-                [],
-            )
+            onward, quota = self.past.vehicles.get(vehicle, Onward()), self.quota_of(vehicle)
+            trips = list[Tour]()
             for index in indices[standing[vehicle] - bool(onward.node) :]:
                 tour, done = tours[index], () if trips else onward.visited
                 places = [

@@ -11,8 +11,8 @@ from formulations.past import Past
 from formulations.plan import Plan
 from formulations.timing.schedule import due_lead, timed, window_at
 from formulations.tours import Tour, drops, leads, vehicle_days
-from heuristics.avns.duties import Sketch
-from heuristics.avns.resuming import Remainder
+from heuristics.avns.plans.duties import Sketch
+from heuristics.avns.plans.resuming import Remainder
 from instances.model.demand import Inventory
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
@@ -53,7 +53,7 @@ def plan_of(instance: Instance, past: Past, sketch: Sketch, is_longer: bool) -> 
 def _without_idle_stops(
     instance: Instance, trips: _Trips, received: list[list[Delivery]], soonest: int
 ) -> _Trips:
-    """Take out each empty stop, unless the vehicle gains by it: a way through, or a later arrival."""
+    """Take out each empty stop, unless it is a way through or a useful delay."""
     for trip, (tour, amounts) in enumerate(trips):
         busy = {
             at for (at, _), amount in zip(drops(instance, tour), amounts, strict=True) if amount
@@ -91,13 +91,8 @@ def _adopt(
     after = routing_cost(instance, driven).total
     for item, deliveries in changed.items():
         stock = instance.inventories[item]
-        is_later = (
-            stock.never
-            and (
-                levels(stock, deliveries) < np.minimum(levels(stock, received[item]), stock.high)
-            ).any()
-        )
-        if is_later or rules.first_overflow(stock, deliveries) is not None:
+        kept = np.minimum(levels(stock, received[item]), stock.high) if stock.never else -np.inf
+        if (levels(stock, deliveries) < kept).any() or rules.first_overflow(stock, deliveries):
             return False
         before += site_cost(stock, received[item]).total
         after += site_cost(stock, deliveries).total

@@ -11,8 +11,8 @@ from formulations.arrays import Problem
 from formulations.cost import brought_by_cycle
 from formulations.inventory.compiled_rule import Check, Rates
 from formulations.inventory.needs import set_rooms
-from heuristics.avns.duties import Sketch
-from heuristics.avns.resuming import Remainder
+from heuristics.avns.plans.duties import Sketch
+from heuristics.avns.plans.resuming import Remainder
 from instances.arrays import Floats
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
@@ -31,12 +31,11 @@ class Allotments:
         hours = problem.cycle // HOUR
         cycles = np.minimum(np.arange(problem.horizon + 1) // hours, problem.cycles - 1)
         rooms, shares = self._rooms.copy(), _shares(problem, loads)
+        # A room counts lost sales as brought, so here they have to pass for a backlog.
+        problem.needs.rates[Rates.lost][problem.is_scarce[problem.needs.rates[Rates.product]]] = 0
         for product in np.flatnonzero(problem.is_scarce):
-            own, supplies = (
-                problem.needs.rates[Rates.product] == product,
-                problem.supplies[:, product],
-            )
-            left = (supplies - loads[own].sum(axis=0)).clip(0)
+            own = problem.needs.rates[Rates.product] == product
+            left = (problem.supplies[:, product] - loads[own].sum(axis=0)).clip(0)
             spare = np.minimum.accumulate(left[::-1])[::-1]
             allotted = loads[own] + np.outer(shares[own] / shares[own].sum(), spare)
             rooms[own] = np.minimum(rooms[own], allotted[:, cycles])

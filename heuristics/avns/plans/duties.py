@@ -12,7 +12,7 @@ from formulations.timing.schedule import Itinerary, timed
 from formulations.tours import Tour, VehicleDay, timetable
 from heuristics.avns.evaluation.solution import PricedRoute, PricedRoutes, Share, Solution, Visit
 from heuristics.avns.evaluation.stops import held, node_of, slot_of, visit_in_slot
-from heuristics.avns.resuming import Remainder
+from heuristics.avns.plans.resuming import Remainder
 from instances.arrays import Flags, Ints
 from instances.model.instance import Instance
 from instances.model.travel import HOUR
