@@ -199,8 +199,9 @@ def _best_with_lost_sales(
     """`best_amount`: the expected sales, the safety stock, and any more, as far as each pays."""
     rates, checks, sales = needs.rates[item], needs.checks[item], needs.sales[item]
     gain, held, amount = rates.lost - own, rates.holding * (until - after), sales[until].expected
-    if held >= gain:
-        amount = sales[after + (int(gain / rates.holding) if gain > 0 else 0)].expected
+    if held >= gain:  # the unit for the next check is not held at all
+        hours = min(1 + int(gain / rates.holding), until - after) if gain > 0 else 0
+        amount = sales[after + hours].expected
     else:
         for top, saved in ((checks[until].need, rates.may_lose), (math.inf, 0.0)):
             rise = held + own - onward - saved
