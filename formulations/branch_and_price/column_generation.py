@@ -23,7 +23,7 @@ UNCLAIMED = 0.04  # of the gap, left when the columns count as complete: bound, 
 COLUMNS_KEPT, SMOOTH_COLUMNS_KEPT, COLUMNS_A_ROUND = 500, 1500, 60  # fewer rounds, slower masters
 # Between exact searches, with the LP and with proximal steps: cheaper rounds, but a staler bound.
 ROUNDS_BETWEEN_BOUNDS, STEPS_BETWEEN_BOUNDS = 20, 3
-CHEAP = 0.1  # of an affordable search: with less, the relaxation is tightened faster and further
+CHEAP = 0.1  # of an affordable search: with less, the relaxation is tightened further
 # Where a second visit is allowed, cycles come cheap. Those of routes this heavy are forbidden at
 # once: with lighter ones the bound is tighter, but the tables grow sooner.
 HEAVY = 0.1
@@ -149,7 +149,7 @@ class ColumnGeneration:
             is_due = len(values) % STEPS_BETWEEN_BOUNDS == 0
             exact = is_due or self.value - unproven >= target
             node.duals, self._centre = solution.duals, self._price(solution.duals, exact, solution)
-            is_as_foreseen = self.value - values[-1] > abs(solution.value - self.value)
+            is_as_foreseen = self.value - values[-1] > solution.value - self.value
             is_record = self.value > max(values[-LEVEL_STEPS:])
             growth = RADIUS_GROWTH[is_record * (1 + is_as_foreseen)]
             node.radius = max(node.radius * growth, LEAST_RADIUS)
@@ -219,13 +219,13 @@ class ColumnGeneration:
         traded = spreads * solution.weights @ np.abs(columns.excesses)
         # A wider spread gains up to what is traded, and loosens searches that cannot finish.
         at_risk = 0.0 if self.effort < 1 else self.value - self._centre.bound
-        growth, widest = (4, 1.0) if self.effort < CHEAP else (2, 0.15)
+        widest = 0.7 if self.effort < CHEAP else 0.15
         if precise:
             node.spread = np.inf
         elif traded <= max(0.01 * gap, at_risk) or (self.is_smooth and node.spread > widest):
             return has_changed
         elif self.is_smooth:
-            node.spread *= growth
+            node.spread *= 2
         else:
             node.spread = np.inf if self.effort < 0.01 or node.spread > 0.5 else 4 * node.spread
         return True

@@ -34,7 +34,9 @@ REACH = 2.0  # of a step, in radii for each unit of slope: faster, against overs
 SOFTNESS = 0.07  # of a choice, in radii: easier steps, against a less faithful model
 LAYER_STEP = 0.35  # of a layer's dual, against a visit's: the many layers would swamp the visits
 PERIOD_STEP = 0.35  # the same for a period's
-EVALUATIONS = 30  # for one step: a better step, against more of them
+# For one step: a better step, against more of them. They double while pricing adds only a few
+# routes, since the model is then right, and a rough step stalls far below its top.
+EVALUATIONS, MOST_EVALUATIONS, FEW_ROUTES = 30, 240, 10
 _BLAS = ThreadpoolController().select(user_api="blas")
 
 
@@ -54,6 +56,7 @@ class ProximalMaster:
     ) -> None:
         self._problem, self._branch, self._spreads = problem, branch, spreads
         self.columns = columns.take(np.arange(0))
+        self._evaluations = EVALUATIONS
         self.add(columns)
 
     def add(self, columns: Columns, unless_priced_out: MasterSolution | None = None) -> int:
@@ -64,7 +67,11 @@ class ProximalMaster:
         first = np.sort(np.unique(keys, return_index=True)[1])
         both = both.take(first[both.fleets[first] != UNVISITED])
         self.columns = both._replace(routes=narrowed(both.routes))
-        return len(both.costs) - before
+        added = len(both.costs) - before
+        if unless_priced_out:
+            wanted = self._evaluations * 2 if added <= FEW_ROUTES else self._evaluations // 2
+            self._evaluations = min(max(wanted, EVALUATIONS), MOST_EVALUATIONS)
+        return added
 
     def keep(self, kept: Flags) -> None:
         self.columns = self.columns.take(kept)
@@ -98,7 +105,7 @@ class ProximalMaster:
             np.where(upper < np.inf, -np.inf, to_zero), np.where(lower > -np.inf, np.inf, to_zero)
         )
         bounds.lb[scales == 0] = bounds.ub[scales == 0] = 0
-        start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": EVALUATIONS, "ftol": 0}
+        start, options = np.clip(0, bounds.lb, bounds.ub), {"maxfun": self._evaluations, "ftol": 0}
         with _BLAS.limit(limits=1):  # small calls are many times slower with threads
             step = minimize(
                 loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
