@@ -41,6 +41,27 @@ def working_day(sites: int, seed: int = 1) -> dsirp.Instance:
     )
 
 
+def in_products(instance: dsirp.Instance, count: int) -> dsirp.Instance:
+    """Each site's goods as `count` products in fixed proportions, which has the same optimum."""
+    shares = {f"product {k}": 2 * k / (count * (count + 1)) for k in range(1, count + 1)}
+
+    def divided(site: dsirp.Site) -> dsirp.Site:
+        amounts = {
+            name: getattr(site, name) for name in ("stock", "demand", "deviation", "storage")
+        }
+        amounts = {name: np.array(value) for name, value in amounts.items() if value is not None}
+        goods = {
+            product: dsirp.Goods(
+                **{name: (share * value).tolist() for name, value in amounts.items()}
+            )
+            for product, share in shares.items()
+        }
+        return replace(site, products=goods)
+
+    products = dict.fromkeys(shares, dsirp.Product())
+    return replace(instance, products=products, sites=tuple(map(divided, instance.sites)))
+
+
 def family_instance(family: str, sites: int, seed: int) -> dsirp.Instance:
     """The paper's settings, but for what `family` names."""
     layout = "clustered" if family == "clustered" else "uniform"

@@ -1,7 +1,7 @@
 """How time per move and memory grow with the number of sites.
 
 python -m benchmarks.scaling [--sites 100 1000 10000] [--time-limit 120] [--workers 1]
-                             [--operations] [--checker SCRIPT]
+                             [--operations] [--cycles 7] [--products 5] [--checker SCRIPT]
 
 Each size runs in a fresh process, for its share of the time limit of the largest, or 5 s.
 """
@@ -13,13 +13,15 @@ from concurrent.futures import ProcessPoolExecutor
 
 import dsirp
 from benchmarks.checking import add_checker_option, check
-from benchmarks.families import working_day
+from benchmarks.families import in_products, working_day
 from validation.tabular import markdown
 
 
 def measure(sites: int, limit: float, options: argparse.Namespace) -> list[str]:
     dsirp.solve(dsirp.generate(5), iterations=1)  # loads the compiled code
     instance = working_day(sites) if options.operations else dsirp.generate(sites)
+    instance = in_products(instance, options.products) if options.products > 1 else instance
+    instance = instance.for_cycle(cycles=options.cycles)
     before = time.perf_counter()
     for mode in instance.modes:
         instance.legs(mode)
@@ -51,6 +53,8 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=120)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--operations", action="store_true", help="with every operation")
+    parser.add_argument("--cycles", type=int, default=1)
+    parser.add_argument("--products", type=int, default=1)
     add_checker_option(parser)
     options = parser.parse_args()
     rows = []

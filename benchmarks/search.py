@@ -18,7 +18,7 @@ from joblib import Parallel, delayed
 
 import dsirp
 from benchmarks.checking import add_checker_option, check
-from benchmarks.families import FAMILIES, family_instance
+from benchmarks.families import FAMILIES, family_instance, in_products
 from validation.tabular import markdown
 
 
@@ -81,20 +81,6 @@ def report(trials: list[Trial], known: dict[str, dict[str, str]], plot: Path | N
         rows.append([str(setting), *(f"{each:+.2%}" for each in gaps), *shown])
         points[setting.method].append((mean(times), 100 * gaps[0]))
     print(markdown(["method", "mean gap", "seed 1", "worst run", "mean s", "longest s"], rows))
-    if quick := grouped.get(Setting("avns", 1)):
-        dearest = {name: max(trial.cost for trial in runs) for name, runs in quick.items()}
-        rivals = {
-            str(setting): {name: min(trial.cost for trial in runs) for name, runs in each.items()}
-            for setting, each in grouped.items()
-            if setting.method == "pyvrp"
-        }
-        rivals["the table's PyVRP"] = {
-            n: float(known[n]["pyvrp_baseline"]) for n in quick if n in known
-        }
-        for rival, costs in rivals.items():
-            if costs:
-                wins = sum(dearest[name] < cost for name, cost in costs.items())
-                print(f"At 1 s, every seed of avns beats {rival} on {wins} of {len(costs)}.")
     if plot:
         draw(points, plot)
 
@@ -119,6 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--families", type=int, metavar="SITES", help="add generated instances")
+    parser.add_argument("--products", type=int, help="divide the goods of each file into so many")
     parser.add_argument("--best-known", type=Path, default=Path(__file__).with_name("costs.csv"))
     parser.add_argument("--avns", nargs="*", type=float, default=[0.1, 1, 10], metavar="SECONDS")
     parser.add_argument("--pyvrp", nargs="*", type=float, default=[1, 10], metavar="SECONDS")
@@ -129,6 +116,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
     sources: list[Path | dsirp.Instance] = options.files
+    if options.products:
+        sources = [in_products(dsirp.read(path), options.products) for path in options.files]
     if options.families:
         sources += [family_instance(family, options.families, 2023) for family in FAMILIES]
     settings = [Setting("avns", limit) for limit in options.avns]

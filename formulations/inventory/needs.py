@@ -1,14 +1,16 @@
 """The tables that the compiled rule reads, from the items' stocks, demand and floors."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from formulations.cost import Delivery
 from formulations.inventory.compiled_rule import Check, Kink, Needs, Rates, Sales
 from formulations.inventory.freshness import as_if_keeping
+from formulations.runtime.records import Column
 from instances.arrays import Floats
 from instances.model.demand import Inventory
 from instances.model.goods.supply import LOT_TIE
@@ -33,25 +35,36 @@ def needs_of(
     rates, checks = Rates.zeros(len(inventories)), Check.grid(len(inventories), terms.horizon + 1)
     is_lost, kinks = any(each.lost_cost for each in inventories), list[tuple[int, float, float]]()
     sales = Sales.grid(len(inventories) * is_lost, terms.horizon + 1)
-    for item, (inventory, own) in enumerate(zip(inventories, rates, strict=True)):
-        size, risks = sizes[item] if sizes else 1.0, None
+    columns = defaultdict[Column[Any], list[float]](list)
+    for item, inventory in enumerate(inventories):
+        size, risks, first = sizes[item] if sizes else 1.0, None, len(kinks)
         if inventory.is_fresh:
             inventory, risks = as_if_keeping(inventory, terms.cycle_hours, terms.looks_ahead)
         costs = _costs_of(inventory, terms, size)
         if deliveries := (given or {}).get(item):
             costs = _around(costs, _brought(deliveries, terms.horizon) * size)
         checks[item][Check.need], checks[item][Check.room] = costs.need, costs.room
-        own.first_kink = len(kinks)
         kinks += sorted((kink for kink in costs.kinks if kink[1] > 0), key=lambda kink: -kink[1])
-        own.end_kink, own.holding, own.shortage = len(kinks), costs.holding, costs.shortage
-        own.unavoidable, own.lot = costs.unavoidable, costs.lot
+        for field, value in (
+            (Rates.holding, costs.holding),
+            (Rates.shortage, costs.shortage),
+            (Rates.unavoidable, costs.unavoidable),
+            (Rates.lot, costs.lot),
+            (Rates.first_kink, first),
+            (Rates.end_kink, len(kinks)),
+        ):
+            columns[field].append(value)
         # Kinks count what was brought, so beside them a lost sale has to pass for a backlog.
-        if risks and risks.lost and own.first_kink == own.end_kink:
+        if risks and risks.lost and first == len(kinks):
+            own = rates[item]
             own.lost, own.may_lose = risks.lost / size, risks.may_lose / size
             own.may_spoil = risks.may_spoil / size
             sales[item][Sales.expected] = risks.expected * size
             sales[item][Sales.sure] = risks.sure * size
-        own.is_plain = own.first_kink == own.end_kink and not own.lot and not own.lost
+    for field, values in columns.items():
+        rates[field] = values
+    has_kinks = rates[Rates.first_kink] < rates[Rates.end_kink]
+    rates[Rates.is_plain] = ~has_kinks & (rates[Rates.lot] == 0) & (rates[Rates.lost] == 0)
     rates[Rates.per_both] = 1 / (rates[Rates.holding] + rates[Rates.shortage])
     checks[Check.need_sum] = checks[Check.need].cumsum(axis=1)
     table = Kink.zeros(len(kinks))

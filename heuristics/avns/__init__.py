@@ -70,7 +70,7 @@ def avns_search(
     ]
     duties = None if start is None else duties_from(remainder, start)
     if duties is not None:
-        finals.judge(annealers[0], [duties], deadline, places=1)
+        finals.judge(annealers[0], deadline, [duties])
     allotments = Allotments(remainder)
     for done, share in zip(accumulate(finals.rounds, initial=0.0), finals.rounds, strict=False):
         if len(finals.rounds) > 1:
@@ -81,8 +81,8 @@ def avns_search(
             annealer.begin(Effort(searching, iterations and round(share * iterations)))
         told = progress and partial(_tell, progress, done, share)
         strategy = Strategy(annealers, params.avns, told, instance.cycles, finals.places > 1)
-        duties = strategy.search(duties).duties
-        finals.judge(annealers[0], [duties, *strategy.runners_up()], part, finals.places)
+        strategy.search(duties)
+        finals.judge(annealers[0], part, strategy.leaders(), strategy.samples())
         duties = finals.duties
     sketch = tidied(longer, remainder, finals.best)
     plan = plan_of(instance, past, sketch, longer is not instance)

@@ -11,6 +11,7 @@ from formulations.runtime.compiled import prepare
 from formulations.runtime.deadline import Deadline
 from formulations.runtime.records import Records
 from heuristics.avns.episodes import Effort, Episode
+from heuristics.avns.evaluation.balancing import is_short_sighted
 from heuristics.avns.evaluation.scratch import Waypoint
 from heuristics.avns.evaluation.solution import PricedRoute, SiteState, Visit, clear
 from heuristics.avns.iteration import anneal
@@ -75,6 +76,7 @@ class Annealer:
         self._pinned = pinned = pinned or self.free
         state, rosters = self.state, self.state.problem.rosters
         rosters[:] = self.problem.rosters
+        prices = self._mean_prices() if is_short_sighted(self.problem) else 0.0
         clear(state.problem, state.solution)
         stops, lengths = state.solution.routes.stops, self._trips[PricedRoute.length]
         firsts, trips = rosters[Roster.first_route].tolist(), rosters[Roster.trips].tolist()
@@ -89,6 +91,7 @@ class Annealer:
             for vehicle, duty in enumerate(own):
                 for route, trip in enumerate(duty.trips, firsts[number] + vehicle * trips[number]):
                     stops[route, : len(trip)], lengths[route] = trip, len(trip)
+        self._trips[PricedRoute.price] = prices * (lengths > 0)
         active = np.flatnonzero(
             (sizes > 0) & (rosters[Roster.cycle] < state.standing[0].open_cycles)
         )
@@ -98,12 +101,19 @@ class Annealer:
         state.own_routes[:-1] = self._trips[PricedRoute.cycle][:-1] < state.standing[0].open_cycles
         self._anneal(*self._arguments, _NOBODY, 0, 0)
 
-    def fill(self) -> None:
-        """Offer visits to each site, in random order."""
+    def _mean_prices(self) -> Floats:
+        """By route, that of its roster's used routes. From there, loads are soon balanced again."""
+        rosters, is_used = self._trips[PricedRoute.roster] + 1, self._trips[PricedRoute.length] > 0
+        counts = np.bincount(rosters, is_used).clip(1)
+        means: Floats = np.bincount(rosters, self._trips[PricedRoute.price] * is_used) / counts
+        return means[rosters]
+
+    def fill(self, is_first: bool = False) -> None:
+        """Offer visits to each site, in random order. A first plan may take longer than allowed."""
         self._totals.per_second_late = FORBIDDEN
         order = self.random.permutation(self.problem.nodes - 1) + 1
         for nodes in np.split(order, range(_SITES_A_SLICE, len(order), _SITES_A_SLICE)):
-            if not self.effort.deadline.interrupted:
+            if not (self.effort.deadline.interrupted if is_first else self.effort.deadline.expired):
                 self.effort.done += self._anneal(*self._arguments, nodes, 0, 0)
 
     def run(self, episode: Episode, until: float, watch: Callable[[], None] | None = None) -> None:

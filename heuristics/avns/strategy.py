@@ -6,8 +6,9 @@ whole routes, and a line search over that number compares the true costs that ep
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
+from operator import attrgetter
 
 from formulations.arrays import Roster
 from formulations.runtime.deadline import Progress
@@ -24,6 +25,10 @@ _WALL = 10  # a fixed cost of this many temperatures is more than annealing gets
 _DEAR = 1.5  # times the least fixed cost for a unit of capacity: a dearer fleet starts unused
 # Shares of the effort. What goes to a first plan or to a round of the race is lacking in the final.
 _EARLY, _ROUND, _FINAL, _POLISH = 0.2, 0.12, 0.4, 0.01
+_SIZED = 0.5  # of the effort on several cycles, after which no more line searches begin
+_TOURNAMENT = 0.6  # of the effort that is then left; the rest refines its winner
+_START_MOVES = 1_000  # per site, for each of its starts: with fewer, luck picks the winner
+_FEWEST_STARTS, _MOST_STARTS = 6, 30  # with fewer, one long search does better
 _PLANNED = 0.4  # of a look-ahead's effort: more routes today better, and knows tomorrow less well
 _FEW, _MANY = 4, 300  # episodes: from the one on they are reheats, and past the other too short
 _EPISODE_MOVES = 2.5  # times the sites cubed; past that, several episodes do better than one
@@ -32,6 +37,8 @@ _RUGGED_SITES = 45  # with fewer, costs are rugged, and call for more heat and m
 _FIRM_LOADS = 1.8  # times the rate of rises, where shortage is ruinous and fewer moves are open
 _COOLEST_REHEAT = 0.4  # of the calibrated temperature: a cooler one finds the same plan again
 _USUAL, _CEILING = 0.125, 0.5  # temperatures, as shares of the cost of a site: hotter loses a plan
+
+_cost = attrgetter("cost")
 
 
 class Strategy:
@@ -64,11 +71,11 @@ class Strategy:
         self._lead.load([])
         self._best = self._lead.finish()
 
-    def search(self, start: list[Duty] | None) -> Candidate:
-        """The best plan met, which is no dearer than `start`."""
+    def search(self, start: list[Duty] | None) -> None:
+        """Spend the effort. The best plan met is then no dearer than `start`."""
         rosters = [roster for roster, size in enumerate(self._sizes) if size]
         if not rosters:
-            return self._best
+            return
         capacities = self._lead.problem.rosters[Roster.capacity]
         prices = {f: self._fixed[f] / capacities[f] if capacities[f] else math.inf for f in rosters}
         rosters.sort(key=prices.__getitem__)
@@ -78,16 +85,18 @@ class Strategy:
         else:
             self._lead.load(start)
             self._adopt()
-        paid = [roster for roster in rosters if self._fixed[roster]]
+        paid = [roster for roster in reversed(rosters) if self._fixed[roster]]
         share = self._params.probe_share * min(1, 2 / max(len(paid), 1))
-        for roster in (roster for roster in reversed(paid) if roster not in cheap):
-            self._line_search(roster, share)
+        for group in self._groups([roster for roster in paid if roster not in cheap]):
+            self._line_search(group, share)
         if not self._walls:
             self._episode(self._best.duties, self._free, self._params.probe_share)
-        for roster in (roster for roster in reversed(paid) if roster in cheap):
-            if self._fixed[roster] > _WALL * self._usual:
-                # Packing the same work into fewer duties takes a thorough search.
-                self._line_search(roster, max(share, _ROUND * (self._episodes_left() >= _FEW)))
+        walls = [each for each in paid if each in cheap and self._fixed[each] > _WALL * self._usual]
+        for group in self._groups(walls):
+            # Packing the same work into fewer duties takes a thorough search.
+            self._line_search(group, max(share, _ROUND * (self._episodes_left() >= _FEW)))
+        if self._lead.problem.cycles > 1:
+            self._tournament()
         self._improve()
         if self._end < 1:  # only the planned cycles will be driven, so they get the last effort
             for worker in self._workers:
@@ -96,7 +105,6 @@ class Strategy:
             self._sites = self._stops_in(self._planned)
             self._improve()
         self._episode(self._best.duties, self._free, 1.0, heat=1 / self._params.cooling)
-        return self._best
 
     def _stops_in(self, cycles: int) -> int:
         """About how many a plan has: a site is seldom visited in every cycle."""
@@ -106,10 +114,14 @@ class Strategy:
         used = Counter(duty.roster for duty in plan.duties)
         return tuple(used[roster] for roster in range(len(self._sizes)))
 
-    def runners_up(self) -> list[list[Duty]]:
+    def leaders(self) -> list[list[Duty]]:
+        """The best plan met, and then the best for each size of rosters."""
+        plans = sorted(self._found.values(), key=_cost)
+        return [self._best.duties, *(plan.duties for plan in plans if plan.cost < math.inf)]
+
+    def samples(self) -> list[list[Duty]]:
         """Other plans that the search has met, the best first."""
-        plans = sorted((self._samples or {}).values(), key=lambda plan: plan.cost)
-        return [plan.duties for plan in plans if plan is not self._best]
+        return [p.duties for p in sorted((self._samples or {}).values(), key=_cost)]
 
     def _keep_sample(self, plan: Candidate | None) -> None:
         if self._samples is not None and plan and plan.cost < math.inf:
@@ -126,7 +138,7 @@ class Strategy:
         vehicles that pay from their first stop."""
         pinned = tuple(size * (roster in cheap) for roster, size in enumerate(self._sizes))
         self._lead.load([], pinned)
-        self._lead.fill()
+        self._lead.fill(is_first=True)
         self._episode(self._adopt().duties, pinned, self._params.probe_share / 2)
         # Beside a rough plan, a dear vehicle that does not pay would look as if it did.
         while self._effort.done < _ROUGH_MOVES * self._sites and self._effort.spent < _EARLY:
@@ -144,25 +156,37 @@ class Strategy:
         if (cost := self._lead.cost_of_a_stop) > 1e7 * self._lead.problem.tie_break > 0:
             self._usual, self._ceiling = min(self._first_guess, _USUAL * cost), _CEILING * cost
 
-    def _line_search(self, roster: int, share: float) -> None:
-        """Pattern search on one roster's number of vehicles. The step doubles from its second
-        success on, so that it soon spans any roster. Once both sides fail, it only halves."""
-        if not (failures_left := self._params.failed_probes):
+    def _groups(self, rosters: list[int]) -> list[list[int]]:
+        """Each roster alone; and first, where there are too many for that, each fleet's together."""
+        by_fleet = defaultdict(list)
+        for roster in rosters:
+            by_fleet[self._lead.problem.rosters[roster].fleet].append(roster)
+        fleets = [own for own in by_fleet.values() if len(own) > 1 and self._sites > _RUGGED_SITES]
+        return [*fleets, *([roster] for roster in sorted(rosters, key=self._cycle_of))]
+
+    def _cycle_of(self, roster: int) -> int:
+        return self._lead.problem.rosters[roster].cycle
+
+    def _line_search(self, group: list[int], share: float) -> None:
+        """Pattern search on the number of vehicles of each roster in a group. The step doubles from
+        its second success on, so that it soon spans any roster. Once both sides fail, it halves."""
+        is_late = self._lead.problem.cycles > 1 and self._effort.spent > _SIZED * self._end
+        if is_late or not (failures_left := self._params.failed_probes):
             return
-        self._walls.add(roster)
-        base = min(self._found.values(), key=lambda plan: plan.cost)
+        self._walls.update(group)
+        base = min(self._found.values(), key=_cost)
         pinned = self._pins_of(base)
 
         def probe(vehicles: int) -> Candidate:
-            return self._episode(
-                base.duties, (*pinned[:roster], vehicles, *pinned[roster + 1 :]), share
-            )
+            sizes = {roster: min(vehicles, self._sizes[roster]) for roster in group}
+            pins = tuple(sizes.get(roster, pin) for roster, pin in enumerate(pinned))
+            return self._episode(base.duties, pins, share)
 
-        count = first = base.used(roster)
-        size = self._sizes[roster]
+        count = first = max(map(base.used, group))
+        size = max(self._sizes[roster] for roster in group)
         step, growth = max(1, (count if count > size / 8 else size) // 8), 2
         least, tried = probe(count).cost, {count}
-        is_worth_keeping = self._lead.earns_its_cost(roster)
+        is_worth_keeping = all(map(self._lead.earns_its_cost, group))
         while step and failures_left:
             sides = (min(max(count + way, 0), size) for way in (step, -step))
             side = next((side for side in sides if side not in tried), None)
@@ -173,7 +197,7 @@ class Strategy:
             if side < count and is_worth_keeping:
                 continue
             plan = probe(side)
-            is_luck = plan.used(roster) <= count < side  # the extra vehicles stayed idle
+            is_luck = max(map(plan.used, group)) <= count < side  # the extra vehicles stayed idle
             if plan.cost < least and not is_luck:
                 step = (side - count) * (1 if count == first else growth)
                 count, least = side, plan.cost
@@ -183,6 +207,24 @@ class Strategy:
     def _pins_of(self, plan: Candidate) -> Pinned:
         rosters = range(len(self._sizes))
         return tuple(plan.used(roster) if roster in self._walls else None for roster in rosters)
+
+    def _tournament(self) -> None:
+        """Over several cycles, which days have routes freezes early, and no reheat changes it. So
+        search from many new starts. In each later round, the best third go on."""
+        half = _TOURNAMENT * (self._end - self._effort.spent) / 2
+        starts = min(self._effort.moves_in(half) / (_START_MOVES * self._sites), _MOST_STARTS)
+        if starts < _FEWEST_STARTS:
+            return
+        pinned, plans = self._pins_of(self._best), [self._best]
+        for _ in range(int(starts)):
+            self._lead.load([], pinned)
+            self._lead.fill()
+            plans.append(self._episode(self._lead.current(), pinned, half / int(starts), heat=1.5))
+        rounds = int(math.log(starts, 3))
+        for _ in range(rounds):
+            plans = sorted(plans, key=_cost)[: max(2, len(plans) // 3)]
+            share = half / rounds / len(plans)
+            plans = [min(p, self._episode(p.duties, pinned, share, 1.0), key=_cost) for p in plans]
 
     def _improve(self) -> None:
         """Race the contenders in short rounds. Spend the rest in one long episode, or, if it is
@@ -218,7 +260,7 @@ class Strategy:
         """The roster sizes whose plans are within the noise of the best, the best first. That
         margin shrinks to nothing by the end of the race."""
         noise = _NOISE * self._ruggedness * math.sqrt(self._sites) * max(self._hottest)
-        ranked = sorted(self._found.values(), key=lambda plan: plan.cost)
+        ranked = sorted(self._found.values(), key=_cost)
         contenders: dict[Pinned, Candidate] = {}
         for plan in (
             plan for plan in ranked if plan.cost <= ranked[0].cost + noise * max(0.0, left - _FINAL)

@@ -6,6 +6,9 @@ at the highest. One with too much sheds load: it delivers less, or hands an item
 another route that visits the site, which may then shed in turn. One with too little does the
 reverse, and `sign` is then -1. The cheapest such path also gives the new prices. The priced total
 only rises, so a move can be given up as soon as that passes a limit.
+
+Over several cycles, sites link all the routes. On a large plan a path then looks only so far, which
+leaves loads that fit, and quantities that are nearly the best.
 """
 
 import math
@@ -13,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.arrays import Problem
+from formulations.arrays import Problem, Roster
 from formulations.inventory.compiled_rule import forgone, slope
 from formulations.runtime.compiled import inlined, kernel
 from formulations.runtime.records import Float, Int, Record, Records, unsigned
@@ -23,6 +26,8 @@ from heuristics.avns.evaluation.stops import NO_VISIT, node_of, slot_of, visit_o
 from instances.arrays import Ints
 
 _TIE = 1e-12  # a path must be shorter by this share of its terms, or rounding error could cycle
+_MANY_SITES, _MANY_ROUTES = 50, 64  # with more of both, a path through all would take too long
+_REACH = 4  # routes: more gives better quantities, and fewer moves
 
 
 class Label(Record):
@@ -55,12 +60,19 @@ class Paths(NamedTuple):
     labels: Records[Label]  # by route
     reached: Ints  # routes, the settled ones first
     nearest: Records[Exit]  # one record
+    reach: int  # the most routes that are settled
 
 
-def empty_paths(routes: int) -> Paths:
+def is_short_sighted(problem: Problem) -> bool:
+    routes = problem.rosters[Roster.vehicles] @ problem.rosters[Roster.trips]
+    return problem.cycles > 1 and problem.nodes > _MANY_SITES and bool(routes > _MANY_ROUTES)
+
+
+def empty_paths(problem: Problem, routes: int) -> Paths:
     labels = Label.zeros(routes)
     labels[Label.distance] = math.inf
-    return Paths(labels, np.zeros(routes, np.int64), Exit.zeros(1))
+    reach = _REACH if is_short_sighted(problem) else routes
+    return Paths(labels, np.zeros(routes, np.int64), Exit.zeros(1), reach)
 
 
 @kernel
@@ -154,7 +166,7 @@ def _find_exit(problem: Problem, solution: Solution, paths: Paths, source: int, 
     labels, reached, end, settled = paths.labels, paths.reached, paths.nearest[0], 0
     end.distance, end.route, end.visit, end.room, end.labelled = math.inf, source, NO_VISIT, 0.0, 0
     _reach(problem, solution, paths, source, sign, 0.0)
-    while settled < end.labelled:
+    while settled < min(end.labelled, paths.reach):
         for index in range(settled + 1, end.labelled):
             if labels[reached[index]].distance < labels[reached[settled]].distance:
                 reached[index], reached[settled] = reached[settled], reached[index]

@@ -4,7 +4,7 @@ import math
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +76,10 @@ class Finals:
         is_fresh = not instance.look_ahead and any(i.is_fresh for i in instance.inventories)
         has_odd_lots = len({(s.lot or 0) * s.size for s in instance.supplies.values()}) > 1
         is_scarce, size = remainder.problem.is_scarce.any(), len(instance.items) * instance.cycles
-        self._is_rough = size <= _FEW_ITEMS and (is_fresh or has_odd_lots)
+        self._is_rough = size <= _FEW_ITEMS and (is_fresh or has_odd_lots or is_scarce)
         effort = (10_000 + 500 * size) * 3 ** (is_fresh + has_odd_lots)  # of one place, in moves
-        share = max(_SHARE, min(1 - _ENOUGH * size**2 / max(moves, 1), _MOST_SHARE))
+        spare = 0.0 if is_scarce else 1 - _ENOUGH * size**2 / max(moves, 1)  # repricing is slow
+        share = min(max(spare, _SHARE), _MOST_SHARE)
         affordable = int(min(_MANY, share * moves / effort))
         rounds, self.places = 1, int(bool(remainder.past.routes))
         if is_scarce and not reprices(remainder.problem):
@@ -91,31 +92,40 @@ class Finals:
         self.rounds = [1 / rounds] * rounds
 
     def judge(
-        self, annealer: Annealer, plans: Sequence[list[Duty]], deadline: Deadline, places: int
+        self,
+        annealer: Annealer,
+        deadline: Deadline,
+        leaders: Sequence[list[Duty]],
+        others: Sequence[list[Duty]] = (),
     ) -> None:
-        """Cost the first plan. While places and time are left, cost the most promising of the
-        others, and of the small changes to each new best."""
+        """Cost the first of the `leaders`, and more of them in up to a third of the places. The
+        other places go to the most promising of the `others`, and of small changes to a new best.
+        """
         waiting, entered, longest = dict[_Outline, _Entrant](), set[_Outline](), 0.0
 
         def enter(candidates: Iterable[list[Duty]]) -> None:
-            for duties in candidates:
-                if entered and deadline.remaining < longest:
-                    break
+            for duties in takewhile(lambda _: deadline.remaining >= longest, candidates):
                 if (entrant := _entrant(annealer, duties)) and entrant.outline not in entered:
                     waiting[entrant.outline] = entrant
                     entered.add(entrant.outline)
 
-        enter(plans[:1])
-        for left in reversed(range(max(places, 1))):
+        enter(leaders[: 1 + self.places // 3])
+        first_round, places = len(waiting), max(self.places if others else 0, len(waiting))
+        for place in range(1, places + 1):
             if not waiting or deadline.remaining < longest:
                 break
             began, entrant = deadline.elapsed, min(waiting.values(), key=self._promise)
             del waiting[entrant.outline]
             is_best = self._improves(annealer, entrant, deadline)
             longest = max(longest, deadline.elapsed - began)
-            others, plans = plans[1:], []
-            changes = _small_changes(entrant.duties if is_best and self._is_rough else [])
-            enter(chain(changes, others[: _ENTRANTS * left]) if left else [])
+            if place == first_round < places:
+                enter(others[: _ENTRANTS * places])
+            if (
+                self._is_rough
+                and first_round <= place < places
+                and (is_best or place == first_round)
+            ):
+                enter(_small_changes(self.duties))
 
     def _promise(self, entrant: _Entrant) -> float:
         """Its cost to the search, less that search's errors: for a site with the same leads as in
