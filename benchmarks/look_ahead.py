@@ -1,69 +1,53 @@
 """What does looking ahead save?
 
-    python -m benchmarks.look_ahead recorded
-    python -m benchmarks.look_ahead box
+    python -m benchmarks.look_ahead [FOLDER] [--budget 0.5] [--time-limit 2] [--seeds 1]
 
-Each figure is the change in a run's realised cost, in per cent, against policies that plan one
-cycle alone. The limits apply to each cycle; without one, a cycle gets 2 s.
+Each case of the folder runs 14 cycles on its own demand, with a look-ahead of 5. Its realised cost
+is set against the recorded one in the folder's costs.csv, and with `--against-none`, against the
+same policy without a look-ahead. No `--budget` means the box. The limits apply to each cycle.
 """
 
+import argparse
 import csv
-from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 
-import typer
-
 import dsirp
 from validation.tabular import markdown
 
-CASES = Path(__file__).with_name("rolling_cases")
-CYCLES, LOOK_AHEAD, BUDGETS = 14, 5, (0.5, 1.0)
-Simulate = Callable[..., dsirp.Run]
-Row = tuple[str, list[float]]
+CYCLES, LOOK_AHEAD = 14, 5
+RECORDED = ("best_of_ten", "best_workaround")  # the columns that may hold the cost to beat
 
 
-def recorded(simulate: Simulate, _: Simulate) -> Iterator[Row]:
-    """The cases' own demand, against the cheapest of version 0.1's ten policies."""
-    with (CASES / "costs.csv").open() as table:
-        best = {row["instance"]: float(row["best_of_ten"]) for row in csv.DictReader(table)}
-    for name, cost in best.items():
-        instance, demand = dsirp.read(CASES / f"{name}.json"), CASES / f"{name}.demand.csv"
-        yield name, [simulate(instance, demand=demand, budget=g).cost / cost for g in BUDGETS]
+def measure(row: dict[str, str], options: argparse.Namespace) -> list[str]:
+    stem = options.folder / row["instance"]
+    run = partial(
+        dsirp.simulate, dsirp.read(f"{stem}.json"), CYCLES, f"{stem}.demand.csv",
+        budget=options.budget, time_limit=options.time_limit,
+    )  # fmt: skip
+
+    def cost(look_ahead: int) -> float:
+        return fmean(run(look_ahead=look_ahead, seed=k + 1).cost for k in range(options.seeds))
+
+    own, recorded = cost(LOOK_AHEAD), next(float(row[name]) for name in RECORDED if name in row)
+    without = f"{own / cost(0) - 1:+.1%}" if options.against_none else ""
+    return [row["instance"], f"{own:,.0f}", f"{own / recorded - 1:+.1%}", without]
 
 
-def box(simulate: Simulate, plain: Simulate) -> Iterator[Row]:
-    """The box under correlated and maximum demand, against the better of crossing and none."""
-    cases = [dsirp.read(path) for path in sorted(CASES.glob("*.json"))]
-    for instance in (*cases, dsirp.example("relief"), dsirp.example("flood")):
-        ratios = []
-        for demand in ("correlated", "max"):
-            best = min(plain(instance, demand=demand, crossing=on).cost for on in (False, True))
-            ratios.append(simulate(instance, demand=demand).cost / best)
-        yield instance.name, ratios
-
-
-def main(
-    table: str,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    plain_iterations: int | None = None,
-    seed: int = 1,
-) -> None:
-    """`plain_iterations` sets another limit for the policies without a look-ahead."""
-    rows_of = {"recorded": recorded, "box": box}[table]
-    run = partial(dsirp.simulate, cycles=CYCLES, seed=seed)
-    limited = partial(
-        run, iterations=iterations, time_limit=time_limit or (None if iterations else 2)
-    )
-    plain = partial(run, iterations=plain_iterations) if plain_iterations else limited
-    rows = dict(rows_of(partial(limited, look_ahead=LOOK_AHEAD), plain))
-    rows["mean"] = [fmean(column) for column in zip(*rows.values(), strict=True)]
-    heads = ["correlated", "max"] if table == "box" else [f"budget {g:g}" for g in BUDGETS]
-    cells = [[name, *(f"{ratio - 1:+.1%}" for ratio in row)] for name, row in rows.items()]
-    print(markdown(["instance", *heads], cells))
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    cases = Path(__file__).with_name("rolling_cases")
+    parser.add_argument("folder", nargs="?", type=Path, default=cases)
+    parser.add_argument("--budget", type=float)
+    parser.add_argument("--time-limit", type=float, default=2)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--against-none", action="store_true")
+    options = parser.parse_args()
+    with (options.folder / "costs.csv").open() as table:
+        rows = [measure(row, options) for row in csv.DictReader(table)]
+    print(markdown(["instance", "cost", "against the recorded", "against none"], rows))
 
 
 if __name__ == "__main__":
-    typer.run(main)
+    main()

@@ -157,7 +157,7 @@ class Strategy:
             self._usual, self._ceiling = min(self._first_guess, _USUAL * cost), _CEILING * cost
 
     def _groups(self, rosters: list[int]) -> list[list[int]]:
-        """Each roster alone; and first, where there are too many for that, each fleet's together."""
+        """Each roster alone; on a large plan, first those of each fleet together."""
         by_fleet = defaultdict(list)
         for roster in rosters:
             by_fleet[self._lead.problem.rosters[roster].fleet].append(roster)
