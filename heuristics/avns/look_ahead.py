@@ -14,6 +14,7 @@ from instances.model.demand import Inventory, cumulative, envelope
 from instances.model.instance import Instance
 
 _TIGHT = 1.5  # cycles: a store that lasts less cannot carry one cycle's safety stock into the next
+_MORNING = 1 / 6  # of a cycle: about the wait for its first visits
 _PROTECTED = 1.5  # cycles from a count of stock to the check that it is for; more holds more stock
 # Moves for each cycle, times the sites to the power of 1.5. With fewer, today's routes lose more
 # than the view ahead gains.
@@ -44,7 +45,7 @@ class LookAhead(Instance):
         # The exact rule needs a band that never falls. Stock that is left from a cycle's band
         # covers the start of the next, except where the store is too small ever to hold it.
         highs = np.maximum.accumulate(mean + spread, axis=1)
-        is_tight = (_cycles_in_store(planned, 0.0) < _TIGHT) & ~np.array(never, bool)
+        is_tight = (_in_cycles(planned, _stores(planned)) < _TIGHT) & ~np.array(never, bool)
         highs[is_tight] = np.minimum.accumulate((mean + spread)[is_tight, ::-1], axis=1)[:, ::-1]
         made = map(
             Inventory.of, self.items, 2 * mean - highs, highs, mean - afresh, self._floors(demand)
@@ -71,11 +72,23 @@ class LookAhead(Instance):
         return budget * np.sqrt(np.maximum(squares - squares[:, since], 0))
 
 
-def _cycles_in_store(instance: Instance, reserved: Floats | float) -> Floats:
-    """For each item, about how many cycles a full store lasts, beside what is `reserved`."""
+def _in_cycles(instance: Instance, amounts: Floats) -> Floats:
+    """For each item, about how many cycles an amount lasts; 0 if it uses nothing."""
     used = instance.hourly_demand(WEEK_HOURS)[0].mean(axis=1) * instance.cycle_hours
-    stores = np.array([math.inf if i.storage is None else i.storage for i in instance.items])
-    return np.asarray(np.divide(stores - reserved, used, out=np.zeros(len(used)), where=used > 0))
+    return np.asarray(np.divide(amounts, used, out=np.zeros(len(used)), where=used > 0))
+
+
+def _stores(instance: Instance) -> Floats:
+    return np.array([math.inf if item.storage is None else item.storage for item in instance.items])
+
+
+def _cycles_borne_on(instance: Instance) -> int:
+    """Today's deliveries bear on the later cycles that a store can last for, beside the width of
+    the band. They bear on the next in any case, unless the safety stock bridges its first hours."""
+    widths = np.array([(i.high - i.low)[instance.cycle_hours] for i in instance.inventories])
+    lasting = _in_cycles(instance, _stores(instance) - widths).max(initial=0)
+    is_bridged = (_in_cycles(instance, widths / 2) >= _MORNING).all()
+    return max(round(min(lasting, MAX_PLAN_CYCLES)), int(not is_bridged))
 
 
 def _cycles_worth_weighing(instance: Instance, moves: float) -> int:
@@ -88,10 +101,7 @@ def _cycles_worth_weighing(instance: Instance, moves: float) -> int:
         )
     most = min(most, MAX_PLAN_CYCLES, MAX_HORIZON // instance.cycle_hours)
     if not any(each.is_limited for each in instance.supplies.values()):
-        # Today's deliveries bear only on the cycles that they can last for.
-        widths = np.array([(i.high - i.low)[instance.cycle_hours] for i in instance.inventories])
-        lasting = _cycles_in_store(instance, widths).max(initial=0)
-        most = min(most, instance.cycles + round(min(lasting, most)))
+        most = min(most, instance.cycles + _cycles_borne_on(instance))
     affordable = int(moves / max(len(instance.sites), 1) ** 1.5 / _MOVES_A_CYCLE)
     if affordable <= instance.cycles < most:
         warn(

@@ -118,14 +118,10 @@ class Finals:
             del waiting[entrant.outline]
             is_best = self._improves(annealer, entrant, deadline)
             longest = max(longest, deadline.elapsed - began)
-            if place == first_round < places:
-                enter(others[: _ENTRANTS * places])
-            if (
-                self._is_rough
-                and first_round <= place < places
-                and (is_best or place == first_round)
-            ):
-                enter(_small_changes(self.duties))
+            if first_round <= place < places:
+                enter(others[: _ENTRANTS * places] if place == first_round else [])
+                if self._is_rough and (is_best or place == first_round):
+                    enter(_small_changes(self.duties))
 
     def _promise(self, entrant: _Entrant) -> float:
         """Its cost to the search, less that search's errors: for a site with the same leads as in

@@ -6,6 +6,8 @@ import pytest
 
 import dsirp
 from benchmarks.families import family_instance
+from formulations.inventory.quantities import build_plan
+from formulations.tours import tours_of
 from tests.cases import BEST, RULES, best_case, random_rules
 
 # Each is dsirp.solve(family_instance(family, sites, 1), "exact").cost, proven in 2 to 8 s.
@@ -32,7 +34,7 @@ def test_mid_size_plans_are_close_to_their_optima():
 
 def reaches(instance, optimum):
     """Most cases need only the first search, so the longer ones are seldom run."""
-    for seed, iterations in enumerate((20_000, 200_000, 1_000_000), 1):
+    for seed, iterations in enumerate((20_000, 200_000, 3_000_000), 1):
         result = dsirp.solve(instance, iterations=iterations, seed=seed)
         assert result.evaluation.feasible and result.cost >= optimum - CENT
         if result.cost <= optimum + CENT:
@@ -52,3 +54,12 @@ def test_it_agrees_with_exact_on_two_sites(rule):
     best = dsirp.solve(instance, "exact").plan
     assert best.status == "optimal"
     assert reaches(instance, best.cost)
+
+
+def test_a_large_week_of_full_vehicles_gets_nearly_the_best_quantities():
+    """There the search looks only a few routes far for room, and the LP at all of them."""
+    instance = dsirp.generate(140).for_cycle(cycles=5)
+    result = dsirp.solve(instance, iterations=5_000)
+    best = build_plan(instance, tours_of(instance, result.plan)).cost
+    assert result.evaluation.feasible
+    assert best - CENT <= result.cost <= 1.005 * best

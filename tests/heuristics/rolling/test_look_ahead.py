@@ -35,6 +35,21 @@ def test_a_run_reaches_the_optimum_over_its_cycles_and_ends_empty():
     assert run.cost == approx(2 * (2_500 + 2_556))
 
 
+def test_even_a_small_store_is_filled_for_the_morning():
+    """It lasts 11 hours, and a cycle's first truck comes after more than one."""
+    trucks = mode(vehicles=3, visits=3, trips=3, fixed_cost=0)
+    instance = instance_of(site("A", 1.5, stock=100, storage=110, **STEADY), land=trucks)
+    alone, ahead = (dsirp.simulate(instance, 2, look_ahead=n, **QUICK).realised for n in (0, 1))
+    assert ahead.shortage == approx(0, abs=1e-6) and alone.shortage > 100
+
+
+def test_a_look_ahead_that_the_limit_cannot_pay_for_is_dropped_with_a_warning():
+    instance = dsirp.generate(100)
+    with pytest.warns(UserWarning, match="look-ahead is not used"):
+        plan = dsirp.solve(instance, look_ahead=5, **QUICK).plan
+    assert plan.routes == dsirp.solve(instance, **QUICK).plan.routes
+
+
 def test_a_site_that_can_wait_is_filled_if_that_spares_a_flight():
     """B lasts until tomorrow, so a plan for one cycle leaves it out and flies again."""
     sites = site("A", 1, **STEADY), site("B", 1, stock=300, **STEADY)
