@@ -148,10 +148,8 @@ class _Rest(NamedTuple):
             group, share = groups.popleft(), (1 - _FREE_SHARE) / trials
             if self._can_keep(more := kept.union(group)):
                 job = replace(job, start=[*best.search.tours], searched_cycles=best.search.cycles)
-                trial, tried = (
-                    self._search(job, more, _FREE_SHARE + tried * share, share),
-                    tried + 1,
-                )
+                trial = self._search(job, more, _FREE_SHARE + tried * share, share)
+                tried = tried + 1
                 if trial.merit <= best.merit:
                     best, kept = trial, more
                     continue

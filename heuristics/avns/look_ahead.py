@@ -34,10 +34,8 @@ class LookAhead(Instance):
         mean, afresh = cumulative(demand), self._afresh(demand, deviation, None)
         spread = np.maximum(self._afresh(demand, deviation, self.budget), self._safety(deviation))
         # What must never run short has to last until tomorrow's visit, whatever today brings.
-        never, sure = (
-            [item.never for item in planned.inventories],
-            planned.horizon + self.cycle_hours,
-        )
+        never = [item.never for item in planned.inventories]
+        sure = planned.horizon + self.cycle_hours
         low, high = envelope(demand[never, :sure], deviation[never, :sure], self.budget)
         spread[never, : sure + 1] = (high - low) / 2
         for row, item in zip(spread, planned.inventories, strict=True):

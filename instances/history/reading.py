@@ -80,10 +80,8 @@ def names_of(instance: Instance) -> dict[ItemName, Item]:
 
 def _products(history: History, instance: Instance) -> dict[str | None, str | None]:
     """The instance's name for each product of the history. Nothing is pooled, or split."""
-    given, own = (
-        list(dict.fromkeys(name.product for name in history.usage)),
-        list(instance.products),
-    )
+    given = list(dict.fromkeys(name.product for name in history.usage))
+    own = list(instance.products)
     if len(given) == 1 and (not own or (given == [None] and len(own) == 1)):
         return {given[0]: next(iter(own), None)}
     if not own:

@@ -37,10 +37,8 @@ class Case:
 
     def __init__(self, trials: Trials, index: int, check: int, course: Course) -> None:
         self.trials, self.check, self.course = trials, check, course
-        self.need, self.dates = (
-            Need(trials, index, check, course.demand),
-            DayNames.of(trials.instance),
-        )
+        self.need = Need(trials, index, check, course.demand)
+        self.dates = DayNames.of(trials.instance)
         self.item, self.cycle = self.need.item, trials.cycle_of(check - 1)
         self.deliveries = [call for call in self.need.calls if call.visit.amounts[index]]
         self.soonest = trials.soonest[self.item.node - 1]

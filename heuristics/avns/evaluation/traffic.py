@@ -103,10 +103,8 @@ def time_in_traffic(
     """A vehicle leaves later than it could if that shortens its waits, and does no harm."""
     delay = _drive_duty(problem, solution, roster, first, 0, duty)
     if delay > 0:
-        late, cost = (
-            duty.late,
-            roster.per_second * duty.away + roster.per_second_moving * duty.moved,
-        )
+        late = duty.late
+        cost = roster.per_second * duty.away + roster.per_second_moving * duty.moved
         later = solution.scratch.timetable[first].arrival + delay
         _drive_duty(problem, solution, roster, first, later, duty)
         if (
