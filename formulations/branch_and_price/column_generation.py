@@ -277,10 +277,8 @@ class ColumnGeneration:
             routes = joined(known.routes, found.routes)
             prices = self.pricers(fleet).evaluate(costs, routes, np.arange(len(routes)))[1]
             columns.append(Columns.of(duals, fleet, routes, prices))
-        added, is_tight = (
-            self.master.add(Columns.joined(*columns), solution),
-            bool((least >= best).all()),
-        )
+        added = self.master.add(Columns.joined(*columns), solution)
+        is_tight = bool((least >= best).all())
         node.bound, node.columns = max(node.bound, duals.bound(least)), self.master.columns
         return _Trial(
             duals.bound(best), duals.bound(least), least, is_tight, exact or is_tight, added
@@ -294,10 +292,8 @@ class ColumnGeneration:
         is_pooled = self.node.spread <= FIRST_SPREAD or self.is_smooth
         if is_pooled:
             pricer.price = duals.prices[fleet]
-        costs, own = (
-            pricer.with_lanes(duals.reduced_costs(fleet)),
-            np.flatnonzero(columns.fleets == fleet),
-        )
+        costs = pricer.with_lanes(duals.reduced_costs(fleet))
+        own = np.flatnonzero(columns.fleets == fleet)
         values, prices = pricer.evaluate(costs, columns.routes, own)
         if not is_pooled and len(own):
             pricer.centre_lanes(values.min(), prices[np.argsort(values)[:20]])

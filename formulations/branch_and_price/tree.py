@@ -134,11 +134,9 @@ class Tree:
     def _columns_of(self, by_fleet: list[RouteRows], duals: Duals) -> Columns:
         batches = [Columns.unvisited(duals, np.arange(0))]
         for fleet in duals.branch.fleets if self._has_room else ():
-            routes, pricer, costs = (
-                by_fleet[fleet],
-                self._pricers(fleet),
-                duals.reduced_costs(fleet),
-            )
+            routes = by_fleet[fleet]
+            pricer = self._pricers(fleet)
+            costs = duals.reduced_costs(fleet)
             prices = pricer.evaluate(pricer.with_lanes(costs), routes, np.arange(len(routes)))[1]
             batches.append(Columns.of(duals, fleet, routes, prices))
         return Columns.joined(*batches)

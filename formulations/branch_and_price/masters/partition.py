@@ -110,14 +110,10 @@ def _try_next(choices: Choices, search: _Search) -> None:
         return
     step.chosen = chosen = search.candidates[step.next]
     step.next, progress.work = step.next + 1, progress.work + choices.stops.shape[1]
-    child.excess, child.cost = (
-        step.excess + choices.excesses[chosen],
-        step.cost + choices.costs[chosen],
-    )
-    child.routes_left, child.sites_left = (
-        step.routes_left - choices.is_route[chosen],
-        step.sites_left,
-    )
+    child.excess = step.excess + choices.excesses[chosen]
+    child.cost = step.cost + choices.costs[chosen]
+    child.routes_left = step.routes_left - choices.is_route[chosen]
+    child.sites_left = step.sites_left
     for stop in range(choices.stops.shape[1]):
         child.sites_left -= choices.stops[chosen, stop] > 0
     if child.sites_left:

@@ -72,10 +72,8 @@ def box_sides(problem: LayeredProblem, branch: Branch, cuts: int) -> Any:
     first = problem.primary if problem.primary in branch.fleets else min(branch.fleets, default=0)
     loads = np.zeros(size)
     loads[at.layers], loads[at.capacities] = problem.widths / problem.typical_need, 1
-    loads[at.visits[problem.primary]], loads[at.capacities[first]] = (
-        problem.needs / problem.typical_need,
-        0,
-    )
+    loads[at.visits[problem.primary]] = problem.needs / problem.typical_need
+    loads[at.capacities[first]] = 0
     coupling = sparse.csr_array(
         (loads, (np.arange(size), np.full(size, at.capacities[first]))), (size, size)
     )
@@ -168,12 +166,10 @@ class SimplexMaster:
         if solution := unless_priced_out:
             reduced = costs - entries @ solution.duals - in_fleets @ solution.fleet_duals
             useful = reduced < -3e-7 * self._unit
-            columns, costs, entries, in_fleets = (
-                columns.take(useful),
-                costs[useful],
-                entries[useful],
-                in_fleets[useful],
-            )
+            columns = columns.take(useful)
+            costs = costs[useful]
+            entries = entries[useful]
+            in_fleets = in_fleets[useful]
         in_fleets = sparse.csr_array(np.hstack([in_fleets, -in_fleets]))
         block = sparse.hstack([in_fleets, entries[:, self._rows]], format="csr")
         self._add_block(block, costs / self._unit)

@@ -105,11 +105,9 @@ class Labelling(NamedTuple):
         shares: int,
     ) -> Self:
         depths, (nodes, windows, _) = rules.depths, rules.windows.shape
-        state, labels, room = (
-            LabellingState.zeros(1),
-            RouteLabel.zeros(depths),
-            _BUFFER // (depths + 1),
-        )
+        state = LabellingState.zeros(1)
+        labels = RouteLabel.zeros(depths)
+        room = _BUFFER // (depths + 1)
         state[0].share, state[0].shares, state[0].limit = share, shares, limit
         labels[0].children = -1
         return cls(
@@ -191,11 +189,9 @@ def _arrive(costs: ReducedCosts, rules: Rules, search: Labelling, depth: int) ->
     if 0 < too_many < LENGTHS:
         for price in range(PRICES):
             search.lanes[depth, price * LENGTHS + too_many] = np.inf
-    before, after, kept = (
-        search.memory[depth - 1],
-        search.memory[depth],
-        rules.remembers[label.node],
-    )
+    before = search.memory[depth - 1]
+    after = search.memory[depth]
+    kept = rules.remembers[label.node]
     for node in range(len(after)):
         after[node] = before[node] & kept[node]
     after[label.node] = True

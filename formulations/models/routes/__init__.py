@@ -100,10 +100,8 @@ def _nearest_to_the_floors(
     if not solved:
         return start, False
     best, least = better(start, model), pyo.value(m.missed_load)
-    m.objective.expr, m.no_further = (
-        m.cost,
-        pyo.Constraint(expr=m.missed_load <= least * (1 + 1e-9)),
-    )
+    m.objective.expr = m.cost
+    m.no_further = pyo.Constraint(expr=m.missed_load <= least * (1 + 1e-9))
     best = better(best, model) if run(m, solver, deadline.part(_SECONDS_FOR_A_TIE)).solved else best
     missed = evaluate(model.instance, best).missed_load
     return best, math.isclose(missed, bound, rel_tol=1e-5, abs_tol=OPTIMALITY_TOLERANCE)

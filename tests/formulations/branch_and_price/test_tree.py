@@ -166,10 +166,8 @@ def test_an_enumerated_pool_gives_the_optimum_at_any_duals(count):
     routes = problem.routes_of(sorted({tour for tours in plans for tour in tours}))
     branch = Branch.of_all_plans(problem).split_fleet(0, count - 1, count)[1]
     cuts = np.array([(0, *sites) for sites in combinations(range(1, 5), 3)])
-    pricer, pools = (
-        Pricer(problem, 0, 100.0, Runner(Deadline())),
-        {0: Pool(routes, np.arange(len(routes)))},
-    )
+    pricer = Pricer(problem, 0, 100.0, Runner(Deadline()))
+    pools = {0: Pool(routes, np.arange(len(routes)))}
     for _ in range(5):
         rows = ByRow.of(problem, duals := zeros_by_row(problem, len(cuts)))
         rows.visits[0, 1:], rows.cuts[:] = random.uniform(0, 900, 4), -random.uniform(0, 50, 4)

@@ -163,10 +163,8 @@ def test_a_wait_is_paid_for_to_the_second(method):
     """A must be served before 2:00, and B is best served at 5:00. The truck leaves A at 1:59:59,
     and the day runs from 1 h before that until 2 h after B, at 3.6 a second."""
     urgent = {"demand": 100, "deviation": 0, "shortage_cost": 1e4}
-    a, b = (
-        site("A", x=1, stock=100, **urgent),
-        site("B", x=2, stock=500, holding_cost=500, **urgent),
-    )
+    a = site("A", x=1, stock=100, **urgent)
+    b = site("B", x=2, stock=500, holding_cost=500, **urgent)
     instance = instance_of(a, b, cycle_hours=8, waiting=True, land=mode(hourly_cost=3600 * 3.6))
     (route,) = proven(method, instance).routes
     assert [round(3600 * stop.arrival) for stop in route.stops] == [7199, 18_000]
