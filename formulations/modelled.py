@@ -15,7 +15,7 @@ QUANTITY_LP = (*_ONE_DAY, "cycles", "periods", "never")
 
 # The tree's bound holds under these, and may be loose: what it does with each.
 _LOOSE = {
-    "trips": "does not fit several trips into one vehicle's day",
+    "trips": "keeps a vehicle's trips apart only in total for each period",
     "visits": "does not branch on the routes of several visits to one site",
     "products": "may split a product's lots",
     "never": 'lets "never" be missed at a ruinous cost',
