@@ -181,14 +181,17 @@ def _settled(
         amounts[own] = _settled_item(item, leads, amounts[own].tolist(), is_free[own].tolist())
     for tour, own in zip(tours, drops.of_tour, strict=True):
         cut(own, drops.size[own], instance.modes[tour.mode].capacity)
-    for index, on_board in (carried or {}).items():
+    carried = carried or {}
+    is_loaded = ~np.isin(drops.tour, list(carried))  # the others have left the depot
+    for index, on_board in carried.items():
         for product in instance.supplies:
             own = drops.of_tour[index][drops.product[drops.of_tour[index]] == product]
             cut(own, np.ones(len(own)), on_board.get(product, 0.0))
     for product, supply in instance.supplies.items():
         for cycle, available in enumerate(supply.available.tolist() * supply.is_limited, 1):
-            own = np.flatnonzero((drops.product == product) & (drops.cycle <= cycle))
-            cut(own, np.ones(len(own)), available)
+            gone = (own for index, own in carried.items() if tours[index].cycle <= cycle)
+            own = np.flatnonzero(is_loaded & (drops.product == product) & (drops.cycle <= cycle))
+            cut(own, np.ones(len(own)), available - sum(each.get(product, 0.0) for each in gone))
     return amounts
 
 
