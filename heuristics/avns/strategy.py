@@ -213,7 +213,7 @@ class Strategy:
         search from many new starts. In each later round, the best third go on."""
         half = _TOURNAMENT * (self._end - self._effort.spent) / 2
         starts = min(self._effort.moves_in(half) / (_START_MOVES * self._sites), _MOST_STARTS)
-        if starts < _FEWEST_STARTS:
+        if half <= 0 or starts < _FEWEST_STARTS:
             return
         pinned, plans = self._pins_of(self._best), [self._best]
         for _ in range(int(starts)):
