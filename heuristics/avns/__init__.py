@@ -11,12 +11,12 @@ from formulations.runtime.deadline import Deadline, Progress
 from formulations.tours import Tour
 from heuristics.avns.annealer import Annealer
 from heuristics.avns.episodes import Effort
+from heuristics.avns.finalists import Finals
 from heuristics.avns.look_ahead import looking_ahead
 from heuristics.avns.operators.neighbours import neighbours_of
 from heuristics.avns.outlook import outlook_of
 from heuristics.avns.plans.allotting import Allotments
 from heuristics.avns.plans.duties import duties_from
-from heuristics.avns.plans.finalists import Finals
 from heuristics.avns.plans.finishing import plan_of, tidied
 from heuristics.avns.plans.resuming import Remainder
 from heuristics.avns.state import empty_state
