@@ -221,7 +221,7 @@ def test_a_run_file_of_format_2_opens_whole(tmp_path):
     instance, expected = shuttle_run()
     run = dsirp.read_run(SAMPLES / "run-format-2.json")
     assert run.cost == approx(expected.cost)
-    assert run.provenance == {"version": dsirp.__version__, "method": "same_routes", "seed": 1}
+    assert run.provenance == {"version": "0.2.0", "method": "same_routes", "seed": 1}
     for cycle in run.cycles:
         assert all(route.vehicle for route in cycle.plan.routes)
         assert dsirp.evaluate(instance, cycle.plan).violations == ()
