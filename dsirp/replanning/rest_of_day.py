@@ -149,7 +149,7 @@ class _Rest(NamedTuple):
             if self._can_keep(more := kept.union(group)):
                 job = replace(job, start=[*best.search.tours], searched_cycles=best.search.cycles)
                 trial = self._search(job, more, _FREE_SHARE + tried * share, share)
-                tried = tried + 1
+                tried += 1
                 if trial.merit <= best.merit:
                     best, kept = trial, more
                     continue

@@ -11,7 +11,7 @@ from formulations.cost import Delivery, plan_cost
 from formulations.floors import missed_load
 from formulations.inventory.closed_form import exact_rule, whole_lots
 from formulations.inventory.item_programs import Spoiling
-from formulations.inventory.quantity_program import Carried, Drops, QuantityProgram
+from formulations.inventory.quantity_program import Carried, Drops, QuantityProgram, left_to_load
 from formulations.plan import Plan, Route, Stop
 from formulations.rules import first_overflow, load_of
 from formulations.runtime.deadline import Deadline, Stopped
@@ -188,10 +188,10 @@ def _settled(
             own = drops.of_tour[index][drops.product[drops.of_tour[index]] == product]
             cut(own, np.ones(len(own)), on_board.get(product, 0.0))
     for product, supply in instance.supplies.items():
-        for cycle, available in enumerate(supply.available.tolist() * supply.is_limited, 1):
-            gone = (own for index, own in carried.items() if tours[index].cycle <= cycle)
+        limits = left_to_load(instance, product, tours, carried) if supply.is_limited else ()
+        for cycle, available in enumerate(limits, 1):
             own = np.flatnonzero(is_loaded & (drops.product == product) & (drops.cycle <= cycle))
-            cut(own, np.ones(len(own)), available - sum(each.get(product, 0.0) for each in gone))
+            cut(own, np.ones(len(own)), available)
     return amounts
 
 

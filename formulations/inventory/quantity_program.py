@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -147,15 +147,22 @@ class QuantityProgram:
             rate = supply.holding_cost * self._instance.cycle_hours / supply.size
             left = program.columns(np.full(len(supply.available), math.inf), rate)
             is_own, before = (drops.product == product) & ~np.isin(drops.tour, list(carried)), 0.0
-            for k, available in enumerate(supply.available.tolist()):
-                gone = (own for index, own in carried.items() if tours[index].cycle <= k + 1)
-                available -= sum(own.get(product, 0.0) for own in gone)
+            for k, available in enumerate(left_to_load(self._instance, product, tours, carried)):
                 total = min(whole_lots(available, supply.lot) * supply.size, self._useful)
                 total = max(total, self._given[is_own & (drops.cycle <= k + 1)].sum())
                 shipped = self._loads[is_own & (drops.cycle == k + 1)]
                 terms = [(shipped, 1), (left[k], 1), (left[:k][-1:], -1)]
                 program.equation(terms, total - before)
                 before = total
+
+
+def left_to_load(
+    instance: Instance, product: str | None, tours: Sequence[Tour], carried: Carried
+) -> Iterator[float]:
+    """By the end of each cycle, a product's supply less what tours under way have `carried` off."""
+    for cycle, available in enumerate(instance.supplies[product].available.tolist(), 1):
+        gone = (own for index, own in carried.items() if tours[index].cycle <= cycle)
+        yield available - sum(own.get(product, 0.0) for own in gone)
 
 
 def _in_load(item: Inventory, size: float) -> Inventory:

@@ -41,7 +41,7 @@ class Columns(NamedTuple):
         fills = whole + tied * np.clip(room / np.where(ties > 0, ties, 1), 0, 1)[:, None, None]
         unit_costs = np.where(fills > 0, problem.unit_costs[nodes, times // HOUR], 0)
         costs = travel + (widths * fills * unit_costs).sum((1, 2))
-        (lowest, highest) = duals.price_range(fleet)
+        lowest, highest = duals.price_range(fleet)
         excesses = (widths * fills).sum((1, 2)) - graph.capacity
         is_traded = np.where(excesses > 0, prices == highest, (prices == lowest) & (lowest > 0))
         return cls._assembled(duals, fleet, routes, costs, excesses * is_traded, fills)
